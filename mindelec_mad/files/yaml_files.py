@@ -110,7 +110,7 @@ def _check_limits(text: str, source: str) -> None:
     opened: list[tuple[str | None, int]] = []  # each open collection's anchor and first value
     sizes: dict[str | None, int] = {}
     for event in yaml.parse(text, _Loader):
-        place = f"{source}, line {event.start_mark.line + 1}"
+        place = f"{source}, line {event.start_mark.line + 1 if event.start_mark else 1}"
         if isinstance(event, yaml.CollectionStartEvent):
             opened.append((event.anchor, values))
             values += 1

@@ -105,7 +105,7 @@ class Polygon:
             for start in range(0, len(order), _BLOCK):
                 block = order[start : start + _BLOCK]
                 inside[block] = _encloses(self._outline, self._scaled(pairs[block]), tolerance)
-        return inside
+        return inside & np.isfinite(pairs).all(axis=1)
 
     def enclosing_circle(self) -> tuple[Floats, float]:
         """The centre [2] and radius of the smallest circle that holds the polygon."""
