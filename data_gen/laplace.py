@@ -32,8 +32,9 @@ def solve(
 
     ``boundary`` [m, 2] lists the vertices in either direction, the first repeated or not, and
     ``values`` [m] is linear between them. By default panels are refined until u misses the data
-    by under 5e-5 of their range; if 4096 panels leave it far from that, a ``RuntimeWarning``
-    says so. ``panels`` asks instead for one solve on about that many.
+    by about 5e-5 of their range (at corners, up to ten times that on the largest meshes); if
+    4096 panels leave it far from that, a ``RuntimeWarning`` says so. ``panels`` asks instead
+    for one solve on about that many.
     """
     vertices, targets = _complex("boundary", boundary), _complex("points", points)
     values = finite_array("values", values)
