@@ -1,0 +1,101 @@
+import shutil
+import subprocess
+import sys
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+import data_gen
+from data_gen import burgers, laplace, maxwell
+from data_gen.__main__ import main
+
+PACKAGE = Path(data_gen.__file__).parent
+
+
+@pytest.fixture(autouse=True)
+def in_scratch_directory(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+
+
+def run(command):
+    assert main([*command.split(), "--out", "out.npz"]) == 0
+    with np.load("out.npz") as arrays:
+        return dict(arrays)
+
+
+def test_burgers_starts_from_the_fields_of_the_same_seed(cache_directory):
+    fields = run("grf --count 2 --seed 3 --nx 64")["u"]
+    u = run("burgers --count 2 --seed 3 --nx 64 --nt 5")["u"]
+    assert u.shape == (2, 5, 64)
+    np.testing.assert_allclose(u[:, 0], fields, atol=1e-12)
+    assert len(list(cache_directory.rglob("*.bin"))) == 2
+
+
+def test_burgers_reads_initial_values():
+    Path("u0.csv").write_text("u\n0\n1\n0\n-1\n")
+    u = run("burgers --initial u0.csv --viscosity 0.1")["u"]
+    np.testing.assert_array_equal(u[0], burgers.solve([0, 1, 0, -1], viscosity=0.1))
+
+
+def test_maxwell_names_its_fields():
+    arrays = run("maxwell --eps-r 2 --mu-r 3 --cells 60")
+    fields = np.stack([arrays[name] for name in ("Ex", "Ey", "Hz")], axis=-1)
+    np.testing.assert_array_equal(fields, maxwell.solve(2, 3, cells=60))
+
+
+def test_laplace_on_the_disc_and_on_a_polygon():
+    disc = run("laplace --grid 8")
+    extension = laplace.harmonic_extension(disc["coefficients"][0], disc["points"])
+    np.testing.assert_array_equal(disc["u"][0], extension)
+    Path("edge.csv").write_text("x,y,u\n0,0,0\n4,0,4\n0,4,8\n")
+    Path("at.csv").write_text("y,x\n2,1\n")
+    assert run("laplace --boundary edge.csv --at at.csv")["u"] == pytest.approx(5, abs=1e-3)
+
+
+@pytest.mark.parametrize(
+    ("command", "message"),
+    [
+        ("burgers --viscosity -1", "viscosity"),
+        ("burgers --viscosity nan", "viscosity"),
+        ("burgers --nx 1000000 --nt 1000000", "exceed"),
+        ("burgers --initial absent.csv", "cannot read absent.csv"),
+        ("burgers --initial bad.csv", "bad.csv, line 3"),
+        ("grf --seed -1", "--seed"),
+        ("grf --count many", "--count"),
+        ("grf --out bad.csv/out.npz", "cannot write"),
+        ("grf --out .", "cannot write"),
+        ("maxwell --cells 1000000", "cells"),
+        ("maxwell --eps-r inf", "eps_r"),
+        ("laplace --at bad.csv", "columns x, y"),
+        ("laplace --boundary bad.csv", "needs --at"),
+    ],
+)
+def test_bad_arguments_get_one_line_and_leave_nothing(command, message, capsys):
+    Path("bad.csv").write_text("u\n1\nx\n")
+    name, *flags = command.split()
+    with pytest.raises(SystemExit) as stop:
+        main([name, "--out", "out.npz", *flags])
+    (line,) = capsys.readouterr().err.splitlines()
+    assert stop.value.code == 2
+    assert message in line
+    assert [path.name for path in Path().iterdir()] == ["bad.csv"]
+
+
+@pytest.mark.parametrize("command", ["grf", "burgers", "maxwell", "laplace", "accuracy"])
+def test_every_command_has_help(command, capsys):
+    with pytest.raises(SystemExit) as stop:
+        main([command, "--help"])
+    assert stop.value.code == 0
+    assert "default" in capsys.readouterr().out
+
+
+def test_the_package_stands_alone_under_another_name():
+    shutil.copytree(PACKAGE, "renamed")
+    script = (
+        "import sys, renamed.__main__ as cli\n"
+        "assert 'scipy' not in sys.modules\n"
+        "cli.main(['burgers', '--out', 'out.npz'])\n"
+        "assert not {'mindspore', 'mindelec_mad', 'data_gen'} & set(sys.modules)"
+    )
+    subprocess.run([sys.executable, "-c", script], check=True)
