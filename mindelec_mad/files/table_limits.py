@@ -6,6 +6,7 @@ MAX_BYTES = 256 << 20  # of a file, and of an array once unpacked
 MAX_ROWS = 4_000_000
 MAX_LINE_LENGTH = 1_000_000
 MAX_LINES_ABOVE_DATA = 1000
+MAX_TEXT_ABOVE_DATA = 100_000  # characters
 MAX_ARRAYS = 1000
 
 

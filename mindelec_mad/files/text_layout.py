@@ -12,7 +12,7 @@ import numpy as np
 
 from mindelec_mad.errors import InputError
 from mindelec_mad.files import columns as naming
-from mindelec_mad.files.table_limits import MAX_LINES_ABOVE_DATA
+from mindelec_mad.files.table_limits import MAX_LINES_ABOVE_DATA, MAX_TEXT_ABOVE_DATA
 from mindelec_mad.files.text_numbers import to_number
 
 WHITESPACE = " "
@@ -66,6 +66,11 @@ def find_layout(lines: Sequence[str], columns: Sequence[str], path: Path) -> Lay
             f"{path} has no rows of numbers in its first {MAX_LINES_ABOVE_DATA} lines. Give one "
             f"row a line, with the columns {', '.join(columns)} separated by commas."
         )
+    if sum(map(len, head[: min(survey.rows)])) > MAX_TEXT_ABOVE_DATA:
+        raise InputError(
+            f"{path} has over {MAX_TEXT_ABOVE_DATA:,} characters above the data on line "
+            f"{min(survey.rows) + 1}. Remove all but the header."
+        )
     return _named_layout(head, survey, columns) or _unnamed_layout(head, survey, path)
 
 
@@ -83,9 +88,9 @@ def _sample(head: Sequence[str]) -> dict[int, str]:
     """The first lines that could be data. Long ones are few, so that surveying stays quick."""
     sample, length = {}, 0
     for index in content_lines(head):
-        if length < 200_000 and re.search(r"\d|nan|inf", head[index], re.I):
+        if length < 2 * MAX_TEXT_ABOVE_DATA and re.search(r"\d|nan|inf", head[index], re.I):
             sample[index] = head[index]
-            length += len(head[index]) + 500
+            length += len(head[index])
     return sample
 
 
@@ -141,8 +146,6 @@ def _readings(line: str, survey: _Survey) -> Iterator[list[str]]:
     """
     comment = _COMMENT.match(line)
     line = naming.without_units(line[comment.end() :] if comment else line)
-    if len(line) > 20_000:
-        return
     own = split(line, survey.separator)
     unlabelled = re.sub(r"^[\w ]+[:=]", "", line)  # as in `columns: x, u`
     options = [own, re.split(r"\s{2,}", line.strip())]
@@ -181,7 +184,7 @@ def _unnamed_layout(head: Sequence[str], survey: _Survey, path: Path) -> Layout:
         )
     # A faulty first row must not pass for a title.
     for index in content_lines(head[:first]):
-        cells = _trimmed(split(head[index], survey.separator))
+        cells = _trimmed(split(head[index].replace('"', ""), survey.separator))
         is_prose = survey.separator == WHITESPACE and len(cells) > survey.width + 1
         if _count_numbers(cells[:1] if is_prose else cells):
             return Layout(survey.separator, index, survey.width)

@@ -14,6 +14,7 @@ from mindelec_mad.files.text_numbers import to_number, to_numbers
 
 _BLOCK_ROWS = 50_000  # cells are kept joined in blocks, as a string apiece takes thrice the memory
 _SHORTEST_SIDEWAYS = 8  # fewer values a line are more likely surplus columns
+_TOTALS = ("total", "totals", "grand total", "sum", "mean", "average")
 
 
 def read_text_table(
@@ -32,6 +33,7 @@ def read_text_table(
             semicolons=semicolons,
         )
         return values, None
+    _check_for_totals(lines, rows, layout, path)
     positions = _positions(lines, rows, layout, path, columns)
     values = to_numbers(
         _gather(lines, rows, layout, path, positions),
@@ -51,6 +53,17 @@ def _split_lines(text: str, path: Path) -> list[str]:
             "Give one row a line."
         )
     return lines
+
+
+def _check_for_totals(lines: list[str], rows: NDArray[np.intp], layout: Layout, path: Path) -> None:
+    """A spreadsheet's closing sum, labelled in a column that is not read, would pass for data."""
+    for row in rows[-5:]:
+        for cell in split(lines[row], layout.separator):
+            if cell.strip(" :").lower() in _TOTALS:
+                raise InputError(
+                    f"{path}, line {row + 1}: '{cell.strip()}' marks a summary, not data. "
+                    "Remove the row."
+                )
 
 
 def _positions(
@@ -89,7 +102,9 @@ def _cells(lines: list[str], row: int, layout: Layout, path: Path) -> list[str]:
     most = layout.width if layout.labels is None else len(layout.labels)
     if len(cells) < layout.width or "".join(cells[most:]).strip():
         remedy = "Give every row the same columns, and begin any other line with #."
-        if layout.separator == "," and len(cells) > most:
+        if lines[row].count('"') % 2:
+            remedy = "Close the quote on this line: a cell cannot hold a line break."
+        elif layout.separator == "," and len(cells) > most:
             remedy += " Numbers with decimal commas need semicolons between them."
         count = "1 cell" if len(cells) == 1 else f"{len(cells)} cells"
         raise InputError(f"{path}, line {row + 1}: {count}, not {layout.width}. {remedy}")

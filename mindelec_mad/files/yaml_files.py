@@ -84,8 +84,10 @@ def _load(text: str, source: str) -> Any:
     except yaml.reader.ReaderError as error:
         line = text.count("\n", 0, error.position) + 1
         raise InputError(f"{source}, line {line}: a control character. Remove it.") from None
-    except (ValueError, TypeError, LookupError, AttributeError):  # as from `!!int abc`
-        raise InputError(f"{source}: a value does not fit its !! tag. Remove the tag.") from None
+    except (ValueError, TypeError, LookupError, AttributeError, OverflowError):
+        raise InputError(
+            f"{source}: a value does not fit its !! tag or its \\ escape. Write it plainly."
+        ) from None
 
 
 def _describe(error: yaml.MarkedYAMLError, text: str, source: str) -> str:
