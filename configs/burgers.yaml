@@ -1,0 +1,21 @@
+# Burgers' equation with the paper's random field, read literally: u0 has deviation 0.042.
+family: burgers
+problem: {sigma: 10, tau: 3, gamma: 3, viscosity: 0.01}
+tasks: {pretrain: 100, test: 50}
+loss: {latent: 1e-4}
+
+profiles:
+  paper:
+    problem: {scale: 0.042}
+    network: {layers: 7, width: 128, latent: 128}
+    pretrain: {steps: 50000, optimizer: adam, rate: 1e-3, schedule: paper, points: {pde: 8192, initial: 1024}}
+    finetune: {steps: 3000, points: {pde: 8192, initial: 1024}}
+    fast: null
+    transfer: {steps: 3000}
+  cpu:
+    network: {layers: 7, width: 64, latent: 32}
+    pretrain: {steps: 3000, points: {pde: 2000, initial: 1000}}
+    finetune: {steps: 1000, points: {pde: 384, initial: 128}}
+    fast:
+      latent: {points: {pde: 384, initial: 128}}
+      weights: {steps: 150, points: {pde: 768, initial: 256}}

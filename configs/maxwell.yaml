@@ -1,0 +1,27 @@
+# Maxwell's equations (TE) with a point source, in 25 media.
+family: maxwell
+tasks: {pretrain: 20, test: 5}
+deeponet: {branch_layers: 4, basis: 16}
+
+profiles:
+  paper:
+    problem: {formulation: paper}
+    network: {kind: ms-siren, layers: 7, width: 64, latent: 16, input_factors: [2, 4, 8, 16], gain: 0.5}
+    loss: {latent: 1e-4, uncertainty: true}
+    pretrain:
+      steps: 200000
+      optimizer: adam
+      rate: 1e-3
+      schedule: paper
+      points: &points {pde: 4096, pde_source: 4096, initial: 256, initial_source: 256, boundary: 512}
+    finetune: {steps: 100000, rate: 1e-4, points: *points}
+    fast: null
+    transfer: {steps: 100000}
+  cpu:
+    network: {kind: ms-siren, layers: 5, width: 32, latent: 16, input_factors: [4, 12, 36, 108], gain: 0.5}
+    loss: {latent: 1e-6}
+    pretrain: {steps: 10000, points: {pde: 1800, boundary: 200}}
+    finetune: {steps: 2000, points: {pde: 900, boundary: 100}}
+    fast:
+      latent: {points: {pde: 3600, boundary: 400}}
+      weights: {steps: 500, rate: 5e-4, points: {pde: 1800, boundary: 200}}

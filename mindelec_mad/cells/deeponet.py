@@ -1,0 +1,36 @@
+"""DeepONet: a branch network on the task weighs the basis functions of a trunk network."""
+
+from mindspore import Tensor, nn, ops
+
+from .networks import SineMLP, Weights
+
+
+class DeepONet(nn.Cell):
+    """Takes the tasks' descriptions where the other networks take latent vectors.
+
+    The branch's and the trunk's outputs are split into one group for each output field.
+    """
+
+    def __init__(self, trunk: SineMLP) -> None:
+        super().__init__()
+        self.trunk = trunk
+        self.matmul = ops.MatMul()
+
+    def branch(self, weights: Weights, descriptions: Tensor) -> Tensor:
+        first, hidden, bias, last = weights
+        matrices, biases = (first,) + ops.unstack(hidden), ops.unstack(bias)  # noqa: RUF005
+        h = descriptions
+        for layer in range(len(matrices)):
+            h = ops.sin(self.matmul(h, matrices[layer]) + biases[layer])
+        return self.matmul(h, last)
+
+    def construct(self, weights: Weights, descriptions: Tensor, features: Tensor) -> Tensor:
+        first_bias, last_bias = weights[1], weights[5]
+        streams, tasks, outputs = features.shape[0], descriptions.shape[0], last_bias.shape[0]
+        basis = self.trunk.propagate(weights, first_bias, features)
+        coefficients = ops.transpose(self.branch(weights[6:], descriptions), (1, 0))
+        terms = basis.reshape(streams, coefficients.shape[0], tasks, -1) * ops.expand_dims(
+            coefficients, 2
+        )
+        values = ops.ReduceSum()(terms.reshape(streams, outputs, -1, features.shape[1]), 2)
+        return values + self.trunk.is_value * last_bias

@@ -1,0 +1,56 @@
+"""The C++ operator in `native/`, as a drop-in for `PortableLayers`."""
+
+from pathlib import Path
+
+import mindspore as ms
+import numpy as np
+from mindspore import Tensor, nn, ops
+
+from .streams import Streams
+
+_LINE = 16  # floats in a cache line: kLine in native/simd.h
+
+Shape = list[int]
+
+
+def _forward_shapes(
+    plan: Shape, features: Shape, first: Shape, task_bias: Shape, hidden: Shape, *rest: Shape
+) -> tuple[Shape, Shape]:
+    streams, points, _ = features
+    subnets, depth, width, _ = hidden
+    tape = subnets * (depth + 1) * points * streams * (-(-width // _LINE) * _LINE) + _LINE
+    return [streams, rest[-1][2], points], [tape]
+
+
+def _backward_shapes(plan: Shape, features: Shape, *rest: Shape) -> tuple[Shape, ...]:
+    return rest[:5]
+
+
+class FusedLayers(nn.Cell):
+    """Gives first-order gradients for the weights; the features count as constants."""
+
+    def __init__(self, streams: Streams, library: Path, threads: int) -> None:
+        super().__init__()
+        self.plan = Tensor(np.array([threads, *np.ravel(streams.pairs)], np.int32))
+        backward = ops.Custom(f"{library}:Backward", _backward_shapes, (ms.float32,) * 5, "aot")
+
+        def bprop(
+            plan: Tensor,
+            features: Tensor,
+            first: Tensor,
+            task_bias: Tensor,
+            hidden: Tensor,
+            bias: Tensor,
+            last: Tensor,
+            out: tuple[Tensor, Tensor],
+            dout: tuple[Tensor, Tensor],
+        ) -> tuple[Tensor, ...]:
+            d = backward(plan, features, first, task_bias, hidden, bias, last, out[1], dout[0])
+            return ops.zeros_like(plan), ops.zeros_like(features), d[0], d[1], d[2], d[3], d[4]
+
+        self.forward = ops.Custom(
+            f"{library}:Forward", _forward_shapes, (ms.float32,) * 2, "aot", bprop=bprop
+        )
+
+    def construct(self, features: Tensor, *weights: Tensor) -> Tensor:
+        return self.forward(self.plan, features, *weights)[0]

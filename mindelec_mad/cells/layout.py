@@ -1,0 +1,89 @@
+"""Everything that trains lies in one flat vector; a `Layout` says where.
+
+Optimisers, all-reduce, meta-learning and checkpoints then handle a single array.
+"""
+
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..config import Config
+from ..seeding import generator
+
+LATENTS = "latents"
+UNCERTAINTY = "uncertainty"
+
+
+@dataclass(frozen=True)
+class Block:
+    name: str
+    shape: tuple[int, ...]
+    coupled_axes: int = 0  # how many trailing axes a preconditioner may mix
+    deviation: float = 0.0  # of the initial values
+    mean: float = 0.0
+
+    @property
+    def size(self) -> int:
+        return math.prod(self.shape)
+
+
+@dataclass(frozen=True)
+class Layout:
+    """The network's blocks, then the loss's uncertainties, then one latent vector a task."""
+
+    blocks: tuple[Block, ...]
+
+    @classmethod
+    def of(
+        cls, config: Config, *, features: int, outputs: int, latent: int, terms: int, tasks: int
+    ) -> "Layout":
+        network, operator = config.network, config.method == "pi-deeponet"
+        subnets, depth, width = len(network.input_factors), network.layers - 2, network.width
+        unit, columns = width**-0.5, outputs * config.deeponet.basis if operator else outputs
+        blocks = [
+            Block("first", (subnets, features, width), 2, features**-0.5),
+            Block("first_bias", (subnets * width,), 0, 1.0),
+            Block("hidden", (subnets, depth, width, width), 2, network.gain * unit),
+            Block("hidden_bias", (subnets, depth, width), 0, 0.1),
+            Block("last", (subnets, width, columns), 2, (1.0 if operator else 0.1) * unit),
+            Block("last_bias", (outputs, 1)),
+        ]
+        if operator:
+            depth = config.deeponet.branch_layers - 2
+            blocks += [
+                Block("branch_first", (latent, width), 2, 0.5 * latent**-0.5),
+                Block("branch_hidden", (depth, width, width), 2, unit),
+                Block("branch_bias", (depth + 1, width), 0, 0.1),
+                Block("branch_last", (width, columns), 2, 0.1 * unit),
+            ]
+        else:
+            blocks.append(Block("latent_map", (latent, subnets * width), 2, latent**-0.5))
+        blocks.append(Block(UNCERTAINTY, (terms,), mean=1.0))
+        return cls((*blocks, Block(LATENTS, (tasks, latent), 1, 0.1)))
+
+    def initial(self, seed: int) -> dict[str, np.ndarray]:
+        return {
+            block.name: generator(seed, "weights", block.name)
+            .normal(block.mean, block.deviation, block.shape)
+            .astype(np.float32)
+            for block in self.blocks
+        }
+
+    def join(self, arrays: Mapping[str, np.ndarray]) -> np.ndarray:
+        flat = [np.reshape(arrays[block.name], block.size) for block in self.blocks]
+        return np.concatenate(flat).astype(np.float32)
+
+    def split(self, vector: np.ndarray) -> dict[str, np.ndarray]:
+        parts = np.split(vector, np.cumsum([block.size for block in self.blocks])[:-1])
+        return {b.name: part.reshape(b.shape) for b, part in zip(self.blocks, parts, strict=True)}
+
+    def mask(self, *, weights: bool, latents: bool) -> np.ndarray:
+        """One where the vector trains and zero where it is frozen."""
+        return self.join(
+            {
+                b.name: np.full(b.shape, latents if b.name == LATENTS else weights)
+                for b in self.blocks
+            }
+        )

@@ -1,0 +1,153 @@
+// MindSpore's entry points: they check the arguments and share the points among threads.
+//
+// Both take   plan, features, first, task_bias, hidden, bias, last   and then
+//   Forward:  result, tape                                (outputs)
+//   Backward: tape, upstream, and the five gradients      (two inputs, five outputs)
+// `plan` is int32: the number of threads, then one Pair for each second-order product.
+#include <future>
+#include <initializer_list>
+#include <string_view>
+
+#include "network.h"
+
+namespace mad {
+namespace {
+
+enum Status { kDone = 0, kBadArguments = 1, kNoResources = 2 };
+enum Slot { kPlan, kFeatures, kWeights, kShared = kWeights + 5 };
+
+struct Arguments {
+  int count;
+  void **data;
+  int *ranks;
+  int64_t **shapes;
+  const char **types;
+
+  float *floats(int slot) const { return static_cast<float *>(data[slot]); }
+  Weights weights(int slot) const {
+    return {floats(slot), floats(slot + 1), floats(slot + 2), floats(slot + 3), floats(slot + 4)};
+  }
+  Index size(int slot) const {
+    Index product = 1;
+    for (int axis = 0; axis < ranks[slot]; ++axis) product *= shapes[slot][axis];
+    return product;
+  }
+  bool is(int slot, std::initializer_list<Index> shape) const {
+    return std::string_view(types[slot]) == "float32" && ranks[slot] == int(shape.size()) &&
+           std::equal(shape.begin(), shape.end(), shapes[slot]) &&
+           std::min(shape) > 0;
+  }
+  bool are_weights(int slot, const Sizes &n) const {
+    return is(slot, {n.subnets, n.features, n.width}) &&
+           is(slot + 1, {n.tasks, n.subnets, n.width}) &&
+           is(slot + 2, {n.subnets, n.depth, n.width, n.width}) &&
+           is(slot + 3, {n.subnets, n.depth, n.width}) &&
+           is(slot + 4, {n.subnets, n.width, n.outputs});
+  }
+
+  // Reads the sizes from the arguments that both passes share; false if they disagree.
+  bool read(Sizes &n, Index &threads) const {
+    if (ranks[kPlan] != 1 || std::string_view(types[kPlan]) != "int32" || size(kPlan) % 3 != 1)
+      return false;
+    for (int slot : {int(kFeatures), kWeights + 1, kWeights + 3, kWeights + 4})
+      if (ranks[slot] != 3) return false;
+    const auto *plan = static_cast<const int32_t *>(data[kPlan]);
+    const int64_t *features = shapes[kFeatures], *bias = shapes[kWeights + 3];
+    threads = plan[0];
+    n = {features[1], shapes[kWeights + 1][0], features[2], bias[0], bias[1], bias[2],
+         shapes[kWeights + 4][2],
+         {features[0], reinterpret_cast<const Pair *>(plan + 1), size(kPlan) / 3}};
+    for (Index k = 1; k < size(kPlan); ++k)
+      if (plan[k] < 1 || plan[k] >= n.streams.count) return false;
+    return threads > 0 && is(kFeatures, {n.streams.count, n.points, n.features}) &&
+           are_weights(kWeights, n) && n.points % n.tasks == 0;
+  }
+};
+
+// Runs `work` on fixed ranges of the points, so that sums come out the same every time.
+template <class Work>
+auto in_parallel(const Sizes &n, Index threads, Work work) {
+  constexpr Index kWorthAThread = 4'000'000;  // multiplications
+  const Index cost = n.subnets * n.depth * n.width * n.tape_per_layer(n.points);
+  const Index parts = std::clamp<Index>(cost / kWorthAThread, 1, std::min(threads, n.points));
+  const auto range = [&](Index k) { return Range{n.points * k / parts, n.points * (k + 1) / parts}; };
+
+  using Result = decltype(work(Range{}));
+  std::vector<std::future<Result>> others;
+  for (Index k = 1; k < parts; ++k) others.push_back(std::async(std::launch::async, work, range(k)));
+  std::vector<Result> results;
+  results.push_back(work(range(0)));
+  for (auto &other : others) results.push_back(other.get());
+  return results;
+}
+
+Status run_forward(const Arguments &arguments) {
+  constexpr int kResult = kShared, kTape = kShared + 1;
+  Sizes n;
+  Index threads;
+  if (arguments.count != kShared + 2 || !arguments.read(n, threads) ||
+      !arguments.is(kResult, {n.streams.count, n.outputs, n.points}) ||
+      !arguments.is(kTape, {n.tape_size()}))
+    return kBadArguments;
+
+  std::fill_n(arguments.floats(kResult), arguments.size(kResult), 0.0f);
+  // MindSpore may move the tape between the passes, so its first number says where it starts.
+  float *const buffer = arguments.floats(kTape), *const tape = line_aligned(buffer + 1);
+  buffer[0] = float(tape - buffer);
+  in_parallel(n, threads, [&](Range range) {
+    for (Index subnet = 0; subnet < n.subnets; ++subnet)
+      forward(n, arguments.weights(kWeights), arguments.floats(kFeatures), subnet, range, tape,
+              arguments.floats(kResult));
+    return true;
+  });
+  return kDone;
+}
+
+Status run_backward(const Arguments &arguments) {
+  constexpr int kTape = kShared, kUpstream = kShared + 1, kGradients = kShared + 2;
+  Sizes n;
+  Index threads;
+  if (arguments.count != kGradients + 5 || !arguments.read(n, threads) ||
+      !arguments.is(kTape, {n.tape_size()}) ||
+      !arguments.is(kUpstream, {n.streams.count, n.outputs, n.points}) ||
+      !arguments.are_weights(kGradients, n))
+    return kBadArguments;
+  const float *const buffer = arguments.floats(kTape);
+  if (!(buffer[0] >= 1 && buffer[0] <= kLine)) return kBadArguments;
+
+  const auto parts = in_parallel(n, threads, [&](Range range) {
+    std::vector<Gradient> subnets;
+    for (Index subnet = 0; subnet < n.subnets; ++subnet)
+      subnets.push_back(backward(n, arguments.weights(kWeights), arguments.floats(kFeatures), subnet,
+                                 range, buffer + Index(buffer[0]), arguments.floats(kUpstream)));
+    return subnets;
+  });
+  for (int slot = kGradients; slot < arguments.count; ++slot)
+    std::fill_n(arguments.floats(slot), arguments.size(slot), 0.0f);
+  for (const auto &part : parts)
+    for (Index subnet = 0; subnet < n.subnets; ++subnet)
+      part[subnet].add_to(n, arguments.weights(kGradients), subnet);
+  return kDone;
+}
+
+// No exception may cross into MindSpore's C interface.
+int guarded(Status (*pass)(const Arguments &), const Arguments &arguments) {
+  try {
+    return pass(arguments);
+  } catch (const std::exception &) {
+    return kNoResources;
+  }
+}
+
+}  // namespace
+}  // namespace mad
+
+extern "C" int Forward(int count, void **data, int *ranks, int64_t **shapes, const char **types,
+                       void * /*stream*/, void * /*extra*/) {
+  return mad::guarded(mad::run_forward, {count, data, ranks, shapes, types});
+}
+
+extern "C" int Backward(int count, void **data, int *ranks, int64_t **shapes, const char **types,
+                        void * /*stream*/, void * /*extra*/) {
+  return mad::guarded(mad::run_backward, {count, data, ranks, shapes, types});
+}

@@ -1,0 +1,66 @@
+// Vectors of floats in GCC's and Clang's portable notation, and their sine and cosine.
+#pragma once
+
+#include <cstddef>
+#include <cstdint>
+#include <cstring>
+
+namespace mad {
+
+using Index = std::ptrdiff_t;
+
+#if defined(__AVX512F__)
+constexpr int kLanes = 16, kRegisters = 32;
+#elif defined(__AVX__)
+constexpr int kLanes = 8, kRegisters = 16;
+#elif defined(__aarch64__)
+constexpr int kLanes = 4, kRegisters = 32;
+#else
+constexpr int kLanes = 4, kRegisters = 16;
+#endif
+
+// Rows are padded to a cache line on every CPU, so that Python can size the tape.
+constexpr Index kLine = 16;
+constexpr Index padded(Index count) { return (count + kLine - 1) / kLine * kLine; }
+
+typedef float Vec __attribute__((vector_size(4 * kLanes)));
+typedef uint32_t Bits __attribute__((vector_size(4 * kLanes)));
+
+inline Vec load(const float *from) {
+  Vec value;
+  std::memcpy(&value, from, sizeof value);
+  return value;
+}
+
+inline void store(float *to, Vec value) { std::memcpy(to, &value, sizeof value); }
+
+struct SineCosine {
+  Vec sine, cosine;
+};
+
+// Good to about 2e-7 for |x| < 1e4. With x = kπ + r, both are (−1)^k times their value at r.
+inline SineCosine sine_cosine(Vec x) {
+  constexpr float kRounder = 12582912.0f;  // 1.5 · 2^23: adding it leaves k in the low bits
+  const Vec shifted = x * 0.318309886f + kRounder;
+  const Vec k = shifted - kRounder;
+  const Bits sign = (Bits)shifted << 31;
+  // π in three parts, the first two short enough for exact products with k.
+  const Vec r = ((x - k * 3.140625f) - k * 9.67502593994140625e-4f) - k * 1.509957991e-7f;
+  const Vec q = r * r;
+
+  Vec odd = q * (-1.0f / 39916800) + 1.0f / 362880;
+  odd = odd * q - 1.0f / 5040;
+  odd = odd * q + 1.0f / 120;
+  odd = odd * q - 1.0f / 6;
+  odd = odd * (q * r) + r;
+
+  Vec even = q * (1.0f / 479001600) - 1.0f / 3628800;
+  even = even * q + 1.0f / 40320;
+  even = even * q - 1.0f / 720;
+  even = even * q + 1.0f / 24;
+  even = even * q - 0.5f;
+  even = even * q + 1.0f;
+  return {(Vec)((Bits)odd ^ sign), (Vec)((Bits)even ^ sign)};
+}
+
+}  // namespace mad

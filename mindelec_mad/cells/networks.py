@@ -1,0 +1,62 @@
+"""The paper's networks u(x, z).
+
+Weights are inputs, in the order of `Layout`, so that one compiled graph serves every task and
+every method. Each cell maps features [streams, points, features] and latent vectors
+[tasks, latent] to values [streams, outputs, points], the points being grouped by task.
+"""
+
+import numpy as np
+from mindspore import Tensor, nn, ops
+
+from ..config import Network
+from ..runtime import Runtime
+from .fused import FusedLayers
+from .portable import PortableLayers
+from .streams import Streams
+
+Weights = tuple[Tensor, ...]
+
+
+class SineMLP(nn.Cell):
+    """Fully connected layers with sine activations.
+
+    Appending z to every point's input equals adding a bias per task, which is cheaper.
+    """
+
+    def __init__(self, network: Network, streams: Streams, runtime: Runtime) -> None:
+        super().__init__()
+        self.factors = Tensor(np.reshape(network.input_factors, (-1, 1, 1)).astype(np.float32))
+        self.is_value = Tensor(np.eye(len(streams), 1, dtype=np.float32)[..., None])
+        self.layers = (
+            FusedLayers(streams, runtime.library, runtime.threads)
+            if runtime.library
+            else PortableLayers(streams)
+        )
+
+    def hidden_matrices(self, hidden: Tensor) -> Tensor:
+        return hidden
+
+    def propagate(self, weights: Weights, task_bias: Tensor, features: Tensor) -> Tensor:
+        first, _, hidden, hidden_bias, last = weights[:5]
+        task_bias = task_bias.reshape(-1, first.shape[0], first.shape[2])
+        hidden = self.hidden_matrices(hidden)
+        return self.layers(features, first * self.factors, task_bias, hidden, hidden_bias, last)
+
+    def construct(self, weights: Weights, latents: Tensor, features: Tensor) -> Tensor:
+        first_bias, last_bias, latent_map = weights[1], weights[5], weights[6]
+        task_bias = ops.MatMul()(latents, latent_map) + first_bias
+        return self.propagate(weights, task_bias, features) + self.is_value * last_bias
+
+
+class MultiScaleSiren(SineMLP):
+    """MS-SIREN: a sum of subnets, one for each input factor, with layers sin(Wh + b + h)."""
+
+    def __init__(self, network: Network, streams: Streams, runtime: Runtime) -> None:
+        super().__init__(network, streams, runtime)
+        self.identity = Tensor(np.eye(network.width, dtype=np.float32))
+
+    def hidden_matrices(self, hidden: Tensor) -> Tensor:
+        return hidden + self.identity
+
+
+NETWORKS = {"sine-mlp": SineMLP, "ms-siren": MultiScaleSiren}

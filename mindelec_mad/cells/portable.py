@@ -1,0 +1,52 @@
+"""A sum of sine MLPs in stock MindSpore operators: the definition that the CPU operator follows."""
+
+from mindspore import Tensor, nn, ops
+
+from .streams import Streams
+
+
+class PortableLayers(nn.Cell):
+    """From features [streams, points, features] to values [streams, outputs, points].
+
+    The points are grouped by task, equally many each. The weights are
+    first [subnets, features, width], task_bias [tasks, subnets, width],
+    hidden [subnets, depth, width, width], bias [subnets, depth, width] and
+    last [subnets, width, outputs].
+    """
+
+    def __init__(self, streams: Streams) -> None:
+        super().__init__()
+        self.pairs = streams.pairs
+        self.matmul = ops.BatchMatMul()
+
+    def sine(self, a: list[Tensor]) -> list[Tensor]:
+        """h = sin a,  h′ = a′ cos a,  h″ = a″ cos a − a′² sin a."""
+        h = [ops.sin(a[0])]
+        if len(a) > 1:
+            cosine = ops.cos(a[0])
+            h += [derivative * cosine for derivative in a[1:]]
+        for second, i, j in self.pairs:
+            h[second] = h[second] - h[0] * a[i] * a[j]
+        return h
+
+    def construct(
+        self,
+        features: Tensor,
+        first: Tensor,
+        task_bias: Tensor,
+        hidden: Tensor,
+        bias: Tensor,
+        last: Tensor,
+    ) -> Tensor:
+        tasks, subnets, width = task_bias.shape
+        # One [subnets, points, width] tensor for each stream.
+        copies = (subnets, features.shape[1], features.shape[2])
+        a = [self.matmul(ops.broadcast_to(x, copies), first) for x in ops.unstack(features)]
+        by_task = ops.transpose(task_bias, (1, 0, 2)).reshape(subnets, tasks, 1, width)
+        a[0] = (a[0].reshape(subnets, tasks, -1, width) + by_task).reshape(subnets, -1, width)
+        matrices, biases = ops.unstack(hidden, 1), ops.unstack(bias, 1)
+        for layer in range(len(matrices)):
+            a = [self.matmul(h, matrices[layer]) for h in self.sine(a)]
+            a[0] = a[0] + biases[layer].reshape(subnets, 1, width)
+        values = ops.stack([ops.ReduceSum()(self.matmul(h, last), 0) for h in self.sine(a)])
+        return ops.transpose(values, (0, 2, 1))

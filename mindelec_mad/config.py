@@ -1,0 +1,127 @@
+"""The settings of an experiment, as frozen records. docs/configuration.md explains each key."""
+
+from typing import Annotated, Any, Literal
+
+from pydantic import BaseModel, ConfigDict, Field, model_validator
+
+MethodName = Literal["mad", "from-scratch", "transfer-learning", "maml", "reptile", "pi-deeponet"]
+VariantName = Literal[
+    "mad-l", "mad-lm", "from-scratch", "transfer-learning", "maml", "reptile", "pi-deeponet"
+]
+Profile = Literal["paper", "cpu", "smoke"]
+DeviceName = Literal["auto", "CPU", "GPU", "Ascend"]
+Split = Literal["pretrain", "validation", "test"]
+
+MOST_WEIGHTS = 50_000_000
+MOST_POINTS = 2_000_000
+
+Positive = Annotated[float, Field(gt=0)]
+NonNegative = Annotated[float, Field(ge=0)]
+Steps = Annotated[int, Field(ge=0, le=100_000_000)]
+Points = dict[str, Annotated[int, Field(ge=1, le=MOST_POINTS)]]
+
+
+class Record(BaseModel):
+    model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False)
+
+
+class Tasks(Record):
+    pretrain: int = Field(100, ge=1, le=100_000)  # |S1|
+    test: int = Field(10, ge=0, le=100_000)  # the first so many of S2
+    split: Literal["test", "validation"] = "test"
+
+
+class Network(Record):
+    kind: Literal["sine-mlp", "ms-siren"] = "sine-mlp"
+    layers: int = Field(7, ge=3, le=64)  # matrices from input to output
+    width: int = Field(64, ge=1, le=2048)
+    latent: int = Field(32, ge=1, le=2048)
+    input_factors: tuple[Positive, ...] = Field((1.0,), min_length=1, max_length=32)
+    gain: Positive = 1.0  # hidden weights start with deviation gain / √width
+
+    @model_validator(mode="after")
+    def _fits(self) -> "Network":
+        if self.kind == "sine-mlp" and len(self.input_factors) > 1:
+            raise ValueError("a sine-mlp has one input factor; use kind: ms-siren for several")
+        if len(self.input_factors) * self.layers * self.width**2 > MOST_WEIGHTS:
+            raise ValueError(f"over {MOST_WEIGHTS:,} weights; lower width or layers")
+        return self
+
+
+class Loss(Record):
+    weights: dict[str, NonNegative] = {}  # by constraint; the family's own where absent
+    latent: NonNegative = 1e-4  # 1/σ² of the paper
+    uncertainty: bool = False
+    uncertainty_floor: Positive = 0.01  # ε
+
+
+class Stage(Record):
+    """One run of gradient descent."""
+
+    steps: Steps = 2000
+    optimizer: Literal["adam", "soap"] = "soap"
+    rate: Positive = 3e-3
+    schedule: Literal["paper", "trapezoid"] = "trapezoid"
+    points: Points = {}  # a step's total by constraint, shared among the tasks
+
+
+class LeastSquares(Record):
+    """Levenberg–Marquardt on the latent vector."""
+
+    steps: Steps = 15
+    points: Points = {}
+
+
+class Fast(Record):
+    """MAD's quick adaptation, in place of `finetune`."""
+
+    latent: LeastSquares = LeastSquares()
+    weights: Stage = Stage(steps=300, rate=1e-3)
+
+
+class Transfer(Record):
+    steps: Steps | None = None  # None: as many as `pretrain`
+    task: dict[str, Any] | None = None  # None: a random task of S1
+
+
+class Meta(Record):
+    """MAML's and Reptile's inner loop."""
+
+    inner_steps: int = Field(1, ge=1, le=1000)
+    inner_rate: Positive = 1e-3
+    outer_rate: Positive = 1e-3
+    tasks_per_step: int = Field(2, ge=1, le=10_000)
+
+
+class DeepONet(Record):
+    branch_layers: int = Field(7, ge=3, le=64)
+    basis: int = Field(32, ge=1, le=1024)  # functions for each output
+    rate: Positive | None = None  # None: that of `pretrain`
+
+
+class Config(Record):
+    name: str = "experiment"
+    family: str
+    problem: dict[str, Any] = {}  # the family's settings
+    test_problem: dict[str, Any] = {}  # those that differ when unseen tasks are drawn
+    profile: Profile = "cpu"
+    method: MethodName = "mad"
+    seed: int = Field(0, ge=0, lt=2**63)
+    backend: Literal["auto", "fused", "portable"] = "auto"
+    chunk_points: int = Field(16384, ge=16, le=MOST_POINTS)
+    tasks: Tasks = Tasks()
+    network: Network = Network()
+    loss: Loss = Loss()
+    pretrain: Stage = Stage()
+    finetune: Stage = Stage(optimizer="adam", rate=1e-3, schedule="paper")
+    finetune_rates: dict[VariantName, Positive] = {}
+    fast: Fast | None = Fast()
+    transfer: Transfer = Transfer()
+    maml: Meta = Meta()
+    reptile: Meta = Meta(inner_steps=8)
+    deeponet: DeepONet = DeepONet()
+    calibration_tasks: int = Field(0, ge=0, le=10_000)
+
+    def finetune_for(self, variant: VariantName) -> Stage:
+        rate = self.finetune_rates.get(variant, self.finetune.rate)
+        return self.finetune.model_copy(update={"rate": rate})

@@ -1,0 +1,123 @@
+"""Stratified collocation points for every step, cut into chunks of bounded size."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..problems.family import Task
+from ..seeding import generator
+from .term import Term
+
+# Python's cost is per task and call, so many steps are drawn at once: enough for this many
+# points of one task, but no more than this many points in all.
+_POINTS_A_TASK = 16_384
+_POINTS_AT_ONCE = 1_500_000
+
+
+def stratified(rng: np.random.Generator, steps: int, count: int, dimensions: int) -> np.ndarray:
+    """`count` evenly spread points a step in the unit cube, as [steps · count, dimensions].
+
+    Each step shifts one lattice at random, so every point is uniform and estimates are unbiased.
+    """
+    root = 2.0  # of x^d = x + 1; its powers are as far from rational as d − 1 numbers can be
+    for _ in range(20):
+        root = (1 + root) ** (1 / max(dimensions, 2))
+    strides = np.array([1 / count, *(root ** -np.arange(1.0, dimensions))])
+    # Built with the coordinate as the first axis, so that each column is contiguous.
+    points = rng.random((dimensions, steps, 1)) + strides[:, None, None] * np.arange(count)
+    return (points - np.floor(points)).reshape(dimensions, -1).T
+
+
+@dataclass(frozen=True)
+class Plan:
+    """How a step's points fall into equal chunks, so that one graph serves them all.
+
+    A slot holds some points of one task. A task with more points than a chunk takes several
+    slots; spare slots in the last chunk repeat other points and count for nothing.
+    """
+
+    chunks: int
+    slots: int  # in a chunk
+    slots_a_task: int
+    points: tuple[int, ...]  # in a slot, by term
+
+    @classmethod
+    def of(cls, totals: Sequence[int], tasks: int, local_tasks: int, chunk_points: int) -> "Plan":
+        per_task = [math.ceil(total / tasks) for total in totals]
+        slots_a_task = math.ceil(sum(per_task) / chunk_points)
+        points = tuple(math.ceil(count / slots_a_task) for count in per_task)
+        slots = max(local_tasks, 1) * slots_a_task
+        chunks = math.ceil(slots / max(chunk_points // sum(points), 1))
+        return cls(chunks, math.ceil(slots / chunks), slots_a_task, points)
+
+
+class Batches:
+    """The graph's inputs for any step. A task's points depend on `key`, its index and the step.
+
+    `local` lists the tasks that this process works on.
+    """
+
+    def __init__(
+        self,
+        terms: Sequence[Term],
+        tasks: Sequence[Task],
+        totals: Sequence[int],
+        *,
+        key: tuple[int | str, ...],
+        chunk_points: int,
+        steps: int,
+        local: Sequence[int] | None = None,
+    ) -> None:
+        self.terms, self.tasks, self.key = terms, tasks, key
+        local = range(len(tasks)) if local is None else local
+        self.plan = plan = Plan.of(totals, len(tasks), len(local), chunk_points)
+        a_task = sum(plan.points) * plan.slots_a_task
+        self.span = max(1, min(steps, min(_POINTS_A_TASK, _POINTS_AT_ONCE // len(tasks)) // a_task))
+
+        used = len(local) * plan.slots_a_task
+        self.owners = list(local) or [0]
+        rows = np.resize(np.repeat(self.owners, plan.slots_a_task), plan.chunks * plan.slots)
+        shares = (np.arange(rows.size) < used) / (len(tasks) * plan.slots_a_task)
+        self.rows = rows.astype(np.int32).reshape(plan.chunks, plan.slots)
+        self.shares = shares.astype(np.float32).reshape(plan.chunks, plan.slots, 1)
+        self._drawn: tuple[int, list[np.ndarray]] = (-1, [])
+
+    def at(self, step: int) -> list[tuple[np.ndarray, ...]]:
+        """For each chunk: latent rows, shares of the mean, then features and data term by term."""
+        block, offset = divmod(step, self.span)
+        if block != self._drawn[0]:
+            self._drawn = (-1, [])  # frees the old block first
+            arrays = [array for k in range(len(self.terms)) for array in self._draw(k, block)]
+            self._drawn = (block, arrays)
+        return [
+            (self.rows[chunk], self.shares[chunk], *(a[offset, chunk] for a in self._drawn[1]))
+            for chunk in range(self.plan.chunks)
+        ]
+
+    def _draw(self, index: int, block: int) -> tuple[np.ndarray, np.ndarray]:
+        term, plan, span = self.terms[index], self.plan, self.span
+        count, streams = plan.points[index], len(term.streams)
+        features = np.zeros((span, plan.chunks, streams, plan.slots, count, term.features), "f4")
+        data = np.zeros((span, plan.chunks, term.data_rows, plan.slots, count), "f4")
+        by_slot = (span, plan.slots_a_task, count)
+
+        for first in range(0, plan.chunks * plan.slots, plan.slots_a_task):
+            owner = int(self.rows.flat[first])
+            rng = generator(*self.key, term.name, owner, block)
+            unit = stratified(rng, span, plan.slots_a_task * count, len(term.streams.coordinates))
+            task_features, task_data = term.inputs(self.tasks[owner], unit)
+            task_features = task_features.reshape(streams, *by_slot, -1).swapaxes(0, 1)
+            for part in range(min(plan.slots_a_task, self.rows.size - first)):
+                chunk, slot = divmod(first + part, plan.slots)
+                features[:, chunk, :, slot] = task_features[:, :, part]
+                for row, values in enumerate(task_data):
+                    is_array = np.size(values) > 1
+                    data[:, chunk, row, slot] = (
+                        values.reshape(by_slot)[:, part] if is_array else values
+                    )
+        return (
+            features.reshape(span, plan.chunks, streams, -1, term.features),
+            data.reshape(span, plan.chunks, term.data_rows, -1),
+        )

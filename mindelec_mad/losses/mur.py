@@ -1,0 +1,18 @@
+"""Mur's second-order absorbing boundary for the TE mode."""
+
+from typing import Any
+
+import numpy as np
+
+
+def mur_residual(
+    u: Any, normal_x: np.ndarray, normal_y: np.ndarray, *, speed: float, permittivity: float
+) -> Any:
+    """The residual on walls with the given outward normals, in units of ∂Hz/∂x.
+
+    The condition is H_nt + H_tt / c − (c/2) H_ss = 0, with s along the wall. Maxwell's equations
+    turn H_ss into a time derivative of E, and one integration in time leaves first derivatives.
+    """
+    outward = normal_x * u.Hz.x + normal_y * u.Hz.y
+    along = normal_x**2 * u.Ex.y - normal_y**2 * u.Ey.x
+    return outward + u.Hz.t * (1 / speed) - speed * permittivity / 2 * along

@@ -1,0 +1,163 @@
+"""The graphs of the physics loss: residuals, the loss's gradient, and the Jacobian in z."""
+
+from collections.abc import Sequence
+
+import mindspore as ms
+import numpy as np
+from mindspore import Tensor, nn, ops
+
+from ..cells.layout import Layout
+from ..config import Loss
+from .expression import Program
+from .uncertainty import uncertainty_penalty, uncertainty_weights
+
+PRIMITIVES = {
+    "add": ops.Add,
+    "subtract": ops.Sub,
+    "multiply": ops.Mul,
+    "divide": ops.RealDiv,
+    "power": ops.Pow,
+    "maximum": ops.Maximum,
+    "minimum": ops.Minimum,
+    "negative": ops.Neg,
+    "square": ops.Square,
+    "sqrt": ops.Sqrt,
+    "absolute": ops.Abs,
+    "exp": ops.Exp,
+    "log": ops.Log,
+    "sin": ops.Sin,
+    "cos": ops.Cos,
+    "tanh": ops.Tanh,
+}
+
+
+class Unpack(nn.Cell):
+    """From the flat vector to its blocks."""
+
+    def __init__(self, layout: Layout) -> None:
+        super().__init__()
+        self.shapes = tuple(block.shape for block in layout.blocks)
+        ends = np.cumsum([block.size for block in layout.blocks]).tolist()
+        self.starts = tuple(end - b.size for end, b in zip(ends, layout.blocks, strict=True))
+        self.sizes = tuple(block.size for block in layout.blocks)
+
+    def construct(self, vector: Tensor) -> tuple[Tensor, ...]:
+        blocks = []
+        for k in range(len(self.shapes)):
+            blocks.append(
+                ops.slice(vector, (self.starts[k],), (self.sizes[k],)).reshape(self.shapes[k])
+            )
+        return tuple(blocks)
+
+
+class Residuals(nn.Cell):
+    """One term's residuals [components, points]: the network, then the recorded program."""
+
+    def __init__(self, network: nn.Cell, program: Program) -> None:
+        super().__init__()
+        self.network = network
+        self.instructions, self.results = program.instructions, program.results
+        self.primitives = {name: primitive() for name, primitive in PRIMITIVES.items()}
+
+    def construct(
+        self, weights: tuple[Tensor, ...], latents: Tensor, features: Tensor, data: Tensor
+    ) -> Tensor:
+        outputs = ops.unstack(self.network(weights, latents, features).reshape(-1, data.shape[1]))
+        rows = ops.unstack(data)
+        values = []
+        for instruction in self.instructions:
+            operation, operands = instruction[0], instruction[1:]
+            if operation == "output":
+                values.append(outputs[operands[0]])
+            elif operation == "data":
+                values.append(rows[operands[0]])
+            else:
+                values.append(self.primitives[operation](*[values[k] for k in operands]))
+        return ops.stack([values[k] for k in self.results])
+
+
+class LossGradient(nn.Cell):
+    """One chunk's part of the gradient, and of each term's mean square.
+
+    The loss is the mean over tasks of  Σ weight · mean(residual²) + ‖z‖² / σ².
+    """
+
+    def __init__(
+        self, layout: Layout, residuals: Sequence[Residuals], weights: Sequence[float], loss: Loss
+    ) -> None:
+        super().__init__()
+        self.unpack = Unpack(layout)
+        self.residuals = nn.CellList(list(residuals))
+        self.weights = Tensor(np.array(weights, np.float32))
+        self.regulariser = loss.latent
+        self.is_uncertain, self.floor = loss.uncertainty, loss.uncertainty_floor
+        self.sum = ops.ReduceSum()
+
+    def loss(
+        self, blocks: tuple[Tensor, ...], rows: Tensor, shares: Tensor, inputs: tuple[Tensor, ...]
+    ) -> tuple[Tensor, Tensor]:
+        uncertainties, latents = blocks[-2], ops.gather(blocks[-1], rows, 0)
+        slots, means = rows.shape[0], []
+        for k in range(len(self.residuals)):
+            r = self.residuals[k](blocks[:-2], latents, inputs[2 * k], inputs[2 * k + 1])
+            r = r.reshape(r.shape[0], slots, -1)
+            means.append(self.sum(r * r * (shares * (1 / r.shape[2]))))
+        terms = ops.stack(means)
+        total, weights = self.regulariser * self.sum(latents * latents * shares), self.weights
+        if self.is_uncertain:
+            weights = weights * uncertainty_weights(uncertainties, self.floor)
+            total = total + self.sum(shares) * uncertainty_penalty(uncertainties, self.floor)
+        return total + self.sum(weights * terms), terms
+
+    def construct(
+        self, vector: Tensor, rows: Tensor, shares: Tensor, *inputs: Tensor
+    ) -> tuple[Tensor, Tensor]:
+        gradients, (terms,) = ms.grad(self.loss, has_aux=True)(
+            self.unpack(vector), rows, shares, inputs
+        )
+        return ops.concat([gradient.reshape(-1) for gradient in gradients]), terms
+
+
+class LatentJacobian(nn.Cell):
+    """JᵀJ, Jᵀr and rᵀr for the residual component that `select` [components, 1] picks.
+
+    Every point gets its own copy of z, so one reverse pass gives every row of J.
+    """
+
+    def __init__(self, layout: Layout, residuals: Residuals) -> None:
+        super().__init__()
+        self.unpack, self.residuals = Unpack(layout), residuals
+        self.sum, self.inner = ops.ReduceSum(), ops.MatMul(transpose_a=True)
+
+    def component(
+        self,
+        copies: Tensor,
+        weights: tuple[Tensor, ...],
+        select: Tensor,
+        inputs: tuple[Tensor, ...],
+    ) -> tuple[Tensor, Tensor]:
+        residual = self.sum(self.residuals(weights, copies, *inputs) * select, 0)
+        return self.sum(residual), residual
+
+    def construct(
+        self, vector: Tensor, select: Tensor, features: Tensor, data: Tensor
+    ) -> tuple[Tensor]:
+        blocks = self.unpack(vector)
+        copies = ops.broadcast_to(blocks[-1], (data.shape[1], blocks[-1].shape[1]))
+        jacobian, (residual,) = ms.grad(self.component, has_aux=True)(
+            copies, blocks[:-2], select, (features, data)
+        )
+        both = ops.concat((jacobian, residual.reshape(-1, 1)), 1)
+        return (self.inner(both, both),)
+
+
+class NetworkValues(nn.Cell):
+    """The network alone, for one task."""
+
+    def __init__(self, layout: Layout, network: nn.Cell) -> None:
+        super().__init__()
+        self.unpack, self.network = Unpack(layout), network
+
+    def construct(self, vector: Tensor, features: Tensor) -> tuple[Tensor]:
+        blocks = self.unpack(vector)
+        return (self.network(blocks[:-2], blocks[-1], features),)

@@ -1,0 +1,104 @@
+"""What every method has to work with, and what it must give."""
+
+from collections.abc import Mapping, Sequence
+from typing import ClassVar
+
+import numpy as np
+from threadpoolctl import threadpool_limits
+
+from ..cells.layout import LATENTS
+from ..config import Stage, VariantName
+from ..files.arrays import Arrays
+from ..losses.objective import Objective
+from ..optim.adam import Adam
+from ..optim.base import Optimizer
+from ..optim.soap import Soap
+from ..problems.family import Task
+from ..ranks import Ranks
+from ..runtime import Array
+from .loop import Gradient, descend
+from .records import Run, Watch
+
+Key = Sequence[int | str]  # names a stream of random points
+
+
+class Method:
+    """Pre-trains on the tasks of S1, and adapts what it learnt to one unseen task.
+
+    The default adaptation fine-tunes all weights, with the latent input held at zero.
+    """
+
+    variants: ClassVar[tuple[VariantName, ...]]
+
+    def __init__(self, objective: Objective, ranks: Ranks | None = None) -> None:
+        self.objective, self.ranks = objective, ranks or Ranks()
+        self.experiment, self.config = objective.experiment, objective.experiment.config
+        self._optimizers: dict[tuple[str, int], Optimizer] = {}
+
+    def pretrain(self, tasks: Sequence[Task], watch: Watch) -> Run:
+        raise NotImplementedError
+
+    def start(self, weights: Arrays, seen: np.ndarray, task: Task) -> np.ndarray:
+        """Where adaptation to `task` begins. `seen` describes the tasks of S1."""
+        return self.with_latents(weights, np.zeros((1, self.config.network.latent)))
+
+    def adapt(
+        self, start: np.ndarray, task: Task, variant: VariantName, key: Key, watch: Watch
+    ) -> Run:
+        stage = self.config.finetune_for(variant)
+        return self.fit(start, [task], stage, key, watch, weights=True, latents=False)
+
+    def initial(self, latents: np.ndarray | None = None) -> np.ndarray:
+        """Random weights. Without `latents`, for one task with z = 0."""
+        latents = np.zeros((1, self.config.network.latent)) if latents is None else latents
+        return self.with_latents(self.experiment.layout(1).initial(self.config.seed), latents)
+
+    def with_latents(self, weights: Mapping[str, np.ndarray], latents: np.ndarray) -> np.ndarray:
+        return self.experiment.layout(len(latents)).join({**weights, LATENTS: latents})
+
+    def optimizer(self, name: str, tasks: int = 1) -> Optimizer:
+        if (name, tasks) not in self._optimizers:
+            kind = {"adam": Adam, "soap": Soap}[name]
+            layout = self.experiment.layout(tasks)
+            self._optimizers[name, tasks] = kind(layout, self.objective.runtime)
+        return self._optimizers[name, tasks]
+
+    def fit(
+        self,
+        start: np.ndarray,
+        tasks: Sequence[Task],
+        stage: Stage,
+        key: Key,
+        watch: Watch,
+        *,
+        weights: bool,
+        latents: bool,
+        sharded: bool = False,
+    ) -> Run:
+        """Minimise the physics loss of `tasks` over the weights, the latent vectors or both."""
+        ranks = self.ranks if sharded else Ranks()
+        local = ranks.share_of(len(tasks))
+        batches = self.objective.batches(tasks, stage.points, key, stage.steps + 1, local)
+        self.objective.gradient(start, batches, 0)  # compiles, before the clock starts
+
+        def gradient_at(vector: Array, step: int) -> tuple[Array, Array]:
+            gradient, losses = ranks.sum(*self.objective.gradient(vector, batches, step))
+            return gradient, losses
+
+        mask = self.experiment.layout(len(tasks)).mask(weights=weights, latents=latents)
+        return self.follow(gradient_at, start, mask, stage, watch, len(tasks))
+
+    def follow(
+        self,
+        gradient_at: Gradient,
+        start: np.ndarray,
+        mask: np.ndarray,
+        stage: Stage,
+        watch: Watch,
+        tasks: int = 1,
+    ) -> Run:
+        """Descend along any gradient."""
+        optimizer, names = self.optimizer(stage.optimizer, tasks), self.experiment.names
+        # NumPy's matrices are small here, and its idle threads would spin on the operator's cores.
+        with threadpool_limits(1, "blas"):
+            return descend(gradient_at, optimizer, start, mask, stage, terms=names, watch=watch)

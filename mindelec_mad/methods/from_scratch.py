@@ -1,0 +1,17 @@
+"""From-Scratch: a plain physics-informed network for each task."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from ..problems.family import Task
+from .base import Method
+from .records import Run, Watch
+
+
+class FromScratch(Method):
+    variants = ("from-scratch",)
+
+    def pretrain(self, tasks: Sequence[Task], watch: Watch) -> Run:
+        """Nothing is learnt beforehand."""
+        return Run(self.initial(), np.empty((0, 3 + len(self.experiment.terms))))

@@ -1,0 +1,68 @@
+"""The outer loop that MAML and Reptile share."""
+
+from collections.abc import Callable, Sequence
+
+import numpy as np
+
+from ..config import Meta
+from ..problems.family import Task
+from ..runtime import Array
+from ..seeding import generator
+from .base import Method
+from .loop import Gradient
+from .records import Run, Watch
+
+
+class MetaLearner(Method):
+    """Learns a starting point. It sees as many points in all as MAD's pre-training does."""
+
+    @property
+    def settings(self) -> Meta:
+        raise NotImplementedError
+
+    @property
+    def evaluations(self) -> int:
+        """How many gradients `task_gradient` takes."""
+        raise NotImplementedError
+
+    def task_gradient(
+        self, vector: Array, gradient_at: Gradient, mask: Array
+    ) -> tuple[Array, Array]:
+        """One task's outer gradient and losses. `gradient_at` has batches 0 to `inner_steps`."""
+        raise NotImplementedError
+
+    def pretrain(self, tasks: Sequence[Task], watch: Watch) -> Run:
+        config, settings, objective = self.config, self.settings, self.objective
+        budget = config.pretrain.steps * sum(self.experiment.totals(config.pretrain.points))
+        a_task = self.evaluations * sum(self.experiment.totals(config.finetune.points))
+        steps = max(1, round(budget / (a_task * settings.tasks_per_step)))
+        stage = config.pretrain.model_copy(update={"steps": steps, "rate": settings.outer_rate})
+        mask = self.experiment.layout(1).mask(weights=True, latents=False)
+        trains = objective.runtime.put(mask)
+        zeros = [
+            objective.runtime.put(np.zeros(n, "f4"))
+            for n in (mask.size, len(self.experiment.terms))
+        ]
+
+        def on_task(
+            task: Task, key: list[int | str]
+        ) -> Callable[[Array, int], tuple[Array, Array]]:
+            batches = objective.batches(
+                [task], config.finetune.points, key, settings.inner_steps + 1
+            )
+            return lambda vector, step: objective.gradient(vector, batches, step)
+
+        def outer_gradient(vector: Array, step: int) -> tuple[Array, Array]:
+            chosen = generator(config.seed, "meta", step).choice(
+                len(tasks), settings.tasks_per_step
+            )
+            gradient, losses = zeros
+            for k in self.ranks.share_of(len(chosen)):
+                gradient_at = on_task(tasks[chosen[k]], ["meta", step, k])
+                with np.errstate(all="ignore"):  # the loop reports what overflows
+                    more_gradient, more_losses = self.task_gradient(vector, gradient_at, trains)
+                gradient, losses = gradient + more_gradient, losses + more_losses
+            gradient, losses = self.ranks.sum(gradient, losses)
+            return gradient / len(chosen), losses / len(chosen)
+
+        return self.follow(outer_gradient, self.initial(), mask, stage, watch)

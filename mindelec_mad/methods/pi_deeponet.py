@@ -1,0 +1,41 @@
+"""PI-DeepONet: an operator from a task to its solution, trained on the physics loss alone."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from ..config import VariantName
+from ..files.arrays import Arrays
+from ..problems.family import Task
+from .base import Key, Method
+from .records import Run, Watch
+
+
+class PiDeepONet(Method):
+    """The branch reads each task's description from where MAD keeps its latent vector."""
+
+    variants = ("pi-deeponet",)
+
+    def pretrain(self, tasks: Sequence[Task], watch: Watch) -> Run:
+        seen = np.array([self.experiment.describe(task) for task in tasks])
+        rate = self.config.deeponet.rate or self.config.pretrain.rate
+        stage = self.config.pretrain.model_copy(update={"rate": rate})
+        start = self.initial(_standardised(seen, seen))
+        return self.fit(
+            start, tasks, stage, ["pretrain"], watch, weights=True, latents=False, sharded=True
+        )
+
+    def start(self, weights: Arrays, seen: np.ndarray, task: Task) -> np.ndarray:
+        return self.with_latents(weights, _standardised(self.experiment.describe(task)[None], seen))
+
+    def adapt(
+        self, start: np.ndarray, task: Task, variant: VariantName, key: Key, watch: Watch
+    ) -> Run:
+        """An operator answers at once: a stage of no steps only records its loss."""
+        stage = self.config.finetune.model_copy(update={"steps": 0})
+        return self.fit(start, [task], stage, key, watch, weights=False, latents=False)
+
+
+def _standardised(descriptions: np.ndarray, seen: np.ndarray) -> np.ndarray:
+    mean = seen.mean(axis=0)
+    return (descriptions - mean) / (np.std(seen - mean) or 1.0)

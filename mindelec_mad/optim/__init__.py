@@ -1,0 +1,1 @@
+"""Schedules and optimisers over one flat vector."""

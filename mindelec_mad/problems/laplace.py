@@ -1,0 +1,112 @@
+"""Laplace's equation with Dirichlet data, where the domain is part of the task."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from functools import cached_property
+from pathlib import Path
+from typing import Any, Literal
+
+import numpy as np
+
+from .._bundled import data_gen
+from ..config import Positive
+from ..seeding import generator
+from . import geometry
+from .box import Box
+from .family import Constraint, Family, Problem
+from .laplace_input import pose_laplace
+
+_SHAPES = {
+    "triangles": geometry.random_triangle,
+    "polygons": geometry.random_convex_polygon,
+    "ellipses": geometry.random_ellipse,
+}
+_BOUNDARY_SAMPLES = 2048
+_SCORE_POINTS = 16 * 1024
+
+
+class Laplace(Family):
+    """The data are those of a harmonic function whose values on the unit circle are the random
+    field N(0, σ²(−Δ + τ²)^−γ), the circle being one period.
+    """
+
+    domain = Box(x=(-1, 1), y=(-1, 1))
+    latent_start = "mean"
+
+    shapes: Literal["triangles", "polygons", "ellipses"] = "triangles"
+    sigma: Positive = 10**0.75
+    tau: Positive = 10.0
+    gamma: Positive = 3.0
+    scale: Positive | None = None  # of the network's output; None: each task's own
+
+    @dataclass(frozen=True, eq=False)
+    class Task:
+        polygon: geometry.Polygon
+        arc: np.ndarray  # rising from 0 to 1 round the boundary
+        values: np.ndarray  # at `arc`, and linear in between
+        harmonic: np.ndarray | None = None  # the true solution's coefficients, for scoring
+
+        def values_at(self, arc: np.ndarray) -> np.ndarray:
+            return np.interp(arc, self.arc, self.values)
+
+        @cached_property
+        def deviation(self) -> float:
+            return float(np.sqrt(np.mean(self.values_at(np.linspace(0, 1, 1024)) ** 2))) or 1.0
+
+    def draw(self, rng: np.random.Generator) -> Task:
+        polygon = geometry.Polygon(_SHAPES[self.shapes](rng))
+        harmonic = data_gen.grf.sample(rng, sigma=self.sigma, tau=self.tau, gamma=self.gamma)
+        arc = np.union1d(polygon.arc, np.linspace(0, 1, _BOUNDARY_SAMPLES))
+        values = data_gen.laplace.harmonic_extension(harmonic, polygon.boundary(arc))
+        return self.Task(polygon, arc, values, harmonic)
+
+    def constraints(self) -> list[Constraint]:
+        return [
+            Constraint("pde", self.interior, self.equation, weight=0.01),
+            Constraint("boundary", self.boundary, self.dirichlet, points=512),
+        ]
+
+    def equation(self, u: Any, at: Any, task: Task) -> Any:
+        return u.laplacian * (1 / self._scale(task))
+
+    def dirichlet(self, u: Any, at: Any, task: Task) -> Any:
+        return (u.value - task.values_at(at.unit[0])) * (1 / self._scale(task))
+
+    def interior(self, task: Task, unit: np.ndarray) -> np.ndarray:
+        return task.polygon.interior(unit[:, :2])
+
+    def boundary(self, task: Task, unit: np.ndarray) -> np.ndarray:
+        return task.polygon.boundary(unit[:, 0])
+
+    def output(self, network: Any, at: Any, task: Task) -> Any:
+        return self._scale(task) * network
+
+    def describe(self, task: Task) -> np.ndarray:
+        arc = np.arange(16) / 16
+        return np.append(task.polygon.boundary(arc), task.values_at(arc) / self._scale(task))
+
+    def grid(self, task: Task) -> np.ndarray:
+        return task.polygon.interior(generator("score").random((_SCORE_POINTS, 2)))
+
+    def exact(self, at: Any, task: Task) -> np.ndarray | None:
+        if task.harmonic is None:
+            return None
+        points = np.stack([at.x, at.y], axis=-1)
+        values = data_gen.laplace.harmonic_extension(task.harmonic, points.reshape(-1, 2))
+        return values.reshape(points.shape[:-1])
+
+    def reference(self, task: Task) -> np.ndarray | None:
+        if task.harmonic is not None:
+            return super().reference(task)
+        rows = task.polygon.boundary(task.arc[:-1])
+        return data_gen.laplace.solve(rows, task.values[:-1], self.grid(task))[:, None]
+
+    def contains(self, points: np.ndarray, task: Task) -> np.ndarray:
+        return task.polygon.contains(points)
+
+    def pose(self, entries: Mapping[str, Any], folder: Path, source: str) -> Problem:
+        polygon, values, units = pose_laplace(entries, folder, source)
+        return Problem(self.Task(polygon, polygon.arc, np.append(values, values[0])), units)
+
+    def _scale(self, task: Task) -> float:
+        return self.scale or task.deviation
