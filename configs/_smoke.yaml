@@ -6,4 +6,4 @@ finetune: {steps: 5}
 fast: {latent: {steps: 2}, weights: {steps: 5}}
 transfer: {steps: 5}
 deeponet: {branch_layers: 3, basis: 4}
-calibration_tasks: 0
+solve: {budget: 10, calibration_tasks: 1}

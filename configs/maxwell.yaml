@@ -16,6 +16,7 @@ profiles:
       points: &points {pde: 4096, pde_source: 4096, initial: 256, initial_source: 256, boundary: 512}
     finetune: {steps: 100000, rate: 1e-4, points: *points}
     fast: null
+    solve: {calibration_tasks: 0}
     transfer: {steps: 100000}
   cpu:
     network: {kind: ms-siren, layers: 5, width: 32, latent: 16, input_factors: [4, 12, 36, 108], gain: 0.5}

@@ -1,0 +1,35 @@
+"""Meta-Auto-Decoder: pre-train one network over a family of PDEs, then solve new members quickly.
+
+Importing this package does not import MindSpore.
+"""
+
+import sys
+
+if not (3, 10) <= sys.version_info[:2] <= (3, 12):
+    raise ImportError(
+        "mindelec_mad needs Python 3.10 to 3.12, because MindSpore 2.10 supports nothing newer. "
+        f"This is Python {sys.version_info[0]}.{sys.version_info[1]}."
+    )
+
+from ._version import VERSION as __version__
+from .checks.family import check_family
+from .errors import DivergenceError, InputError
+from .model import Model, load
+from .problems.box import Box
+from .problems.family import Constraint, Family
+from .solving.solution import Solution
+from .training.job import pretrain
+
+__all__ = [
+    "Box",
+    "Constraint",
+    "DivergenceError",
+    "Family",
+    "InputError",
+    "Model",
+    "Solution",
+    "__version__",
+    "check_family",
+    "load",
+    "pretrain",
+]

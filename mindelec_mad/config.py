@@ -99,6 +99,13 @@ class DeepONet(Record):
     rate: Positive | None = None  # None: that of `pretrain`
 
 
+class Solve(Record):
+    """How a saved model solves a user's task, which has no reference."""
+
+    budget: Steps = 2000  # MAD-LM steps, at most
+    calibration_tasks: int = Field(6, ge=0, le=10_000)  # for the error estimate
+
+
 class Config(Record):
     name: str = "experiment"
     family: str
@@ -120,7 +127,7 @@ class Config(Record):
     maml: Meta = Meta()
     reptile: Meta = Meta(inner_steps=8)
     deeponet: DeepONet = DeepONet()
-    calibration_tasks: int = Field(0, ge=0, le=10_000)
+    solve: Solve = Solve()
 
     def finetune_for(self, variant: VariantName) -> Stage:
         rate = self.finetune_rates.get(variant, self.finetune.rate)

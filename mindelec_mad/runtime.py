@@ -80,6 +80,10 @@ def find_device(name: str) -> str:
     return name
 
 
+def default_profile(device: str) -> str:
+    return "cpu" if find_device(device) == "CPU" else "paper"
+
+
 def _is_present(device: str) -> bool:
     # Asking MindSpore takes seconds and prints warnings, so look for the driver first, and
     # then ask in a process of its own.

@@ -1,13 +1,17 @@
 """Errors against reference solutions. Only this module asks a family for one."""
 
 from collections.abc import Callable, Sequence
+from typing import TYPE_CHECKING
 
 import numpy as np
 
-from .losses.objective import Objective
+
 from .problems.family import Task
 from .runtime import Array
 from .seeding import generator
+
+if TYPE_CHECKING:
+    from .losses.objective import Objective
 
 _CURVE_POINTS = 8192
 
@@ -37,7 +41,7 @@ def mean_and_ci95(errors: Sequence[float] | np.ndarray) -> tuple[np.ndarray, np.
 class Scorer:
     """Scores any weights on one task."""
 
-    def __init__(self, objective: Objective, task: Task) -> None:
+    def __init__(self, objective: "Objective", task: Task) -> None:
         family = objective.experiment.family
         self.objective, self.task = objective, task
         self.points, self.reference = family.grid(task), family.reference(task)

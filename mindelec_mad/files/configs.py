@@ -5,7 +5,7 @@ from pathlib import Path
 from typing import Any, get_args
 
 from .._bundled import CONFIGS
-from ..config import Config, Profile
+from ..config import Config, Profile, Record
 from ..errors import InputError
 from .validation import suggest, validate
 from .yaml_files import parse_value, read_yaml
@@ -14,7 +14,10 @@ Tree = dict[str, Any]
 
 
 def load_config(
-    source: str | Path, profile: str | None = None, overrides: Mapping[str, Any] | None = None
+    source: str | Path,
+    profile: str | None = None,
+    overrides: Mapping[str, Any] | None = None,
+    default_profile: str = "cpu",
 ) -> Config:
     """Resolve a file or a bundled name. `overrides` maps dotted keys to values.
 
@@ -22,7 +25,22 @@ def load_config(
     """
     path = _locate(source, Path())
     tree = {"name": path.stem, **_read_extended(path, ())}
-    profile = profile or tree.get("profile", "cpu")
+    profile = profile or str(tree.get("profile", default_profile))
+    return _resolved(tree, profile, overrides, str(path))
+
+
+def config_for_family(
+    family: Record, profile: str | None, overrides: Mapping[str, Any] | None
+) -> Config:
+    """The default config for a family given as an object, whose attributes are its settings."""
+    kind = type(family)
+    is_built_in = kind.__module__.startswith("mindelec_mad.")
+    name = kind.__name__.lower() if is_built_in else f"{kind.__module__}:{kind.__name__}"
+    tree = {"name": kind.__name__, "family": name, "problem": family.model_dump(mode="json")}
+    return _resolved(tree, profile or "cpu", overrides, kind.__name__)
+
+
+def _resolved(tree: Tree, profile: str, overrides: Mapping[str, Any] | None, path: str) -> Config:
     profiles = tree.pop("profiles", {})
     if not isinstance(profiles, dict) or not all(isinstance(p, dict) for p in profiles.values()):
         raise InputError(f"{path}: 'profiles' must map paper, cpu and smoke to their settings.")
@@ -32,7 +50,7 @@ def load_config(
     if profile == "smoke":
         tree = _merge(_merge(tree, profiles.get("cpu", {})), read_yaml(CONFIGS / "_smoke.yaml"))
     tree = _merge(tree, {**profiles.get(profile, {}), "profile": profile})
-    return _validated(tree, overrides or {}, f"{path} with --set" if overrides else str(path))
+    return _validated(tree, overrides or {}, f"{path} with its overrides" if overrides else path)
 
 
 def override(config: Config, overrides: Mapping[str, Any]) -> Config:

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
@@ -13,7 +14,7 @@ from .term import Term
 # Python's cost is per task and call, so many steps are drawn at once: enough for this many
 # points of one task, but no more than this many points in all.
 _POINTS_A_TASK = 16_384
-_POINTS_AT_ONCE = 1_500_000
+_POINTS_AT_ONCE = 1_000_000
 
 
 def stratified(rng: np.random.Generator, steps: int, count: int, dimensions: int) -> np.ndarray:
@@ -77,15 +78,15 @@ class Batches:
         self.span = max(1, min(steps, min(_POINTS_A_TASK, _POINTS_AT_ONCE // len(tasks)) // a_task))
 
         used = len(local) * plan.slots_a_task
-        self.owners = list(local) or [0]
-        rows = np.resize(np.repeat(self.owners, plan.slots_a_task), plan.chunks * plan.slots)
+        self.local = list(local) or [0]  # a rank without tasks still needs sound inputs
+        rows = np.resize(np.repeat(self.local, plan.slots_a_task), plan.chunks * plan.slots)
         shares = (np.arange(rows.size) < used) / (len(tasks) * plan.slots_a_task)
         self.rows = rows.astype(np.int32).reshape(plan.chunks, plan.slots)
         self.shares = shares.astype(np.float32).reshape(plan.chunks, plan.slots, 1)
         self._drawn: tuple[int, list[np.ndarray]] = (-1, [])
 
     def at(self, step: int) -> list[tuple[np.ndarray, ...]]:
-        """For each chunk: latent rows, shares of the mean, then features and data term by term."""
+        """For each chunk: latent rows, shares of the mean, then three arrays for each term."""
         block, offset = divmod(step, self.span)
         if block != self._drawn[0]:
             self._drawn = (-1, [])  # frees the old block first
@@ -96,28 +97,36 @@ class Batches:
             for chunk in range(self.plan.chunks)
         ]
 
-    def _draw(self, index: int, block: int) -> tuple[np.ndarray, np.ndarray]:
+    def _draw(self, index: int, block: int) -> tuple[np.ndarray, ...]:
         term, plan, span = self.terms[index], self.plan, self.span
-        count, streams = plan.points[index], len(term.streams)
-        features = np.zeros((span, plan.chunks, streams, plan.slots, count, term.features), "f4")
-        data = np.zeros((span, plan.chunks, term.data_rows, plan.slots, count), "f4")
-        by_slot = (span, plan.slots_a_task, count)
+        count, streams, forms = plan.points[index], len(term.streams), term.program.forms
+        outputs, slots = streams * len(term.family.outputs), plan.chunks * plan.slots
+        features = np.zeros((span, streams, slots, count, term.features), np.float32)
+        coefficients = np.zeros((span, forms, outputs, slots, count), np.float32)
+        constants = np.zeros((span, forms, slots, count), np.float32)
 
-        for first in range(0, plan.chunks * plan.slots, plan.slots_a_task):
-            owner = int(self.rows.flat[first])
+        def by_slot(values: Any) -> Any:
+            return values.reshape(span, -1, count) if np.size(values) > 1 else values
+
+        for position, owner in enumerate(self.local):
+            own = slice(position * plan.slots_a_task, (position + 1) * plan.slots_a_task)
             rng = generator(*self.key, term.name, owner, block)
             unit = stratified(rng, span, plan.slots_a_task * count, len(term.streams.coordinates))
-            task_features, task_data = term.inputs(self.tasks[owner], unit)
-            task_features = task_features.reshape(streams, *by_slot, -1).swapaxes(0, 1)
-            for part in range(min(plan.slots_a_task, self.rows.size - first)):
-                chunk, slot = divmod(first + part, plan.slots)
-                features[:, chunk, :, slot] = task_features[:, :, part]
-                for row, values in enumerate(task_data):
-                    is_array = np.size(values) > 1
-                    data[:, chunk, row, slot] = (
-                        values.reshape(by_slot)[:, part] if is_array else values
-                    )
+            inputs, affine = term.inputs(self.tasks[owner], unit)
+            features[:, :, own] = inputs.reshape(streams, span, -1, count, term.features).swapaxes(
+                0, 1
+            )
+            for k, form in enumerate(affine):
+                constants[:, k, own] = by_slot(form.constant)
+                for output, coefficient in form.coefficients.items():
+                    coefficients[:, k, output, own] = by_slot(coefficient)
+
+        used = len(self.local) * plan.slots_a_task
+        features[:, :, used:], constants[:, :, used:] = features[:, :, :1], constants[:, :, :1]
+        coefficients[:, :, :, used:] = coefficients[:, :, :, :1]
+        # The chunk becomes the second axis, and a chunk's slots and points become one.
         return (
-            features.reshape(span, plan.chunks, streams, -1, term.features),
-            data.reshape(span, plan.chunks, term.data_rows, -1),
+            np.moveaxis(features.reshape(span, streams, plan.chunks, -1, term.features), 2, 1),
+            np.moveaxis(coefficients.reshape(span, forms, outputs, plan.chunks, -1), 3, 1),
+            np.moveaxis(constants.reshape(span, forms, plan.chunks, -1), 2, 1),
         )

@@ -20,29 +20,67 @@ OPERATIONS = (
 )
 
 
-class Expression(NDArrayOperatorsMixin):
-    """An operation on expressions and arrays, or the network's output number `operands[0]`."""
-
-    __slots__ = ("operands", "operation")
-
-    def __init__(self, operation: str, *operands: Any) -> None:
-        self.operation, self.operands = operation, operands
+class Symbolic(NDArrayOperatorsMixin):
+    """Something that depends on the network's outputs."""
 
     def __array_ufunc__(self, ufunc: np.ufunc, method: str, *inputs: Any, **options: Any) -> Any:
         name = ufunc.__name__ if method == "__call__" else method
-        if name == "power" and np.isscalar(inputs[1]) and inputs[1] == 2:
-            return Expression("square", inputs[0])
         if name not in OPERATIONS:
             raise _unsupported(f"np.{name}")
-        if any(not isinstance(target, Expression) for target in options.get("out", ())):
+        if any(not isinstance(target, Symbolic) for target in options.get("out", ())):
             raise InputError("A residual cannot add u into an array in place. Write a = a + b.")
-        return Expression(name, *inputs)
+        if name == "power" and np.isscalar(inputs[1]) and inputs[1] == 2:
+            name, inputs = "square", inputs[:1]
+        folded = _folded(name, inputs)
+        return Operation(name, [_symbolic(x) for x in inputs]) if folded is None else folded
 
     def __array_function__(self, function: Any, *arguments: Any) -> Any:
         raise _unsupported(f"np.{function.__name__}")
 
     def __bool__(self) -> bool:
         raise _unsupported("'if'")
+
+
+class Affine(Symbolic):
+    """Σ coefficients[k] · (the network's output k) + constant, at every point."""
+
+    def __init__(self, coefficients: dict[int, Any], constant: Any = 0.0) -> None:
+        self.coefficients, self.constant = coefficients, constant
+
+    def scaled(self, factor: Any) -> "Affine":
+        scaled = {k: c * factor for k, c in self.coefficients.items()}
+        is_zero = np.isscalar(self.constant) and self.constant == 0
+        return Affine(scaled, 0.0 if is_zero else self.constant * factor)
+
+    def plus(self, other: "Affine") -> "Affine":
+        ours = self.coefficients
+        theirs = {k: ours[k] + c if k in ours else c for k, c in other.coefficients.items()}
+        return Affine(ours | theirs, self.constant + other.constant)
+
+
+class Operation(Symbolic):
+    def __init__(self, name: str, operands: Sequence[Symbolic]) -> None:
+        self.name, self.operands = name, operands
+
+
+def _symbolic(value: Any) -> Symbolic:
+    return value if isinstance(value, Symbolic) else Affine({}, value)
+
+
+def _folded(name: str, inputs: Sequence[Any]) -> Affine | None:
+    """The result if it is still affine. A linear equation thus costs the graph one product."""
+    a, b = _symbolic(inputs[0]), _symbolic(inputs[-1])
+    if not (isinstance(a, Affine) and isinstance(b, Affine)):
+        return None
+    if name in ("add", "subtract"):
+        return a.plus(b if name == "add" else b.scaled(-1.0))
+    if name == "negative":
+        return a.scaled(-1.0)
+    if name in ("multiply", "divide") and not b.coefficients:
+        return a.scaled(b.constant if name == "multiply" else 1 / b.constant)
+    if name == "multiply" and not a.coefficients:
+        return b.scaled(a.constant)
+    return None
 
 
 def _unsupported(what: str) -> InputError:
@@ -53,34 +91,30 @@ def _unsupported(what: str) -> InputError:
 
 @dataclass(frozen=True)
 class Program:
-    """Straight-line code over a list of values, to which each instruction appends one.
-
-    An instruction is ("output", k), ("data", k), or an operation with its operands' positions.
+    """Straight-line code over a list of values. The list starts as the affine forms, and each
+    instruction, a name and its operands' positions, appends one value.
     """
 
-    instructions: tuple[tuple[Any, ...], ...]
+    forms: int
+    instructions: tuple[tuple[str, tuple[int, ...]], ...]
     results: tuple[int, ...]
 
 
-def record(residuals: Sequence[Any]) -> tuple[Program, list[Any]]:
-    """The program that computes `residuals`, and the arrays and numbers it reads as data."""
-    instructions: list[tuple[Any, ...]] = []
-    data: list[Any] = []
-    positions: dict[int, int] = {}
+def record(residuals: Sequence[Any]) -> tuple[Program, list[Affine]]:
+    """The program that computes `residuals`, and the affine forms it starts from."""
+    nodes: dict[int, Symbolic] = {}
 
-    def visit(node: Any) -> int:
-        # Numbers are never shared: whether two are one object may vary from task to task.
-        if id(node) in positions and isinstance(node, Expression | np.ndarray):
-            return positions[id(node)]
-        if not isinstance(node, Expression):
-            instructions.append(("data", len(data)))
-            data.append(node)
-        elif node.operation == "output":
-            instructions.append(("output", *node.operands))
-        else:
-            instructions.append((node.operation, *[visit(operand) for operand in node.operands]))
-        positions[id(node)] = len(instructions) - 1
-        return len(instructions) - 1
+    def visit(node: Symbolic) -> None:
+        if id(node) not in nodes:
+            for operand in node.operands if isinstance(node, Operation) else ():
+                visit(operand)
+            nodes[id(node)] = node
 
-    results = tuple(visit(residual) for residual in residuals)
-    return Program(tuple(instructions), results), data
+    results = [_symbolic(residual) for residual in residuals]
+    for result in results:
+        visit(result)
+    forms = [node for node in nodes.values() if isinstance(node, Affine)]
+    operations = [node for node in nodes.values() if isinstance(node, Operation)]
+    position = {id(node): k for k, node in enumerate([*forms, *operations])}
+    instructions = tuple((o.name, tuple(position[id(x)] for x in o.operands)) for o in operations)
+    return Program(len(forms), instructions, tuple(position[id(r)] for r in results)), forms

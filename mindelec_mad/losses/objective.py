@@ -80,7 +80,7 @@ class Objective:
                     lambda k=k: LatentJacobian(layout, self._residuals(k)),  # type: ignore[misc]
                     vector,
                     select,
-                    *chunk[2 + 2 * k : 4 + 2 * k],
+                    *chunk[2 + 3 * k : 5 + 3 * k],
                 )[0]
                 for chunk in batches.at(0)
                 for select in np.eye(len(term.program.results), dtype=np.float32)[..., None]

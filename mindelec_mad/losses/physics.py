@@ -57,22 +57,24 @@ class Residuals(nn.Cell):
         super().__init__()
         self.network = network
         self.instructions, self.results = program.instructions, program.results
+        self.is_linear = program.results == tuple(range(program.forms))
         self.primitives = {name: primitive() for name, primitive in PRIMITIVES.items()}
 
     def construct(
-        self, weights: tuple[Tensor, ...], latents: Tensor, features: Tensor, data: Tensor
+        self,
+        weights: tuple[Tensor, ...],
+        latents: Tensor,
+        features: Tensor,
+        coefficients: Tensor,
+        constants: Tensor,
     ) -> Tensor:
-        outputs = ops.unstack(self.network(weights, latents, features).reshape(-1, data.shape[1]))
-        rows = ops.unstack(data)
-        values = []
-        for instruction in self.instructions:
-            operation, operands = instruction[0], instruction[1:]
-            if operation == "output":
-                values.append(outputs[operands[0]])
-            elif operation == "data":
-                values.append(rows[operands[0]])
-            else:
-                values.append(self.primitives[operation](*[values[k] for k in operands]))
+        outputs = self.network(weights, latents, features).reshape(-1, features.shape[1])
+        forms = ops.ReduceSum()(coefficients * outputs, 1) + constants
+        if self.is_linear:
+            return forms
+        values = list(ops.unstack(forms))
+        for name, operands in self.instructions:
+            values.append(self.primitives[name](*[values[k] for k in operands]))
         return ops.stack([values[k] for k in self.results])
 
 
@@ -99,7 +101,7 @@ class LossGradient(nn.Cell):
         uncertainties, latents = blocks[-2], ops.gather(blocks[-1], rows, 0)
         slots, means = rows.shape[0], []
         for k in range(len(self.residuals)):
-            r = self.residuals[k](blocks[:-2], latents, inputs[2 * k], inputs[2 * k + 1])
+            r = self.residuals[k](blocks[:-2], latents, *inputs[3 * k : 3 * k + 3])
             r = r.reshape(r.shape[0], slots, -1)
             means.append(self.sum(r * r * (shares * (1 / r.shape[2]))))
         terms = ops.stack(means)
@@ -139,13 +141,11 @@ class LatentJacobian(nn.Cell):
         residual = self.sum(self.residuals(weights, copies, *inputs) * select, 0)
         return self.sum(residual), residual
 
-    def construct(
-        self, vector: Tensor, select: Tensor, features: Tensor, data: Tensor
-    ) -> tuple[Tensor]:
+    def construct(self, vector: Tensor, select: Tensor, *inputs: Tensor) -> tuple[Tensor]:
         blocks = self.unpack(vector)
-        copies = ops.broadcast_to(blocks[-1], (data.shape[1], blocks[-1].shape[1]))
+        copies = ops.broadcast_to(blocks[-1], (inputs[0].shape[1], blocks[-1].shape[1]))
         jacobian, (residual,) = ms.grad(self.component, has_aux=True)(
-            copies, blocks[:-2], select, (features, data)
+            copies, blocks[:-2], select, inputs
         )
         both = ops.concat((jacobian, residual.reshape(-1, 1)), 1)
         return (self.inner(both, both),)

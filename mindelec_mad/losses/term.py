@@ -8,7 +8,7 @@ from ..cells.jet import Jet
 from ..cells.streams import Streams
 from ..errors import InputError
 from ..problems.family import Constraint, Family, Task, as_tuple, named
-from .expression import Expression, Program, record
+from .expression import Affine, Program, record
 from .fields import network_inputs, output_fields, unknowns
 
 
@@ -21,16 +21,16 @@ class Term:
         unit = np.full((3, len(coordinates)), 0.4)
         names: set[str] = set()
 
-        def note(output: int, name: str) -> Expression:
+        def note(output: int, name: str) -> Affine:
             names.add(name)
-            return Expression("output", 0)
+            return Affine({0: 1.0})
 
         self.residuals(unknowns(family, note), example, unit, self.points(example, unit))
         if not names:
             raise InputError(f"The residual of '{self.name}' never reads u.")
         self.streams = Streams.needed_for(coordinates, names)
-        features, self.program, data = self._trace(example, unit)
-        self.features, self.data_rows = features.shape[-1], len(data)
+        features, self.program, _ = self._trace(example, unit)
+        self.features = features.shape[-1]
 
     def points(self, task: Task, unit: np.ndarray) -> np.ndarray:
         points = np.asarray(self.constraint.region(task, unit))
@@ -47,25 +47,24 @@ class Term:
         at = named((*self.family.domain.coordinates, "unit"), (*points.T, unit.T))
         return as_tuple(self.constraint.residual(u, at, task))
 
-    def inputs(self, task: Task, unit: np.ndarray) -> tuple[np.ndarray, list[Any]]:
-        """The network's features and the program's data at the images of `unit`."""
-        features, program, data = self._trace(task, unit)
+    def inputs(self, task: Task, unit: np.ndarray) -> tuple[np.ndarray, list[Affine]]:
+        """The network's features and the program's affine forms at the images of `unit`."""
+        features, program, forms = self._trace(task, unit)
         if program != self.program:
             raise InputError(
                 f"The residual of '{self.name}' takes other steps for another task. "
                 "Let the task change its numbers only: multiply a term by zero to drop it."
             )
-        return features, data
+        return features, forms
 
-    def _trace(self, task: Task, unit: np.ndarray) -> tuple[np.ndarray, Program, list[Any]]:
+    def _trace(self, task: Task, unit: np.ndarray) -> tuple[np.ndarray, Program, list[Affine]]:
         points = self.points(task, unit)
         coordinates, outputs = Jet.coordinates(self.streams, points), len(self.family.outputs)
         values = [
-            [Expression("output", stream * outputs + output) for output in range(outputs)]
+            [Affine({stream * outputs + output: 1.0}) for output in range(outputs)]
             for stream in range(len(self.streams))
         ]
         fields = output_fields(self.family, task, coordinates, values)
         u = unknowns(self.family, lambda k, name: fields[k].parts[self.streams.index(name)])
-        program, data = record(self.residuals(u, task, unit, points))
-        # An empty tensor cannot be a graph's input.
-        return network_inputs(self.family, task, coordinates), program, data or [0.0]
+        program, forms = record(self.residuals(u, task, unit, points))
+        return network_inputs(self.family, task, coordinates), program, forms

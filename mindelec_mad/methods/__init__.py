@@ -4,6 +4,7 @@ import importlib
 from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
+    from ..experiment import Experiment
     from .base import Method
 
 _METHODS = {
@@ -20,3 +21,17 @@ def find_method(name: str) -> "type[Method]":
     """The class of a method. This imports MindSpore."""
     module, _, attribute = _METHODS[name].partition(":")
     return getattr(importlib.import_module(f".{module}", __name__), attribute)
+
+
+def start_method(
+    experiment: "Experiment", device: str = "auto", *, shared: bool = False
+) -> "Method":
+    """Start MindSpore and the config's method. `shared` joins the workers of `msrun`."""
+    from .. import runtime
+    from ..ranks import Ranks
+
+    started = runtime.start(device, experiment.config.backend)
+    from ..losses.objective import Objective
+
+    ranks = Ranks.join(started) if shared else Ranks()
+    return find_method(experiment.config.method)(Objective(experiment, started), ranks)

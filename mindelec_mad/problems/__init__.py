@@ -12,13 +12,19 @@ from ..errors import InputError
 from ..files.validation import suggest
 from .family import Family
 
-BUILT_IN = {"burgers": "Burgers", "laplace": "Laplace", "maxwell": "Maxwell", "ode": "Ode"}
+# By module: the class, and a key that gives its task files away.
+BUILT_IN = {
+    "burgers": ("Burgers", "viscosity"),
+    "laplace": ("Laplace", "boundary"),
+    "maxwell": ("Maxwell", "eps_r"),
+    "ode": ("Ode", "eta"),
+}
 
 
 def find_family(name: str) -> type[Family]:
     """A built-in family, or the user's own as `path/to/file.py:Class`. That runs the file."""
     if name in BUILT_IN:
-        return getattr(importlib.import_module(f".{name}", __name__), BUILT_IN[name])
+        return getattr(importlib.import_module(f".{name}", __name__), BUILT_IN[name][0])
     file, colon, class_name = name.rpartition(":")
     if not colon:
         raise InputError(
@@ -40,8 +46,17 @@ def find_family(name: str) -> type[Family]:
     return families[class_name]
 
 
+def is_users_file(filename: str) -> bool:
+    """Whether `find_family` has run this file."""
+    return _module_name(Path(filename)) in sys.modules
+
+
+def _module_name(path: Path) -> str:
+    return f"_family_{zlib.crc32(bytes(path.resolve())):08x}"
+
+
 def _run_file(path: Path) -> dict[str, object]:
-    name = f"_family_{zlib.crc32(bytes(path.resolve())):08x}"
+    name = _module_name(path)
     if not path.is_file():
         raise InputError(f"{path}: no such file. Name a family as path/to/file.py:Class.")
     # Executed from source, so that no __pycache__ appears beside the user's file.

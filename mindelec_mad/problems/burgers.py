@@ -87,6 +87,9 @@ class Burgers(Family):
         # A decade of viscosity counts as much as a change of 0.02 in u0.
         return np.append(sensors, 0.02 * np.sqrt(_SENSORS) * np.log10(task.viscosity))
 
+    def exact(self, at: Any, task: Task) -> np.ndarray:
+        return data_gen.burgers.cole_hopf(task.initial, at.x, at.t, viscosity=task.viscosity)
+
     def grid(self, task: Task) -> np.ndarray:
         return self.domain.grid(GRID + 1, 101)[:-1]
 
@@ -95,6 +98,17 @@ class Burgers(Family):
             data_gen.burgers.solve, task.initial, viscosity=task.viscosity
         )
         return solution.T[..., None]
+
+    def unfamiliar(self, task: Task) -> list[str]:
+        ranges = [("viscosity·t_end/length²", task.viscosity, np.atleast_1d(self.viscosity))]
+        if self.shapes == "varied":
+            peak = float(np.abs(task.initial).max())
+            ranges.append(("|u0 − mean|·t_end/length", peak, np.array(self.amplitude)))
+        return [
+            f"{name} is {value:.3g}, and the model saw {seen.min():g} to {seen.max():g}."
+            for name, value, seen in ranges
+            if not 0.99 * seen.min() <= value <= 1.01 * seen.max()
+        ]
 
     def pose(self, entries: Mapping[str, Any], folder: Path, source: str) -> Problem:
         initial, viscosity, units = pose_burgers(entries, folder, source, GRID)

@@ -44,6 +44,13 @@ class Problem:
     task: Task
     units: Units
 
+    def first_outside(self, family: "Family", points: np.ndarray) -> int | None:
+        """The first row of the user's points [n, dimensions] that is not in the domain."""
+        is_finite = np.isfinite(points).all(axis=1)
+        inner = self.units.to_domain(np.where(is_finite[:, None], points, 0.0))
+        outside = np.flatnonzero(~(is_finite & family.contains(inner, self.task)))
+        return int(outside[0]) if outside.size else None
+
 
 class Family(Record):
     """A parametric PDE. Subclasses set `domain` and `Task`, and give `draw` and `constraints`.
@@ -94,17 +101,14 @@ class Family(Record):
 
     def reference(self, task: Task) -> np.ndarray | None:
         """The true fields [..., outputs] on `grid`, or None if nobody knows them."""
-        return self.exact_at(self.grid(task), task)
-
-    def exact_at(self, points: np.ndarray, task: Task) -> np.ndarray | None:
-        """`exact` for points [..., dimensions], as an array [..., outputs]."""
-        fields = self.exact(named(self.domain.coordinates, np.moveaxis(points, -1, 0)), task)
-        if fields is None:
-            return None
-        return np.stack([np.broadcast_to(f, points.shape[:-1]) for f in as_tuple(fields)], axis=-1)
+        return fields_at(self.exact, self.domain.coordinates, self.grid(task), task)
 
     def contains(self, points: np.ndarray, task: Task) -> np.ndarray:
         return self.domain.contains(points)
+
+    def unfamiliar(self, task: Task) -> list[str]:
+        """A sentence for each way in which a task lies outside what `draw` gives."""
+        return []
 
     def pose(self, entries: Mapping[str, Any], folder: Path, source: str) -> Problem:
         """Read a task file's entries. By default they are the fields of `Task`."""
@@ -121,11 +125,23 @@ def named(names: Sequence[str], values: Any) -> SimpleNamespace:
     return SimpleNamespace(**dict(zip(names, values, strict=True)))
 
 
+def fields_at(
+    solution: Callable[[Any, Task], Any], coordinates: Sequence[str], points: np.ndarray, task: Task
+) -> np.ndarray | None:
+    """A function like `Family.exact` at points [..., dimensions], as an array [..., outputs]."""
+    fields = solution(named(coordinates, np.moveaxis(points, -1, 0)), task)
+    if fields is None:
+        return None
+    return np.stack([np.broadcast_to(f, points.shape[:-1]) for f in as_tuple(fields)], axis=-1)
+
+
 def record_of(task_class: type) -> type[Record]:
     """A strict schema with the fields of a task's dataclass; arrays are lists of numbers."""
     fields: dict[str, Any] = {
         field.name: (
-            list[float] if "ndarray" in str(field.type) else get_type_hints(task_class)[field.name],
+            list[float]
+            if "ndarray" in str(field.type)
+            else get_type_hints(task_class, include_extras=True)[field.name],
             ... if field.default is dataclasses.MISSING else field.default,
         )
         for field in dataclasses.fields(task_class)

@@ -41,10 +41,14 @@ class Laplace(Family):
 
     @dataclass(frozen=True, eq=False)
     class Task:
-        polygon: geometry.Polygon
+        vertices: np.ndarray
         arc: np.ndarray  # rising from 0 to 1 round the boundary
         values: np.ndarray  # at `arc`, and linear in between
-        harmonic: np.ndarray | None = None  # the true solution's coefficients, for scoring
+        harmonic: np.ndarray | None = None  # the true solution's coefficients as (re, im)
+
+        @cached_property
+        def polygon(self) -> geometry.Polygon:
+            return geometry.Polygon(self.vertices)
 
         def values_at(self, arc: np.ndarray) -> np.ndarray:
             return np.interp(arc, self.arc, self.values)
@@ -58,7 +62,9 @@ class Laplace(Family):
         harmonic = data_gen.grf.sample(rng, sigma=self.sigma, tau=self.tau, gamma=self.gamma)
         arc = np.union1d(polygon.arc, np.linspace(0, 1, _BOUNDARY_SAMPLES))
         values = data_gen.laplace.harmonic_extension(harmonic, polygon.boundary(arc))
-        return self.Task(polygon, arc, values, harmonic)
+        return self.Task(
+            polygon.vertices, arc, values, np.column_stack([harmonic.real, harmonic.imag])
+        )
 
     def constraints(self) -> list[Constraint]:
         return [
@@ -92,7 +98,7 @@ class Laplace(Family):
         if task.harmonic is None:
             return None
         points = np.stack([at.x, at.y], axis=-1)
-        values = data_gen.laplace.harmonic_extension(task.harmonic, points.reshape(-1, 2))
+        values = data_gen.laplace.harmonic_extension(task.harmonic @ (1, 1j), points.reshape(-1, 2))
         return values.reshape(points.shape[:-1])
 
     def reference(self, task: Task) -> np.ndarray | None:
@@ -106,7 +112,9 @@ class Laplace(Family):
 
     def pose(self, entries: Mapping[str, Any], folder: Path, source: str) -> Problem:
         polygon, values, units = pose_laplace(entries, folder, source)
-        return Problem(self.Task(polygon, polygon.arc, np.append(values, values[0])), units)
+        return Problem(
+            self.Task(polygon.vertices, polygon.arc, np.append(values, values[0])), units
+        )
 
     def _scale(self, task: Task) -> float:
         return self.scale or task.deviation

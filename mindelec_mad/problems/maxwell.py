@@ -144,6 +144,13 @@ class Maxwell(Family):
     def reference(self, task: Task) -> np.ndarray:
         return np.moveaxis(data_gen.cache.cached(em.solve, task.eps_r, task.mu_r), 0, 2)
 
+    def unfamiliar(self, task: Task) -> list[str]:
+        return [
+            f"{name} is {value:g}, and the model saw 1 to 5."
+            for name, value in (("eps_r", task.eps_r), ("mu_r", task.mu_r))
+            if not 1 <= value <= 5
+        ]
+
 
 def _around_source(radius: np.ndarray, unit: np.ndarray) -> np.ndarray:
     angle = 2 * np.pi * unit[:, 1]

@@ -45,3 +45,15 @@ class Units:
 
     def from_field(self, field: Any) -> Any:
         return self.offset + self.scale * field
+
+
+def standardised(values: np.ndarray) -> tuple[np.ndarray, float, float]:
+    """(shape, middle, size) with values = middle + size · shape and the shape within [−1, 1].
+
+    Data that differ by rounding alone are constant, and their size is zero.
+    """
+    low, high = values.min() / 2, values.max() / 2
+    middle, size = float(low + high), float(high - low)
+    if size <= 1e-14 * abs(middle):
+        return np.zeros_like(values), middle, 0.0
+    return (values - middle) / size, middle, size

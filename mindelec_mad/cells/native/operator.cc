@@ -9,6 +9,7 @@
 #include <string_view>
 
 #include "network.h"
+#include "workers.h"
 
 namespace mad {
 namespace {
@@ -73,11 +74,20 @@ auto in_parallel(const Sizes &n, Index threads, Work work) {
   const auto range = [&](Index k) { return Range{n.points * k / parts, n.points * (k + 1) / parts}; };
 
   using Result = decltype(work(Range{}));
-  std::vector<std::future<Result>> others;
-  for (Index k = 1; k < parts; ++k) others.push_back(std::async(std::launch::async, work, range(k)));
+  std::vector<std::future<Result>> futures;
+  {
+    Workers workers;
+    std::packaged_task<Result()> own([&] { return work(range(0)); });
+    futures.push_back(own.get_future());
+    for (Index k = 1; k < parts; ++k) {
+      std::packaged_task<Result()> task([&, k] { return work(range(k)); });
+      futures.push_back(task.get_future());
+      workers.start(std::move(task));
+    }
+    own();
+  }
   std::vector<Result> results;
-  results.push_back(work(range(0)));
-  for (auto &other : others) results.push_back(other.get());
+  for (auto &future : futures) results.push_back(future.get());
   return results;
 }
 

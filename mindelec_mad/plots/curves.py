@@ -1,0 +1,51 @@
+"""Convergence curves."""
+
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+import numpy as np
+from matplotlib.figure import Figure
+
+from ..scoring import mean_and_ci95
+from .style import METHODS, new_figure
+
+
+def mean_curve(histories: Sequence[np.ndarray], column: int = 2) -> tuple[np.ndarray, ...]:
+    """Steps, and the mean and 95% half-width over tasks. A task that has ended keeps its value."""
+    steps = np.unique(np.concatenate([history[:, 0] for history in histories]))
+    values = [np.interp(steps, history[:, 0], history[:, column]) for history in histories]
+    return steps, *mean_and_ci95(np.array(values))
+
+
+def draw_band(
+    axes: Any, steps: np.ndarray, mean: np.ndarray, ci95: np.ndarray, **style: Any
+) -> None:
+    (line,) = axes.plot(steps, mean, marker="o" if len(steps) == 1 else None, **style)
+    # On a logarithmic axis an interval that reaches zero is cut a decade below the mean.
+    low = np.maximum(mean - ci95, mean / 10)
+    axes.fill_between(steps, low, mean + ci95, color=line.get_color(), alpha=0.18, linewidth=0)
+    axes.set_yscale("log")
+    axes.grid(visible=True, alpha=0.3)
+
+
+def convergence_figure(
+    terms: Sequence[str], pretraining: np.ndarray, adaptation: Mapping[str, Sequence[np.ndarray]]
+) -> Figure:
+    """Pre-training's loss terms, and each variant's error on the unseen tasks."""
+    figure, ((left, right),) = new_figure(1, 2, width=5.2, height=3.8)
+    left.set(title="Pre-training", xlabel="step", ylabel="mean square residual", yscale="log")
+    if len(pretraining):
+        left.plot(pretraining[:, 0], pretraining[:, 3:])
+        left.legend(terms)
+        left.grid(visible=True, alpha=0.3)
+    right.set(title="Unseen tasks: mean and 95% interval", xlabel="step")
+    right.set_xscale("symlog", linthresh=10)
+    for variant, histories in adaptation.items():
+        has_errors = np.isfinite(histories[0][-1, 2])
+        label, colour = METHODS[variant]
+        curve = mean_curve(histories, 2 if has_errors else 3)
+        draw_band(right, *curve, label=label, color=colour, zorder=3 if variant == "mad-l" else 2)
+        right.set_ylabel("relative L2 error" if has_errors else f"mean square residual: {terms[0]}")
+        right.set_xlim(left=0, auto=None)
+        right.legend()
+    return figure

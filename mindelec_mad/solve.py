@@ -1,0 +1,69 @@
+"""Solve your own tasks with a pre-trained model.
+
+Exit status: 0 done, 2 bad input, 3 finished but not to be trusted.
+"""
+
+import argparse
+import sys
+from pathlib import Path
+
+from . import cli
+from .model import load
+from .runtime import find_device
+from .solving.batch import Extras, prepare, solve_into
+from .solving.report import Report
+from .solving.solver import Request
+
+
+def parse_arguments() -> argparse.Namespace:
+    parser = cli.Parser("python -m mindelec_mad.solve", __doc__)
+    add = parser.add_argument
+    add("--model", required=True, help="burgers, laplace, maxwell, or a directory from train")
+    add("--task", required=True, nargs="+", action="extend", type=Path, metavar="YAML")
+    add("--out", required=True, type=Path, metavar="DIR", help="several tasks get a folder each")
+    add("--method", choices=["mad-l", "mad-lm"], default="mad-lm")
+    add("--at", type=Path, metavar="TABLE", help="points at which to write values.csv")
+    add("--seed", type=int, default=0, metavar="N")
+    add("--tolerance", type=float, help="relative L2; default: 0.01, and 0.03 for Maxwell")
+    add("--budget", type=int, metavar="STEPS", help="most MAD-LM steps; default: the model's")
+    add("--family", metavar="FILE.py:CLASS", help="the code, for a model of your own family")
+    add("--check", action="store_true", help="run the classical solver and print the true error")
+    add("--vtk", action="store_true", help="write VTK files for ParaView")
+    add("--animate", action="store_true", help="write solution.gif (two space dimensions and time)")
+    return parser.parse_args()
+
+
+def summary(report: Report, was_checked: bool) -> str:
+    error = "unknown" if report.estimated_error is None else f"{report.estimated_error:.2g}"
+    words = [f"estimated error {error}" + ("" if report.calibrated else " (uncalibrated)")]
+    if was_checked:
+        is_known = report.true_error is not None
+        words.append(f"true error {report.true_error:.2g}" if is_known else "no classical solver")
+    return ", ".join([*words, f"{report.steps} steps", f"{report.seconds:.1f} s"])
+
+
+def main() -> int:
+    arguments = parse_arguments()
+    find_device(arguments.device)
+    model = load(arguments.model, family=arguments.family)
+    options = {key: getattr(arguments, key) for key in ("method", "tolerance", "budget", "seed")}
+    request = Request.checked(model, **options)
+    extras = Extras(arguments.at, arguments.check, arguments.vtk, arguments.animate)
+    batch = prepare(model, arguments.task, arguments.out, extras)
+
+    status = 0
+    for folder, report in solve_into(batch, request, arguments.device):
+        print(f"{folder}: {summary(report, arguments.check)}", flush=True)
+        if not report.converged:
+            print(
+                f"{folder}: misses the tolerance {report.tolerance:g}. {report.advice}",
+                file=sys.stderr,
+            )
+            status = cli.NOT_TRUSTED
+    if model.config.profile == "smoke":
+        print("The model is from the smoke profile: its numbers mean nothing.")
+    return status
+
+
+if __name__ == "__main__":
+    cli.run(main)

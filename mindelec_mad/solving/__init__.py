@@ -1,0 +1,1 @@
+"""Solving one user's task with a saved model: adaptation, trust and the solution."""

@@ -1,0 +1,108 @@
+"""Task files in, result directories out. Every input is checked before any task is solved."""
+
+import contextlib
+import shutil
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+
+from ..errors import InputError
+from ..files import results
+from ..files.atomic import writing
+from ..files.run_directory import locked
+from ..files.tables import read_table
+from ..model import Model
+from ..problems.family import Problem
+from .report import Report
+from .solution import Solution, check_free
+from .solver import Request, solve
+
+_ON_REQUEST = ("values.csv", "solution.gif", "solution.vtu", "solution.pvd", "vtk")
+
+
+@dataclass(frozen=True)
+class Extras:
+    at: Path | None = None
+    check: bool = False
+    vtk: bool = False
+    animate: bool = False
+
+
+@dataclass(frozen=True)
+class Batch:
+    model: Model
+    problems: Mapping[Path, Problem]  # by output directory
+    points: np.ndarray | None
+    extras: Extras
+
+
+def prepare(model: Model, files: Sequence[Path], out: Path, extras: Extras) -> Batch:
+    family = model.family
+    coordinates = family.domain.coordinates
+    problems = {
+        folder: model.pose(file) for folder, file in zip(_folders(files, out), files, strict=True)
+    }
+    if extras.vtk:
+        results.require_meshio()
+    if extras.animate and (len(coordinates) != 3 or coordinates[-1] != "t"):
+        raise InputError("--animate needs two space dimensions and then time. Leave it out.")
+    table = read_table(extras.at, coordinates) if extras.at else None
+    for file, (folder, problem) in zip(files, problems.items(), strict=True):
+        check_free(folder)
+        if extras.at and extras.at.resolve() == (folder / "values.csv").resolve():
+            raise InputError(f"{extras.at} would be overwritten. Choose another --out.")
+        if table and (row := problem.first_outside(family, table.values)) is not None:
+            place = ", ".join(
+                f"{n} = {v:g}" for n, v in zip(coordinates, table.values[row], strict=True)
+            )
+            raise InputError(
+                f"{table.place(row)}: the point {place} lies outside the domain of {file}. "
+                "Remove it, or check its units."
+            )
+    return Batch(model, problems, table.values if table else None, extras)
+
+
+def solve_into(batch: Batch, request: Request, device: str) -> Iterator[tuple[Path, Report]]:
+    with contextlib.ExitStack() as stack:
+        for folder in batch.problems:
+            stack.enter_context(locked(folder))
+        for folder, problem in batch.problems.items():
+            solution = solve(batch.model, problem, request, device)
+            if batch.extras.check:
+                solution.check()
+            _write(solution, batch, folder)
+            yield folder, solution.report
+
+
+def _write(solution: Solution, batch: Batch, folder: Path) -> None:
+    from ..plots.fields import write_animation
+
+    if (folder / "problem.json").exists():
+        with writing(folder):  # an earlier solution's extras would pass for this one's
+            for path in (folder / name for name in _ON_REQUEST):
+                shutil.rmtree(path) if path.is_dir() else path.unlink(missing_ok=True)
+    solution.save(folder)
+    results.write_arrays(solution, folder / "solution.npz")
+    solution.plot(folder / "solution.png")
+    if batch.points is not None:
+        results.write_values(solution, batch.points, folder / "values.csv")
+    if batch.extras.vtk:
+        results.write_vtk(solution, folder)
+    if batch.extras.animate:
+        write_animation(solution, folder / "solution.gif")
+
+
+def _folders(files: Sequence[Path], out: Path) -> list[Path]:
+    """`out` for one task; for several, a folder named after each file, numbered if names repeat."""
+    if len(files) == 1:
+        return [out]
+    names: list[str] = []
+    for file in files:
+        name, copy = file.stem, 1
+        while name.casefold() in map(str.casefold, names):
+            copy += 1
+            name = f"{file.stem}-{copy}"
+        names.append(name)
+    return [out / name for name in names]

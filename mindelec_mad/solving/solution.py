@@ -1,0 +1,153 @@
+"""One solved task, as a function of the user's own coordinates."""
+
+import dataclasses
+from functools import cached_property
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from ..errors import InputError, StorageError
+from ..files.arrays import FORMAT_VERSION
+from ..files.atomic import write_json, writing
+from ..files.models import read_versioned
+from ..files.validation import validate
+from ..model import Model, load
+from ..problems.family import Family, Problem
+from ..problems.units import Units
+from ..scoring import relative_l2
+from .report import Report
+
+
+class Solution:
+    """Call it with points [..., dimensions], or by name as in `solution(x=0.5, t=times)`.
+
+    The result has the points' shape, with one more axis if the family has several outputs.
+    """
+
+    def __init__(
+        self,
+        model: Model,
+        problem: Problem,
+        vector: np.ndarray,
+        report: Report,
+        device: str = "auto",
+    ) -> None:
+        self.family, self.problem, self.report = model.family, problem, report
+        self._model, self._vector, self._device = model, vector, device
+
+    def __repr__(self) -> str:
+        status = "converged" if self.report.converged else "not converged"
+        return f"<Solution: {status}, estimated error {self.report.estimated_error}>"
+
+    def __call__(self, points: Any = None, /, **coordinates: Any) -> np.ndarray:
+        return self.derivative("value", points, **coordinates)
+
+    def derivative(self, name: str, points: Any = None, /, **coordinates: Any) -> np.ndarray:
+        """A first or second derivative, such as "t", "xx", "xy" or "laplacian"."""
+        points = self._as_points(points, coordinates)
+        flat = points.reshape(-1, points.shape[-1])
+        if (row := self.problem.first_outside(self.family, flat)) is not None:
+            raise InputError(f"The point {flat[row].tolist()} lies outside the domain. Drop it.")
+        values = self.fields_at(points, name)
+        return values[..., 0] if values.shape[-1] == 1 else values
+
+    def fields_at(self, points: np.ndarray, derivative: str = "value") -> np.ndarray:
+        """Values [..., outputs] at points already known to lie in the domain."""
+        objective, problem = self._model.method(self._device).objective, self.problem
+        return objective.evaluate(self._vector, problem.task, points, derivative, problem.units)
+
+    @cached_property
+    def grid(self) -> np.ndarray:
+        """The family's own points [..., dimensions], in the user's units."""
+        return self.problem.units.from_domain(self.family.grid(self.problem.task))
+
+    @cached_property
+    def fields(self) -> np.ndarray:
+        """The fields [..., outputs] on `grid`."""
+        return self.fields_at(self.grid)
+
+    def check(self) -> float | None:
+        """The true relative L2 error by the classical solver, or None if there is none."""
+        task, units = self.problem.task, self.problem.units
+        if (reference := self.family.reference(task)) is None:
+            return None
+        objective = self._model.method(self._device).objective
+        inner = objective.evaluate(self._vector, task, self.family.grid(task))
+        error = float(relative_l2(units.from_field(inner), units.from_field(reference)).mean())
+        self.report = self.report.model_copy(update={"true_error": error})
+        return error
+
+    def plot(self, path: str | Path) -> None:
+        from ..plots.fields import solution_figure
+        from ..plots.style import save_figure
+
+        save_figure(solution_figure(self), Path(path))
+
+    def save(self, folder: str | Path) -> None:
+        """Write what `Solution.load` needs: the adapted model, the problem and the report."""
+        folder, experiment = Path(folder), self._model.experiment
+        check_free(folder)
+        tasks = [experiment.describe(self.problem.task).tolist()]
+        manifest = self._model.manifest.model_copy(update={"tasks": tasks})
+        problem = {"task": _plain(self.problem.task), "units": _plain(self.problem.units)}
+        write_json(folder / "problem.json", {"format_version": FORMAT_VERSION, **problem})
+        Model(experiment, manifest, experiment.layout(1).split(self._vector)).save(folder / "model")
+        write_json(folder / "report.json", self.report.model_dump())
+
+    @classmethod
+    def load(
+        cls, folder: str | Path, *, family: str | type[Family] | None = None, device: str = "auto"
+    ) -> "Solution":
+        """Open what `save` or the `solve` command wrote. `family` is as for `load`."""
+        folder = Path(folder)
+        model, stored = (
+            load(folder / "model", family=family),
+            read_versioned(folder / "problem.json"),
+        )
+        report = validate(
+            Report, read_versioned(folder / "report.json"), str(folder / "report.json")
+        )
+        try:
+            problem = Problem(
+                _record(model.family.Task, stored["task"]), _record(Units, stored["units"])
+            )
+            is_whole = np.allclose(model.experiment.describe(problem.task), model.seen)
+        except (KeyError, TypeError, ValueError, AttributeError):
+            is_whole = False
+        if not is_whole:
+            raise StorageError(f"{folder / 'problem.json'} does not fit its model. Solve again.")
+        return cls(model, problem, model.experiment.layout(1).join(model.weights), report, device)
+
+    def _as_points(self, points: Any, coordinates: dict[str, Any]) -> np.ndarray:
+        names = self.family.domain.coordinates
+        try:
+            if points is None and coordinates.keys() == set(names):
+                points = np.stack(np.broadcast_arrays(*(coordinates[n] for n in names)), axis=-1)
+            elif len(names) == 1 and np.ndim(points) < 2:
+                points = np.expand_dims(points, -1)
+            if np.shape(points)[-1:] == (len(names),):
+                return np.asarray(points, float)
+        except (TypeError, ValueError):
+            pass
+        raise InputError(f"Give points [..., {len(names)}], or each of {', '.join(names)} by name.")
+
+
+def check_free(folder: Path) -> None:
+    """A solution may replace an earlier solution, but never a trained model or a run."""
+    with writing(folder):
+        is_taken = any(
+            (folder / name).exists() for name in ("model", "checkpoints", "manifest.json")
+        )
+        if is_taken and not (folder / "problem.json").exists():
+            raise InputError(f"{folder} holds a trained model or a run. Choose another directory.")
+
+
+def _plain(record: Any) -> dict[str, Any]:
+    return {
+        f.name: np.asarray(getattr(record, f.name)).tolist() for f in dataclasses.fields(record)
+    }
+
+
+def _record(kind: Any, plain: dict[str, Any]) -> Any:
+    return kind(**{k: np.array(v) if isinstance(v, list) else v for k, v in plain.items()})

@@ -1,0 +1,72 @@
+"""metrics.json, and the same numbers as a table beside the paper's."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..experiment import Experiment
+from ..files.arrays import FORMAT_VERSION
+from ..published import published
+from ..scoring import mean_and_ci95
+from .evaluation import Outcome
+
+SMOKE_NOTE = "This is the smoke profile: its numbers mean nothing."
+
+
+@dataclass(frozen=True)
+class Score:
+    """One variant over the unseen tasks. Errors are NaN (null) for a family with no reference."""
+
+    mean_l2: float
+    ci95: float
+    per_task: list[float]
+    per_field: dict[str, float]
+    residuals: dict[str, float]  # root mean squares at the last step
+    seconds_per_task: float
+
+    @classmethod
+    def of(cls, experiment: Experiment, outcomes: Sequence[Outcome]) -> "Score":
+        errors = np.array([outcome.errors for outcome in outcomes])
+        last = np.mean([outcome.history[-1] for outcome in outcomes], axis=0)
+        mean, ci95 = mean_and_ci95(errors.mean(axis=1))
+        return cls(
+            mean_l2=float(mean),
+            ci95=float(ci95),
+            per_task=errors.mean(axis=1).tolist(),
+            per_field=dict(
+                zip(experiment.family.outputs, errors.mean(axis=0).tolist(), strict=True)
+            ),
+            residuals=dict(zip(experiment.names, np.sqrt(last[3:]).tolist(), strict=True)),
+            seconds_per_task=float(last[1]),
+        )
+
+
+@dataclass(frozen=True, kw_only=True)
+class Metrics:
+    format_version: int = FORMAT_VERSION
+    name: str
+    profile: str
+    seed: int
+    device: str
+    backend: str
+    ranks: int
+    hardware: str
+    pretrain_seconds: float
+    note: str
+    methods: Mapping[str, Score]
+
+    def table(self) -> str:
+        paper = published()["errors"].get(self.name, {})
+        lines = [
+            f"{self.name}: profile {self.profile}, seed {self.seed}, {self.backend} on "
+            f"{self.device}; pre-training took {self.pretrain_seconds:.0f} s",
+            f"{'method':<18}{'mean L2 ± 95%':<22}{'published':<11}{'tasks':<7}s/task",
+        ]
+        for variant, score in self.methods.items():
+            error = f"{score.mean_l2:.3g} ± {score.ci95:.2g}"
+            lines.append(
+                f"{variant:<18}{'no reference' if np.isnan(score.mean_l2) else error:<22}"
+                f"{paper.get(variant, '-')!s:<11}{len(score.per_task):<7}{score.seconds_per_task:.2f}"
+            )
+        return "\n".join([*lines, self.note]).rstrip()

@@ -1,0 +1,52 @@
+"""From a config to a saved model."""
+
+from pathlib import Path
+from typing import TYPE_CHECKING, cast
+
+import numpy as np
+
+from ..files.checkpoints import Checkpoint
+from ..files.models import MANIFEST, Manifest, load_model
+from ..methods.records import Run, Watch
+from ..model import Model
+from ..provenance import provenance
+
+if TYPE_CHECKING:
+    from ..methods.base import Method
+    from ..methods.mad import Mad
+
+
+def pretrained(method: "Method", out: Path | None) -> tuple[Model, np.ndarray]:
+    """The model and its training history, from wherever an earlier run in `out` had got to."""
+    experiment, config, ranks = method.experiment, method.config, method.ranks
+    tasks = experiment.tasks("pretrain", config.tasks.pretrain)
+    finished = Checkpoint(out and out / "tasks" / "pretrain.safetensors", ranks)
+    unfinished = Checkpoint(out and out / "checkpoints" / "pretrain.safetensors", ranks)
+    if (stored := finished.load()) is None:
+        run = method.pretrain(tasks, Watch(None if ranks.rank else "pre-training", unfinished))
+        finished.save({"vector": run.vector, "history": run.history})
+    else:
+        run = Run(stored["vector"], stored["history"])
+    unfinished.discard()
+
+    if out and ranks.rank == 0 and (out / "model" / MANIFEST).exists():
+        return Model(experiment, *load_model(out / "model")), run.history
+    one_task = experiment.layout(1).blocks
+    rows = 1 + (len(run.vector) - sum(block.size for block in one_task)) // one_task[-1].size
+    weights = experiment.layout(rows).split(run.vector)
+    manifest = Manifest(
+        config=config,
+        seed=config.seed,
+        provenance=provenance(method.objective.runtime, run.seconds),
+        # The shortest decimals that give the same float32.
+        tasks=[[float(str(number)) for number in experiment.describe(task)] for task in tasks],
+    )
+    model = Model(experiment, manifest, weights)
+    if ranks.rank == 0 and config.method == "mad":
+        from ..solving.calibration import calibrate
+
+        calibration = calibrate(cast("Mad", method), model)
+        model = Model(experiment, manifest.model_copy(update={"calibration": calibration}), weights)
+    if out and ranks.rank == 0:
+        model.save(out / "model")
+    return model, run.history
