@@ -15,8 +15,9 @@ profiles:
     transfer: {steps: 3000}
   cpu:
     network: {layers: 7, width: 64, latent: 32}
-    pretrain: {steps: 3000, points: {pde: 2000, initial: 1000}}
-    finetune: {steps: 1000, points: {pde: 384, initial: 128}}
+    pretrain: {steps: 1500, points: {pde: 1600, initial: 1200}}
+    finetune: {steps: 900, points: {pde: 256, initial: 128}}
     fast:
-      latent: {points: {pde: 384, initial: 128}}
-      weights: {steps: 150, points: {pde: 768, initial: 256}}
+      latent: {points: {pde: 256, initial: 128}}
+      weights: {steps: 100, points: {pde: 512, initial: 128}}
+    transfer: {steps: 500}

@@ -6,4 +6,6 @@ profiles:
   paper:
     problem: {scale: 0.42}
   cpu:
-    pretrain: {steps: 8000, points: {pde: 3000}}
+    problem: {aligned: true}
+    pretrain: {steps: 3000, points: {pde: 2000}}
+    fast: {latent: {steps: 25, points: {pde: 1024}}}

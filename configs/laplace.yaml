@@ -6,7 +6,7 @@ loss: {latent: 1e-6}
 
 profiles:
   paper:
-    problem: {scale: 0.006}
+    problem: {scale: 0.003}
     network: {layers: 7, width: 128, latent: 128}
     pretrain: {steps: 50000, optimizer: adam, rate: 1e-3, schedule: paper, points: {pde: 8192, boundary: 1024}}
     finetune: {steps: 10000, points: {pde: 8192, boundary: 1024}}

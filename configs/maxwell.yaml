@@ -19,10 +19,12 @@ profiles:
     solve: {calibration_tasks: 0}
     transfer: {steps: 100000}
   cpu:
-    network: {kind: ms-siren, layers: 5, width: 32, latent: 16, input_factors: [4, 12, 36, 108], gain: 0.5}
-    loss: {latent: 1e-6}
-    pretrain: {steps: 10000, points: {pde: 1800, boundary: 200}}
-    finetune: {steps: 2000, points: {pde: 900, boundary: 100}}
+    network: {kind: ms-siren, layers: 5, width: 32, latent: 16, input_factors: [4, 14, 50, 160], gain: 0.3}
+    loss: {weights: {pde: 100, boundary: 100}, latent: 1e-5}
+    pretrain: {steps: 9000, points: {pde: 1800, boundary: 200}}
+    finetune: {steps: 1500, points: {pde: 900, boundary: 100}}
     fast:
       latent: {points: {pde: 3600, boundary: 400}}
-      weights: {steps: 500, rate: 5e-4, points: {pde: 1800, boundary: 200}}
+      weights: {steps: 400, rate: 5e-4, points: {pde: 1800, boundary: 200}}
+    transfer: {steps: 3000}
+    solve: {budget: 1200, calibration_tasks: 3}

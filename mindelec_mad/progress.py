@@ -1,5 +1,6 @@
 """Progress bars with the time remaining."""
 
+import os
 import sys
 
 from tqdm import tqdm
@@ -12,7 +13,7 @@ def progress_bar(label: str | None, total: int, done: int = 0, unit: str = "step
         total=total,
         initial=done,
         unit=unit,
-        disable=label is None,
+        disable=label is None or "TQDM_DISABLE" in os.environ,
         leave=False,
         delay=1.0,
         mininterval=0.2 if sys.stderr.isatty() else 20.0,

@@ -97,6 +97,12 @@ class Batches:
             for chunk in range(self.plan.chunks)
         ]
 
+    def unit_points(self, term: Term, task: int, block: int) -> np.ndarray:
+        """A task's points in the unit cube, for the `span` steps of a block."""
+        count = self.plan.slots_a_task * self.plan.points[self.terms.index(term)]
+        rng = generator(*self.key, term.name, task, block)
+        return stratified(rng, self.span, count, len(term.streams.coordinates))
+
     def _draw(self, index: int, block: int) -> tuple[np.ndarray, ...]:
         term, plan, span = self.terms[index], self.plan, self.span
         count, streams, forms = plan.points[index], len(term.streams), term.program.forms
@@ -110,9 +116,7 @@ class Batches:
 
         for position, owner in enumerate(self.local):
             own = slice(position * plan.slots_a_task, (position + 1) * plan.slots_a_task)
-            rng = generator(*self.key, term.name, owner, block)
-            unit = stratified(rng, span, plan.slots_a_task * count, len(term.streams.coordinates))
-            inputs, affine = term.inputs(self.tasks[owner], unit)
+            inputs, affine = term.inputs(self.tasks[owner], self.unit_points(term, owner, block))
             features[:, :, own] = inputs.reshape(streams, span, -1, count, term.features).swapaxes(
                 0, 1
             )

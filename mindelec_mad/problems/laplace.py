@@ -38,6 +38,9 @@ class Laplace(Family):
     tau: Positive = 10.0
     gamma: Positive = 3.0
     scale: Positive | None = None  # of the network's output; None: each task's own
+    # The error that a residual leaves grows with the square of the domain's thickness.
+    weigh_by_thickness: bool = False
+    centred: bool = False  # the network sees each domain scaled to fill the unit circle
 
     @dataclass(frozen=True, eq=False)
     class Task:
@@ -49,6 +52,10 @@ class Laplace(Family):
         @cached_property
         def polygon(self) -> geometry.Polygon:
             return geometry.Polygon(self.vertices)
+
+        @cached_property
+        def circle(self) -> tuple[np.ndarray, float]:
+            return self.polygon.enclosing_circle()
 
         def values_at(self, arc: np.ndarray) -> np.ndarray:
             return np.interp(arc, self.arc, self.values)
@@ -73,7 +80,8 @@ class Laplace(Family):
         ]
 
     def equation(self, u: Any, at: Any, task: Task) -> Any:
-        return u.laplacian * (1 / self._scale(task))
+        thickness = 2 * task.polygon.area / task.polygon.perimeter if self.weigh_by_thickness else 1
+        return u.laplacian * (thickness**2 / self._scale(task))
 
     def dirichlet(self, u: Any, at: Any, task: Task) -> Any:
         return (u.value - task.values_at(at.unit[0])) * (1 / self._scale(task))
@@ -83,6 +91,10 @@ class Laplace(Family):
 
     def boundary(self, task: Task, unit: np.ndarray) -> np.ndarray:
         return task.polygon.boundary(unit[:, 0])
+
+    def features(self, at: Any, task: Task) -> list[Any]:
+        (x, y), radius = task.circle if self.centred else ((0.0, 0.0), 1.0)
+        return [(at.x - x) * (1 / radius), (at.y - y) * (1 / radius)]
 
     def output(self, network: Any, at: Any, task: Task) -> Any:
         return self._scale(task) * network

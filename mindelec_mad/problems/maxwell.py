@@ -54,7 +54,8 @@ class Maxwell(Family):
             return np.sqrt(em.MU0 * self.mu_r / (em.EPS0 * self.eps_r))
 
     def draw(self, rng: np.random.Generator) -> Task:
-        return self.Task(*rng.uniform(1, 5, 2).tolist())
+        """Log-uniform, because the fields change fastest with the medium near (1, 1)."""
+        return self.Task(*(5 ** rng.random(2)).tolist())
 
     def tasks(self, split: Split, count: int, seed: int) -> list[Task]:
         if isinstance(self.media, tuple):

@@ -32,6 +32,10 @@ class Outcome:
     vector: np.ndarray  # empty past the first tasks
 
 
+def outcome_path(out: Path, variant: str, index: int, folder: str = "tasks") -> Path:
+    return out / folder / f"{variant}-{index:03d}.safetensors"
+
+
 def evaluate(method: "Method", model: Model, out: Path | None) -> dict[VariantName, list[Outcome]]:
     """The ranks take a task each in turn. All of them get every outcome, and rank 0 saves it."""
     config, ranks = method.config, method.ranks
@@ -53,7 +57,7 @@ def _take_turn(
     ranks = method.ranks
 
     def path(folder: str, index: int) -> Path | None:
-        return out and out / folder / f"{variant}-{index:03d}.safetensors"
+        return out and outcome_path(out, variant, index, folder)
 
     stored = {index: Checkpoint(path("tasks", index), ranks).load() for index in tasks}
     own, arrays = min(tasks) + ranks.rank, None

@@ -16,11 +16,15 @@ if TYPE_CHECKING:
     from ..methods.mad import Mad
 
 
+def finished_path(out: Path) -> Path:
+    return out / "tasks" / "pretrain.safetensors"
+
+
 def pretrained(method: "Method", out: Path | None) -> tuple[Model, np.ndarray]:
     """The model and its training history, from wherever an earlier run in `out` had got to."""
     experiment, config, ranks = method.experiment, method.config, method.ranks
     tasks = experiment.tasks("pretrain", config.tasks.pretrain)
-    finished = Checkpoint(out and out / "tasks" / "pretrain.safetensors", ranks)
+    finished = Checkpoint(out and finished_path(out), ranks)
     unfinished = Checkpoint(out and out / "checkpoints" / "pretrain.safetensors", ranks)
     if (stored := finished.load()) is None:
         run = method.pretrain(tasks, Watch(None if ranks.rank else "pre-training", unfinished))

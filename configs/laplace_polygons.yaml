@@ -1,0 +1,3 @@
+# Convex polygons of 3 to 10 sides.
+extends: laplace.yaml
+problem: {shapes: polygons}

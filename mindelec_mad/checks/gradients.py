@@ -1,0 +1,126 @@
+"""The physics loss again, in plain float64 NumPy with finite differences for every derivative.
+
+It shares no derivative code with either back end, so it can judge both.
+"""
+
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from ..cells.layout import LATENTS, UNCERTAINTY
+from ..cells.streams import derivative_axes
+from ..experiment import Experiment
+from ..files.arrays import Arrays
+from ..losses.batches import Batches
+from ..losses.fields import unknowns
+from ..losses.term import Term
+from ..problems.family import Task, as_tuple, named
+from ..runtime import fetch
+from ..seeding import generator
+from .differences import differentiate
+
+if TYPE_CHECKING:
+    from ..losses.objective import Objective
+
+
+def plain_fields(
+    experiment: Experiment, weights: Arrays, latent: np.ndarray, task: Task, points: np.ndarray
+) -> np.ndarray:
+    """The fields [points, outputs] as the paper writes the networks."""
+    family, network = experiment.family, experiment.config.network
+    at = named(family.domain.coordinates, points.T)
+    features = np.column_stack(np.broadcast_arrays(*family.features(at, task)))
+    is_operator = "branch_first" in weights
+    bias = weights["first_bias"] + (0 if is_operator else latent @ weights["latent_map"])
+    total = np.zeros((len(points), weights["last"].shape[-1]))
+    for k, factor in enumerate(network.input_factors):
+        h = np.sin(factor * features @ weights["first"][k] + bias.reshape(-1, network.width)[k])
+        for matrix, shift in zip(weights["hidden"][k], weights["hidden_bias"][k], strict=True):
+            h = np.sin(h @ matrix + shift + (h if network.kind == "ms-siren" else 0))
+        total += h @ weights["last"][k]
+    if is_operator:
+        matrices, branch = [weights["branch_first"], *weights["branch_hidden"]], latent
+        for matrix, shift in zip(matrices, weights["branch_bias"], strict=True):
+            branch = np.sin(branch @ matrix + shift)
+        total = (
+            (total * (branch @ weights["branch_last"]))
+            .reshape(len(points), len(family.outputs), -1)
+            .sum(axis=2)
+        )
+    raw = total.T + weights["last_bias"]
+    return np.column_stack(as_tuple(family.output(raw[0] if len(raw) == 1 else raw, at, task)))
+
+
+def plain_derivative(
+    experiment: Experiment,
+    weights: Arrays,
+    latent: np.ndarray,
+    task: Task,
+    points: np.ndarray,
+    name: str,
+) -> np.ndarray:
+    domain = experiment.family.domain
+    steps = 1e-3 * (domain.high - domain.low) / max(experiment.config.network.input_factors)
+    parts = [
+        differentiate(
+            lambda x: plain_fields(experiment, weights, latent, task, x), points, axes, steps
+        )
+        for axes in derivative_axes(domain.coordinates)[name]
+    ]
+    return np.sum(parts, axis=0)
+
+
+def plain_loss(
+    experiment: Experiment, vector: np.ndarray, batches: Batches, step: int = 0
+) -> tuple[float, np.ndarray]:
+    """The loss and each term's mean square, on the points that `batches` has at `step`."""
+    weights, loss = (
+        experiment.layout(len(batches.tasks)).split(vector.astype(float)),
+        experiment.loss,
+    )
+
+    def mean_square(term: Term, index: int) -> float:
+        task, latent = batches.tasks[index], weights[LATENTS][index]
+        block, offset = divmod(step, batches.span)
+        unit = np.split(batches.unit_points(term, index, block), batches.span)[offset]
+        points = term.points(task, unit)
+        u = unknowns(
+            experiment.family,
+            lambda output, name: plain_derivative(experiment, weights, latent, task, points, name)[
+                :, output
+            ],
+        )
+        return sum(np.mean(residual**2) for residual in term.residuals(u, task, unit, points))
+
+    indices = range(len(batches.tasks))
+    terms = np.array(
+        [np.mean([mean_square(term, k) for k in indices]) for term in experiment.terms]
+    )
+    total = loss.latent * np.mean(np.sum(weights[LATENTS] ** 2, axis=1))
+    if not loss.uncertainty:
+        return total + terms @ experiment.weights, terms
+    variances = weights[UNCERTAINTY] ** 2 + loss.uncertainty_floor**2
+    return total + np.sum(terms * experiment.weights / (2 * variances) + np.log(variances)), terms
+
+
+def gradient_errors(
+    objective: "Objective", tasks: list[Task], points: dict[str, int]
+) -> dict[str, float]:
+    """Relative errors of the loss terms, and of each block's gradient along two directions."""
+    experiment = objective.experiment
+    layout, batches = experiment.layout(len(tasks)), objective.batches(tasks, points, ["check"], 1)
+    vector = layout.join(layout.initial(experiment.config.seed))
+    gradient, terms = map(fetch, objective.gradient(vector, batches, 0))
+    errors = {"loss": float(np.max(np.abs(terms / plain_loss(experiment, vector, batches)[1] - 1)))}
+    for name, block in layout.split(gradient.astype(float)).items():
+        norm, worst = np.linalg.norm(block), 0.0
+        # Its own direction tests the gradient's length, and a random one what it leaves out.
+        for direction in (block + 1e-30, generator("check", name).normal(size=block.shape)):
+            change = np.zeros(len(vector))
+            layout.split(change)[name][:] = 1e-4 * direction / np.linalg.norm(direction)
+            ahead, behind = (
+                plain_loss(experiment, vector + s * change, batches)[0] for s in (1, -1)
+            )
+            worst = max(worst, abs((ahead - behind) / 2 - gradient @ change) / 1e-4)
+        errors[name] = float(worst / max(norm, 1e-3 * np.linalg.norm(gradient)))
+    return errors

@@ -1,0 +1,56 @@
+"""Reproduce a figure or table of the paper. Interrupted, it goes on where it stopped."""
+
+from pathlib import Path
+from typing import get_args
+
+from mindelec_mad import cli
+from mindelec_mad.config import Profile
+from mindelec_mad.files.atomic import write_bytes
+from mindelec_mad.plots.style import save_figure
+from mindelec_mad.runtime import default_profile, find_device
+from mindelec_mad.training.metrics import SMOKE_NOTE
+
+from .figures import PAPER, TUNING
+from .record import write_record
+from .runs import Options
+from .scheduler import complete
+from .verdicts import results_page
+
+
+def main() -> int:
+    scripts = PAPER | TUNING
+    parser = cli.Parser("reproduce/NAME.sh", __doc__)
+    parser.add_argument("name", choices=[*scripts, "all"], metavar="NAME", help="set by the script")
+    parser.add_argument(
+        "--profile", choices=get_args(Profile), help="default: cpu on a CPU, else paper"
+    )
+    parser.add_argument("--seed", type=int, default=0)
+    parser.add_argument("--out", type=Path, metavar="DIR", help="default: runs/reproduce-PROFILE")
+    arguments = parser.parse_args()
+    device = find_device(arguments.device)
+    options = Options(arguments.profile or default_profile(device), device, arguments.seed)
+    out = arguments.out or Path("runs") / f"reproduce-{options.profile}"
+    note = SMOKE_NOTE if options.profile == "smoke" else ""
+
+    names = list(PAPER) if arguments.name == "all" else [arguments.name]
+    plans = {name: scripts[name](options) for name in names}
+    complete((run for plan in plans.values() for run in plan.runs), device)
+    for name, plan in plans.items():
+        picture, numbers = plan.draw()
+        if isinstance(picture, str):
+            print(picture + note)
+            write_bytes(out / f"{name}.md", (picture + note).encode())
+        else:
+            if note:
+                picture.supxlabel(note, color="red")
+            save_figure(picture, out / f"{name}.png")
+        command = f"bash reproduce/{name}.sh --profile {options.profile} --seed {options.seed}"
+        facts = {"profile": options.profile, "seed": options.seed, "device": device, "note": note}
+        write_record(out / f"{name}.json", command, numbers, **facts)
+    if arguments.name == "all":
+        write_bytes(out / "results.md", results_page(out, link="").encode())
+    print(f"Written to {out}. {note}")
+    return 0
+
+
+cli.run(main)

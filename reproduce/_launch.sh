@@ -1,0 +1,9 @@
+# Sourced by every script here: launch MODULE ARGUMENTS... runs a module in the project's environment.
+set -euo pipefail
+root="$(cd "$(dirname "${BASH_SOURCE[0]}")/.." && pwd)"
+
+launch() {
+    make --no-print-directory --silent -C "$root" install
+    # The safe path keeps files in the working directory from shadowing ours.
+    PYTHONSAFEPATH=1 PYTHONPATH="$root" exec "$root/.venv/bin/python" -m "$@"
+}

@@ -1,0 +1,4 @@
+#!/usr/bin/env bash
+# Laplace on polygons: fields.
+source "$(dirname "${BASH_SOURCE[0]}")/_launch.sh"
+launch reproduce figure13 "$@"

@@ -1,0 +1,23 @@
+"""Each script declares the runs it needs and how to draw them. None holds training code."""
+
+from . import convergence, fields, ode, sizes, sketches, tuning
+
+PAPER = {
+    "figure1": sketches.figure1,
+    "figure2": sketches.figure2,
+    "figure3": ode.figure3,
+    "figure4": convergence.figure4,
+    "table1": sizes.table1,
+    "figure5": convergence.figure5,
+    "figure6": fields.figure6,
+    "figure7": sizes.figure7,
+    "figure8": convergence.figure8,
+    "figure9": sizes.figure9,
+    "figure10": fields.figure10,
+    "figure11": fields.figure11,
+    "figure12": convergence.figure12,
+    "figure13": fields.figure13,
+    "figure14": convergence.figure14,
+    "figure15": fields.figure15,
+}
+TUNING = {"tuning_meta": tuning.meta_settings, "tuning_rates": tuning.finetune_rates}

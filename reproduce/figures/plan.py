@@ -1,0 +1,50 @@
+"""What a script declares, and the numbers it keeps of a run."""
+
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from matplotlib.figure import Figure
+
+from mindelec_mad.plots.curves import draw_band, mean_curve
+from mindelec_mad.scoring import mean_and_ci95
+
+from ..runs import Run
+
+Numbers = dict[str, Any]
+Drawn = tuple[Figure | str, Numbers]  # a picture or a Markdown table, and its numbers
+
+
+@dataclass(frozen=True)
+class Plan:
+    runs: Iterable[Run]
+    draw: Callable[[], Drawn]
+
+
+def score_of(run: Run, variant: str) -> Numbers:
+    if run.failure:
+        return {"diverged": run.failure}
+    errors = run.errors(variant)
+    mean, ci95 = mean_and_ci95(errors)
+    return {"mean_l2": float(mean), "ci95": float(ci95), "per_task": _rounded(errors)}
+
+
+def plot_curve(axes: Any, run: Run, variant: str, label: str, **style: Any) -> Numbers:
+    """Draws the mean error over the tasks with its 95% band, and gives its numbers."""
+    if run.failure:
+        axes.plot([], [], label=f"{label} (diverged)", **style)
+        return score_of(run, variant)
+    steps, mean, ci95 = mean_curve([outcome.history for outcome in run.outcomes(variant)])
+    draw_band(axes, steps, mean, ci95, label=label, **style)
+    axes.set(xlabel="fine-tuning iterations", ylabel="mean relative L2 error")
+    curve = {"steps": steps.astype(int).tolist(), "mean": _rounded(mean), "ci95": _rounded(ci95)}
+    return score_of(run, variant) | {"curve": curve}
+
+
+def cell(score: Numbers) -> str:
+    return "diverged" if "diverged" in score else f"{score['mean_l2']:.2g} ± {score['ci95']:.1g}"
+
+
+def _rounded(values: Iterable[float] | np.ndarray) -> list[float]:
+    return [float(f"{value:.4g}") for value in values]

@@ -1,0 +1,87 @@
+"""The comparisons on validation tasks that the baselines' settings in configs/ come from."""
+
+from collections.abc import Mapping
+
+from mindelec_mad.files.configs import override
+
+from ..record import markdown_table
+from ..runs import Options, Run
+from .convergence import BASELINES
+from .plan import Drawn, Numbers, Plan, score_of
+
+_VALIDATION_TASKS = {"burgers": 2, "laplace": 2, "maxwell": 1}
+_RATES = (3e-4, 1e-3, 3e-3, 1e-2)
+_META = {
+    "maml": [{"inner_rate": 1e-4}, {"inner_rate": 3e-3}, {"inner_rate": 3e-3, "outer_rate": 3e-3}],
+    "reptile": [
+        {"inner_rate": 1e-4},
+        {"inner_rate": 1e-3},
+        {"inner_rate": 1e-3, "outer_rate": 3e-3},
+    ],
+    "pi-deeponet": [{"rate": 1e-3}, {"rate": 3e-3}, {"rate": 1e-2}],
+}
+
+
+def meta_settings(options: Options) -> Plan:
+    """Each candidate gets an eighth of the pre-training steps and a fifth of the fine-tuning."""
+    runs = {}
+    for name, count in _VALIDATION_TASKS.items():
+        for method, candidates in _META.items():
+            if (name, method) == ("laplace", "pi-deeponet"):
+                continue  # the paper does not run it
+            base = options.run(name, method, tasks=count, tasks__split="validation").config
+            shorter = {
+                "pretrain.steps": base.pretrain.steps // 8,
+                "finetune.steps": base.finetune.steps // 5,
+                "finetune_rates": {method: 1e-3},
+            }
+            for candidate in candidates:
+                settings = {"rate": None} if method == "pi-deeponet" else {"outer_rate": 1e-3}
+                settings |= candidate  # type: ignore[arg-type]
+                config = override(base, shorter | {method.removeprefix("pi-"): settings})
+                label = ", ".join(f"{key} {value:g}" for key, value in settings.items())
+                runs[name, label, method] = Run(config, options.device)
+    return _best_of(runs)
+
+
+def finetune_rates(options: Options) -> Plan:
+    """The full pre-trained models, with a third of the fine-tuning steps."""
+    runs = {}
+    for name, count in _VALIDATION_TASKS.items():
+        for method in (*BASELINES, "mad"):
+            base = options.run(name, method, tasks=count, tasks__split="validation")
+            for rate in _RATES:
+                # z alone takes far larger steps than the weights do, and so does not share theirs.
+                rates = (
+                    {"mad-l": 10 * rate, "mad-lm": rate / 3} if method == "mad" else {method: rate}
+                )
+                settings = {
+                    "finetune.steps": base.config.finetune.steps // 3,
+                    "finetune_rates": rates,
+                }
+                run = Run(override(base.config, settings), options.device)
+                runs |= {(name, f"{rates[v]:.1g}", v): run for v in run.variants}
+    return _best_of(runs)
+
+
+def _best_of(runs: Mapping[tuple[str, str, str], Run]) -> Plan:
+    def draw() -> Drawn:
+        numbers: Numbers = {}
+        for (name, label, variant), run in runs.items():
+            error = score_of(run, variant).get("mean_l2", float("inf"))
+            numbers.setdefault(name, {}).setdefault(variant, {})[label] = error
+        rows = [
+            [
+                name,
+                variant,
+                min(errors, key=errors.get),
+                "; ".join(f"{k}: {e:.2g}" for k, e in errors.items()),
+            ]
+            for name, variants in numbers.items()
+            for variant, errors in variants.items()
+        ]
+        return markdown_table(
+            ["Config", "Method", "Best", "Validation error by setting"], rows
+        ), numbers
+
+    return Plan(runs.values(), draw)

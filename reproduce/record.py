@@ -1,0 +1,36 @@
+"""Writes a script's numbers together with how they were made."""
+
+import subprocess
+from pathlib import Path
+from typing import Any
+
+from mindelec_mad.files.arrays import FORMAT_VERSION
+from mindelec_mad.files.atomic import write_json
+from mindelec_mad.provenance import hardware
+
+ROOT = Path(__file__).resolve().parent.parent
+
+
+def commit() -> str:
+    """The checkout's commit, marked if the code that makes numbers differs from it."""
+
+    def git(*arguments: str) -> str:
+        return subprocess.check_output(
+            ["git", "-C", ROOT, *arguments], text=True, stderr=subprocess.DEVNULL
+        ).strip()
+
+    try:
+        changed = git("status", "--porcelain", "--", "mindelec_mad", "data_gen", "configs")
+        return git("rev-parse", "--short", "HEAD") + ("+changes" if changed else "")
+    except (OSError, subprocess.CalledProcessError):
+        return "unknown"
+
+
+def write_record(path: Path, command: str, numbers: dict[str, Any], **facts: Any) -> None:
+    origin = {"command": command, "commit": commit(), "hardware": hardware(), **facts}
+    write_json(path, {"format_version": FORMAT_VERSION, **origin, **numbers})
+
+
+def markdown_table(header: list[str], rows: list[list[Any]]) -> str:
+    lines = [header, ["---"] * len(header), *rows]
+    return "".join(f"| {' | '.join(map(str, line))} |\n" for line in lines)

@@ -1,0 +1,132 @@
+"""A run is a config. Its results live in a cache that all scripts share."""
+
+import hashlib
+import json
+from dataclasses import dataclass
+from functools import cached_property
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from mindelec_mad import __version__
+from mindelec_mad._bundled import data_gen
+from mindelec_mad.config import Config
+from mindelec_mad.experiment import Experiment
+from mindelec_mad.files.arrays import load_arrays
+from mindelec_mad.files.configs import load_config
+from mindelec_mad.methods import start_method
+from mindelec_mad.training.evaluation import Outcome, outcome_path
+
+CURVE_TASKS = 10
+_SECTIONS = {
+    "transfer-learning": "transfer",
+    "maml": "maml",
+    "reptile": "reptile",
+    "pi-deeponet": "deeponet",
+}
+_SHARED = ("family", "problem", "method", "seed", "backend", "chunk_points", "network", "loss")
+
+
+@dataclass(frozen=True)
+class Options:
+    profile: str
+    device: str
+    seed: int
+
+    def run(
+        self,
+        name: str,
+        method: str = "mad",
+        *,
+        fast: bool = False,
+        tasks: int | None = CURVE_TASKS,
+        **settings: Any,
+    ) -> "Run":
+        """A bundled config on its first `tasks` unseen tasks, adapted by Adam unless `fast`.
+
+        Keywords are dotted keys with __ for the dot.
+        """
+        overrides = {key.replace("__", "."): value for key, value in settings.items()}
+        overrides |= {"method": method, "seed": self.seed, "solve.calibration_tasks": 0}
+        config = load_config(name, self.profile)
+        if tasks is not None and self.profile != "paper":
+            overrides["tasks.test"] = min(tasks, config.tasks.test)
+        overrides["fast"] = (config.model_dump()["fast"] or {}) if fast else None
+        return Run(load_config(name, self.profile, overrides), self.device)
+
+    def steps(self, cpu: int) -> dict[str, Any]:
+        """A shorter fine-tuning for the cpu profile; the others keep their own."""
+        return {"finetune__steps": cpu} if self.profile == "cpu" else {}
+
+
+@dataclass(frozen=True)
+class Run:
+    config: Config
+    device: str
+
+    @cached_property
+    def experiment(self) -> Experiment:
+        return Experiment(self.config)
+
+    @property
+    def variants(self) -> tuple[str, ...]:
+        return ("mad-l", "mad-lm") if self.config.method == "mad" else (self.config.method,)
+
+    @cached_property
+    def model_folder(self) -> Path:
+        """Keyed by all that pre-training reads, so runs that adapt differently share a model."""
+        config = self.config.model_dump(mode="json")
+        keys = [*_SHARED, "pretrain", _SECTIONS.get(self.config.method, "method")]
+        meta_points = self.config.method in ("maml", "reptile") and config["finetune"]["points"]
+        parts = [__version__, self.device, config["tasks"]["pretrain"], meta_points]
+        return data_gen.cache.directory() / "runs" / _key([*parts, *(config[key] for key in keys)])
+
+    @cached_property
+    def folder(self) -> Path:
+        """Keyed by all that adaptation reads. A longer list of tasks extends a shorter one."""
+        config = self.config
+        stages = [config.fast] if config.fast else [config.finetune_for(v) for v in self.variants]  # type: ignore[arg-type]
+        parts = [config.test_problem, config.tasks.split, *(stage.model_dump() for stage in stages)]
+        return self.model_folder / _key(parts)
+
+    @property
+    def failure(self) -> str | None:
+        """Why the run has no results, if it diverged."""
+        path = self.folder / "diverged.txt"
+        return path.read_text(encoding="utf-8") if path.exists() else None
+
+    def missing(self) -> list[tuple[str, int]]:
+        """The variants and tasks still to do."""
+        pairs = [(v, k) for v in self.variants for k in range(self.config.tasks.test)]
+        return (
+            [] if self.failure else [p for p in pairs if not outcome_path(self.folder, *p).exists()]
+        )
+
+    def outcomes(self, variant: str) -> list[Outcome]:
+        """Empty if the run diverged."""
+        paths = [outcome_path(self.folder, variant, k) for k in range(self.config.tasks.test)]
+        return [] if self.failure else [Outcome(**load_arrays(p, "Delete it.")) for p in paths]
+
+    def errors(self, variant: str) -> list[float]:
+        return [float(outcome.errors.mean()) for outcome in self.outcomes(variant)]
+
+    def task(self, index: int) -> Any:
+        return self.experiment.tasks(self.config.tasks.split, index + 1)[index]
+
+    @cached_property
+    def method(self) -> Any:
+        return start_method(self.experiment, self.device)
+
+    def prediction(self, variant: str, index: int) -> np.ndarray:
+        """The adapted fields on the family's grid; NaN if the run diverged."""
+        task, family = self.task(index), self.experiment.family
+        if self.failure:
+            return np.full((*family.grid(task).shape[:-1], len(family.outputs)), np.nan)
+        return self.method.objective.evaluate(
+            self.outcomes(variant)[index].vector, task, family.grid(task)
+        )
+
+
+def _key(parts: list[Any]) -> str:
+    return hashlib.sha256(json.dumps(parts, sort_keys=True).encode()).hexdigest()[:16]

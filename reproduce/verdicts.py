@@ -1,0 +1,2 @@
+def results_page(out, link):
+    return ""

@@ -1,0 +1,33 @@
+"""Pre-trains one model and adapts it as each given config says. Started by the scheduler."""
+
+import json
+import sys
+
+from filelock import FileLock
+
+from mindelec_mad import DivergenceError, cli
+from mindelec_mad.config import Config
+from mindelec_mad.files.atomic import write_bytes, writing
+from mindelec_mad.training.evaluation import evaluate
+from mindelec_mad.training.pretraining import pretrained
+
+from .runs import Run
+
+
+def main() -> int:
+    runs = [Run(Config(**config), sys.argv[1]) for config in json.loads(sys.argv[2])]
+    folder = runs[0].model_folder
+    with writing(folder):
+        folder.mkdir(parents=True, exist_ok=True)
+    with FileLock(folder / ".lock"):  # another script may want the same model
+        for run in runs:
+            try:
+                evaluate(run.method, pretrained(run.method, folder)[0], run.folder)
+            except DivergenceError as error:
+                print(f"{run.config.name}, {run.config.method} diverged: {error}", flush=True)
+                write_bytes(run.folder / "diverged.txt", str(error).encode())
+    return 0
+
+
+if __name__ == "__main__":
+    cli.run(main)
