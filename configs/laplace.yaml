@@ -2,21 +2,24 @@
 family: laplace
 problem: {shapes: triangles}
 tasks: {pretrain: 100, test: 50}
-loss: {latent: 1e-6}
 
 profiles:
   paper:
     problem: {scale: 0.003}
     network: {layers: 7, width: 128, latent: 128}
+    loss: {latent: 1e-6}
     pretrain: {steps: 50000, optimizer: adam, rate: 1e-3, schedule: paper, points: {pde: 8192, boundary: 1024}}
     finetune: {steps: 10000, points: {pde: 8192, boundary: 1024}}
     fast: null
     solve: {calibration_tasks: 0}
     transfer: {steps: 10000}
   cpu:
-    network: {layers: 7, width: 64, latent: 64}
-    pretrain: {steps: 8000, points: {pde: 1500, boundary: 2000}}
-    finetune: {steps: 1000, points: {pde: 320, boundary: 256}}
+    problem: {centred: true, weigh_by_thickness: true}
+    network: {layers: 7, width: 64, latent: 64, input_factors: [3]}
+    loss: {latent: 1e-7}
+    pretrain: {steps: 4000, points: {pde: 1000, boundary: 2000}}
+    finetune: {steps: 900, points: {pde: 192, boundary: 256}}
     fast:
-      latent: {steps: 25, points: {pde: 512, boundary: 512}}
-      weights: {steps: 200, rate: 2e-4, points: {pde: 640, boundary: 512}}
+      latent: {steps: 60, points: {pde: 256, boundary: 384}}
+      weights: {steps: 150, rate: 5e-4, points: {pde: 384, boundary: 512}}
+    transfer: {steps: 1000}

@@ -23,10 +23,7 @@ class Ranks:
         """Connect to the other workers, if `msrun` started any."""
         if not under_msrun():
             return cls()
-        from mindspore import communication
-
-        communication.init()
-        return cls(communication.get_rank(), communication.get_group_size(), runtime)
+        return cls(*_connect(), runtime)
 
     def share_of(self, count: int) -> range:
         """Which of `count` items fall to this rank."""
@@ -57,6 +54,14 @@ class Ranks:
 
 def under_msrun() -> bool:
     return "MS_ROLE" in os.environ
+
+
+@functools.cache
+def _connect() -> tuple[int, int]:
+    from mindspore import communication
+
+    communication.init()
+    return communication.get_rank(), communication.get_group_size()
 
 
 @functools.cache

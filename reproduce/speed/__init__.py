@@ -1,0 +1,1 @@
+"""The speed benchmark. Every side runs in a process of its own, one after the other."""

@@ -1,0 +1,49 @@
+"""Where a training step's time goes, and how it grows with the problem."""
+
+import itertools
+import time
+from typing import Any
+from unittest import mock
+
+from mindelec_mad.experiment import Experiment
+from mindelec_mad.files.configs import load_config
+from mindelec_mad.methods import start_method
+from mindelec_mad.methods.records import Watch
+from mindelec_mad.runtime import Runtime
+
+from .problem import milliseconds
+
+
+def step_shares(name: str) -> dict[str, float]:
+    """A `cpu` pre-training step: all of it, and the share outside the loss-and-gradient graph."""
+    experiment = Experiment(load_config(name, "cpu", {"pretrain.steps": 330}))
+    method, tasks = start_method(experiment, "CPU"), experiment.tasks("pretrain", experiment.config.tasks.pretrain)
+    run, graph_seconds = Runtime.run, []
+
+    def timed(*arguments: Any) -> Any:
+        began = time.perf_counter()
+        outputs = run(*arguments)
+        graph_seconds.append(time.perf_counter() - began)
+        return outputs
+
+    began = time.perf_counter()
+    with mock.patch.object(Runtime, "run", timed):
+        method.pretrain(tasks, Watch())
+    whole, calls = time.perf_counter() - began - method.objective.compile_seconds, graph_seconds[1:]
+    return {"step_ms": 1000 * whole / len(calls), "outside_graph": 1 - sum(calls) / whole}
+
+
+def growth() -> dict[str, float]:
+    """The time of a step with its sampling, for ten times the points and ten times the tasks."""
+    experiment = Experiment(load_config("burgers", "cpu"))
+    objective = start_method(experiment, "CPU").objective
+
+    def step_ms(tasks: int, points_a_task: int) -> float:
+        layout, members = experiment.layout(tasks), experiment.tasks("pretrain", tasks)
+        totals = {"pde": tasks * points_a_task, "initial": tasks * points_a_task // 8}
+        batches, vector = objective.batches(members, totals, ["growth"], 1), layout.join(layout.initial(0))
+        steps = itertools.count()
+        return milliseconds(lambda: objective.gradient(vector, batches, next(steps)))
+
+    base = step_ms(20, 400)
+    return {"points": step_ms(20, 4000) / base, "tasks": step_ms(200, 400) / base}
