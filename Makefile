@@ -2,7 +2,7 @@ PYTHON ?= python3
 CONFIG ?= burgers.yaml
 BIN := .venv/bin
 
-.PHONY: install run test
+.PHONY: install run test shipped
 
 install: .venv/installed
 
@@ -21,3 +21,8 @@ test: install
 	$(BIN)/ruff format --check --quiet .
 	$(BIN)/mypy
 	$(BIN)/python -m pytest -q --numprocesses 2 --dist loadfile $(ARGS)
+
+# Rebuilds the shipped model NAME: burgers, laplace or maxwell.
+shipped: install
+	$(BIN)/python -m mindelec_mad.train --config shipped_$(NAME).yaml --out runs/shipped_$(NAME)
+	cp runs/shipped_$(NAME)/model/* mindelec_mad/pretrained/$(NAME)/

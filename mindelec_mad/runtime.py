@@ -116,19 +116,28 @@ def start(device: str = "auto", backend: str = "auto") -> Runtime:
                 raise InputError(f"No fused back end ({reason}). Set backend=portable.") from None
             _LOG.warning("Using the slower portable back end: %s.", reason)
 
-    ms = _mindspore()
-    if ms.get_context("device_target") != device or device != "CPU":
-        ms.set_device(device)
-    if device == "Ascend":
-        # Second derivatives do not survive Ascend's default float16 matrix products.
-        ms.device_context.ascend.op_precision.precision_mode("must_keep_origin_dtype")
-        ms.device_context.ascend.op_precision.matmul_allow_hf32(False)
+    ms = _select(device)
     if library or "OMP_NUM_THREADS" in os.environ:
         # MindSpore's idle workers spin, on the cores that the operator's threads need. The
         # setting is refused once any tensor arithmetic has run, which costs only speed.
         with contextlib.suppress(RuntimeError):
             ms.device_context.cpu.op_tuning.threads_num(1 if library else available_threads())
     return Runtime(device, library, available_threads())
+
+
+@functools.cache
+def _select(device: str) -> ModuleType:
+    ms = _mindspore()
+    if ms.get_context("device_target") != device:
+        try:
+            ms.set_device(device)
+        except RuntimeError:
+            raise InputError(f"MindSpore already runs on another device than {device}.") from None
+    if device == "Ascend":
+        # Second derivatives need all of float32, whatever the installation's defaults are.
+        ms.device_context.ascend.op_precision.precision_mode("must_keep_origin_dtype")
+        ms.device_context.ascend.op_precision.matmul_allow_hf32(False)
+    return ms
 
 
 @functools.cache

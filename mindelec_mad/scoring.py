@@ -5,7 +5,6 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-
 from .problems.family import Task
 from .runtime import Array
 from .seeding import generator

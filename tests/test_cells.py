@@ -25,8 +25,12 @@ def test_derivatives(small_method, backend, name, derivatives):
     points = domain.interior(task, np.random.default_rng(0).random((37, len(domain.coordinates))))
     exact = {key: array.astype(float) for key, array in weights.items()}
     for derivative in derivatives:
-        ours = method.objective.evaluate(experiment.layout(1).join(weights), task, points, derivative)
-        expected = plain_derivative(experiment, exact, exact["latents"][0], task, points, derivative)
+        ours = method.objective.evaluate(
+            experiment.layout(1).join(weights), task, points, derivative
+        )
+        expected = plain_derivative(
+            experiment, exact, exact["latents"][0], task, points, derivative
+        )
         assert np.all(np.abs(ours - expected).max(axis=0) < 2e-4 * np.abs(expected).max(axis=0))
 
 
@@ -54,8 +58,9 @@ def test_threads_do_not_change_the_gradient(small_method):
     experiment, layout = method.experiment, method.experiment.layout(7)
     batches = method.objective.batches(experiment.tasks("pretrain", 7), {"pde": 1001}, ["test"], 1)
     one, three = (
-        Objective(experiment, dataclasses.replace(method.objective.runtime, threads=threads))
-        .gradient(layout.join(layout.initial(0)), batches, 0)[0]
+        Objective(
+            experiment, dataclasses.replace(method.objective.runtime, threads=threads)
+        ).gradient(layout.join(layout.initial(0)), batches, 0)[0]
         for threads in (1, 3)
     )
     assert not np.array_equal(one, three)  # the sums were split, so rounding differs

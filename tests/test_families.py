@@ -21,7 +21,8 @@ em = data_gen.maxwell
 
 
 @pytest.mark.parametrize(
-    "family", [Burgers(sigma=100), Laplace(), Laplace(shapes="polygons"), Laplace(shapes="ellipses"), Ode()]
+    "family",
+    [Burgers(sigma=100), Laplace(), Laplace(shapes="polygons"), Laplace(shapes="ellipses"), Ode()],
 )
 def test_residuals_tell_true_from_wrong(family):
     assert max(check_family(family).values()) < 1e-3
@@ -49,11 +50,16 @@ def test_conditions_tell_the_task_from_another_solution(family, term):
 def test_burgers_needs_its_own_viscosity():
     family = Burgers(sigma=100)
     with pytest.raises(InputError, match="'pde'"):
-        check_family(family, solution=lambda at, task: family.exact(at, dataclasses.replace(task, viscosity=0.02)))
+        check_family(
+            family,
+            solution=lambda at, task: family.exact(at, dataclasses.replace(task, viscosity=0.02)),
+        )
 
 
 def open_space(at, task):
-    return tuple(em.open_space(task.eps_r, task.mu_r, np.column_stack([at.x, at.y, np.maximum(at.t, 0)])).T)
+    return tuple(
+        em.open_space(task.eps_r, task.mu_r, np.column_stack([at.x, at.y, np.maximum(at.t, 0)])).T
+    )
 
 
 class Unbounded(Maxwell):
@@ -90,7 +96,9 @@ def test_mur_condition_on_plane_waves(wall, angle):
 
 def test_smoothed_delta_has_unit_integral():
     radius = np.linspace(0, 0.05, 5001)
-    assert np.sum(2 * np.pi * radius * smoothed_delta(radius, 0.0025)) * 1e-5 == pytest.approx(1, rel=1e-4)
+    assert np.sum(2 * np.pi * radius * smoothed_delta(radius, 0.0025)) * 1e-5 == pytest.approx(
+        1, rel=1e-4
+    )
 
 
 def test_burgers_network_is_exactly_periodic(small_method):

@@ -9,7 +9,7 @@ from mindelec_mad.optim.levenberg_marquardt import levenberg_marquardt
 from mindelec_mad.optim.schedules import learning_rate
 from mindelec_mad.runtime import fetch, start
 
-LAYOUT = Layout((Block("matrix", (2, 6, 5), 2), Block("bias", (5,)), Block("table", (3, 4), 1)))
+LAYOUT = Layout((Block("matrix", (2, 6, 6), 2), Block("bias", (1,)), Block("table", (2, 2), 1)))
 
 
 def minimise(name, backend, steps, frozen=0):
@@ -22,7 +22,10 @@ def minimise(name, backend, steps, frozen=0):
     basis = np.linalg.qr(rng.normal(size=(6, 6)))[0]
     curvature, target = basis * np.geomspace(1, 1e4, 6) @ basis.T, rng.normal(size=77) / 4
     mask = runtime.put((np.arange(77) >= frozen).astype("f4"))
-    vector, state = runtime.put(np.zeros(77, "f4")), tuple(map(runtime.put, optimizer.initial_state()))
+    vector, state = (
+        runtime.put(np.zeros(77, "f4")),
+        tuple(map(runtime.put, optimizer.initial_state())),
+    )
     for step in range(steps):
         blocks = LAYOUT.split(fetch(vector) - target)
         gradient = runtime.put(LAYOUT.join(blocks | {"matrix": curvature @ blocks["matrix"]}))
@@ -33,7 +36,16 @@ def minimise(name, backend, steps, frozen=0):
 
 def test_paper_schedule_halves_at_40_60_and_80_percent():
     stage = Stage(steps=100, rate=8, schedule="paper")
-    assert [learning_rate(stage, k) for k in (0, 39, 40, 59, 60, 79, 80, 99)] == [8, 8, 4, 4, 2, 2, 1, 1]
+    assert [learning_rate(stage, k) for k in (0, 39, 40, 59, 60, 79, 80, 99)] == [
+        8,
+        8,
+        4,
+        4,
+        2,
+        2,
+        1,
+        1,
+    ]
 
 
 def test_adams_first_step_has_the_length_of_its_rate():
@@ -46,8 +58,8 @@ def test_soap_beats_adam_when_badly_conditioned():
 
 @pytest.mark.parametrize("name", ["adam", "soap"])
 def test_graph_and_numpy_agree_and_leave_frozen_entries(name):
-    on_host, in_graph = (minimise(name, b, 25, frozen=30)[0] for b in ("fused", "portable"))
-    assert not in_graph[:30].any() and not on_host[:30].any()
+    on_host, in_graph = (minimise(name, b, 25, frozen=36)[0] for b in ("fused", "portable"))
+    assert not in_graph[:36].any() and not on_host[:36].any()
     assert np.linalg.norm(on_host - in_graph) < 0.05 * np.linalg.norm(on_host)
 
 

@@ -41,10 +41,24 @@ def msrun(folder, *program):
         probe.bind(("127.0.0.1", 0))
         port = probe.getsockname()[1]
     bin_folder = Path(sys.executable).parent
-    options = ["--worker_num=2", "--local_worker_num=2", "--master_addr=127.0.0.1", f"--master_port={port}", "--join=True"]
-    environment = os.environ | {"PATH": f"{bin_folder}{os.pathsep}{os.environ['PATH']}", "OMP_NUM_THREADS": "1"}
+    options = [
+        "--worker_num=2",
+        "--local_worker_num=2",
+        "--master_addr=127.0.0.1",
+        f"--master_port={port}",
+        "--join=True",
+    ]
+    environment = os.environ | {
+        "PATH": f"{bin_folder}{os.pathsep}{os.environ['PATH']}",
+        "OMP_NUM_THREADS": "1",
+    }
     result = subprocess.run(
-        [bin_folder / "msrun", *options, *program], cwd=folder, env=environment, capture_output=True, text=True, timeout=240
+        [bin_folder / "msrun", *options, *program],
+        cwd=folder,
+        env=environment,
+        capture_output=True,
+        text=True,
+        timeout=240,
     )
     assert result.returncode == 0, result.stdout + result.stderr
 
@@ -63,11 +77,20 @@ def test_two_workers_give_the_gradient_of_one(tmp_path):
 def test_train_spreads_tasks_and_writes_once(tmp_path):
     settings = {"tasks.test": 3, "pretrain.optimizer": "adam", "fast": None}
     arguments = ["--config", "burgers", "--profile", "smoke", "--out", "two", "--set"]
-    msrun(tmp_path, "python", "-m", "mindelec_mad.train", *arguments, *(f"{k}={json.dumps(v)}" for k, v in settings.items()))
+    msrun(
+        tmp_path,
+        "python",
+        "-m",
+        "mindelec_mad.train",
+        *arguments,
+        *(f"{k}={json.dumps(v)}" for k, v in settings.items()),
+    )
     alone = train(Experiment(load_config("burgers", "smoke", settings)), tmp_path / "one", "CPU")
     shared = json.loads((tmp_path / "two" / "metrics.json").read_text())
     assert shared["ranks"] == 2
-    assert shared["methods"]["mad-lm"]["per_task"] == pytest.approx(alone.methods["mad-lm"].per_task, rel=1e-3)
+    assert shared["methods"]["mad-lm"]["per_task"] == pytest.approx(
+        alone.methods["mad-lm"].per_task, rel=1e-3
+    )
     for name, weights in load(tmp_path / "one").weights.items():
         np.testing.assert_allclose(load(tmp_path / "two").weights[name], weights, atol=1e-4)
     assert sum("Written to" in log.read_text() for log in tmp_path.glob("worker_*.log")) == 1

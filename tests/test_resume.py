@@ -36,7 +36,9 @@ cli.run(train.main)
 def stop_when(pattern, number, out, method):
     arguments = ["--config", "burgers", "--profile", "smoke", "--method", method, "--out", out]
     process = subprocess.Popen(
-        [sys.executable, "-c", EAGER, *arguments, "--set", *SETTINGS], stderr=subprocess.PIPE, text=True
+        [sys.executable, "-c", EAGER, *arguments, "--set", *SETTINGS],
+        stderr=subprocess.PIPE,
+        text=True,
     )
     while not list(out.glob(pattern)):
         assert process.poll() is None, process.stderr.read()
@@ -54,7 +56,10 @@ def finish(out, method):
     results = {"errors": {name: score["per_task"] for name, score in scores.items()}}
     for path in (out / "tasks").glob("*.safetensors"):
         stored = load_arrays(path, "")
-        results[path.name] = [stored["vector"], np.delete(stored["history"], 1, axis=1)]  # no seconds
+        results[path.name] = [
+            stored["vector"],
+            np.delete(stored["history"], 1, axis=1),
+        ]  # no seconds
     return results | load(out).weights
 
 
@@ -64,7 +69,11 @@ def test_kill_9_loses_nothing(tmp_path, method):
     if method != "from-scratch":
         stop_when("checkpoints/pretrain.safetensors", signal.SIGKILL, out, method)
         assert not (out / "model").exists()
-    among_tasks = "tasks/pi-*-000.safetensors" if method == "pi-deeponet" else "checkpoints/[!.]*-001.safetensors"
+    among_tasks = (
+        "tasks/pi-*-000.safetensors"
+        if method == "pi-deeponet"
+        else "checkpoints/[!.]*-001.safetensors"
+    )
     stop_when(among_tasks, signal.SIGKILL, out, method)
     np.testing.assert_equal(finish(out, method), finish(tmp_path / "unbroken", method))
 
@@ -77,7 +86,9 @@ def test_signals_save_and_say_so(tmp_path):
     np.testing.assert_equal(finish(out, "mad"), finish(tmp_path / "unbroken", "mad"))
 
 
-def test_an_interrupt_saves_between_timed_saves_and_the_next_run_skips_that_work(small_method, tmp_path):
+def test_an_interrupt_saves_between_timed_saves_and_the_next_run_skips_that_work(
+    small_method, tmp_path
+):
     from mindelec_mad.files.checkpoints import Checkpoint
     from mindelec_mad.methods.records import Watch
 

@@ -44,6 +44,10 @@ def check_family(
     return misfits
 
 
+def has_known_solution(family: Family) -> bool:
+    return type(family).exact is not Family.exact
+
+
 def _misfit(term: Term, task: Task, solution: Callable[[Any, Task], Any]) -> float:
     family, domain = term.family, term.family.domain
     unit = stratified(generator("check"), 1, _POINTS, len(domain.coordinates))

@@ -24,4 +24,4 @@ def table_from(entry: Any, columns: Sequence[str], folder: Path, source: str) ->
         raise InputError(f"{source} must be a file name, or rows of {', '.join(columns)}.")
     for row in np.flatnonzero(~np.isfinite(values).all(axis=1))[:1]:
         raise InputError(f"{source}, row {row + 1}: not a finite number. Correct or drop the row.")
-    return Table(values, Path(source))
+    return Table(Path(source), values)

@@ -6,6 +6,8 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
+from pydantic import Field
+
 from ..config import Config, Record
 from ..errors import StorageError
 from .arrays import FORMAT_VERSION, Arrays, check_version, checksum, load_arrays, save_arrays
@@ -31,7 +33,7 @@ class Manifest(Record):
     seed: int
     provenance: Provenance
     # By variant and loss term: (estimated error)² = Σ factor · the term's mean square.
-    calibration: dict[str, dict[str, float]] = {}
+    calibration: dict[str, dict[str, float]] = Field(default_factory=dict)
     weights_sha256: str = ""
     tasks: list[list[float]]  # S1, as the family describes each task
 

@@ -10,10 +10,10 @@ from ..cells.deeponet import DeepONet
 from ..cells.jet import Jet
 from ..cells.networks import NETWORKS
 from ..cells.streams import Streams
+from ..experiment import Experiment
 from ..problems.family import Task
 from ..problems.units import Units
 from ..runtime import Array, Runtime, fetch
-from ..experiment import Experiment
 from .batches import Batches
 from .fields import network_inputs, output_fields
 from .physics import LatentJacobian, LossGradient, NetworkValues, Residuals

@@ -1,7 +1,6 @@
 """PDE families, one a file. No family names a method."""
 
 import importlib
-
 import sys
 import traceback
 import types

@@ -99,6 +99,11 @@ class Burgers(Family):
         )
         return solution.T[..., None]
 
+    def sensitivity(self, task: Task) -> float:
+        """A thin front can sit in the wrong place and leave hardly any residual."""
+        reynolds = np.abs(task.initial).max() / task.viscosity
+        return float(np.hypot(1, reynolds / 200))
+
     def unfamiliar(self, task: Task) -> list[str]:
         ranges = [("viscosity·t_end/length²", task.viscosity, np.atleast_1d(self.viscosity))]
         if self.shapes == "varied":

@@ -106,6 +106,10 @@ class Family(Record):
     def contains(self, points: np.ndarray, task: Task) -> np.ndarray:
         return self.domain.contains(points)
 
+    def sensitivity(self, task: Task) -> float:
+        """How much more error than usual a given residual means for this task."""
+        return 1.0
+
     def unfamiliar(self, task: Task) -> list[str]:
         """A sentence for each way in which a task lies outside what `draw` gives."""
         return []

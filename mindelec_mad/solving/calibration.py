@@ -27,9 +27,8 @@ def calibrate(mad: Mad, model: Model) -> dict[str, dict[str, float]]:
             start = mad.start(model.weights, model.seen, task)
             try:
                 for state in itertools.islice(rounds(mad, start, task, settings.budget, 0), 2):
-                    samples[state.variant].append(
-                        [scorer.errors(state.vector).mean(), *state.losses]
-                    )
+                    error = scorer.errors(state.vector).mean() / experiment.family.sensitivity(task)
+                    samples[state.variant].append([error, *state.losses])
             except DivergenceError:
                 pass  # such a task would get no estimate either
             bar.update()

@@ -46,10 +46,10 @@ def solve(model: Model, problem: Problem, request: Request, device: str) -> Solu
 
     start = mad.start(model.weights, model.seen, task)
     budget = request.budget if request.method == "mad-lm" and units.scale else 0
-    states, failure = [], ""
+    states, failure, sensitivity = [], "", model.family.sensitivity(task)
     try:
         for state in rounds(mad, start, task, budget, request.seed):
-            states.append((_estimate(model, state.variant, state.losses), state))
+            states.append((sensitivity * _estimate(model, state.variant, state.losses), state))
             # Judged without the offset: a large mean must not excuse a poor variation.
             if state.steps and states[-1][0] <= _MARGIN * request.tolerance:
                 break

@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from ..checks.family import check_family, has_known_solution
 from ..config import Config, VariantName
 from ..errors import InputError
 from ..experiment import Experiment
@@ -16,6 +17,7 @@ from ..files.configs import config_for_family, load_config, override
 from ..files.run_directory import claimed
 from ..methods import start_method
 from ..model import Model
+from ..problems import BUILT_IN
 from ..problems.family import Family
 from ..provenance import hardware
 from ..ranks import under_msrun
@@ -85,6 +87,8 @@ def started(experiment: Experiment, out: Path | None, device: str) -> Iterator["
     """The config's method on the device, with `out` claimed by rank 0."""
     find_device(device)
     experiment.tasks("pretrain", experiment.config.tasks.pretrain)
+    if experiment.config.family not in BUILT_IN and has_known_solution(experiment.family):
+        check_family(experiment.family)
     with contextlib.ExitStack() as stack:
         if out and not under_msrun():
             stack.enter_context(claimed(out, experiment.config))  # refuses before the slow import

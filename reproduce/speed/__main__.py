@@ -41,9 +41,17 @@ def peers_python() -> Path:
 
 
 def run_side(python: str | Path, module: str, folder: Path, *arguments: str) -> None:
-    settings = {"DDE_BACKEND": "pytorch", "JAX_PLATFORMS": "cpu", "CUDA_VISIBLE_DEVICES": "", "GLOG_v": "3", "PYTHONPATH": str(ROOT)}
+    settings = {
+        "DDE_BACKEND": "pytorch",
+        "JAX_PLATFORMS": "cpu",
+        "CUDA_VISIBLE_DEVICES": "",
+        "GLOG_v": "3",
+        "PYTHONPATH": str(ROOT),
+    }
     command = [python, "-m", f"reproduce.speed.{module}", folder, *arguments]
-    result = subprocess.run(command, env=os.environ | settings, cwd=folder, capture_output=True, text=True, check=False)
+    result = subprocess.run(
+        command, env=os.environ | settings, cwd=folder, capture_output=True, text=True, check=False
+    )
     if result.returncode:
         raise SystemExit(f"{module} failed:\n{result.stderr}")
 
@@ -56,7 +64,9 @@ def time_steps(folder: Path, peers: Path) -> dict[str, Any]:
         "pytorch": (peers, "side_pytorch"),
         "jax": (peers, "side_jax"),
     }
-    numbers: dict[str, Any] = {key: {f: {} for f in FAMILIES} for key in ("step_ms", "gflops", "forms_ms", "disagreement")}
+    numbers: dict[str, Any] = {
+        key: {f: {} for f in FAMILIES} for key in ("step_ms", "gflops", "forms_ms", "disagreement")
+    }
     matrix, rates = np.ones((2048, 2048), np.float32), []
     for family in FAMILIES:
         np.savez(folder / f"{family}.npz", **side_ours.peer_inputs(family))
@@ -64,12 +74,17 @@ def time_steps(folder: Path, peers: Path) -> dict[str, Any]:
         for side, (python, module) in sides.items():
             run_side(python, module, folder, family, side)
             ours, theirs = (np.load(folder / f"{family}-{name}.npz") for name in ("fused", side))
-            gap = max(np.linalg.norm(theirs[k] - ours[k]) / np.linalg.norm(ours[k]) for k in ("loss", "gradient"))
+            gap = max(
+                np.linalg.norm(theirs[k] - ours[k]) / np.linalg.norm(ours[k])
+                for k in ("loss", "gradient")
+            )
             if not gap <= _AGREEMENT:
                 raise SystemExit(f"{side} and fused disagree on {family} by {gap:.2g}.")
             forms = json.loads(str(theirs["forms"]))
             ms = min(forms.values())
-            for key, value in zip(numbers, (ms, side_ours.flops(family) / ms / 1e6, forms, float(gap)), strict=True):
+            for key, value in zip(
+                numbers, (ms, side_ours.flops(family) / ms / 1e6, forms, float(gap)), strict=True
+            ):
                 numbers[key][family][side] = value
             print(f"{family}, {side}: {ms:.0f} ms", flush=True)
     return numbers | {"matrix_product_gflops": max(rates)}
@@ -81,7 +96,9 @@ def time_solves(folder: Path, peers: Path) -> dict[str, Any]:
     numbers = {family: solving.time_to_error(run, folder) for family, run in runs.items()}
     for family in ("burgers", "laplace"):
         run_side(peers, "side_deepxde", folder, family)
-        numbers[family]["tasks"]["deepxde"] = json.loads((folder / f"{family}-deepxde.json").read_text())
+        numbers[family]["tasks"]["deepxde"] = json.loads(
+            (folder / f"{family}-deepxde.json").read_text()
+        )
     return numbers
 
 

@@ -17,7 +17,10 @@ from .problem import milliseconds
 def step_shares(name: str) -> dict[str, float]:
     """A `cpu` pre-training step: all of it, and the share outside the loss-and-gradient graph."""
     experiment = Experiment(load_config(name, "cpu", {"pretrain.steps": 330}))
-    method, tasks = start_method(experiment, "CPU"), experiment.tasks("pretrain", experiment.config.tasks.pretrain)
+    method, tasks = (
+        start_method(experiment, "CPU"),
+        experiment.tasks("pretrain", experiment.config.tasks.pretrain),
+    )
     run, graph_seconds = Runtime.run, []
 
     def timed(*arguments: Any) -> Any:
@@ -41,7 +44,10 @@ def growth() -> dict[str, float]:
     def step_ms(tasks: int, points_a_task: int) -> float:
         layout, members = experiment.layout(tasks), experiment.tasks("pretrain", tasks)
         totals = {"pde": tasks * points_a_task, "initial": tasks * points_a_task // 8}
-        batches, vector = objective.batches(members, totals, ["growth"], 1), layout.join(layout.initial(0))
+        batches, vector = (
+            objective.batches(members, totals, ["growth"], 1),
+            layout.join(layout.initial(0)),
+        )
         steps = itertools.count()
         return milliseconds(lambda: objective.gradient(vector, batches, next(steps)))
 

@@ -13,7 +13,16 @@ from typing import Any
 
 import numpy as np
 
-TRAINED = ("first", "first_bias", "hidden", "hidden_bias", "last", "last_bias", "latent_map", "latents")
+TRAINED = (
+    "first",
+    "first_bias",
+    "hidden",
+    "hidden_bias",
+    "last",
+    "last_bias",
+    "latent_map",
+    "latents",
+)
 Step = Callable[[], tuple[Any, Any]]  # gives the loss, and the gradients in the order of TRAINED
 
 
@@ -48,7 +57,9 @@ def milliseconds(work: Callable[[], Any], seconds: float = 2.0, least: int = 5) 
     return 1000 * float(np.quantile(times, 0.25))
 
 
-def network(xp: Any, family: str, w: Mapping[str, Any], given: Mapping[str, Any], points: Any) -> Any:
+def network(
+    xp: Any, family: str, w: Mapping[str, Any], given: Mapping[str, Any], points: Any
+) -> Any:
     """The fields [n, outputs] at points [n, dimensions]. `xp` has sin, cos and stack."""
     x = points * given["input_scale"] + given["input_shift"]
     if family == "burgers":

@@ -9,7 +9,13 @@ from mindelec_mad.plots.style import METHODS, new_figure
 
 from ..record import markdown_table
 
-SIDES = {"fused": "fused", "portable": "portable", "nested": "nested ms.grad", "pytorch": "PyTorch", "jax": "JAX"}
+SIDES = {
+    "fused": "fused",
+    "portable": "portable",
+    "nested": "nested ms.grad",
+    "pytorch": "PyTorch",
+    "jax": "JAX",
+}
 SOLVERS = {"mad-l": "MAD-L", "mad-lm": "MAD-LM", "deepxde": "DeepXDE", "classical": "classical"}
 
 
@@ -22,7 +28,10 @@ def tables(numbers: dict[str, Any]) -> str:
     for family, ms in numbers["step_ms"].items():
         ours = numbers["gflops"][family]["fused"]
         cells = [f"{ms[side]:.0f} ({numbers['gflops'][family][side]:.0f})" for side in SIDES]
-        ratios = [f"{min(ms['pytorch'], ms['jax']) / ms['fused']:.1f}×", f"{ms['nested'] / ms['fused']:.1f}×"]
+        ratios = [
+            f"{min(ms['pytorch'], ms['jax']) / ms['fused']:.1f}×",
+            f"{ms['nested'] / ms['fused']:.1f}×",
+        ]
         step_rows.append([family, *cells, *ratios, f"{ours / rate:.0%}"])
 
     solve_rows, winners = [], []
@@ -35,18 +44,43 @@ def tables(numbers: dict[str, Any]) -> str:
         solve_rows.append([family, solving["target"], *cells, *once, *paid])
         winners.append(f"{family}: {SOLVERS[min(seconds, key=lambda solver: seconds[solver])]}")
 
-    shares = [[name, f"{s['step_ms']:.1f}", f"{s['outside_graph']:.0%}"] for name, s in numbers["training_step"].items()]
+    shares = [
+        [name, f"{s['step_ms']:.1f}", f"{s['outside_graph']:.0%}"]
+        for name, s in numbers["training_step"].items()
+    ]
     return "\n".join(
         [
             "Loss and all gradients on the paper's networks at 8192 points, in ms (GFLOP/s). "
             f"This machine's matrix products run at {rate:.0f} GFLOP/s.\n",
-            markdown_table(["Network", *SIDES.values(), "Against best peer", "Against nested", "Of product rate"], step_rows),
+            markdown_table(
+                [
+                    "Network",
+                    *SIDES.values(),
+                    "Against best peer",
+                    "Against nested",
+                    "Of product rate",
+                ],
+                step_rows,
+            ),
             "Mean seconds to the paper's MAD-LM error on unseen tasks. The last two columns give the number "
             "of tasks after which pre-training and compilation have paid for themselves.\n",
-            markdown_table(["Family", "Error", *SOLVERS.values(), "Pre-training", "Compilation", "Against DeepXDE", "Against classical"], solve_rows),
+            markdown_table(
+                [
+                    "Family",
+                    "Error",
+                    *SOLVERS.values(),
+                    "Pre-training",
+                    "Compilation",
+                    "Against DeepXDE",
+                    "Against classical",
+                ],
+                solve_rows,
+            ),
             f"Fastest for one task, pre-training apart: {'; '.join(winners)}. Counting pre-training, "
             f"a classical solver wins {_classical_wins(numbers)} of these {len(winners)} small problems.\n",
-            markdown_table(["`cpu` pre-training step", "ms", "Sampling, optimiser and Python"], shares),
+            markdown_table(
+                ["`cpu` pre-training step", "ms", "Sampling, optimiser and Python"], shares
+            ),
             f"Ten times the points cost {numbers['growth']['points']:.1f} times the time, and ten times "
             f"the tasks {numbers['growth']['tasks']:.1f} times.\n",
         ]
@@ -57,7 +91,9 @@ def _solver_cell(results: list[dict[str, float]] | None, target: float) -> str:
     if results is None:
         return "not run"
     missed = sum(result["error"] > target for result in results)
-    return f"{mean_seconds(results):.2g}" + (f" ({missed} of {len(results)} missed)" if missed else "")
+    return f"{mean_seconds(results):.2g}" + (
+        f" ({missed} of {len(results)} missed)" if missed else ""
+    )
 
 
 def _break_even(solving: dict[str, Any], seconds: dict[str, float], rival: str) -> str:
@@ -69,7 +105,10 @@ def _break_even(solving: dict[str, Any], seconds: dict[str, float], rival: str) 
 
 
 def _classical_wins(numbers: dict[str, Any]) -> int:
-    return sum(mean_seconds(s["tasks"]["classical"]) < s["pretrain_seconds"] for s in numbers["solving"].values())
+    return sum(
+        mean_seconds(s["tasks"]["classical"]) < s["pretrain_seconds"]
+        for s in numbers["solving"].values()
+    )
 
 
 def picture(numbers: dict[str, Any]) -> Figure:
@@ -80,12 +119,18 @@ def picture(numbers: dict[str, Any]) -> Figure:
         family: {solver: mean_seconds(results) for solver, results in solving["tasks"].items()}
         for family, solving in numbers["solving"].items()
     }
-    _bars(right, seconds, SOLVERS, [METHODS["mad-l"][1], METHODS["mad-lm"][1], "#CC79A7", "#666666"])
-    right.set(title="To the paper's error, pre-training apart", ylabel="seconds a task", yscale="log")
+    _bars(
+        right, seconds, SOLVERS, [METHODS["mad-l"][1], METHODS["mad-lm"][1], "#CC79A7", "#666666"]
+    )
+    right.set(
+        title="To the paper's error, pre-training apart", ylabel="seconds a task", yscale="log"
+    )
     return figure
 
 
-def _bars(axes: Any, values: dict[str, dict[str, float]], labels: dict[str, str], colours: list[str]) -> None:
+def _bars(
+    axes: Any, values: dict[str, dict[str, float]], labels: dict[str, str], colours: list[str]
+) -> None:
     places, width = np.arange(len(values)), 0.8 / len(labels)
     for k, (side, label) in enumerate(labels.items()):
         heights = [by_side.get(side, np.nan) for by_side in values.values()]

@@ -37,7 +37,9 @@ class Stopwatch(dde.callbacks.Callback):
         self.seconds += time.perf_counter() - self.began
         if self.model.train_state.step % 10 == 0 or self.model.opt_name != "adam":
             truth = self.task["reference"] / self.task["scale"]
-            self.error = float(dde.metrics.l2_relative_error(truth, self.model.predict(self.task["points"])))
+            self.error = float(
+                dde.metrics.l2_relative_error(truth, self.model.predict(self.task["points"]))
+            )
             if self.error <= self.task["target"] or self.seconds > _LIMIT_SECONDS:
                 raise Reached
         self.began = time.perf_counter()
@@ -54,7 +56,9 @@ def burgers(task: dict[str, np.ndarray]) -> tuple[Any, Any, list[float]]:
     start = dde.icbc.PointSetBC(task["edge"], task["edge_values"] / scale)
     net = dde.nn.FNN([3, 32, 32, 32, 1], "sin", "Glorot normal")
     net.apply_feature_transform(
-        lambda x: torch.stack([torch.cos(2 * np.pi * x[:, 0]), torch.sin(2 * np.pi * x[:, 0]), 2 * x[:, 1] - 1], 1)
+        lambda x: torch.stack(
+            [torch.cos(2 * np.pi * x[:, 0]), torch.sin(2 * np.pi * x[:, 0]), 2 * x[:, 1] - 1], 1
+        )
     )
     return dde.data.TimePDE(domain, equation, [start], num_domain=1000), net, [1, 10]
 
@@ -73,7 +77,10 @@ def laplace(task: dict[str, np.ndarray]) -> tuple[Any, Any, list[float]]:
 def main() -> None:
     folder, family, results = Path(sys.argv[1]), sys.argv[2], []
     dde.optimizers.set_LBFGS_options(ftol=0, gtol=0, maxiter=100_000)
-    dde.optimizers.LBFGS_options["iter_per_step"], dde.optimizers.LBFGS_options["fun_per_step"] = 20, 25
+    dde.optimizers.LBFGS_options["iter_per_step"], dde.optimizers.LBFGS_options["fun_per_step"] = (
+        20,
+        25,
+    )
     for path in sorted(folder.glob(f"{family}-task*.npz")):
         dde.config.set_random_seed(0)
         task = load(folder, path.stem)

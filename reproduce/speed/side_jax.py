@@ -39,7 +39,9 @@ def make_step(family: str, arrays: Mapping[str, np.ndarray]) -> dict[str, Step]:
 
         return step
 
-    return {"forward mode": step_of(False)} | ({"forward over reverse": step_of(True)} if SECOND_AXES[family] else {})
+    return {"forward mode": step_of(False)} | (
+        {"forward over reverse": step_of(True)} if SECOND_AXES[family] else {}
+    )
 
 
 serve(make_step)

@@ -32,7 +32,9 @@ class Nested(nn.Cell):
         slopes = [ms.grad(self.total)(points, weights, outputs[k]) for k in range(self.outputs)]
         second = 0.0
         for axis in self.second_axes:
-            second = second + ms.grad(self.total_slope)(points, weights, axes[axis])[:, axis : axis + 1]
+            second = (
+                second + ms.grad(self.total_slope)(points, weights, axes[axis])[:, axis : axis + 1]
+            )
         first = ops.unstack(ops.stack(slopes, 2), 1)
         return loss_from(self.family, self.given, self.fields(points, weights), first, second)
 

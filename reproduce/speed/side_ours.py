@@ -30,13 +30,19 @@ def equation_only(family: str, backend: str = "auto") -> Experiment:
 
     config = load_config(family, "paper", {"backend": backend})
     stage = config.pretrain.model_copy(update={"points": {"pde": POINTS}})
-    loss = config.loss.model_copy(update={"latent": 0.0, "uncertainty": False, "weights": {"pde": 1.0}})
-    return Experiment(config.model_copy(update={"pretrain": stage, "finetune": stage, "loss": loss}), EquationOnly)
+    loss = config.loss.model_copy(
+        update={"latent": 0.0, "uncertainty": False, "weights": {"pde": 1.0}}
+    )
+    return Experiment(
+        config.model_copy(update={"pretrain": stage, "finetune": stage, "loss": loss}), EquationOnly
+    )
 
 
 def _batches(experiment: Experiment) -> Batches:
     tasks = experiment.tasks("pretrain", 1)
-    return Batches(experiment.terms, tasks, [POINTS], key=(0, "speed"), chunk_points=POINTS, steps=1)
+    return Batches(
+        experiment.terms, tasks, [POINTS], key=(0, "speed"), chunk_points=POINTS, steps=1
+    )
 
 
 def peer_inputs(family: str) -> dict[str, np.ndarray]:
@@ -64,14 +70,23 @@ def peer_inputs(family: str) -> dict[str, np.ndarray]:
         scale = experiment.config.problem["scale"]
         given |= {"output_scale": scale, "weight": 1 / scale, "input_scale": 1, "input_shift": 0}
     if family == "burgers":
-        given |= {"input_scale": (2 * np.pi, 2), "input_shift": (0, -1), "viscosity": task.viscosity}
-    return {name: np.asarray(value, np.float32) for name, value in (given | experiment.layout(1).initial(0)).items()}
+        given |= {
+            "input_scale": (2 * np.pi, 2),
+            "input_shift": (0, -1),
+            "viscosity": task.viscosity,
+        }
+    return {
+        name: np.asarray(value, np.float32)
+        for name, value in (given | experiment.layout(1).initial(0)).items()
+    }
 
 
 def flops(family: str) -> float:
     """Of the matrix products in a Taylor-mode step: one forward and two backward."""
     experiment = equation_only(family)
-    weights = sum(b.size for b in experiment.layout(1).blocks if b.name in ("first", "hidden", "last"))
+    weights = sum(
+        b.size for b in experiment.layout(1).blocks if b.name in ("first", "hidden", "last")
+    )
     return 6.0 * weights * POINTS * len(experiment.terms[0].streams)
 
 

@@ -29,7 +29,9 @@ def make_step(family: str, arrays: Mapping[str, np.ndarray]) -> dict[str, Step]:
     def forward() -> Any:
         points = given["points"]
         directions = torch.eye(points.shape[1])[:, None].expand(-1, *points.shape)
-        u, first = torch.func.vmap(lambda v: torch.func.jvp(fields, (points,), (v,)), out_dims=(None, 0))(directions)
+        u, first = torch.func.vmap(
+            lambda v: torch.func.jvp(fields, (points,), (v,)), out_dims=(None, 0)
+        )(directions)
         return loss_from(family, given, u, first, None)
 
     def step_of(loss_of: Any) -> Step:

@@ -31,7 +31,9 @@ def time_to_error(run: Run, folder: Path) -> dict[str, Any]:
             # The first recorded state under the target, or else the last.
             row = next((row for row in history if row[2] <= target), history[-1])
             results[variant].append({"seconds": row[1], "error": row[2]})
-        results["classical"].append(_coarsest(_classical(family, task, scorer.points), scorer, target))
+        results["classical"].append(
+            _coarsest(_classical(family, task, scorer.points), scorer, target)
+        )
         if family != "maxwell":
             _save_for_deepxde(folder / f"{family}-task{index}.npz", task, scorer, target)
     return {
@@ -43,7 +45,9 @@ def time_to_error(run: Run, folder: Path) -> dict[str, Any]:
     }
 
 
-def _classical(family: str, task: Any, points: np.ndarray) -> Iterator[tuple[int, Callable[[], np.ndarray]]]:
+def _classical(
+    family: str, task: Any, points: np.ndarray
+) -> Iterator[tuple[int, Callable[[], np.ndarray]]]:
     """Ever finer grids, each with a solver that gives the fields at `points`."""
 
     def solve(size: int) -> np.ndarray:
@@ -52,14 +56,18 @@ def _classical(family: str, task: Any, points: np.ndarray) -> Iterator[tuple[int
         if family == "maxwell":
             return np.moveaxis(data_gen.maxwell.solve(task.eps_r, task.mu_r, cells=size), 0, 2)
         rows = np.union1d(task.polygon.arc, np.linspace(0, 1, 4 * size))[:-1]
-        return data_gen.laplace.solve(task.polygon.boundary(rows), task.values_at(rows), points, panels=size)
+        return data_gen.laplace.solve(
+            task.polygon.boundary(rows), task.values_at(rows), points, panels=size
+        )
 
     coarsest = {"burgers": 2, "laplace": 6, "maxwell": 100}[family]
     for size in sorted({round(coarsest * 1.25**k) for k in range(20)}):
         yield size, partial(solve, size)
 
 
-def _coarsest(solvers: Iterator[tuple[int, Callable[[], np.ndarray]]], scorer: Scorer, target: float) -> dict[str, float]:
+def _coarsest(
+    solvers: Iterator[tuple[int, Callable[[], np.ndarray]]], scorer: Scorer, target: float
+) -> dict[str, float]:
     assert scorer.reference is not None
     for size, solve in solvers:
         began = time.perf_counter()
@@ -77,9 +85,17 @@ def _save_for_deepxde(path: Path, task: Any, scorer: Scorer, target: float) -> N
     rows, along = np.random.default_rng(0).choice(len(points), 8192), np.arange(256) / 256
     if hasattr(task, "polygon"):
         own = {"edge": task.polygon.boundary(along), "edge_values": task.values_at(along)[:, None]}
-        own |= {"vertices": task.vertices, "thickness": 2 * task.polygon.area / task.polygon.perimeter}
+        own |= {
+            "vertices": task.vertices,
+            "thickness": 2 * task.polygon.area / task.polygon.perimeter,
+        }
     else:
         own = {"edge": np.outer(along, [1, 0]), "edge_values": task.initial_at(along)[:, None]}
         own |= {"viscosity": task.viscosity}
-    own |= {"points": points[rows], "reference": reference[rows], "scale": task.deviation, "target": target}
+    own |= {
+        "points": points[rows],
+        "reference": reference[rows],
+        "scale": task.deviation,
+        "target": target,
+    }
     np.savez(path, **{name: np.asarray(value, np.float32) for name, value in own.items()})

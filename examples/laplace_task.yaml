@@ -1,0 +1,1 @@
+boundary: edge.csv

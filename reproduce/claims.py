@@ -1,0 +1,207 @@
+"""The paper's claims, each with a rule that judges it from the scripts' numbers.
+
+"Faster" means fewer Adam iterations until the mean error is down to From-Scratch's last.
+"""
+
+import math
+from collections.abc import Iterator, Mapping, Sequence
+from typing import Any
+
+import numpy as np
+
+from mindelec_mad.plots.style import METHODS
+from mindelec_mad.published import published
+
+Results = Mapping[str, Any]
+Claim = tuple[str, str, bool | None]  # the paper's words, our evidence, and whether it holds
+
+_CLEARLY = 2.0  # the ratio that counts as a clear difference
+_BASELINES = ("from-scratch", "transfer-learning", "maml", "reptile")
+
+
+def error(score: Results) -> float:
+    return score.get("mean_l2") or math.inf
+
+
+def iterations(score: Results, level: float) -> float:
+    """Until the mean curve first reaches `level`, interpolated; infinite if it never does."""
+    if "curve" not in score:
+        return math.inf
+    steps, mean = score["curve"]["steps"], np.log(score["curve"]["mean"])
+    for k in np.flatnonzero(mean <= np.log(level))[:1]:
+        return (
+            float(np.interp(np.log(level), mean[[k, k - 1]], [steps[k], steps[k - 1]]))
+            if k
+            else 0.0
+        )
+    return math.inf
+
+
+class Panel:
+    """All methods on one problem."""
+
+    def __init__(self, scores: Results, level: float | None = None) -> None:
+        own = scores["from-scratch"].get("curve", {"mean": [math.inf]})["mean"][-1]
+        self.level = level or own
+        self.errors = {method: error(score) for method, score in scores.items()}
+        self.steps = {method: iterations(score, self.level) for method, score in scores.items()}
+
+    def counts(self, *methods: str) -> str:
+        parts = [f"{METHODS[m][0]} {_count(self.steps[m])}" for m in methods]
+        return f"Iterations to {self.level:.2g}: {', '.join(parts)}"
+
+    def finals(self, *methods: str) -> str:
+        return "Final error: " + ", ".join(f"{METHODS[m][0]} {self.errors[m]:.2g}" for m in methods)
+
+    def faster(
+        self, claim: str, winners: Sequence[str], losers: Sequence[str], by: float = 1.0
+    ) -> Claim:
+        holds = by * max(self.steps[m] for m in winners) < min(self.steps[m] for m in losers)
+        return claim, self.counts(*winners, *losers), holds
+
+    def no_advantage(self, claim: str, method: str) -> Claim:
+        return (
+            claim,
+            self.counts(method, "from-scratch"),
+            _CLEARLY * self.steps[method] >= self.steps["from-scratch"],
+        )
+
+    def better(self, claim: str, winner: str, losers: Sequence[str], by: float = 1.0) -> Claim:
+        holds = by * self.errors[winner] < min(self.errors[m] for m in losers)
+        return claim, self.finals(winner, *losers), holds
+
+
+def _count(steps: float) -> str:
+    return f"{steps:.0f}" if math.isfinite(steps) else "never"
+
+
+def burgers(results: Results) -> Iterator[Claim]:
+    paper = published()
+    panel = Panel(results["figure4"]["burgers"], paper["errors"]["burgers"]["mad-lm"])
+    share, claimed = (
+        panel.steps["mad-lm"] / panel.steps["from-scratch"],
+        paper["burgers_iteration_share"],
+    )
+    evidence = f"{share:.0%}. {panel.counts('mad-lm', 'from-scratch')}"
+    yield f"MAD-LM needs {claimed:.0%} of From-Scratch's iterations", evidence, share <= claimed
+    for method, count in paper["burgers_iterations"].items():
+        ours = panel.steps[method]
+        yield (
+            f"{METHODS[method][0]} converges within about {count} iterations",
+            panel.counts(method),
+            ours <= 1.25 * count,
+        )
+    yield panel.faster("MAD-LM converges fastest", ["mad-lm"], _BASELINES)
+    yield panel.faster(
+        "MAML and Reptile are clearly faster than From-Scratch",
+        ["maml", "reptile"],
+        ["from-scratch"],
+        _CLEARLY,
+    )
+    yield panel.no_advantage("Transfer-Learning has no clear advantage", "transfer-learning")
+
+    rows = [row for name, row in results["table1"]["rows"].items() if name.isdecimal()]
+    ratios = [error(row["pi-deeponet"]) / error(row["mad-l"]) for row in rows]
+    evidence = f"Its error is {min(ratios):.2g} to {max(ratios):.2g} times MAD-L's"
+    yield "PI-DeepONet is worse than MAD-L for every size of S1", evidence, min(ratios) > 1
+
+    panel = Panel(results["figure5"]["burgers_extrapolation"])
+    yield panel.faster("Extrapolation: MAD-LM converges fastest", ["mad-lm"], _BASELINES)
+    yield panel.better(
+        "Extrapolation: MAD-L is clearly less accurate", "mad-lm", ["mad-l"], _CLEARLY
+    )
+    panel = Panel(results["figure8"]["burgers_viscosity"])
+    slow = ["from-scratch", "transfer-learning"]
+    yield panel.faster(
+        "Variable viscosity: MAD-LM beats From-Scratch and Transfer in speed", ["mad-lm"], slow
+    )
+    yield panel.better("Variable viscosity: and in accuracy", "mad-lm", slow)
+    yield panel.faster(
+        "Variable viscosity: MAML and Reptile do well too", ["maml", "reptile"], ["from-scratch"]
+    )
+    yield from _sizes(results)
+
+
+def _sizes(results: Results) -> Iterator[Claim]:
+    def by_size(figure: str, variant: str) -> tuple[dict[str, float], str]:
+        errors = {size: error(score) for size, score in results[figure][variant].items()}
+        return errors, ", ".join(f"{size}: {value:.2g}" for size, value in errors.items())
+
+    errors, evidence = by_size("figure7", "mad-l")
+    levels_off = errors["200"] < _CLEARLY * min(errors.values())
+    yield (
+        "MAD-L improves with S1, and levels off by 200 tasks",
+        evidence,
+        errors["10"] > errors["50"] > errors["200"] and levels_off,
+    )
+    errors, evidence = by_size("figure9", "mad-l")
+    yield "MAD-L is best with a latent size of 128", evidence, errors["128"] == min(errors.values())
+    for figure, what in (("figure7", "the size of S1"), ("figure9", "the latent size")):
+        errors, evidence = by_size(figure, "mad-lm")
+        yield (
+            f"MAD-LM's final error hardly depends on {what}",
+            evidence,
+            max(errors.values()) < _CLEARLY * min(errors.values()),
+        )
+
+
+def maxwell(results: Results) -> Iterator[Claim]:
+    scores = results["figure4"]["maxwell"]
+    panel = Panel(scores)
+    yield panel.better("MAD-LM has the lowest error", "mad-lm", [*_BASELINES, "mad-l"])
+    yield panel.faster("MAD-L and MAD-LM converge fastest", ["mad-l", "mad-lm"], _BASELINES)
+    # Failing means diverging, or giving a start that is no better than a random one.
+    evidence = (
+        scores["maml"].get("diverged")
+        or f"Pre-training ends without diverging. {panel.counts('maml', 'from-scratch')}"
+    )
+    yield "MAML's pre-training fails", evidence, panel.steps["maml"] >= panel.steps["from-scratch"]
+    yield panel.no_advantage("Reptile has no clear advantage", "reptile")
+    operator = error(results["figure10"]["pi-deeponet"])
+    evidence = f"PI-DeepONet {operator:.2g}. {panel.finals('mad-l')}"
+    yield "PI-DeepONet is far worse than MAD", evidence, operator > _CLEARLY * panel.errors["mad-l"]
+
+    panel = Panel(results["figure5"]["maxwell_extrapolation"])
+    yield panel.better("At (7, 7) MAD-L is clearly less accurate", "mad-lm", ["mad-l"], _CLEARLY)
+    slow = ["from-scratch", "reptile"]
+    yield panel.faster("At (7, 7) MAD-LM is faster than From-Scratch and Reptile", ["mad-lm"], slow)
+    yield panel.faster("At (7, 7) so is Transfer-Learning from (4, 5)", ["transfer-learning"], slow)
+
+
+def laplace(results: Results) -> Iterator[Claim]:
+    panel = Panel(results["figure4"]["laplace"])
+    yield panel.better("MAD-LM has the lowest error", "mad-lm", [*_BASELINES, "mad-l"])
+    yield panel.faster(
+        "MAD-L, MAD-LM and Reptile are clearly faster than From-Scratch",
+        ["mad-l", "mad-lm", "reptile"],
+        ["from-scratch"],
+        _CLEARLY,
+    )
+    yield panel.no_advantage("Transfer-Learning has no clear advantage", "transfer-learning")
+    yield panel.no_advantage("MAML has no clear advantage", "maml")
+
+    panel = Panel(results["figure12"]["laplace_polygons"])
+    yield panel.faster("Polygons: MAD converges fastest", ["mad-l", "mad-lm"], _BASELINES)
+    is_quick = max(panel.steps["mad-l"], panel.steps["mad-lm"]) < 100
+    yield (
+        "Polygons: MAD has a very low error within 100 iterations",
+        panel.counts("mad-l", "mad-lm"),
+        is_quick,
+    )
+    yield Panel(results["figure14"]["laplace_ellipses"]).faster(
+        "Ellipses: MAD-LM converges fastest", ["mad-lm"], _BASELINES
+    )
+
+
+def ode(results: Results) -> Iterator[Claim]:
+    start, end = (error(results["figure3"][key]) for key in ("start", "mad-l"))
+    yield (
+        "Tuning z alone moves along the manifold to the unseen solution",
+        f"The error falls from {start:.2g} to {end:.2g}",
+        _CLEARLY * end < start,
+    )
+    yield (
+        "200 pre-training and 12 fine-tuning iterations suffice",
+        "The paper does not give the ODE's network, batch or rates",
+        None,
+    )

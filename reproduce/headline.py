@@ -1,0 +1,160 @@
+"""Whole commands, timed from an empty cache: `train` on four configs, and `solve` on users' tasks.
+
+Run it on an idle machine. It takes about a quarter of an hour.
+"""
+
+import argparse
+import json
+import os
+import subprocess
+import sys
+import tempfile
+import time
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from mindelec_mad import cli
+from mindelec_mad.problems.geometry import subdivide
+from mindelec_mad.published import published
+
+from .record import markdown_table, write_record
+
+CONFIGS = ("maxwell", "burgers", "burgers_steep", "laplace")
+SEEDS = (0, 1)
+
+
+def timed(module: str, *arguments: Any) -> dict[str, float]:
+    """The empty cache means that the operator and the references are built on the clock."""
+    with tempfile.TemporaryDirectory() as cache:
+        command = [
+            sys.executable,
+            "-m",
+            f"mindelec_mad.{module}",
+            "--device",
+            "CPU",
+            *map(str, arguments),
+        ]
+        began = time.monotonic()
+        process = subprocess.Popen(command, env=os.environ | {"MINDELEC_MAD_CACHE": cache})
+        _, status, usage = os.wait4(process.pid, 0)
+        if status:
+            raise SystemExit(f"{' '.join(command)} failed.")
+        return {"command_seconds": time.monotonic() - began, "peak_gb": usage.ru_maxrss / 1e6}
+
+
+def measure_training(folder: Path) -> list[dict[str, Any]]:
+    runs = []
+    for name in CONFIGS:
+        for seed in SEEDS:
+            out = folder / f"{name}-{seed}"
+            if out.exists():
+                raise SystemExit(f"{out} exists, and a resumed run cannot be timed. Delete it.")
+            cost = timed("train", "--config", f"{name}.yaml", "--seed", seed, "--out", out)
+            runs.append(cost | json.loads((out / "metrics.json").read_text()))
+    return runs
+
+
+def users_tasks() -> dict[str, tuple[str, str, np.ndarray | None]]:
+    """By label: the model, the task file, and the table that it names as data.txt."""
+    s = np.arange(256) / 256
+
+    def harmonic_on(corners: list[list[float]]) -> np.ndarray:
+        edge = subdivide(np.array(corners, float), 1.0)
+        z = edge @ (1, 1j) / 50
+        return np.column_stack([edge + np.array([5000, -3000]), (np.exp(z) + z**3 / 4).real])
+
+    burgers = "initial: data.txt\nviscosity: {}\nx_range: [{}, {}]\nt_end: {}\n"
+    two_modes = 8 + 6 * np.sin(2 * np.pi * s) + 3 * np.cos(6 * np.pi * s)
+    return {
+        "Burgers, −sin(πx/8) on [−8, 8]": (
+            "burgers",
+            burgers.format(0.1, -8, 8, 10),
+            np.column_stack([16 * s - 8, np.sin(2 * np.pi * s)]),
+        ),
+        "Burgers, two modes, offset and scaled": (
+            "burgers",
+            burgers.format(5, 200, 250, 4),
+            np.column_stack([200 + 50 * s, two_modes]),
+        ),
+        "Laplace, a pentagon 100 wide": (
+            "laplace",
+            "boundary: data.txt",
+            harmonic_on([[0, 0], [80, 0], [100, 50], [45, 95], [0, 60]]),
+        ),
+        "Laplace, an L 100 wide": (
+            "laplace",
+            "boundary: data.txt",
+            harmonic_on([[0, 0], [100, 0], [100, 50], [50, 50], [50, 100], [0, 100]]),
+        ),
+        "Maxwell at (1.3, 1.1)": ("maxwell", "eps_r: 1.3\nmu_r: 1.1", None),
+        "Maxwell at (4.6, 2.7)": ("maxwell", "eps_r: 4.6\nmu_r: 2.7", None),
+    }
+
+
+def measure_solving(folder: Path) -> list[dict[str, Any]]:
+    runs = []
+    for index, (label, (model, text, table)) in enumerate(users_tasks().items()):
+        out = folder / f"solve-{index}"
+        out.mkdir(parents=True, exist_ok=True)
+        (out / "task.yaml").write_text(text)
+        if table is not None:
+            np.savetxt(out / "data.txt", table)
+        cost = timed(
+            "solve", "--model", model, "--task", out / "task.yaml", "--out", out, "--check"
+        )
+        runs.append({"label": label} | cost | json.loads((out / "report.json").read_text()))
+    return runs
+
+
+def training_table(numbers: dict[str, Any]) -> str:
+    rows = []
+    for run in numbers["training"]:
+        paper = published()["errors"][run["name"]]
+        errors = [
+            f"{s['mean_l2']:.2g} ± {s['ci95']:.1g} ({paper[v]})" for v, s in run["methods"].items()
+        ]
+        rows.append(
+            [
+                f"{run['name']}.yaml",
+                run["seed"],
+                *errors,
+                f"{run['command_seconds'] / 60:.1f} min",
+                f"{run['peak_gb']:.1f} GB",
+            ]
+        )
+    return markdown_table(
+        ["Config", "Seed", "MAD-L (paper)", "MAD-LM (paper)", "Whole command", "Memory"], rows
+    )
+
+
+def solving_table(numbers: dict[str, Any]) -> str:
+    rows = [
+        [
+            r["label"],
+            f"{r['true_error']:.2g}",
+            f"{r['estimated_error']:.2g}",
+            f"{r['seconds']:.1f} s",
+            f"{r['command_seconds']:.0f} s",
+        ]
+        for r in numbers["solving"]
+    ]
+    return markdown_table(
+        ["Task", "True error", "Estimate", "Adaptation", "Whole command, with `--check`"], rows
+    )
+
+
+def main() -> int:
+    parser = argparse.ArgumentParser("reproduce/headline.sh", description=__doc__)
+    parser.add_argument("--out", type=Path, default=Path("runs/headline"), metavar="DIR")
+    out = parser.parse_args().out
+    print("Expect about a quarter of an hour.", flush=True)
+    numbers = {"solving": measure_solving(out), "training": measure_training(out)}
+    write_record(out / "headline.json", "bash reproduce/headline.sh", numbers)
+    print(f"{training_table(numbers)}\n{solving_table(numbers)}\nWritten to {out}")
+    return 0
+
+
+if __name__ == "__main__":
+    cli.run(main)
