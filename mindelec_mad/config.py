@@ -65,6 +65,17 @@ class Stage(Record):
     points: Points = {}  # a step's total by constraint, shared among the tasks
 
 
+class FineTuning(Stage):
+    optimizer: Literal["adam", "soap"] = "adam"
+    rate: Positive = 1e-3
+    schedule: Literal["paper", "trapezoid"] = "paper"
+
+
+class FastTuning(Stage):
+    steps: Steps = 300
+    rate: Positive = 1e-3
+
+
 class LeastSquares(Record):
     """Levenberg–Marquardt on the latent vector."""
 
@@ -76,7 +87,7 @@ class Fast(Record):
     """MAD's quick adaptation, in place of `finetune`."""
 
     latent: LeastSquares = LeastSquares()
-    weights: Stage = Stage(steps=300, rate=1e-3)
+    weights: FastTuning = FastTuning()
 
 
 class Transfer(Record):
@@ -91,6 +102,10 @@ class Meta(Record):
     inner_rate: Positive = 1e-3
     outer_rate: Positive = 1e-3
     tasks_per_step: int = Field(2, ge=1, le=10_000)
+
+
+class Reptile(Meta):
+    inner_steps: int = Field(8, ge=1, le=1000)
 
 
 class DeepONet(Record):
@@ -120,12 +135,12 @@ class Config(Record):
     network: Network = Network()
     loss: Loss = Loss()
     pretrain: Stage = Stage()
-    finetune: Stage = Stage(optimizer="adam", rate=1e-3, schedule="paper")
+    finetune: FineTuning = FineTuning()
     finetune_rates: dict[VariantName, Positive] = {}
     fast: Fast | None = Fast()
     transfer: Transfer = Transfer()
     maml: Meta = Meta()
-    reptile: Meta = Meta(inner_steps=8)
+    reptile: Reptile = Reptile()
     deeponet: DeepONet = DeepONet()
     solve: Solve = Solve()
 

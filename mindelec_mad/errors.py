@@ -1,7 +1,5 @@
 """The errors a user is meant to read."""
 
-from typing import Any
-
 
 class InputError(ValueError):
     """Something the user gave cannot be used. The message names the place and the remedy."""
@@ -13,5 +11,3 @@ class StorageError(InputError):
 
 class DivergenceError(RuntimeError):
     """Training left the finite numbers. The message names the loss term and the step."""
-
-    last_good: Any = None  # the run up to the last state whose loss was sound

@@ -2,6 +2,7 @@ import pytest
 
 from mindelec_mad import InputError
 from mindelec_mad._bundled import CONFIGS
+from mindelec_mad.config import Config, Record
 from mindelec_mad.experiment import Experiment
 from mindelec_mad.files.configs import load_config, parse_overrides
 
@@ -65,6 +66,16 @@ def test_a_users_file_overrides_every_profile_of_the_config_it_extends(tmp_path)
 def test_bad_settings(assignment, message):
     with pytest.raises(InputError, match=message):
         Experiment(load_config("burgers", "cpu", parse_overrides([assignment])))
+
+
+def test_setting_one_key_of_a_section_keeps_the_sections_other_defaults():
+    def check(record):
+        for name, value in record:
+            if isinstance(value, Record):
+                assert type(value)() == value, name
+                check(value)
+
+    check(Config(family="ode"))
 
 
 def test_extends_cannot_loop(tmp_path):

@@ -91,12 +91,8 @@ def descend(
                 seconds = now.seconds + time.monotonic() - began
                 now = _Snapshot(now.step + 1, vector, state, seconds, now.history)
                 bar.update()
-    except KeyboardInterrupt:
+    except (KeyboardInterrupt, DivergenceError):
         watch.checkpoint.save(good.arrays())
-        raise
-    except DivergenceError as error:
-        watch.checkpoint.save(good.arrays())
-        error.last_good = Run(fetch(good.vector), np.array(good.history))
         raise
 
 
