@@ -26,17 +26,17 @@ class Record(BaseModel):
 
 
 class Tasks(Record):
-    pretrain: int = Field(100, ge=1, le=100_000)  # |S1|
-    test: int = Field(10, ge=0, le=100_000)  # the first so many of S2
+    pretrain: int = Field(default=100, ge=1, le=100_000)  # |S1|
+    test: int = Field(default=10, ge=0, le=100_000)  # the first so many of S2
     split: Literal["test", "validation"] = "test"
 
 
 class Network(Record):
     kind: Literal["sine-mlp", "ms-siren"] = "sine-mlp"
-    layers: int = Field(7, ge=3, le=64)  # matrices from input to output
-    width: int = Field(64, ge=1, le=2048)
-    latent: int = Field(32, ge=1, le=2048)
-    input_factors: tuple[Positive, ...] = Field((1.0,), min_length=1, max_length=32)
+    layers: int = Field(default=7, ge=3, le=64)  # matrices from input to output
+    width: int = Field(default=64, ge=1, le=2048)
+    latent: int = Field(default=32, ge=1, le=2048)
+    input_factors: tuple[Positive, ...] = Field(default=(1.0,), min_length=1, max_length=32)
     gain: Positive = 1.0  # hidden weights start with deviation gain / √width
 
     @model_validator(mode="after")
@@ -98,19 +98,19 @@ class Transfer(Record):
 class Meta(Record):
     """MAML's and Reptile's inner loop."""
 
-    inner_steps: int = Field(1, ge=1, le=1000)
+    inner_steps: int = Field(default=1, ge=1, le=1000)
     inner_rate: Positive = 1e-3
     outer_rate: Positive = 1e-3
-    tasks_per_step: int = Field(2, ge=1, le=10_000)
+    tasks_per_step: int = Field(default=2, ge=1, le=10_000)
 
 
 class Reptile(Meta):
-    inner_steps: int = Field(8, ge=1, le=1000)
+    inner_steps: int = Field(default=8, ge=1, le=1000)
 
 
 class DeepONet(Record):
-    branch_layers: int = Field(7, ge=3, le=64)
-    basis: int = Field(32, ge=1, le=1024)  # functions for each output
+    branch_layers: int = Field(default=7, ge=3, le=64)
+    basis: int = Field(default=32, ge=1, le=1024)  # functions for each output
     rate: Positive | None = None  # None: that of `pretrain`
 
 
@@ -118,7 +118,7 @@ class Solve(Record):
     """How a saved model solves a user's task, which has no reference."""
 
     budget: Steps = 2000  # MAD-LM steps, at most
-    calibration_tasks: int = Field(6, ge=0, le=10_000)  # for the error estimate
+    calibration_tasks: int = Field(default=6, ge=0, le=10_000)  # for the error estimate
 
 
 class Config(Record):
@@ -128,9 +128,9 @@ class Config(Record):
     test_problem: dict[str, Any] = {}  # those that differ when unseen tasks are drawn
     profile: Profile = "cpu"
     method: MethodName = "mad"
-    seed: int = Field(0, ge=0, lt=2**63)
+    seed: int = Field(default=0, ge=0, lt=2**63)
     backend: Literal["auto", "fused", "portable"] = "auto"
-    chunk_points: int = Field(16384, ge=16, le=MOST_POINTS)
+    chunk_points: int = Field(default=16384, ge=16, le=MOST_POINTS)
     tasks: Tasks = Tasks()
     network: Network = Network()
     loss: Loss = Loss()

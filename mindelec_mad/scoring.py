@@ -12,7 +12,7 @@ from .seeding import generator
 if TYPE_CHECKING:
     from .losses.objective import Objective
 
-_CURVE_POINTS = 8192
+_CURVE_POINTS = 4096
 
 
 def relative_l2(prediction: np.ndarray, reference: np.ndarray) -> np.ndarray:

@@ -7,6 +7,7 @@ import sys
 import time
 from collections import defaultdict
 from collections.abc import Iterable, Sequence
+from pathlib import Path
 
 from mindelec_mad.config import Stage
 from mindelec_mad.runtime import available_threads
@@ -19,7 +20,7 @@ _FLOPS, _STEP_SECONDS, _START_SECONDS = 55e9, 0.003, 8.0
 
 
 def complete(runs: Iterable[Run], device: str) -> None:
-    groups = defaultdict(list)
+    groups: dict[Path, list[Run]] = defaultdict(list)
     for run in runs:
         if run.missing() and run not in groups[run.model_folder]:
             groups[run.model_folder].append(run)
@@ -34,16 +35,19 @@ def complete(runs: Iterable[Run], device: str) -> None:
         flush=True,
     )
 
-    running: dict[subprocess.Popen[bytes], Sequence[Run]] = {}
+    running: dict[subprocess.Popen[bytes], tuple[int, Sequence[Run]]] = {}
     began, total = time.monotonic(), len(waiting)
     try:
         while waiting or running:
             while waiting and len(running) < jobs:
                 group = waiting.pop()
-                running[_start(group, device, threads)] = group
+                slot = min(set(range(jobs)) - {slot for slot, _ in running.values()})
+                process = _start(group, device, threads)
+                _pin(process.pid, slot, jobs, threads)
+                running[process] = (slot, group)
             time.sleep(0.2)
             for process in [p for p in running if p.poll() is not None]:
-                config = running.pop(process)[0].config
+                config = running.pop(process)[1][0].config
                 if process.returncode:
                     raise SystemExit(f"{config.name} with {config.method} failed; see above.")
                 done, minutes = total - len(waiting) - len(running), (time.monotonic() - began) / 60
@@ -64,6 +68,13 @@ def _start(group: Sequence[Run], device: str, threads: int) -> subprocess.Popen[
     return subprocess.Popen(
         [sys.executable, "-m", "reproduce.worker", device, configs], env=environment
     )
+
+
+def _pin(pid: int, slot: int, jobs: int, threads: int) -> None:
+    """Keeps a job on its own cores, where MindSpore's spinning threads cannot slow the others."""
+    cores = sorted(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else []
+    if len(cores) == jobs * threads:
+        os.sched_setaffinity(pid, cores[slot::jobs])
 
 
 def _forecast(group: Sequence[Run]) -> float:

@@ -1,4 +1,4 @@
-"""How well `solve`'s error estimate holds on fresh tasks, a third of them outside the training range.
+"""How well `solve`'s error estimate holds on fresh tasks, a third of them out of range.
 
 The tasks pass through the same door as a user's, and none was used in training or calibration.
 """
@@ -95,7 +95,8 @@ def main() -> int:
     print(f"Expect about {len(arguments.model) * arguments.tasks / 8:.0f} minutes.", flush=True)
     for name in arguments.model:
         numbers = measure(name, arguments.tasks, arguments.seed)
-        command = f"bash reproduce/trust.sh --model {name} --tasks {arguments.tasks} --seed {arguments.seed}"
+        options = f"--model {name} --tasks {arguments.tasks} --seed {arguments.seed}"
+        command = f"bash reproduce/trust.sh {options}"
         write_record(arguments.out / f"trust_{name}.json", command, numbers, seed=arguments.seed)
         print(table({name: numbers}))
     return 0

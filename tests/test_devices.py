@@ -15,7 +15,7 @@ from mindelec_mad.methods import start_method
 from mindelec_mad.training.evaluation import evaluate
 from mindelec_mad.training.pretraining import pretrained
 
-few = {"backend": "portable", "pretrain.steps": 1, "finetune.steps": 1, "solve.calibration_tasks": 0}
+few = {"backend": "portable", "pretrain.steps": 1, "solve.calibration_tasks": 0}
 for settings in (
     {"network.kind": "ms-siren", "loss.uncertainty": True},
     {"method": "pi-deeponet", "pretrain.optimizer": "adam", "tasks.test": 0},

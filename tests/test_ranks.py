@@ -25,11 +25,13 @@ from mindelec_mad.runtime import fetch
 
 results = {}
 for backend, count in (("fused", 1), ("fused", 5), ("portable", 5)):
-    experiment = Experiment(load_config("burgers", "smoke", {"backend": backend, "loss.uncertainty": True}))
+    settings = {"backend": backend, "loss.uncertainty": True}
+    experiment = Experiment(load_config("burgers", "smoke", settings))
     method = start_method(experiment, "CPU", shared=True)
-    objective, layout, tasks = method.objective, experiment.layout(count), experiment.tasks("pretrain", count)
+    layout, tasks = experiment.layout(count), experiment.tasks("pretrain", count)
     for name, local in (("alone", None), ("shared", method.ranks.share_of(count))):
-        parts = objective.gradient(layout.join(layout.initial(0)), objective.batches(tasks, {}, [0], 1, local), 0)
+        batches = method.objective.batches(tasks, {}, [0], 1, local)
+        parts = method.objective.gradient(layout.join(layout.initial(0)), batches, 0)
         parts = method.ranks.sum(*parts) if name == "shared" else parts
         results[f"{name} {backend} {count}"] = np.concatenate([fetch(part) for part in parts])
 np.savez(f"rank{method.ranks.rank}.npz", size=method.ranks.size, **results)

@@ -104,5 +104,5 @@ def test_an_interrupt_saves_between_timed_saves_and_the_next_run_skips_that_work
     with pytest.raises(KeyboardInterrupt):
         mad.pretrain(tasks, watch)
     assert checkpoint.load()["step"] == 8
-    assert len(mad.pretrain(tasks, watch).history) == 21
-    assert len(scored) == 10 + 13
+    marks = len(mad.pretrain(tasks, watch).history)
+    assert len(scored) == 10 + marks - 8

@@ -146,9 +146,9 @@ def test_a_million_points_fit_in_2_gb(tmp_path):
         "import resource, subprocess, sys; subprocess.run(sys.argv[1:]);"
         "print(resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss)"
     )
-    solve = "-m mindelec_mad.solve --model maxwell --method mad-l --task task.yaml --at at.npy --out out"
+    solve = "-m mindelec_mad.solve --model maxwell --budget 0 --task task.yaml --at at.npy --out o"
     output = subprocess.check_output(
         [sys.executable, "-c", measured, sys.executable, *solve.split()], cwd=tmp_path
     )
     assert int(output.split()[-1]) < 2e6  # kB
-    assert (tmp_path / "out" / "values.csv").read_bytes().count(b"\n") == 1_000_001
+    assert (tmp_path / "o" / "values.csv").read_bytes().count(b"\n") == 1_000_001

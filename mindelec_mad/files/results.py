@@ -1,6 +1,7 @@
 """A solution's files: arrays, values at the user's points, and VTK."""
 
 import importlib.util
+from collections.abc import Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -71,7 +72,7 @@ def write_vtk(solution: "Solution", folder: Path) -> None:
 
 # A cell's corners in VTK's order, by the grid's number of dimensions.
 _SQUARE = [(0, 0), (1, 0), (1, 1), (0, 1)]
-_CELLS = {
+_CELLS: dict[int, tuple[str, Sequence[tuple[int, ...]]]] = {
     1: ("line", [(0,), (1,)]),
     2: ("quad", _SQUARE),
     3: ("hexahedron", [(*corner, z) for z in (0, 1) for corner in _SQUARE]),

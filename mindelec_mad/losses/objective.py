@@ -19,7 +19,7 @@ from .fields import network_inputs, output_fields
 from .physics import LatentJacobian, LossGradient, NetworkValues, Residuals
 from .uncertainty import uncertainty_weights
 
-_EVALUATION_CHUNK = 8192
+_EVALUATION_CHUNK = 4096
 
 
 class Objective:

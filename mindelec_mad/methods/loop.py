@@ -111,7 +111,7 @@ def _resume(checkpoint: Checkpoint, optimizer: Optimizer, start: np.ndarray) -> 
 
 def _marks(steps: int) -> set[int]:
     """The steps that go into the history: dense early on, and then evenly spaced."""
-    spaced = np.concatenate([np.geomspace(1, max(steps, 1), 30), np.linspace(0, steps, 21)])
+    spaced = np.concatenate([np.geomspace(1, max(steps, 1), 20), np.linspace(0, steps, 11)])
     return {int(step) for step in np.rint(spaced)}
 
 

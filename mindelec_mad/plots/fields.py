@@ -65,8 +65,9 @@ class Canvas:
         """The slice in words, such as " at t = 4e-09 s"."""
         names, points = self.family.domain.coordinates, self.family.grid(self.task)
         shown, cut = self._cut(points)
+        place = points[cut].reshape(-1, len(names))[0]
         fixed = [
-            f"{name} = {points[cut][..., axis].flat[0]:.3g} {self.family.symbols.get(name, '')}".strip()
+            f"{name} = {place[axis]:.3g} {self.family.symbols.get(name, '')}".strip()
             for axis, name in enumerate(names)
             if axis not in shown and points.ndim > 3
         ]

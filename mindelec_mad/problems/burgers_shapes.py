@@ -1,5 +1,7 @@
 """Smooth periodic shapes, richer than the paper's random field."""
 
+from typing import Any
+
 import numpy as np
 
 from .._bundled import data_gen
@@ -9,6 +11,7 @@ def varied_shape(rng: np.random.Generator, count: int) -> np.ndarray:
     """Values on a uniform grid, with zero mean and a largest magnitude of one."""
     x = np.arange(count) / count
     kind = rng.choice(["field", "modes", "bumps", "plateau"], p=[0.3, 0.3, 0.3, 0.1])
+    shape: Any
     if kind == "field":
         modes = data_gen.grf.sample(
             rng, sigma=1.0, tau=rng.uniform(3, 12), gamma=rng.uniform(2.5, 4)

@@ -65,7 +65,7 @@ class Family(Record):
     latent_start: ClassVar[Literal["nearest", "mean"]] = "nearest"
     tolerance: ClassVar[float] = 0.01
 
-    def draw(self, rng: np.random.Generator) -> Task:
+    def draw(self, rng: np.random.Generator) -> Any:
         """One random task."""
         raise InputError(f"{type(self).__name__} needs a method draw(self, rng) that gives a task.")
 
@@ -73,44 +73,44 @@ class Family(Record):
         """The equation and its initial and boundary conditions."""
         raise InputError(f"{type(self).__name__} needs a method constraints(self).")
 
-    def tasks(self, split: Split, count: int, seed: int) -> list[Task]:
+    def tasks(self, split: Split, count: int, seed: int) -> list[Any]:
         """The first `count` tasks of a split. A longer list extends a shorter one."""
         return [self.draw(generator(seed, "tasks", split, index)) for index in range(count)]
 
-    def describe(self, task: Task) -> np.ndarray:
+    def describe(self, task: Any) -> np.ndarray:
         """The task as a vector of fixed length, for distances and for DeepONet's branch."""
         return np.concatenate([np.ravel(value) for value in dataclasses.astuple(task)])
 
-    def features(self, at: Any, task: Task) -> Sequence[Any]:
+    def features(self, at: Any, task: Any) -> Sequence[Any]:
         """The network's inputs. By default, the coordinates scaled to [−1, 1]."""
         ranges = zip(self.domain.coordinates, self.domain.low, self.domain.high, strict=True)
         return [(getattr(at, name) - (a + b) / 2) * (2 / (b - a)) for name, a, b in ranges]
 
-    def output(self, network: Any, at: Any, task: Task) -> Any:
+    def output(self, network: Any, at: Any, task: Any) -> Any:
         """The fields from the network's outputs: the place for scales and built-in conditions."""
         return network
 
-    def exact(self, at: Any, task: Task) -> Any:
+    def exact(self, at: Any, task: Any) -> Any:
         """A known solution at any points, or None. It checks residuals and scores; no more."""
         return None
 
-    def grid(self, task: Task) -> np.ndarray:
+    def grid(self, task: Any) -> np.ndarray:
         """The points [..., dimensions] on which a solution is scored, stored and drawn."""
         dimensions = len(self.domain.coordinates)
         return self.domain.grid(*[(513, 129, 41, 17)[dimensions - 1]] * dimensions)
 
-    def reference(self, task: Task) -> np.ndarray | None:
+    def reference(self, task: Any) -> np.ndarray | None:
         """The true fields [..., outputs] on `grid`, or None if nobody knows them."""
         return fields_at(self.exact, self.domain.coordinates, self.grid(task), task)
 
-    def contains(self, points: np.ndarray, task: Task) -> np.ndarray:
+    def contains(self, points: np.ndarray, task: Any) -> np.ndarray:
         return self.domain.contains(points)
 
-    def sensitivity(self, task: Task) -> float:
+    def sensitivity(self, task: Any) -> float:
         """How much more error than usual a given residual means for this task."""
         return 1.0
 
-    def unfamiliar(self, task: Task) -> list[str]:
+    def unfamiliar(self, task: Any) -> list[str]:
         """A sentence for each way in which a task lies outside what `draw` gives."""
         return []
 

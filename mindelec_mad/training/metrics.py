@@ -67,6 +67,7 @@ class Metrics:
             error = f"{score.mean_l2:.3g} ± {score.ci95:.2g}"
             lines.append(
                 f"{variant:<18}{'no reference' if np.isnan(score.mean_l2) else error:<22}"
-                f"{paper.get(variant, '-')!s:<11}{len(score.per_task):<7}{score.seconds_per_task:.2f}"
+                f"{paper.get(variant, '-')!s:<11}{len(score.per_task):<7}"
+                f"{score.seconds_per_task:.2f}"
             )
         return "\n".join([*lines, self.note]).rstrip()

@@ -46,9 +46,10 @@ def table1(options: Options) -> Plan:
         }
         config = runs["100"][1].config
         caption = (
-            f"Mean relative L2 error ± 95% interval on {config.tasks.test} unseen Burgers tasks, with the "
-            f"paper's figure in brackets. MAD-L and MAD-LM take {config.finetune.steps} steps of Adam; "
-            "the fast columns use Levenberg–Marquardt and SOAP.\n\n"
+            f"Mean relative L2 error ± 95% interval on {config.tasks.test} unseen Burgers tasks, "
+            "with the paper's figure in brackets. MAD-L and MAD-LM take "
+            f"{config.finetune.steps} steps of Adam; the fast columns use Levenberg–Marquardt "
+            "and SOAP.\n\n"
         )
         return caption + table1_markdown(numbers), {"rows": numbers, "caption": caption}
 

@@ -36,8 +36,9 @@ def meta_settings(options: Options) -> Plan:
                 "finetune_rates": {method: 1e-3},
             }
             for candidate in candidates:
-                settings = {"rate": None} if method == "pi-deeponet" else {"outer_rate": 1e-3}
-                settings |= candidate  # type: ignore[arg-type]
+                settings = (
+                    candidate if method == "pi-deeponet" else {"outer_rate": 1e-3} | candidate
+                )
                 config = override(base, shorter | {method.removeprefix("pi-"): settings})
                 label = ", ".join(f"{key} {value:g}" for key, value in settings.items())
                 runs[name, label, method] = Run(config, options.device)
@@ -46,7 +47,7 @@ def meta_settings(options: Options) -> Plan:
 
 def finetune_rates(options: Options) -> Plan:
     """The full pre-trained models, with a third of the fine-tuning steps."""
-    runs = {}
+    runs: dict[tuple[str, str, str], Run] = {}
     for name, count in _VALIDATION_TASKS.items():
         for method in (*BASELINES, "mad"):
             base = options.run(name, method, tasks=count, tasks__split="validation")

@@ -62,8 +62,9 @@ def tables(numbers: dict[str, Any]) -> str:
                 ],
                 step_rows,
             ),
-            "Mean seconds to the paper's MAD-LM error on unseen tasks. The last two columns give the number "
-            "of tasks after which pre-training and compilation have paid for themselves.\n",
+            "Mean seconds to the paper's MAD-LM error on unseen tasks. The last two columns give "
+            "the number of tasks after which pre-training and compilation have paid for "
+            "themselves.\n",
             markdown_table(
                 [
                     "Family",
@@ -76,13 +77,14 @@ def tables(numbers: dict[str, Any]) -> str:
                 ],
                 solve_rows,
             ),
-            f"Fastest for one task, pre-training apart: {'; '.join(winners)}. Counting pre-training, "
-            f"a classical solver wins {_classical_wins(numbers)} of these {len(winners)} small problems.\n",
+            f"Fastest for one task, pre-training apart: {'; '.join(winners)}. "
+            f"Counting pre-training, a classical solver wins {_classical_wins(numbers)} of these "
+            f"{len(winners)} small problems.\n",
             markdown_table(
                 ["`cpu` pre-training step", "ms", "Sampling, optimiser and Python"], shares
             ),
-            f"Ten times the points cost {numbers['growth']['points']:.1f} times the time, and ten times "
-            f"the tasks {numbers['growth']['tasks']:.1f} times.\n",
+            f"Ten times the points cost {numbers['growth']['points']:.1f} times the time, and "
+            f"ten times the tasks {numbers['growth']['tasks']:.1f} times.\n",
         ]
     )
 
