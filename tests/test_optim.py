@@ -12,7 +12,7 @@ from mindelec_mad.runtime import fetch, start
 LAYOUT = Layout((Block("matrix", (2, 6, 6), 2), Block("bias", (1,)), Block("table", (2, 2), 1)))
 
 
-def minimise(name, backend, steps, frozen=0):
+def minimise(name, backend, steps, frozen=0, noise=0.0):
     """A quadratic whose matrix block is badly conditioned along no axis of its own."""
     runtime = start("CPU", backend)
     from mindelec_mad.optim.adam import Adam
@@ -28,7 +28,8 @@ def minimise(name, backend, steps, frozen=0):
     )
     for step in range(steps):
         blocks = LAYOUT.split(fetch(vector) - target)
-        gradient = runtime.put(LAYOUT.join(blocks | {"matrix": curvature @ blocks["matrix"]}))
+        exact = LAYOUT.join(blocks | {"matrix": curvature @ blocks["matrix"]})
+        gradient = runtime.put((exact + noise * rng.normal(size=77)).astype("f4"))
         rate = learning_rate(Stage(steps=steps, rate=0.03), step)
         vector, state = optimizer.update(vector, gradient, mask, state, step, rate)
     return fetch(vector), np.linalg.norm(fetch(vector) - target)
@@ -36,16 +37,8 @@ def minimise(name, backend, steps, frozen=0):
 
 def test_paper_schedule_halves_at_40_60_and_80_percent():
     stage = Stage(steps=100, rate=8, schedule="paper")
-    assert [learning_rate(stage, k) for k in (0, 39, 40, 59, 60, 79, 80, 99)] == [
-        8,
-        8,
-        4,
-        4,
-        2,
-        2,
-        1,
-        1,
-    ]
+    rates = [learning_rate(stage, k) for k in (0, 39, 40, 59, 60, 79, 80, 99)]
+    assert rates == [8, 8, 4, 4, 2, 2, 1, 1]
 
 
 def test_adams_first_step_has_the_length_of_its_rate():
@@ -58,9 +51,12 @@ def test_soap_beats_adam_when_badly_conditioned():
 
 @pytest.mark.parametrize("name", ["adam", "soap"])
 def test_graph_and_numpy_agree_and_leave_frozen_entries(name):
-    on_host, in_graph = (minimise(name, b, 25, frozen=36)[0] for b in ("fused", "portable"))
+    # Without noise SOAP's first rotated gradients are diagonal, and the rest is only rounding.
+    on_host, in_graph = (
+        minimise(name, backend, 25, frozen=36, noise=1e3)[0] for backend in ("fused", "portable")
+    )
     assert not in_graph[:36].any() and not on_host[:36].any()
-    assert np.linalg.norm(on_host - in_graph) < 0.05 * np.linalg.norm(on_host)
+    assert np.linalg.norm(on_host - in_graph) < 1e-3 * np.linalg.norm(on_host)
 
 
 def test_levenberg_marquardt_solves_rosenbrock():

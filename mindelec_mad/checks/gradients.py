@@ -111,6 +111,8 @@ def gradient_errors(
     layout, batches = experiment.layout(len(tasks)), objective.batches(tasks, points, ["check"], 1)
     vector = layout.join(layout.initial(experiment.config.seed))
     gradient, terms = map(fetch, objective.gradient(vector, batches, 0))
+    if not (np.isfinite(gradient).all() and np.isfinite(terms).all()):
+        return {"loss": np.inf}  # a NaN would drop out of every maximum
     errors = {"loss": float(np.max(np.abs(terms / plain_loss(experiment, vector, batches)[1] - 1)))}
     for name, block in layout.split(gradient.astype(float)).items():
         norm, worst = np.linalg.norm(block), 0.0

@@ -29,8 +29,6 @@ class Symbolic(NDArrayOperatorsMixin):
             raise _unsupported(f"np.{name}")
         if any(not isinstance(target, Symbolic) for target in options.get("out", ())):
             raise InputError("A residual cannot add u into an array in place. Write a = a + b.")
-        if name == "power" and np.isscalar(inputs[1]) and inputs[1] == 2:
-            name, inputs = "square", inputs[:1]
         folded = _folded(name, inputs)
         return Operation(name, [_symbolic(x) for x in inputs]) if folded is None else folded
 
@@ -98,6 +96,7 @@ class Program:
     forms: int
     instructions: tuple[tuple[str, tuple[int, ...]], ...]
     results: tuple[int, ...]
+    constants: tuple[int, ...]  # the forms that do not depend on the network
 
 
 def record(residuals: Sequence[Any]) -> tuple[Program, list[Affine]]:
@@ -117,4 +116,6 @@ def record(residuals: Sequence[Any]) -> tuple[Program, list[Affine]]:
     operations = [node for node in nodes.values() if isinstance(node, Operation)]
     position = {id(node): k for k, node in enumerate([*forms, *operations])}
     instructions = tuple((o.name, tuple(position[id(x)] for x in o.operands)) for o in operations)
-    return Program(len(forms), instructions, tuple(position[id(r)] for r in results)), forms
+    constants = tuple(k for k, form in enumerate(forms) if not form.coefficients)
+    outputs = tuple(position[id(result)] for result in results)
+    return Program(len(forms), instructions, outputs, constants), forms

@@ -57,6 +57,7 @@ class Residuals(nn.Cell):
         super().__init__()
         self.network = network
         self.instructions, self.results = program.instructions, program.results
+        self.constants = program.constants
         self.is_linear = program.results == tuple(range(program.forms))
         self.primitives = {name: primitive() for name, primitive in PRIMITIVES.items()}
 
@@ -73,6 +74,9 @@ class Residuals(nn.Cell):
         if self.is_linear:
             return forms
         values = list(ops.unstack(forms))
+        for k in self.constants:
+            # The gradient of u³ in its exponent holds log u, and 0 · NaN would reach the weights.
+            values[k] = ops.stop_gradient(values[k])
         for name, operands in self.instructions:
             values.append(self.primitives[name](*[values[k] for k in operands]))
         return ops.stack([values[k] for k in self.results])
