@@ -33,7 +33,8 @@ static int call(decltype(Forward) pass, std::vector<int32_t> plan, std::vector<A
     shapes.push_back(array->shape.data());
     types.push_back("float32");
   }
-  return pass(data.size(), data.data(), ranks.data(), shapes.data(), types.data(), nullptr, nullptr);
+  return pass(data.size(), data.data(), ranks.data(), shapes.data(), types.data(), nullptr,
+              nullptr);
 }
 
 static double dot(const Array &a, const Array &b) {
@@ -45,12 +46,15 @@ static double dot(const Array &a, const Array &b) {
 static bool passes(int64_t tasks, int64_t points, int64_t subnets, int64_t depth, int64_t width,
                    int64_t outputs, int64_t streams, std::vector<int32_t> plan) {
   const float unit = 1 / std::sqrt(float(width));
-  Array x = random_array({streams, points, 3}, 0.5f), y = random_array({streams, outputs, points}, 1);
+  Array x = random_array({streams, points, 3}, 0.5f),
+        y = random_array({streams, outputs, points}, 1);
   Array upstream = random_array(y.shape, 1);
-  Array tape = random_array({subnets * (depth + 1) * points * streams * mad::padded(width) + 16}, 1);
-  std::vector<Array> w{random_array({subnets, 3, width}, 0.5f), random_array({tasks, subnets, width}, 1),
-                       random_array({subnets, depth, width, width}, unit),
-                       random_array({subnets, depth, width}, 1), random_array({subnets, width, outputs}, unit)};
+  Array tape =
+      random_array({subnets * (depth + 1) * points * streams * mad::padded(width) + 16}, 1);
+  std::vector<Array> w{
+      random_array({subnets, 3, width}, 0.5f), random_array({tasks, subnets, width}, 1),
+      random_array({subnets, depth, width, width}, unit), random_array({subnets, depth, width}, 1),
+      random_array({subnets, width, outputs}, unit)};
   std::vector<Array> g = w;
   const std::vector<Array *> forward{&x, &w[0], &w[1], &w[2], &w[3], &w[4], &y, &tape};
   const std::vector<Array *> backward{&x,        &w[0], &w[1], &w[2], &w[3], &w[4], &tape,
@@ -64,7 +68,8 @@ static bool passes(int64_t tasks, int64_t points, int64_t subnets, int64_t depth
       array->shape.back() -= 5;
       if (!is_refused) return false;
     }
-  if (!call(Forward, {1, int32_t(streams), 1, 1}, forward) || !call(Forward, {0}, forward)) return false;
+  if (!call(Forward, {1, int32_t(streams), 1, 1}, forward) || !call(Forward, {0}, forward))
+    return false;
 
   for (size_t block = 0; block < w.size(); ++block) {
     const Array centre = w[block];

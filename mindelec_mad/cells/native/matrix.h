@@ -17,7 +17,10 @@ inline float *line_aligned(float *address) {
 class Matrix {
  public:
   Matrix(Index rows, Index columns)
-      : rows_(rows), columns_(columns), stride_(padded(columns)), storage_(rows * stride_ + kLine) {}
+      : rows_(rows),
+        columns_(columns),
+        stride_(padded(columns)),
+        storage_(rows * stride_ + kLine) {}
 
   float *row(Index index) { return line_aligned(storage_.data()) + index * stride_; }
   const float *row(Index index) const { return const_cast<Matrix *>(this)->row(index); }

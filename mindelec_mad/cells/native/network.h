@@ -60,7 +60,8 @@ inline void add_row(float *to, const float *from, Index count) {
 inline void forward(const Sizes &n, const Weights &w, const float *features, Index subnet,
                     Range range, float *tape, float *result) {
   const Index streams = n.streams.count, width = padded(n.width), most = n.tile() * streams;
-  const Matrix first = Matrix::copy_of(w.first + subnet * n.features * n.width, n.features, n.width);
+  const Matrix first =
+      Matrix::copy_of(w.first + subnet * n.features * n.width, n.features, n.width);
   const Matrix hidden =
       Matrix::copy_of(w.hidden + subnet * n.depth * n.width * n.width, n.depth * n.width, n.width);
   const Matrix last = Matrix::copy_of(w.last + subnet * n.width * n.outputs, n.width, n.outputs);
@@ -73,8 +74,10 @@ inline void forward(const Sizes &n, const Weights &w, const float *features, Ind
     const Index layer_size = n.tape_per_layer(count);
     float *a = tape + n.tape_offset(subnet, begin);
 
-    Product{a, gather_features(n, features, begin, count, inputs), first.row(0), rows, n.features,
-            width}.run();
+    Product{
+        a,    gather_features(n, features, begin, count, inputs), first.row(0), rows, n.features,
+        width}
+        .run();
     for (Index p = 0; p < count; ++p)
       add_row(a + p * streams * width,
               w.task_bias + (n.task_of(begin + p) * n.subnets + subnet) * n.width, n.width);
@@ -84,8 +87,15 @@ inline void forward(const Sizes &n, const Weights &w, const float *features, Ind
       a += layer_size;
       // The last layer also fetches for the next tile's first product, which is too short to.
       const Index ahead = (layer + 1 == n.depth ? 3 : 2) * layer_size;
-      Product{a, activations, hidden.row(layer * n.width), rows, n.width, width, false,
-              {a + layer_size, a + std::min<Index>(ahead, tape_end - a)}}.run();
+      Product{a,
+              activations,
+              hidden.row(layer * n.width),
+              rows,
+              n.width,
+              width,
+              false,
+              {a + layer_size, a + std::min<Index>(ahead, tape_end - a)}}
+          .run();
       for (Index p = 0; p < count; ++p)
         add_row(a + p * streams * width, w.bias + (subnet * n.depth + layer) * n.width, n.width);
       activate(n.streams, count, width, a, h.row(0), cosines.row(0));
@@ -143,7 +153,8 @@ inline Gradient backward(const Sizes &n, const Weights &w, const float *features
     const Index count = std::min(n.tile(), range.end - begin), rows = count * streams;
     const Index layer_size = n.tape_per_layer(count);
     const float *const tile_tape = tape + n.tape_offset(subnet, begin);
-    const float *const next_end = tape + n.tape_offset(subnet, std::min(range.end, begin + 2 * count));
+    const float *const next_end =
+        tape + n.tape_offset(subnet, std::min(range.end, begin + 2 * count));
     for (Index s = 0; s < streams; ++s)
       for (Index o = 0; o < n.outputs; ++o)
         for (Index p = 0; p < count; ++p)
@@ -155,15 +166,28 @@ inline Gradient backward(const Sizes &n, const Weights &w, const float *features
       activate(n.streams, count, width, a, h.row(0), cosines.row(0));
       if (layer == n.depth) {
         const Strided from_output{dy.row(0), padded(n.outputs), 1};
-        Product{gradient.last_transposed.row(0), from_output.transposed(), h.row(0), n.outputs,
-                rows, width, true}.run();
+        Product{gradient.last_transposed.row(0),
+                from_output.transposed(),
+                h.row(0),
+                n.outputs,
+                rows,
+                width,
+                true}
+            .run();
         Product{dh.row(0), from_output, following, rows, n.outputs, width}.run();
       } else {
         // Coming next: the layer below, and at the bottom the top two layers of the next tile.
-        const Prefetch next = layer > 0 ? Prefetch{a - layer_size, a}
-                                        : Prefetch{next_end - 2 * layer_size, next_end};
-        Product{gradient.hidden.row(layer * n.width), {h.row(0), 1, width}, da.row(0), n.width,
-                rows, width, true, next}.run();
+        const Prefetch next =
+            layer > 0 ? Prefetch{a - layer_size, a} : Prefetch{next_end - 2 * layer_size, next_end};
+        Product{gradient.hidden.row(layer * n.width),
+                {h.row(0), 1, width},
+                da.row(0),
+                n.width,
+                rows,
+                width,
+                true,
+                next}
+            .run();
         Product{dh.row(0), {da.row(0), width, 1}, following, rows, n.width, width}.run();
       }
       activate_adjoint(n.streams, count, width, a, h.row(0), cosines.row(0), dh.row(0), da.row(0));
@@ -173,8 +197,14 @@ inline Gradient backward(const Sizes &n, const Weights &w, const float *features
                 da.row(p * streams), width);
     }
 
-    Product{gradient.first.row(0), gather_features(n, features, begin, count, inputs).transposed(),
-            da.row(0), n.features, rows, width, true}.run();
+    Product{gradient.first.row(0),
+            gather_features(n, features, begin, count, inputs).transposed(),
+            da.row(0),
+            n.features,
+            rows,
+            width,
+            true}
+        .run();
   }
   return gradient;
 }

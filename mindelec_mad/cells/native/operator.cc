@@ -35,8 +35,7 @@ struct Arguments {
   }
   bool is(int slot, std::initializer_list<Index> shape) const {
     return std::string_view(types[slot]) == "float32" && ranks[slot] == int(shape.size()) &&
-           std::equal(shape.begin(), shape.end(), shapes[slot]) &&
-           std::min(shape) > 0;
+           std::equal(shape.begin(), shape.end(), shapes[slot]) && std::min(shape) > 0;
   }
   bool are_weights(int slot, const Sizes &n) const {
     return is(slot, {n.subnets, n.features, n.width}) &&
@@ -55,7 +54,12 @@ struct Arguments {
     const auto *plan = static_cast<const int32_t *>(data[kPlan]);
     const int64_t *features = shapes[kFeatures], *bias = shapes[kWeights + 3];
     threads = plan[0];
-    n = {features[1], shapes[kWeights + 1][0], features[2], bias[0], bias[1], bias[2],
+    n = {features[1],
+         shapes[kWeights + 1][0],
+         features[2],
+         bias[0],
+         bias[1],
+         bias[2],
          shapes[kWeights + 4][2],
          {features[0], reinterpret_cast<const Pair *>(plan + 1), size(kPlan) / 3}};
     for (Index k = 1; k < size(kPlan); ++k)
@@ -71,7 +75,9 @@ auto in_parallel(const Sizes &n, Index threads, Work work) {
   constexpr Index kWorthAThread = 4'000'000;  // multiplications
   const Index cost = n.subnets * n.depth * n.width * n.tape_per_layer(n.points);
   const Index parts = std::clamp<Index>(cost / kWorthAThread, 1, std::min(threads, n.points));
-  const auto range = [&](Index k) { return Range{n.points * k / parts, n.points * (k + 1) / parts}; };
+  const auto range = [&](Index k) {
+    return Range{n.points * k / parts, n.points * (k + 1) / parts};
+  };
 
   using Result = decltype(work(Range{}));
   std::vector<std::future<Result>> futures;
@@ -128,8 +134,9 @@ Status run_backward(const Arguments &arguments) {
   const auto parts = in_parallel(n, threads, [&](Range range) {
     std::vector<Gradient> subnets;
     for (Index subnet = 0; subnet < n.subnets; ++subnet)
-      subnets.push_back(backward(n, arguments.weights(kWeights), arguments.floats(kFeatures), subnet,
-                                 range, buffer + Index(buffer[0]), arguments.floats(kUpstream)));
+      subnets.push_back(backward(n, arguments.weights(kWeights), arguments.floats(kFeatures),
+                                 subnet, range, buffer + Index(buffer[0]),
+                                 arguments.floats(kUpstream)));
     return subnets;
   });
   for (int slot = kGradients; slot < arguments.count; ++slot)
