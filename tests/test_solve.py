@@ -86,6 +86,7 @@ def test_laplace_far_from_the_origin(laplace, corners):
     edge = subdivide(np.array(corners, float), 1.0) + np.array([5000, -3000])
     solution = laplace.solve(boundary=np.column_stack([edge, harmonic(edge)]))
     assert solution.report.converged
+    assert solution.report.warnings == ("the polygon is not convex.",) * (corners is L_SHAPE)
     assert relative(solution(solution.grid), harmonic(solution.grid)) <= 0.005
     with pytest.raises(InputError, match="outside the domain"):
         solution(x=5090, y=-2910)

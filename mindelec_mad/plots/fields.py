@@ -52,6 +52,9 @@ class Canvas:
         if points.ndim == 2:
             triangles = triangles_of(self.family, self.task, np.ascontiguousarray(inner[:, shown]))
             image = axes.tripcolor(x, y, triangles, values, shading="gouraud", **colours)
+            if (corners := self.family.outline(self.task)) is not None:
+                corners = self.units.from_domain(corners) if self.units else corners
+                axes.fill(*corners.T, fill=False, linewidth=1.5)
         else:
             image = axes.pcolormesh(x, y, values[cut], shading="nearest", **colours)
         axes.set(xlabel=self.label(names[shown[0]]), ylabel=self.label(names[shown[1]]))

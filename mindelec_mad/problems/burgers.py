@@ -14,6 +14,7 @@ from .box import Box
 from .burgers_input import pose_burgers
 from .burgers_shapes import varied_shape
 from .family import Constraint, Family, Problem
+from .roughness import too_rough
 
 GRID = 1024
 _SENSORS = 64
@@ -109,7 +110,7 @@ class Burgers(Family):
         if self.shapes == "varied":
             peak = float(np.abs(task.initial).max())
             ranges.append(("|u0 − mean|·t_end/length", peak, np.array(self.amplitude)))
-        return [
+        return too_rough(task.initial, "u0") + [
             f"{name} is {value:.3g}, and the model saw {seen.min():g} to {seen.max():g}."
             for name, value, seen in ranges
             if not 0.99 * seen.min() <= value <= 1.01 * seen.max()

@@ -106,6 +106,10 @@ class Family(Record):
     def contains(self, points: np.ndarray, task: Any) -> np.ndarray:
         return self.domain.contains(points)
 
+    def outline(self, task: Any) -> np.ndarray | None:
+        """For plots, the corners [n, 2] of a plane domain that is not the whole box."""
+        return None
+
     def sensitivity(self, task: Any) -> float:
         """How much more error than usual a given residual means for this task."""
         return 1.0

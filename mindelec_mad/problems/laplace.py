@@ -15,6 +15,7 @@ from . import geometry
 from .box import Box
 from .family import Constraint, Family, Problem
 from .laplace_input import pose_laplace
+from .roughness import too_rough
 
 _SHAPES = {
     "triangles": geometry.random_triangle,
@@ -121,6 +122,17 @@ class Laplace(Family):
 
     def contains(self, points: np.ndarray, task: Task) -> np.ndarray:
         return task.polygon.contains(points)
+
+    def outline(self, task: Task) -> np.ndarray:
+        return task.vertices
+
+    def unfamiliar(self, task: Task) -> list[str]:
+        from scipy.spatial import ConvexHull
+
+        # Rows rounded in a file make dents that do not matter.
+        is_convex = task.polygon.area > 0.99 * ConvexHull(task.vertices).volume
+        shape = [] if is_convex else ["the polygon is not convex."]
+        return shape + too_rough(task.values, "u on the boundary")
 
     def pose(self, entries: Mapping[str, Any], folder: Path, source: str) -> Problem:
         polygon, values, units = pose_laplace(entries, folder, source)

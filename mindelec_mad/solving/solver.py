@@ -99,7 +99,8 @@ def _share_of_variation(objective: Any, vector: np.ndarray, problem: Problem) ->
 
 def _unfamiliar(model: Model, task: Task) -> list[str]:
     """The family's own objections, or else whether the task is far from all of S1."""
-    if objections := model.family.unfamiliar(task):
+    objections = model.family.unfamiliar(task)
+    if objections or model.family.latent_start == "mean":  # such tasks have no distance
         return objections
     seen, description = model.seen, model.experiment.describe(task)
     if description.shape != seen.shape[1:]:

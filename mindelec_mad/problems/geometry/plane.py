@@ -1,0 +1,37 @@
+"""Points of the plane as complex numbers."""
+
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+Floats = NDArray[np.float64]
+Indices = NDArray[np.intp]
+Plane = NDArray[np.complex128]  # x + iy
+
+
+def to_plane(pairs: Floats) -> Plane:
+    return np.ascontiguousarray(pairs).view(np.complex128)[:, 0]
+
+
+def to_pairs(points: NDArray[Any]) -> Floats:
+    return np.stack([points.real, points.imag], axis=-1)
+
+
+def cross(first: Any, second: Any) -> Any:
+    return first.real * second.imag - first.imag * second.real
+
+
+def edge_lengths(vertices: Floats) -> Floats:
+    return np.hypot(*(np.roll(vertices, -1, axis=0) - vertices).T)
+
+
+def turns(outline: Plane) -> Floats:
+    """The angle turned at each vertex, positive to the left."""
+    edges = np.roll(outline, -1) - outline
+    return np.angle(edges / np.roll(edges, 1))
+
+
+def distance_to_edge(point: Any, start: Any, end: Any) -> Any:
+    along = np.clip(((point - start) / (end - start)).real, 0, 1)
+    return np.abs(point - start - along * (end - start))
