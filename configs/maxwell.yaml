@@ -27,4 +27,7 @@ profiles:
       latent: {points: {pde: 3600, boundary: 400}}
       weights: {steps: 400, rate: 5e-4, points: {pde: 1800, boundary: 200}}
     transfer: {steps: 3000}
+    maml: {inner_rate: 1e-4, outer_rate: 1e-3}
+    reptile: {inner_rate: 1e-3, outer_rate: 3e-3}
+    deeponet: {rate: 1e-2}
     solve: {budget: 1200, calibration_tasks: 3}
