@@ -16,7 +16,7 @@ profiles:
   cpu:
     network: {layers: 7, width: 64, latent: 32}
     pretrain: {steps: 1500, points: {pde: 1600, initial: 1200}}
-    finetune: {steps: 900, points: {pde: 256, initial: 128}}
+    finetune: {steps: 600, points: {pde: 256, initial: 128}}
     fast:
       latent: {points: {pde: 256, initial: 128}}
       weights: {steps: 100, points: {pde: 512, initial: 128}}
