@@ -25,6 +25,8 @@ for settings in (
 """
 # The compiler's own plumbing, which has no page in MindSpore's docs.
 INTERNAL = {"MakeTuple", "TupleGetItem", "Return", "Depend", "Load", "UpdateState", "StopGradient"}
+# What the compiler makes of a documented function with another name.
+DOCUMENTED_AS = {"Concat": "cat", "MatMulExt": "matmul", "Muls": "mul", "SumExt": "sum"}
 
 
 def test_portable_graphs_are_float32_and_use_operators_listed_for_every_platform(tmp_path):
@@ -45,7 +47,8 @@ def test_portable_graphs_are_float32_and_use_operators_listed_for_every_platform
     assert {"BatchMatMul", "Sin", "Gather"} <= used
     unlisted = set()
     for name in used - INTERNAL | {kind.__name__ for kind in PRIMITIVES.values()}:
-        documents = [getattr(ops, name, None), getattr(ops, name.lower(), None)]
+        function = DOCUMENTED_AS.get(name, re.sub(r"\B([A-Z])", r"_\1", name).lower())
+        documents = [getattr(ops, key, None) for key in (name, name.lower(), function)]
         listed = re.findall(
             r"Supported Platforms:\s+(.*)", "".join(str(d.__doc__) for d in documents)
         )

@@ -2,11 +2,13 @@
 
 import json
 import os
+import re
 import shutil
 import subprocess
 import sys
 import sysconfig
 import venv
+from pathlib import Path
 
 import pytest
 
@@ -25,6 +27,14 @@ def files_in(folder):
     return {path for path in folder.rglob("*") if path.is_file()}
 
 
+def tools_but_no_compiler(folder):
+    folder.mkdir()
+    for tool in Path(shutil.which("cat")).parent.iterdir():
+        if not re.search(r"\+\+|cc|clang", tool.name):
+            (folder / tool.name).symlink_to(tool)
+    return str(folder)
+
+
 def use_as_a_newcomer(python, package, tmp_path):
     work, home = tmp_path / "my work", tmp_path / "home"
     (work / "configs").mkdir(parents=True)
@@ -36,7 +46,7 @@ def use_as_a_newcomer(python, package, tmp_path):
     before = files_in(work) | files_in(package)
     environment = {
         "HOME": str(home),
-        "PATH": "",
+        "PATH": tools_but_no_compiler(tmp_path / "bin"),
         "OMP_NUM_THREADS": os.environ.get("OMP_NUM_THREADS", ""),
     }
     commands = [
@@ -78,7 +88,10 @@ def new_environment(tmp_path):
 
 
 def pip(*arguments):
-    subprocess.run([sys.executable, "-m", "pip", "--quiet", *arguments], check=True)
+    environment = os.environ | {"PYTHONPATH": ""}  # or pip takes the checkout for an install
+    subprocess.run(
+        [sys.executable, "-m", "pip", "--quiet", *arguments], env=environment, check=True
+    )
 
 
 def test_wheel(root, tmp_path):
