@@ -92,6 +92,14 @@ def test_laplace_far_from_the_origin(laplace, corners):
         solution(x=5090, y=-2910)
 
 
+def test_the_estimate_holds_at_deep_inward_corners(laplace):
+    tips = np.where(np.arange(10) % 2, 0.35, 1.0) * np.exp(2j * np.pi * np.arange(10) / 10)
+    x, y = subdivide(np.column_stack([tips.real, tips.imag]), 0.01).T
+    solution = laplace.solve(boundary=(x, y, x + 0.3 * (x**2 + y**2)), budget=200)
+    solution.check()
+    assert solution.report.true_error <= 2 * solution.report.estimated_error
+
+
 @pytest.mark.parametrize("value", [0.0, -3.7])
 def test_constant_data_give_the_constant(burgers, laplace, value):
     solutions = [

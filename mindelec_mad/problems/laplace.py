@@ -58,6 +58,13 @@ class Laplace(Family):
         def circle(self) -> tuple[np.ndarray, float]:
             return self.polygon.enclosing_circle()
 
+        @cached_property
+        def convexity(self) -> float:
+            """The share of its convex hull that the polygon fills."""
+            from scipy.spatial import ConvexHull
+
+            return float(self.polygon.area / ConvexHull(self.vertices).volume)
+
         def values_at(self, arc: np.ndarray) -> np.ndarray:
             return np.interp(arc, self.arc, self.values)
 
@@ -126,12 +133,16 @@ class Laplace(Family):
     def outline(self, task: Task) -> np.ndarray:
         return task.vertices
 
-    def unfamiliar(self, task: Task) -> list[str]:
-        from scipy.spatial import ConvexHull
+    def sensitivity(self, task: Task) -> float:
+        """At an inward corner the residual gathers with one sign, and so does not cancel.
 
+        The law and its cap follow star-shaped validation tasks.
+        """
+        return min(task.convexity**-2, 6.0)
+
+    def unfamiliar(self, task: Task) -> list[str]:
         # Rows rounded in a file make dents that do not matter.
-        is_convex = task.polygon.area > 0.99 * ConvexHull(task.vertices).volume
-        shape = [] if is_convex else ["the polygon is not convex."]
+        shape = [] if task.convexity > 0.99 else ["the polygon is not convex."]
         return shape + too_rough(task.values, "u on the boundary")
 
     def pose(self, entries: Mapping[str, Any], folder: Path, source: str) -> Problem:
