@@ -1,6 +1,6 @@
 """Whole commands, timed from an empty cache: `train` on four configs, and `solve` on users' tasks.
 
-Run it on an idle machine. It takes about a quarter of an hour.
+Run it on an idle machine. A second seed repeats the four experiments off the clock.
 """
 
 import argparse
@@ -16,44 +16,53 @@ from typing import Any
 import numpy as np
 
 from mindelec_mad import cli
+from mindelec_mad.files.atomic import write_json
 from mindelec_mad.problems.geometry import subdivide
 from mindelec_mad.published import published
 
+from .figures.plan import cell, score_of
 from .record import markdown_table, write_record
+from .runs import Options
+from .scheduler import complete
 
 CONFIGS = ("maxwell", "burgers", "burgers_steep", "laplace")
-SEEDS = (0, 1)
 
 
-def timed(module: str, *arguments: Any) -> dict[str, float]:
+def timed(module: str, out: Path, *arguments: Any) -> dict[str, float]:
     """The empty cache means that the operator and the references are built on the clock."""
+    record = out.with_suffix(".json")
+    if record.exists():
+        return json.loads(record.read_text())
+    if out.exists():
+        raise SystemExit(f"{out} exists, and a resumed run cannot be timed. Delete it.")
+    command = [sys.executable, "-m", f"mindelec_mad.{module}", "--device", "CPU"]
+    command += map(str, ("--out", out, *arguments))
     with tempfile.TemporaryDirectory() as cache:
-        command = [
-            sys.executable,
-            "-m",
-            f"mindelec_mad.{module}",
-            "--device",
-            "CPU",
-            *map(str, arguments),
-        ]
         began = time.monotonic()
         process = subprocess.Popen(command, env=os.environ | {"MINDELEC_MAD_CACHE": cache})
         _, status, usage = os.wait4(process.pid, 0)
-        if status:
-            raise SystemExit(f"{' '.join(command)} failed.")
-        return {"command_seconds": time.monotonic() - began, "peak_gb": usage.ru_maxrss / 1e6}
+        cost = {"command_seconds": time.monotonic() - began, "peak_gb": usage.ru_maxrss / 1e6}
+    if status:
+        raise SystemExit(f"{' '.join(command)} failed.")
+    write_json(record, cost)
+    return cost
 
 
 def measure_training(folder: Path) -> list[dict[str, Any]]:
-    runs = []
-    for name in CONFIGS:
-        for seed in SEEDS:
-            out = folder / f"{name}-{seed}"
-            if out.exists():
-                raise SystemExit(f"{out} exists, and a resumed run cannot be timed. Delete it.")
-            cost = timed("train", "--config", f"{name}.yaml", "--seed", seed, "--out", out)
-            runs.append(cost | json.loads((out / "metrics.json").read_text()))
-    return runs
+    return [
+        timed("train", folder / name, "--config", f"{name}.yaml")
+        | json.loads((folder / name / "metrics.json").read_text())
+        for name in CONFIGS
+    ]
+
+
+def second_seed() -> list[dict[str, Any]]:
+    runs = {name: Options("cpu", "CPU", 1).run(name, fast=True, tasks=None) for name in CONFIGS}
+    complete(runs.values(), "CPU")
+    return [
+        {"name": name, "seed": 1, "methods": {v: score_of(run, v) for v in run.variants}}
+        for name, run in runs.items()
+    ]
 
 
 def users_tasks() -> dict[str, tuple[str, str, np.ndarray | None]]:
@@ -96,34 +105,26 @@ def users_tasks() -> dict[str, tuple[str, str, np.ndarray | None]]:
 def measure_solving(folder: Path) -> list[dict[str, Any]]:
     runs = []
     for index, (label, (model, text, table)) in enumerate(users_tasks().items()):
-        out = folder / f"solve-{index}"
-        out.mkdir(parents=True, exist_ok=True)
-        (out / "task.yaml").write_text(text)
+        inputs = folder / f"solve-{index}"
+        task, out = inputs / "task.yaml", inputs / "solution"
+        inputs.mkdir(parents=True, exist_ok=True)
+        task.write_text(text)
         if table is not None:
-            np.savetxt(out / "data.txt", table)
-        cost = timed(
-            "solve", "--model", model, "--task", out / "task.yaml", "--out", out, "--check"
-        )
+            np.savetxt(inputs / "data.txt", table)
+        cost = timed("solve", out, "--model", model, "--task", task, "--check")
         runs.append({"label": label} | cost | json.loads((out / "report.json").read_text()))
     return runs
 
 
 def training_table(numbers: dict[str, Any]) -> str:
     rows = []
-    for run in numbers["training"]:
+    for run in sorted(numbers["training"], key=lambda run: CONFIGS.index(run["name"])):
         paper = published()["errors"][run["name"]]
-        errors = [
-            f"{s['mean_l2']:.2g} ± {s['ci95']:.1g} ({paper[v]})" for v, s in run["methods"].items()
-        ]
-        rows.append(
-            [
-                f"{run['name']}.yaml",
-                run["seed"],
-                *errors,
-                f"{run['command_seconds'] / 60:.1f} min",
-                f"{run['peak_gb']:.1f} GB",
-            ]
-        )
+        errors = [f"{cell(score)} ({paper[v]})" for v, score in run["methods"].items()]
+        cost = ["", ""]
+        if "command_seconds" in run:
+            cost = [f"{run['command_seconds'] / 60:.1f} min", f"{run['peak_gb']:.1f} GB"]
+        rows.append([f"{run['name']}.yaml", run["seed"], *errors, *cost])
     return markdown_table(
         ["Config", "Seed", "MAD-L (paper)", "MAD-LM (paper)", "Whole command", "Memory"], rows
     )
@@ -149,8 +150,8 @@ def main() -> int:
     parser = argparse.ArgumentParser("reproduce/headline.sh", description=__doc__)
     parser.add_argument("--out", type=Path, default=Path("runs/headline"), metavar="DIR")
     out = parser.parse_args().out
-    print("Expect about a quarter of an hour.", flush=True)
-    numbers = {"solving": measure_solving(out), "training": measure_training(out)}
+    print("Expect 15 to 60 minutes, depending on the CPU.", flush=True)
+    numbers = {"solving": measure_solving(out), "training": measure_training(out) + second_seed()}
     write_record(out / "headline.json", "bash reproduce/headline.sh", numbers)
     print(f"{training_table(numbers)}\n{solving_table(numbers)}\nWritten to {out}")
     return 0
