@@ -1,6 +1,8 @@
 """What the commands share: common flags, one-line errors and exit statuses."""
 
 import argparse
+import atexit
+import gc
 import logging
 import os
 import signal
@@ -45,6 +47,9 @@ def run(command: Callable[[], int]) -> NoReturn:
         stream.reconfigure(errors="replace")  # type: ignore[union-attr]
     for number in (signal.SIGINT, signal.SIGTERM):
         signal.signal(number, _interrupt)
+    # Importing MindSpore makes very many lasting objects, which each collection would walk again.
+    gc.set_threshold(100_000)
+    atexit.register(gc.freeze)
     try:
         sys.exit(command())
     except InputError as error:

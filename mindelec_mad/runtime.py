@@ -11,6 +11,7 @@ import os
 import subprocess
 import sys
 import warnings
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
 from pathlib import Path
 from types import ModuleType
@@ -110,7 +111,11 @@ def start(device: str = "auto", backend: str = "auto") -> Runtime:
         raise InputError(f"The fused back end runs on the CPU only. On {device} use portable.")
     if backend != "portable" and device == "CPU":
         try:
-            library = build_operator()
+            with ThreadPoolExecutor(1) as pool:
+                building = pool.submit(build_operator)
+                if backend == "auto":  # nothing can be refused, so the two waits may overlap
+                    _mindspore()
+                library = building.result()
         except OperatorUnavailable as reason:
             if backend == "fused":
                 raise InputError(f"No fused back end ({reason}). Set backend=portable.") from None

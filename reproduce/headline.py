@@ -1,4 +1,4 @@
-"""Whole commands, timed from an empty cache: `train` on four configs, and `solve` on users' tasks.
+"""Whole commands, timed: `train` on four configs from nothing, and `solve` on users' tasks.
 
 Run it on an idle machine. A second seed repeats the four experiments off the clock.
 """
@@ -15,7 +15,7 @@ from typing import Any
 
 import numpy as np
 
-from mindelec_mad import cli
+from mindelec_mad import Solution, cli
 from mindelec_mad.files.atomic import write_json
 from mindelec_mad.problems.geometry import subdivide
 from mindelec_mad.published import published
@@ -28,8 +28,8 @@ from .scheduler import complete
 CONFIGS = ("maxwell", "burgers", "burgers_steep", "laplace")
 
 
-def timed(module: str, out: Path, *arguments: Any) -> dict[str, float]:
-    """The empty cache means that the operator and the references are built on the clock."""
+def timed(module: str, out: Path, *arguments: Any, cache: Path | None = None) -> dict[str, float]:
+    """Without a `cache`, the operator and the references are built on the clock."""
     record = out.with_suffix(".json")
     if record.exists():
         return json.loads(record.read_text())
@@ -37,9 +37,10 @@ def timed(module: str, out: Path, *arguments: Any) -> dict[str, float]:
         raise SystemExit(f"{out} exists, and a resumed run cannot be timed. Delete it.")
     command = [sys.executable, "-m", f"mindelec_mad.{module}", "--device", "CPU"]
     command += map(str, ("--out", out, *arguments))
-    with tempfile.TemporaryDirectory() as cache:
+    with tempfile.TemporaryDirectory() as empty:
+        environment = os.environ | {"MINDELEC_MAD_CACHE": str(cache or empty)}
         began = time.monotonic()
-        process = subprocess.Popen(command, env=os.environ | {"MINDELEC_MAD_CACHE": cache})
+        process = subprocess.Popen(command, env=environment)
         _, status, usage = os.wait4(process.pid, 0)
         cost = {"command_seconds": time.monotonic() - began, "peak_gb": usage.ru_maxrss / 1e6}
     if status:
@@ -103,16 +104,20 @@ def users_tasks() -> dict[str, tuple[str, str, np.ndarray | None]]:
 
 
 def measure_solving(folder: Path) -> list[dict[str, Any]]:
-    runs = []
-    for index, (label, (model, text, table)) in enumerate(users_tasks().items()):
+    """The first task runs twice: with an empty cache, and with the operator compiled."""
+    tasks, runs = list(users_tasks().items()), []
+    tasks.insert(0, (f"{tasks[0][0]}, first use on a machine", tasks[0][1]))
+    for index, (label, (model, text, table)) in enumerate(tasks):
         inputs = folder / f"solve-{index}"
         task, out = inputs / "task.yaml", inputs / "solution"
         inputs.mkdir(parents=True, exist_ok=True)
         task.write_text(text)
         if table is not None:
             np.savetxt(inputs / "data.txt", table)
-        cost = timed("solve", out, "--model", model, "--task", task, "--check")
-        runs.append({"label": label} | cost | json.loads((out / "report.json").read_text()))
+        cost = timed("solve", out, "--model", model, "--task", task, cache=folder / "cache")
+        solution = Solution.load(out)
+        solution.check()
+        runs.append({"label": label} | cost | solution.report.model_dump(mode="json"))
     return runs
 
 
@@ -141,9 +146,7 @@ def solving_table(numbers: dict[str, Any]) -> str:
         ]
         for r in numbers["solving"]
     ]
-    return markdown_table(
-        ["Task", "True error", "Estimate", "Adaptation", "Whole command, with `--check`"], rows
-    )
+    return markdown_table(["Task", "True error", "Estimate", "Adaptation", "Whole command"], rows)
 
 
 def main() -> int:
