@@ -6,5 +6,7 @@ tasks: {pretrain: 40, test: 0}
 profiles:
   cpu:
     pretrain: {steps: 14000}
-    fast: {weights: {rate: 1.5e-3}}
+    fast:
+      latent: {points: {pde: 1800, boundary: 200}}
+      weights: {steps: 200, rate: 1.5e-3}
     solve: {calibration_tasks: 6}
