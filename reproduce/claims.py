@@ -4,7 +4,7 @@
 """
 
 import math
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -75,9 +75,9 @@ def _count(steps: float) -> str:
     return f"{steps:.0f}" if math.isfinite(steps) else "never"
 
 
-def burgers(results: Results) -> Iterator[Claim]:
+def _burgers(figure: Results) -> Iterator[Claim]:
     paper = published()
-    panel = Panel(results["figure4"]["burgers"], paper["errors"]["burgers"]["mad-lm"])
+    panel = Panel(figure["burgers"], paper["errors"]["burgers"]["mad-lm"])
     share, claimed = (
         panel.steps["mad-lm"] / panel.steps["from-scratch"],
         paper["burgers_iteration_share"],
@@ -100,53 +100,58 @@ def burgers(results: Results) -> Iterator[Claim]:
     )
     yield panel.no_advantage("Transfer-Learning has no clear advantage", "transfer-learning")
 
-    rows = [row for name, row in results["table1"]["rows"].items() if name.isdecimal()]
+
+def _operator(table: Results) -> Iterator[Claim]:
+    rows = [row for name, row in table["rows"].items() if name.isdecimal()]
     ratios = [error(row["pi-deeponet"]) / error(row["mad-l"]) for row in rows]
     evidence = f"Its error is {min(ratios):.2g} to {max(ratios):.2g} times MAD-L's"
     yield "PI-DeepONet is worse than MAD-L for every size of S1", evidence, min(ratios) > 1
 
-    panel = Panel(results["figure5"]["burgers_extrapolation"])
-    yield panel.faster("Extrapolation: MAD-LM converges fastest", ["mad-lm"], _BASELINES)
-    yield panel.better(
-        "Extrapolation: MAD-L is clearly less accurate", "mad-lm", ["mad-l"], _CLEARLY
-    )
-    panel = Panel(results["figure8"]["burgers_viscosity"])
-    slow = ["from-scratch", "transfer-learning"]
-    yield panel.faster(
-        "Variable viscosity: MAD-LM beats From-Scratch and Transfer in speed", ["mad-lm"], slow
-    )
-    yield panel.better("Variable viscosity: and in accuracy", "mad-lm", slow)
-    yield panel.faster(
-        "Variable viscosity: MAML and Reptile do well too", ["maml", "reptile"], ["from-scratch"]
-    )
-    yield from _sizes(results)
+
+def _extrapolation(figure: Results) -> Iterator[Claim]:
+    panel = Panel(figure["burgers_extrapolation"])
+    yield panel.faster("On Burgers MAD-LM converges fastest", ["mad-lm"], _BASELINES)
+    yield panel.better("On Burgers MAD-L is clearly less accurate", "mad-lm", ["mad-l"], _CLEARLY)
+    panel, slow = Panel(figure["maxwell_extrapolation"]), ["from-scratch", "reptile"]
+    yield panel.better("At (7, 7) MAD-L is clearly less accurate", "mad-lm", ["mad-l"], _CLEARLY)
+    yield panel.faster("At (7, 7) MAD-LM is faster than From-Scratch and Reptile", ["mad-lm"], slow)
+    yield panel.faster("At (7, 7) so is Transfer-Learning from (4, 5)", ["transfer-learning"], slow)
 
 
-def _sizes(results: Results) -> Iterator[Claim]:
-    def by_size(figure: str, variant: str) -> tuple[dict[str, float], str]:
-        errors = {size: error(score) for size, score in results[figure][variant].items()}
-        return errors, ", ".join(f"{size}: {value:.2g}" for size, value in errors.items())
+def _viscosity(figure: Results) -> Iterator[Claim]:
+    panel, slow = Panel(figure["burgers_viscosity"]), ["from-scratch", "transfer-learning"]
+    yield panel.faster("MAD-LM is faster than From-Scratch and Transfer-Learning", ["mad-lm"], slow)
+    yield panel.better("MAD-LM is more accurate than both", "mad-lm", slow)
+    yield panel.faster("MAML and Reptile do well too", ["maml", "reptile"], ["from-scratch"])
 
-    errors, evidence = by_size("figure7", "mad-l")
-    levels_off = errors["200"] < _CLEARLY * min(errors.values())
-    yield (
-        "MAD-L improves with S1, and levels off by 200 tasks",
-        evidence,
-        errors["10"] > errors["50"] > errors["200"] and levels_off,
-    )
-    errors, evidence = by_size("figure9", "mad-l")
+
+def _by_size(scores: Results) -> tuple[dict[str, float], str]:
+    errors = {size: error(score) for size, score in scores.items()}
+    return errors, ", ".join(f"{size}: {value:.2g}" for size, value in errors.items())
+
+
+def _indifferent(figure: Results) -> Claim:
+    errors, evidence = _by_size(figure["mad-lm"])
+    holds = max(errors.values()) < _CLEARLY * min(errors.values())
+    return "MAD-LM's final error hardly depends on it", evidence, holds
+
+
+def _s1_size(figure: Results) -> Iterator[Claim]:
+    errors, evidence = _by_size(figure["mad-l"])
+    improves = errors["10"] > errors["50"] > errors["200"]
+    holds = improves and errors["200"] < _CLEARLY * min(errors.values())
+    yield "MAD-L improves with the size of S1, and levels off by 200 tasks", evidence, holds
+    yield _indifferent(figure)
+
+
+def _latent_size(figure: Results) -> Iterator[Claim]:
+    errors, evidence = _by_size(figure["mad-l"])
     yield "MAD-L is best with a latent size of 128", evidence, errors["128"] == min(errors.values())
-    for figure, what in (("figure7", "the size of S1"), ("figure9", "the latent size")):
-        errors, evidence = by_size(figure, "mad-lm")
-        yield (
-            f"MAD-LM's final error hardly depends on {what}",
-            evidence,
-            max(errors.values()) < _CLEARLY * min(errors.values()),
-        )
+    yield _indifferent(figure)
 
 
-def maxwell(results: Results) -> Iterator[Claim]:
-    scores = results["figure4"]["maxwell"]
+def _maxwell(figure: Results) -> Iterator[Claim]:
+    scores = figure["maxwell"]
     panel = Panel(scores)
     yield panel.better("MAD-LM has the lowest error", "mad-lm", [*_BASELINES, "mad-l"])
     yield panel.faster("MAD-L and MAD-LM converge fastest", ["mad-l", "mad-lm"], _BASELINES)
@@ -157,19 +162,16 @@ def maxwell(results: Results) -> Iterator[Claim]:
     )
     yield "MAML's pre-training fails", evidence, panel.steps["maml"] >= panel.steps["from-scratch"]
     yield panel.no_advantage("Reptile has no clear advantage", "reptile")
-    operator = error(results["figure10"]["pi-deeponet"])
-    evidence = f"PI-DeepONet {operator:.2g}. {panel.finals('mad-l')}"
-    yield "PI-DeepONet is far worse than MAD", evidence, operator > _CLEARLY * panel.errors["mad-l"]
-
-    panel = Panel(results["figure5"]["maxwell_extrapolation"])
-    yield panel.better("At (7, 7) MAD-L is clearly less accurate", "mad-lm", ["mad-l"], _CLEARLY)
-    slow = ["from-scratch", "reptile"]
-    yield panel.faster("At (7, 7) MAD-LM is faster than From-Scratch and Reptile", ["mad-lm"], slow)
-    yield panel.faster("At (7, 7) so is Transfer-Learning from (4, 5)", ["transfer-learning"], slow)
 
 
-def laplace(results: Results) -> Iterator[Claim]:
-    panel = Panel(results["figure4"]["laplace"])
+def _maxwell_operator(figure: Results) -> Iterator[Claim]:
+    operator, mad = error(figure["all_of_s2"]["pi-deeponet"]), error(figure["mad-l"])
+    evidence = f"PI-DeepONet {operator:.2g} over S2, and MAD-L {mad:.2g} at (3, 5)"
+    yield "PI-DeepONet is far worse than MAD", evidence, operator > _CLEARLY * mad
+
+
+def _laplace(figure: Results) -> Iterator[Claim]:
+    panel = Panel(figure["laplace"])
     yield panel.better("MAD-LM has the lowest error", "mad-lm", [*_BASELINES, "mad-l"])
     yield panel.faster(
         "MAD-L, MAD-LM and Reptile are clearly faster than From-Scratch",
@@ -180,21 +182,21 @@ def laplace(results: Results) -> Iterator[Claim]:
     yield panel.no_advantage("Transfer-Learning has no clear advantage", "transfer-learning")
     yield panel.no_advantage("MAML has no clear advantage", "maml")
 
-    panel = Panel(results["figure12"]["laplace_polygons"])
-    yield panel.faster("Polygons: MAD converges fastest", ["mad-l", "mad-lm"], _BASELINES)
-    is_quick = max(panel.steps["mad-l"], panel.steps["mad-lm"]) < 100
-    yield (
-        "Polygons: MAD has a very low error within 100 iterations",
-        panel.counts("mad-l", "mad-lm"),
-        is_quick,
-    )
-    yield Panel(results["figure14"]["laplace_ellipses"]).faster(
-        "Ellipses: MAD-LM converges fastest", ["mad-lm"], _BASELINES
-    )
+
+def _polygons(figure: Results) -> Iterator[Claim]:
+    panel, mad = Panel(figure["laplace_polygons"]), ["mad-l", "mad-lm"]
+    yield panel.faster("MAD converges fastest", mad, _BASELINES)
+    is_quick = max(panel.steps[variant] for variant in mad) < 100
+    yield "MAD has a very low error within 100 iterations", panel.counts(*mad), is_quick
 
 
-def ode(results: Results) -> Iterator[Claim]:
-    start, end = (error(results["figure3"][key]) for key in ("start", "mad-l"))
+def _ellipses(figure: Results) -> Iterator[Claim]:
+    panel = Panel(figure["laplace_ellipses"])
+    yield panel.faster("MAD-LM converges fastest", ["mad-lm"], _BASELINES)
+
+
+def _ode(figure: Results) -> Iterator[Claim]:
+    start, end = error(figure["start"]), error(figure["mad-l"])
     yield (
         "Tuning z alone moves along the manifold to the unseen solution",
         f"The error falls from {start:.2g} to {end:.2g}",
@@ -205,3 +207,20 @@ def ode(results: Results) -> Iterator[Claim]:
         "The paper does not give the ODE's network, batch or rates",
         None,
     )
+
+
+# Each topic, the script that measures it, and its claims from that script's numbers.
+TOPICS: tuple[tuple[str, str, Callable[[Results], Iterator[Claim]]], ...] = (
+    ("The ODE", "figure3", _ode),
+    ("Burgers", "figure4", _burgers),
+    ("PI-DeepONet on Burgers", "table1", _operator),
+    ("The size of S1", "figure7", _s1_size),
+    ("The latent size", "figure9", _latent_size),
+    ("Variable viscosity", "figure8", _viscosity),
+    ("Maxwell", "figure4", _maxwell),
+    ("PI-DeepONet on Maxwell", "figure10", _maxwell_operator),
+    ("Extrapolation", "figure5", _extrapolation),
+    ("Laplace on triangles", "figure4", _laplace),
+    ("Laplace on polygons", "figure12", _polygons),
+    ("Laplace on ellipses", "figure14", _ellipses),
+)

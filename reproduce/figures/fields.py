@@ -40,7 +40,7 @@ def figure10(options: Options) -> Plan:
         score = score_of(operator, "pi-deeponet")
         heading = f"PI-DeepONet's error over S2 is {cell(score)}.  Maxwell for (ε_r, μ_r) = (3, 5)"
         figure, numbers = _comparison(run, heading)
-        return figure, numbers | {"pi-deeponet": score}
+        return figure, numbers | {"all_of_s2": {"pi-deeponet": score}}
 
     return Plan([run, operator], draw)
 
