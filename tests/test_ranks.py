@@ -76,6 +76,7 @@ def test_two_workers_give_the_gradient_of_one(tmp_path):
             assert np.linalg.norm(alone - shared) < 1e-5 * np.linalg.norm(alone)
 
 
+@pytest.mark.slow
 def test_train_spreads_tasks_and_writes_once(tmp_path):
     settings = {"tasks.test": 3, "pretrain.optimizer": "adam", "fast": None}
     arguments = ["--config", "burgers", "--profile", "smoke", "--out", "two", "--set"]

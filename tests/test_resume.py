@@ -63,7 +63,13 @@ def finish(out, method):
     return results | load(out).weights
 
 
-@pytest.mark.parametrize("method", get_args(MethodName))
+@pytest.mark.parametrize(
+    "method",
+    [
+        name if name in ("mad", "reptile") else pytest.param(name, marks=pytest.mark.slow)
+        for name in get_args(MethodName)
+    ],
+)
 def test_kill_9_loses_nothing(tmp_path, method):
     out = tmp_path / "broken"
     if method != "from-scratch":
