@@ -19,7 +19,7 @@ profiles:
     finetune: {steps: 600, points: {pde: 256, initial: 128}}
     fast:
       latent: {points: {pde: 256, initial: 128}}
-      weights: {steps: 100, points: {pde: 512, initial: 128}}
+      weights: {steps: 60, points: {pde: 512, initial: 128}}
     transfer: {steps: 500}
     maml: {inner_rate: 3e-3, outer_rate: 3e-3}
     reptile: {inner_rate: 1e-3, outer_rate: 1e-3}

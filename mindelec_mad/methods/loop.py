@@ -58,7 +58,7 @@ def descend(
 ) -> Run:
     """Run `stage` from `start`, or from where `watch.checkpoint` says that it stopped."""
     now = good = _resume(watch.checkpoint, optimizer, start)
-    marks, trains = _marks(stage.steps), optimizer.runtime.put(mask)
+    marks, trains = marks_of(stage.steps), optimizer.runtime.put(mask)
     unread: list[Array] = []
     checked = saved = time.monotonic()
 
@@ -109,7 +109,7 @@ def _resume(checkpoint: Checkpoint, optimizer: Optimizer, start: np.ndarray) -> 
     )
 
 
-def _marks(steps: int) -> set[int]:
+def marks_of(steps: int) -> set[int]:
     """The steps that go into the history: dense early on, and then evenly spaced."""
     spaced = np.concatenate([np.geomspace(1, max(steps, 1), 20), np.linspace(0, steps, 11)])
     return {int(step) for step in np.rint(spaced)}

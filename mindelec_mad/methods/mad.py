@@ -13,6 +13,7 @@ from ..files.arrays import Arrays
 from ..optim.levenberg_marquardt import levenberg_marquardt
 from ..problems.family import Task
 from .base import Key, Method
+from .loop import marks_of
 from .records import Run, Watch
 
 
@@ -74,8 +75,10 @@ class Mad(Method):
                 seconds.append(time.monotonic() - self.objective.compile_seconds - began)
         if not losses:
             gram_at(first)
+        marks = marks_of(len(path) - 1)
         history = [
             (step, seconds[step], watch.error_of(vector_for(z)), *losses[z.tobytes()])
             for step, z in enumerate(path)
+            if step in marks
         ]
         return Run(vector_for(path[-1]), np.array(history))
