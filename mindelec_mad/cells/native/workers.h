@@ -4,6 +4,7 @@
 #include <pthread.h>
 #include <sched.h>
 
+#include <mutex>
 #include <thread>
 #include <vector>
 
@@ -17,7 +18,12 @@ class Workers {
 
   template <class Task>
   void start(Task task) {
-    threads_.emplace_back(std::move(task));
+    // The thread may not end before it is placed: glibc would then pin the caller instead.
+    const std::lock_guard<std::mutex> placing(placing_);
+    threads_.emplace_back([this, task = std::move(task)]() mutable {
+      task();
+      const std::lock_guard<std::mutex> placed(placing_);
+    });
     // MindSpore's idle threads spin, so every core looks busy and Linux would often queue the
     // new thread behind its parent.
     cpu_set_t others;
@@ -29,6 +35,7 @@ class Workers {
   }
 
  private:
+  std::mutex placing_;
   std::vector<std::thread> threads_;
 };
 
