@@ -22,7 +22,7 @@ def run_driver(tmp_path, build, emulator=()):
     subprocess.run([*build, *flags, DRIVER, "-o", program], check=True)
     environment = os.environ | {"ASAN_OPTIONS": "detect_leaks=0"}  # that check needs ptrace
     result = subprocess.run([*emulator, program], capture_output=True, text=True, env=environment)
-    assert (result.returncode, result.stdout.split()) == (0, ["passed"] * 4), result.stderr
+    assert (result.returncode, result.stdout.split()) == (0, ["passed"] * 5), result.stderr
 
 
 def test_under_address_and_undefined_behaviour_sanitizers(tmp_path):

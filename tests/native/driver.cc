@@ -87,12 +87,22 @@ static bool passes(int64_t tasks, int64_t points, int64_t subnets, int64_t depth
   return true;
 }
 
+// Threads with nothing to do end as early as a thread can.
+static bool caller_keeps_its_cores() {
+  cpu_set_t before, after;
+  sched_getaffinity(0, sizeof before, &before);
+  for (int k = 0; k < 3000; ++k) mad::Workers().start([] {});
+  sched_getaffinity(0, sizeof after, &after);
+  return CPU_EQUAL(&before, &after);
+}
+
 int main() {
   const bool results[] = {
       passes(1, 1, 1, 1, 1, 1, 1, {1}),
       passes(7, 7, 2, 1, 17, 3, 4, {2}),
       passes(3, 51, 1, 3, 47, 19, 4, {2, 3, 1, 1, 3, 2, 2}),
       passes(5, 215, 1, 2, 83, 1, 5, {3, 3, 1, 2, 4, 2, 2}),
+      caller_keeps_its_cores(),
   };
   for (bool result : results) std::puts(result ? "passed" : "FAILED");
 }
