@@ -18,7 +18,7 @@ profiles:
     pretrain: {steps: 1500, points: {pde: 1600, initial: 1200}}
     finetune: {steps: 600, points: {pde: 256, initial: 128}}
     fast:
-      latent: {points: {pde: 256, initial: 128}}
+      latent: {steps: 50, points: {pde: 256, initial: 128}}
       weights: {steps: 60, points: {pde: 512, initial: 128}}
     transfer: {steps: 500}
     maml: {inner_rate: 3e-3, outer_rate: 3e-3}

@@ -8,4 +8,4 @@ profiles:
   cpu:
     problem: {aligned: true}
     pretrain: {steps: 3000, points: {pde: 2000}}
-    fast: {latent: {steps: 25, points: {pde: 1024}}}
+    fast: {latent: {points: {pde: 1024}}}
