@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 from matplotlib.figure import Figure
+from matplotlib.ticker import FixedLocator
 
 from ..scoring import mean_and_ci95
 from .style import METHODS, new_figure
@@ -28,6 +29,13 @@ def draw_band(
     axes.grid(visible=True, alpha=0.3)
 
 
+def draw_out_early_steps(axes: Any) -> None:
+    """Even up to step 10, and logarithmic from there."""
+    axes.set_xscale("symlog", linthresh=10)
+    ticks = [0, 5, *(first * 10**power for power in range(1, 6) for first in (1, 3))]
+    axes.xaxis.set(major_locator=FixedLocator(ticks), major_formatter="{x:g}")
+
+
 def convergence_figure(
     terms: Sequence[str], pretraining: np.ndarray, adaptation: Mapping[str, Sequence[np.ndarray]]
 ) -> Figure:
@@ -39,7 +47,7 @@ def convergence_figure(
         left.legend(terms)
         left.grid(visible=True, alpha=0.3)
     right.set(title="Unseen tasks: mean and 95% interval", xlabel="step")
-    right.set_xscale("symlog", linthresh=10)
+    draw_out_early_steps(right)
     for variant, histories in adaptation.items():
         has_errors = np.isfinite(histories[0][-1, 2])
         label, colour = METHODS[variant]

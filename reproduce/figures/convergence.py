@@ -3,6 +3,7 @@
 from collections.abc import Mapping
 from typing import Any
 
+from mindelec_mad.plots.curves import draw_out_early_steps
 from mindelec_mad.plots.style import METHODS, new_figure
 
 from ..runs import Options, Run
@@ -57,7 +58,7 @@ def _panels(options: Options, titles: Mapping[str, str]) -> Plan:
             count = runs[name][0].config.tasks.test
             whole.set_title(f"{title}: first {count} task(s) of S2")
             early.set(title="The same, early iterations drawn out", xlim=(0, None))
-            early.set_xscale("symlog", linthresh=10)
+            draw_out_early_steps(early)
         labels = {
             label: line
             for axes in grid.flat
