@@ -18,7 +18,7 @@ profiles:
     network: {layers: 7, width: 64, latent: 64, input_factors: [3]}
     loss: {latent: 1e-7}
     pretrain: {steps: 4000, points: {pde: 1000, boundary: 2000}}
-    finetune: {steps: 900, points: {pde: 192, boundary: 256}}
+    finetune: {steps: 4000, points: {pde: 192, boundary: 256}}
     fast:
       latent: {steps: 60, points: {pde: 256, boundary: 384}}
       weights: {steps: 150, rate: 5e-4, points: {pde: 384, boundary: 512}}

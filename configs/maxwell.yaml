@@ -22,7 +22,7 @@ profiles:
     network: {kind: ms-siren, layers: 5, width: 32, latent: 16, input_factors: [4, 14, 50, 160], gain: 0.3}
     loss: {weights: {pde: 100, boundary: 100}, latent: 1e-5}
     pretrain: {steps: 12000, points: {pde: 1800, boundary: 200}}
-    finetune: {steps: 1500, points: {pde: 900, boundary: 100}}
+    finetune: {steps: 3000, points: {pde: 900, boundary: 100}}
     fast:
       latent: {points: {pde: 3600, boundary: 400}}
       weights: {steps: 400, rate: 5e-4, points: {pde: 1800, boundary: 200}}

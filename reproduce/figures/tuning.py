@@ -9,8 +9,9 @@ from ..runs import Options, Run
 from .convergence import BASELINES
 from .plan import Drawn, Numbers, Plan, score_of
 
-_VALIDATION_TASKS = {"burgers": 2, "laplace": 2, "maxwell": 1}
-_RATES = (3e-4, 1e-3, 3e-3, 1e-2)
+_META_TASKS = {"burgers": 2, "laplace": 2, "maxwell": 1}
+_RATE_TASKS = {"burgers": 8, "laplace": 4, "maxwell": 1}
+_RATES = (1e-3, 3e-3, 1e-2, 3e-2)
 _META = {
     "maml": [{"inner_rate": 1e-4}, {"inner_rate": 3e-3}, {"inner_rate": 3e-3, "outer_rate": 3e-3}],
     "reptile": [
@@ -25,7 +26,7 @@ _META = {
 def meta_settings(options: Options) -> Plan:
     """Each candidate gets an eighth of the pre-training steps and a fifth of the fine-tuning."""
     runs = {}
-    for name, count in _VALIDATION_TASKS.items():
+    for name, count in _META_TASKS.items():
         for method, candidates in _META.items():
             if (name, method) == ("laplace", "pi-deeponet"):
                 continue  # the paper does not run it
@@ -48,7 +49,7 @@ def meta_settings(options: Options) -> Plan:
 def finetune_rates(options: Options) -> Plan:
     """The full pre-trained models, with a third of the fine-tuning steps."""
     runs: dict[tuple[str, str, str], Run] = {}
-    for name, count in _VALIDATION_TASKS.items():
+    for name, count in _RATE_TASKS.items():
         for method in (*BASELINES, "mad"):
             base = options.run(name, method, tasks=count, tasks__split="validation")
             for rate in _RATES:
