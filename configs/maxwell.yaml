@@ -23,6 +23,13 @@ profiles:
     loss: {weights: {pde: 100, boundary: 100}, latent: 1e-5}
     pretrain: {steps: 12000, points: {pde: 1800, boundary: 200}}
     finetune: {steps: 3000, points: {pde: 900, boundary: 100}}
+    finetune_rates:
+      from-scratch: 0.03
+      transfer-learning: 0.003
+      maml: 0.003
+      reptile: 0.01
+      mad-l: 0.01
+      mad-lm: 0.001
     fast:
       latent: {points: {pde: 3600, boundary: 400}}
       weights: {steps: 400, rate: 5e-4, points: {pde: 1800, boundary: 200}}
