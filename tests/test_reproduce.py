@@ -9,6 +9,7 @@ from mindelec_mad.files.configs import override
 from reproduce import claims
 from reproduce.figures import PAPER, TUNING
 from reproduce.figures.plan import cell, score_of
+from reproduce.figures.tuning import best_stable
 from reproduce.runs import Options, Run
 from reproduce.scheduler import complete
 
@@ -77,6 +78,12 @@ def test_a_diverging_method_is_reported_and_the_rest_finishes():
     complete([bad, good], "CPU")
     assert cell(score_of(bad, "from-scratch")) == "diverged" and "'pde'" in bad.failure
     assert len(good.errors("from-scratch")) == 1
+
+
+def test_a_rate_just_under_a_diverging_one_is_passed_over():
+    errors = {"0.001": 0.3, "0.003": 0.2, "0.01": 0.1}
+    assert best_stable(errors | {"0.03": 0.4}) == "0.01"
+    assert best_stable(errors | {"0.03": math.inf, "0.1": math.inf}) == "0.003"
 
 
 def test_iterations_to_a_level():

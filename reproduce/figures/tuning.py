@@ -1,6 +1,8 @@
 """The comparisons on validation tasks that the baselines' settings in configs/ come from."""
 
-from collections.abc import Mapping
+import itertools
+import math
+from collections.abc import Callable, Mapping
 
 from mindelec_mad.files.configs import override
 
@@ -11,7 +13,7 @@ from .plan import Drawn, Numbers, Plan, score_of
 
 _META_TASKS = {"burgers": 2, "laplace": 2, "maxwell": 1}
 _RATE_TASKS = {"burgers": 8, "laplace": 4, "maxwell": 1}
-_RATES = (1e-3, 3e-3, 1e-2, 3e-2)
+_RATES = (1e-3, 3e-3, 1e-2, 3e-2, 1e-1)
 _META = {
     "maml": [{"inner_rate": 1e-4}, {"inner_rate": 3e-3}, {"inner_rate": 3e-3, "outer_rate": 3e-3}],
     "reptile": [
@@ -43,7 +45,7 @@ def meta_settings(options: Options) -> Plan:
                 config = override(base, shorter | {method.removeprefix("pi-"): settings})
                 label = ", ".join(f"{key} {value:g}" for key, value in settings.items())
                 runs[name, label, method] = Run(config, options.device)
-    return _best_of(runs)
+    return _compare(runs, _lowest)
 
 
 def finetune_rates(options: Options) -> Plan:
@@ -63,27 +65,39 @@ def finetune_rates(options: Options) -> Plan:
                 }
                 run = Run(override(base.config, settings), options.device)
                 runs |= {(name, f"{rates[v]:.1g}", v): run for v in run.variants}
-    return _best_of(runs)
+    return _compare(runs, best_stable)
 
 
-def _best_of(runs: Mapping[tuple[str, str, str], Run]) -> Plan:
+def _lowest(errors: Mapping[str, float]) -> str:
+    return min(errors, key=lambda label: errors[label])
+
+
+def best_stable(errors: Mapping[str, float]) -> str:
+    """The best of rising rates. One just under a rate that diverges may do so in a longer run."""
+    risky = {low for low, high in itertools.pairwise(errors) if math.isinf(errors[high])}
+    return _lowest({rate: error for rate, error in errors.items() if rate not in risky})
+
+
+def _compare(
+    runs: Mapping[tuple[str, str, str], Run], choose: Callable[[Mapping[str, float]], str]
+) -> Plan:
     def draw() -> Drawn:
         numbers: Numbers = {}
         for (name, label, variant), run in runs.items():
-            error = score_of(run, variant).get("mean_l2", float("inf"))
+            error = score_of(run, variant).get("mean_l2", math.inf)
             numbers.setdefault(name, {}).setdefault(variant, {})[label] = error
         rows = [
             [
                 name,
                 variant,
-                min(errors, key=errors.get),
+                choose(errors),
                 "; ".join(f"{k}: {e:.2g}" for k, e in errors.items()),
             ]
             for name, variants in numbers.items()
             for variant, errors in variants.items()
         ]
         return markdown_table(
-            ["Config", "Method", "Best", "Validation error by setting"], rows
+            ["Config", "Method", "Chosen", "Validation error by setting"], rows
         ), numbers
 
     return Plan(runs.values(), draw)
