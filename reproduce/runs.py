@@ -1,6 +1,7 @@
 """A run is a config. Its results live in a cache that all scripts share."""
 
 import hashlib
+import itertools
 import json
 from dataclasses import dataclass
 from functools import cached_property
@@ -90,23 +91,23 @@ class Run:
         parts = [config.test_problem, config.tasks.split, *(stage.model_dump() for stage in stages)]
         return self.model_folder / _key(parts)
 
-    @property
-    def failure(self) -> str | None:
-        """Why the run has no results, if it diverged."""
-        path = self.folder / "diverged.txt"
+    def failure_path(self, variant: str) -> Path:
+        return self.folder / f"{variant}-diverged.txt"
+
+    def failure(self, variant: str) -> str | None:
+        """Why the variant has no results, if it diverged."""
+        path = self.failure_path(variant)
         return path.read_text(encoding="utf-8") if path.exists() else None
 
     def missing(self) -> list[tuple[str, int]]:
         """The variants and tasks still to do."""
-        pairs = [(v, k) for v in self.variants for k in range(self.config.tasks.test)]
-        return (
-            [] if self.failure else [p for p in pairs if not outcome_path(self.folder, *p).exists()]
-        )
+        sound = [variant for variant in self.variants if not self.failure(variant)]
+        pairs = itertools.product(sound, range(self.config.tasks.test))
+        return [pair for pair in pairs if not outcome_path(self.folder, *pair).exists()]
 
     def outcomes(self, variant: str) -> list[Outcome]:
-        """Empty if the run diverged."""
         paths = [outcome_path(self.folder, variant, k) for k in range(self.config.tasks.test)]
-        return [] if self.failure else [Outcome(**load_arrays(p, "Delete it.")) for p in paths]
+        return [Outcome(**load_arrays(path, "Delete it.")) for path in paths]
 
     def errors(self, variant: str) -> list[float]:
         return [float(outcome.errors.mean()) for outcome in self.outcomes(variant)]
@@ -119,9 +120,9 @@ class Run:
         return start_method(self.experiment, self.device)
 
     def prediction(self, variant: str, index: int) -> np.ndarray:
-        """The adapted fields on the family's grid; NaN if the run diverged."""
+        """The adapted fields on the family's grid; NaN if the variant diverged."""
         task, family = self.task(index), self.experiment.family
-        if self.failure:
+        if self.failure(variant):
             return np.full((*family.grid(task).shape[:-1], len(family.outputs)), np.nan)
         return self.method.objective.evaluate(
             self.outcomes(variant)[index].vector, task, family.grid(task)

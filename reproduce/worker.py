@@ -8,7 +8,7 @@ from filelock import FileLock
 from mindelec_mad import DivergenceError, cli
 from mindelec_mad.config import Config
 from mindelec_mad.files.atomic import write_bytes, writing
-from mindelec_mad.training.evaluation import evaluate
+from mindelec_mad.training.evaluation import evaluate_variant
 from mindelec_mad.training.pretraining import pretrained
 
 from .runs import Run
@@ -21,11 +21,13 @@ def main() -> int:
         folder.mkdir(parents=True, exist_ok=True)
     with FileLock(folder / ".lock"):  # another script may want the same model
         for run in runs:
-            try:
-                evaluate(run.method, pretrained(run.method, folder)[0], run.folder)
-            except DivergenceError as error:
-                print(f"{run.config.name}, {run.config.method} diverged: {error}", flush=True)
-                write_bytes(run.folder / "diverged.txt", str(error).encode())
+            for variant in run.method.variants:
+                try:
+                    model = pretrained(run.method, folder)[0]
+                    evaluate_variant(run.method, model, variant, run.folder)
+                except DivergenceError as error:
+                    print(f"{run.config.name}, {variant} diverged: {error}", flush=True)
+                    write_bytes(run.failure_path(variant), str(error).encode())
     return 0
 
 

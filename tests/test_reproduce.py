@@ -73,11 +73,12 @@ def test_methods_in_a_figure_share_network_batches_tasks_and_adam():
 
 
 def test_a_diverging_method_is_reported_and_the_rest_finishes():
-    good = SMOKE.run("ode", "from-scratch")
-    bad = Run(override(good.config, {"finetune.rate": 1e12}), "CPU")
+    good = SMOKE.run("ode")
+    bad = Run(override(good.config, {"finetune_rates.mad-lm": 1e12}), "CPU")
     complete([bad, good], "CPU")
-    assert cell(score_of(bad, "from-scratch")) == "diverged" and "'pde'" in bad.failure
-    assert len(good.errors("from-scratch")) == 1
+    assert cell(score_of(bad, "mad-lm")) == "diverged" and "'pde'" in bad.failure("mad-lm")
+    assert bad.errors("mad-l") == good.errors("mad-l")
+    assert len(good.errors("mad-lm")) == 1
 
 
 def test_a_rate_just_under_a_diverging_one_is_passed_over():

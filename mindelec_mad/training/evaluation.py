@@ -37,17 +37,22 @@ def outcome_path(out: Path, variant: str, index: int, folder: str = "tasks") -> 
 
 
 def evaluate(method: "Method", model: Model, out: Path | None) -> dict[VariantName, list[Outcome]]:
+    variants = method.variants if method.config.tasks.test else ()
+    return {variant: evaluate_variant(method, model, variant, out) for variant in variants}
+
+
+def evaluate_variant(
+    method: "Method", model: Model, variant: VariantName, out: Path | None
+) -> list[Outcome]:
     """The ranks take a task each in turn. All of them get every outcome, and rank 0 saves it."""
     config, ranks = method.config, method.ranks
     tasks = method.experiment.tasks(config.tasks.split, config.tasks.test)
-    outcomes: dict[VariantName, list[Outcome]] = {}
-    for variant in method.variants if tasks else ():
-        outcomes[variant] = []
-        with progress_bar(None if ranks.rank else variant, len(tasks), unit="task") as bar:
-            for first in range(0, len(tasks), ranks.size):
-                turn = dict(list(enumerate(tasks))[first : first + ranks.size])
-                outcomes[variant] += _take_turn(method, model, variant, turn, out)
-                bar.update(len(turn))
+    outcomes: list[Outcome] = []
+    with progress_bar(None if ranks.rank else variant, len(tasks), unit="task") as bar:
+        for first in range(0, len(tasks), ranks.size):
+            turn = dict(list(enumerate(tasks))[first : first + ranks.size])
+            outcomes += _take_turn(method, model, variant, turn, out)
+            bar.update(len(turn))
     return outcomes
 
 

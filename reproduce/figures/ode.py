@@ -6,6 +6,7 @@ from mindelec_mad import load
 from mindelec_mad.cells.layout import LATENTS
 from mindelec_mad.files.configs import override
 from mindelec_mad.plots.style import METHODS, new_figure
+from mindelec_mad.training.pretraining import finished_path
 
 from ..runs import Options, Run
 from .plan import Drawn, Plan, score_of
@@ -68,7 +69,7 @@ def figure3(options: Options) -> Plan:
 
 
 def _pretrained_solutions(run: Run) -> list[np.ndarray]:
-    if run.failure:
+    if not finished_path(run.model_folder).exists():  # it diverged
         return []
     weights, method = load(run.model_folder).weights, run.method
     tasks = run.experiment.tasks("pretrain", run.config.tasks.pretrain)

@@ -23,8 +23,8 @@ class Plan:
 
 
 def score_of(run: Run, variant: str) -> Numbers:
-    if run.failure:
-        return {"diverged": run.failure}
+    if failure := run.failure(variant):
+        return {"diverged": failure}
     errors = run.errors(variant)
     mean, ci95 = mean_and_ci95(errors)
     return {"mean_l2": float(mean), "ci95": float(ci95), "per_task": _rounded(errors)}
@@ -32,7 +32,7 @@ def score_of(run: Run, variant: str) -> Numbers:
 
 def plot_curve(axes: Any, run: Run, variant: str, label: str, **style: Any) -> Numbers:
     """Draws the mean error over the tasks with its 95% band, and gives its numbers."""
-    if run.failure:
+    if run.failure(variant):
         axes.plot([], [], label=f"{label} (diverged)", **style)
         return score_of(run, variant)
     steps, mean, ci95 = mean_curve([outcome.history for outcome in run.outcomes(variant)])
