@@ -20,12 +20,12 @@ profiles:
     pretrain: {steps: 4000, points: {pde: 1000, boundary: 2000}}
     finetune: {steps: 4000, points: {pde: 192, boundary: 256}}
     finetune_rates:
-      from-scratch: 0.01
-      transfer-learning: 0.01
-      maml: 0.01
-      reptile: 0.01
+      from-scratch: 0.003
+      transfer-learning: 0.003
+      maml: 0.003
+      reptile: 0.001
       mad-l: 0.3
-      mad-lm: 0.01
+      mad-lm: 0.003
     fast:
       latent: {steps: 60, points: {pde: 256, boundary: 384}}
       weights: {steps: 150, rate: 5e-4, points: {pde: 384, boundary: 512}}
