@@ -76,6 +76,8 @@ def laplace(task: dict[str, np.ndarray]) -> tuple[Any, Any, list[float]]:
 
 def main() -> None:
     folder, family, results = Path(sys.argv[1]), sys.argv[2], []
+    real = "float64" if family == "laplace" else "float32"  # in float32 L-BFGS stalls above 0.001
+    dde.config.set_default_float(real)
     dde.optimizers.set_LBFGS_options(ftol=0, gtol=0, maxiter=100_000)
     dde.optimizers.LBFGS_options["iter_per_step"], dde.optimizers.LBFGS_options["fun_per_step"] = (
         20,
@@ -83,7 +85,7 @@ def main() -> None:
     )
     for path in sorted(folder.glob(f"{family}-task*.npz")):
         dde.config.set_random_seed(0)
-        task = load(folder, path.stem)
+        task = {name: array.astype(real) for name, array in load(folder, path.stem).items()}
         data, net, weights = {"burgers": burgers, "laplace": laplace}[family](task)
         # Scaled up, or L-BFGS would take a small loss's curvature for rounding.
         weights = [1e4 * weight for weight in weights]
