@@ -15,7 +15,7 @@ from mindelec_mad.published import published
 Results = Mapping[str, Any]
 Claim = tuple[str, str, bool | None]  # the paper's words, our evidence, and whether it holds
 
-_CLEARLY = 2.0  # the ratio that counts as a clear difference
+_AT_ALL, _CLEARLY = 1.1, 2.0  # the ratios that count as a difference, and as a clear one
 _BASELINES = ("from-scratch", "transfer-learning", "maml", "reptile")
 
 
@@ -54,7 +54,7 @@ class Panel:
         return "Final error: " + ", ".join(f"{METHODS[m][0]} {self.errors[m]:.2g}" for m in methods)
 
     def faster(
-        self, claim: str, winners: Sequence[str], losers: Sequence[str], by: float = 1.0
+        self, claim: str, winners: Sequence[str], losers: Sequence[str], by: float = _AT_ALL
     ) -> Claim:
         holds = by * max(self.steps[m] for m in winners) < min(self.steps[m] for m in losers)
         return claim, self.counts(*winners, *losers), holds
@@ -66,7 +66,7 @@ class Panel:
             _CLEARLY * self.steps[method] >= self.steps["from-scratch"],
         )
 
-    def better(self, claim: str, winner: str, losers: Sequence[str], by: float = 1.0) -> Claim:
+    def better(self, claim: str, winner: str, losers: Sequence[str], by: float = _AT_ALL) -> Claim:
         holds = by * self.errors[winner] < min(self.errors[m] for m in losers)
         return claim, self.finals(winner, *losers), holds
 
@@ -199,7 +199,9 @@ def _ode(figure: Results) -> Iterator[Claim]:
     start, end = error(figure["start"]), error(figure["mad-l"])
     yield (
         "Tuning z alone moves along the manifold to the unseen solution",
-        f"The error falls from {start:.2g} to {end:.2g}",
+        f"At the held-out η = {figure['eta']:.2g}, of a range from 0 to 2, the error falls from "
+        f"{start:.2g} to {end:.2g} (MAD-LM: {error(figure['mad-lm']):.2g}). At five random η "
+        f"inside the range it ends at {error(figure['inside']):.2g} on average",
         _CLEARLY * end < start,
     )
     yield (

@@ -16,6 +16,8 @@ _SHARES = (0.0, 0.03, 0.1, 0.3, 1.0)  # of a stage's steps, each a run of its ow
 
 def figure3(options: Options) -> Plan:
     final = options.run("ode")
+    # The seed may hold out an end of the range, so values inside it are scored too.
+    inside = options.run("ode", tasks=None, tasks__split="validation", tasks__test=5)
 
     def shortened(stage: str, share: float) -> Run:
         steps = round(share * getattr(final.config, stage).steps)
@@ -43,10 +45,10 @@ def figure3(options: Options) -> Plan:
             label = f"S1 after {run.config.pretrain.steps} iterations"
             left.plot(*plane(_pretrained_solutions(run)), "o", color=shade, label=label)
         target = plane(family.reference(unseen))
-        for variant, marker in zip(final.variants, "o^", strict=True):
-            path = plane([run.prediction(variant, 0) for run in finetuning])
+        paths = [plane([run.prediction(v, 0) for run in finetuning]) for v in final.variants]
+        for variant, path, marker in zip(final.variants, paths, "o^", strict=True):
             right.plot(*path, marker=marker, label=METHODS[variant][0], color=METHODS[variant][1])
-        right.plot(*path[:, 0], "s", color="#666666", label="start: the nearest task")
+        right.plot(*paths[0][:, 0], "s", color="#666666", label="start: the nearest task")
         right.plot(
             *target,
             "*",
@@ -55,17 +57,21 @@ def figure3(options: Options) -> Plan:
             fillstyle="none",
             label=f"η = {unseen.eta:.2f}",
         )
-        reach = 1.4 * np.nanmax([1e-3, *np.abs(path - target).flat])
+        reach = 1.4 * np.nanmax([1e-3, *np.abs(paths - target).flat])
         right.set(xlim=target[0] + (-reach, reach), ylim=target[1] + (-reach, reach))
         steps = ", ".join(str(run.config.finetune.steps) for run in finetuning)
         left.set_title("Pre-training")
         right.set_title(f"Fine-tuning for {steps} iterations")
-        left.legend(fontsize="small")
+        left.legend(fontsize="small", loc="upper center", bbox_to_anchor=(0.5, 0.85))
         right.legend(fontsize="small")
-        start = score_of(finetuning[0], "mad-l")
-        return figure, {"start": start} | {v: score_of(final, v) for v in final.variants}
+        numbers = {
+            "eta": unseen.eta,
+            "start": score_of(finetuning[0], "mad-l"),
+            "inside": score_of(inside, "mad-l"),
+        }
+        return figure, numbers | {v: score_of(final, v) for v in final.variants}
 
-    return Plan([*pretraining, *finetuning], draw)
+    return Plan([*pretraining, *finetuning, inside], draw)
 
 
 def _pretrained_solutions(run: Run) -> list[np.ndarray]:

@@ -43,7 +43,9 @@ def plot_curve(axes: Any, run: Run, variant: str, label: str, **style: Any) -> N
 
 
 def cell(score: Numbers) -> str:
-    return "diverged" if "diverged" in score else f"{score['mean_l2']:.2g} ± {score['ci95']:.1g}"
+    if "diverged" in score:
+        return "diverged"
+    return f"{score['mean_l2']:.2g}" + (f" ± {score['ci95']:.1g}" if score["ci95"] else "")
 
 
 def _rounded(values: Iterable[float] | np.ndarray) -> list[float]:
