@@ -42,7 +42,8 @@ def tables(numbers: dict[str, Any]) -> str:
         paid = [_break_even(solving, seconds, rival) for rival in ("deepxde", "classical")]
         once = [f"{solving['pretrain_seconds']:.0f}", f"{solving['compile_seconds']:.1f}"]
         solve_rows.append([family, solving["target"], *cells, *once, *paid])
-        winners.append(f"{family}: {SOLVERS[min(seconds, key=lambda solver: seconds[solver])]}")
+        reached = [s for s in tasks if all(r["error"] <= solving["target"] for r in tasks[s])]
+        winners.append(f"{family}: {SOLVERS[min(reached, key=lambda solver: seconds[solver])]}")
 
     shares = [
         [name, f"{s['step_ms']:.1f}", f"{s['outside_graph']:.0%}"]
@@ -77,7 +78,7 @@ def tables(numbers: dict[str, Any]) -> str:
                 ],
                 solve_rows,
             ),
-            f"Fastest for one task, pre-training apart: {'; '.join(winners)}. "
+            f"Fastest without a miss, pre-training apart: {'; '.join(winners)}. "
             f"Counting pre-training, a classical solver wins {_classical_wins(numbers)} of these "
             f"{len(winners)} small problems.\n",
             markdown_table(
