@@ -17,33 +17,34 @@ def make_step(family: str, arrays: Mapping[str, np.ndarray]) -> dict[str, Step]:
     def along(function: Any, axis: int) -> Any:
         return lambda x: jax.jvp(function, (x,), (jnp.zeros_like(x).at[:, axis].set(1),))[1]
 
-    def loss(weights: Any, points: Any, form: str) -> Any:
+    def loss(weights: Any, points: Any, reverse: bool) -> Any:
         def fields(x: Any) -> Any:
             return network(jnp, family, weights, given, x)
 
         def slope(axis: int) -> Any:
-            if form == "forward over reverse":
+            if reverse:
                 return lambda x: jax.grad(lambda y: fields(y).sum())(x)[:, axis, None]
             return along(fields, axis)
 
-        if form == "batched forward mode":
-            first = jnp.moveaxis(jax.vmap(jax.jacfwd(lambda x: fields(x[None])[0]))(points), 2, 0)
-        else:
-            first = [slope(axis)(points) for axis in range(points.shape[1])]
+        first = [slope(axis)(points) for axis in range(points.shape[1])]
         second = sum(along(slope(axis), axis)(points) for axis in SECOND_AXES[family])
         return loss_from(family, given, fields(points), first, second)
 
-    compiled = jax.jit(jax.value_and_grad(loss), static_argnums=2)
+    def step_of(reverse: bool, **options: str) -> Step:
+        compiled = jax.jit(jax.value_and_grad(loss), static_argnums=2, compiler_options=options)
 
-    def step_of(form: str) -> Step:
         def step() -> tuple[Any, Any]:
-            value, gradients = jax.block_until_ready(compiled(weights, given["points"], form))
+            value, gradients = jax.block_until_ready(compiled(weights, given["points"], reverse))
             return value, [gradients[name] for name in TRAINED]
 
         return step
 
-    other = "forward over reverse" if SECOND_AXES[family] else "batched forward mode"
-    return {form: step_of(form) for form in ("forward mode", other)}
+    forms = {
+        "forward mode": step_of(False),
+        # XLA's fusion makes the step of a chain of residual layers several times slower.
+        "forward mode, unfused": step_of(False, xla_disable_hlo_passes="fusion"),
+    }
+    return forms | ({"forward over reverse": step_of(True)} if SECOND_AXES[family] else {})
 
 
 serve(make_step)
