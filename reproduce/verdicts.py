@@ -65,7 +65,8 @@ def results_page(folder: Path, link: str) -> str:
         "## Claims\n",
         "All methods share the network, batches, tasks and Adam. Unless a row names another level, "
         "iterations are counted until the mean error is down to From-Scratch's last. Under 10% "
-        "is a tie, and a clear difference is a factor of two. One seed stands behind each verdict.\n",
+        "is a tie, and a clear difference is a factor of two. One seed stands behind each "
+        "verdict.\n",
     ]
     for title, name, judge in claims.TOPICS:
         if name in results:
