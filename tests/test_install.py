@@ -24,7 +24,8 @@ PARTS = (
 
 
 def files_in(folder):
-    return {path for path in folder.rglob("*") if path.is_file()}
+    """Python's own bytecode apart, which root may write even in a read-only directory."""
+    return {path for path in folder.rglob("*") if path.is_file() and path.suffix != ".pyc"}
 
 
 def tools_but_no_compiler(folder):

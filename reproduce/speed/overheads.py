@@ -2,8 +2,11 @@
 
 import itertools
 import time
+from collections.abc import Callable
 from typing import Any
 from unittest import mock
+
+import numpy as np
 
 from mindelec_mad.experiment import Experiment
 from mindelec_mad.files.configs import load_config
@@ -41,7 +44,7 @@ def growth() -> dict[str, float]:
     experiment = Experiment(load_config("burgers", "cpu"))
     objective = start_method(experiment, "CPU").objective
 
-    def step_ms(tasks: int, points_a_task: int) -> float:
+    def step_of(tasks: int, points_a_task: int) -> Callable[[], Any]:
         layout, members = experiment.layout(tasks), experiment.tasks("pretrain", tasks)
         totals = {"pde": tasks * points_a_task, "initial": tasks * points_a_task // 8}
         batches, vector = (
@@ -49,7 +52,10 @@ def growth() -> dict[str, float]:
             layout.join(layout.initial(0)),
         )
         steps = itertools.count()
-        return milliseconds(lambda: objective.gradient(vector, batches, next(steps)))
+        return lambda: objective.gradient(vector, batches, next(steps))
 
-    base = step_ms(20, 400)
-    return {"points": step_ms(20, 4000) / base, "tasks": step_ms(200, 400) / base}
+    # The sizes take turns, so that a drift in the machine's speed falls on all of them alike.
+    sizes = [step_of(20, 400), step_of(20, 4000), step_of(200, 400)]
+    times = np.array([[milliseconds(step, 0.3) for step in sizes] for _ in range(9)])
+    points, tasks = np.median(times[:, 1:] / times[:, :1], axis=0)
+    return {"points": float(points), "tasks": float(tasks)}
