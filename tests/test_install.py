@@ -48,7 +48,7 @@ def use_as_a_newcomer(python, package, tmp_path):
     environment = {
         "HOME": str(home),
         "PATH": tools_but_no_compiler(tmp_path / "bin"),
-        "OMP_NUM_THREADS": os.environ.get("OMP_NUM_THREADS", ""),
+        "OMP_NUM_THREADS": os.environ.get("OMP_NUM_THREADS", "1"),
     }
     commands = [
         "train --config maxwell.yaml --profile smoke --out out/train",
