@@ -11,14 +11,14 @@ if not (3, 10) <= sys.version_info[:2] <= (3, 12):
         f"This is Python {sys.version_info[0]}.{sys.version_info[1]}."
     )
 
+from ._aliases import former_attribute as _former_attribute
 from ._version import VERSION as __version__
 from .checks.family import check_family
 from .errors import DivergenceError, InputError
-from .model import Model, load
-from .problems.box import Box
-from .problems.family import Constraint, Family
+from .family.base import Constraint, Family
+from .family.box import Box
+from .model import Model, load, pretrain
 from .solving.solution import Solution
-from .training.job import pretrain
 
 __all__ = [
     "Box",
@@ -33,3 +33,7 @@ __all__ = [
     "load",
     "pretrain",
 ]
+
+
+def __getattr__(name: str) -> object:
+    return _former_attribute(__name__, name)

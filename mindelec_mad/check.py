@@ -5,11 +5,11 @@ Without: the device must give the gradients of float64 finite differences, and t
 Exit status: 0 passed, 2 bad input or a wrong residual, 3 the device failed.
 """
 
-from . import cli
 from .checks.device import check_device
 from .checks.family import check_family
-from .experiment import Experiment
-from .files.configs import load_config
+from .commands import cli
+from .inputs.configs import load_config
+from .problems.experiment import Experiment
 
 
 def main() -> int:

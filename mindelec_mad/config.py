@@ -1,8 +1,10 @@
 """The settings of an experiment, as frozen records. docs/configuration.md explains each key."""
 
+from collections.abc import Mapping
+from dataclasses import dataclass, field
 from typing import Annotated, Any, Literal
 
-from pydantic import BaseModel, ConfigDict, Field, model_validator
+from pydantic import BaseModel, ConfigDict, Field, PrivateAttr, model_validator
 
 MethodName = Literal["mad", "from-scratch", "transfer-learning", "maml", "reptile", "pi-deeponet"]
 VariantName = Literal[
@@ -19,6 +21,26 @@ Positive = Annotated[float, Field(gt=0)]
 NonNegative = Annotated[float, Field(ge=0)]
 Steps = Annotated[int, Field(ge=0, le=100_000_000)]
 Points = dict[str, Annotated[int, Field(ge=1, le=MOST_POINTS)]]
+
+
+@dataclass(frozen=True)
+class Traits:
+    """What the layers below `methods/` need to know of a method."""
+
+    cell: Literal["decoder", "deeponet"] = "decoder"
+    learns_latents: bool = False  # it keeps one trained z for each task of S1
+
+
+VARIANT_TUNES_WEIGHTS = {"mad-l": False, "mad-lm": True}
+_TRAITS = {"mad": Traits(learns_latents=True), "pi-deeponet": Traits(cell="deeponet")}
+
+
+@dataclass(frozen=True)
+class Origin:
+    """Which of a config's values are the user's own. The others are our defaults."""
+
+    chosen: frozenset[str] = field(default=frozenset(), compare=False)  # dotted keys
+    bundled: str = field(default="", compare=False)  # the bundled config that it builds on
 
 
 class Record(BaseModel):
@@ -144,6 +166,33 @@ class Config(Record):
     deeponet: DeepONet = DeepONet()
     solve: Solve = Solve()
 
+    _origin: Origin = PrivateAttr(default=Origin())
+
+    @property
+    def traits(self) -> Traits:
+        return _TRAITS.get(self.method, Traits())
+
+    @property
+    def origin(self) -> Origin:
+        """In a config that was built by hand, every value given is the user's."""
+        if self._origin.chosen:
+            return self._origin
+        return Origin(frozenset(leaves(self.model_dump(exclude_unset=True))))
+
+    def with_origin(self, origin: Origin) -> "Config":
+        copy = self.model_copy()
+        copy._origin = origin
+        return copy
+
     def finetune_for(self, variant: VariantName) -> Stage:
         rate = self.finetune_rates.get(variant, self.finetune.rate)
         return self.finetune.model_copy(update={"rate": rate})
+
+
+def leaves(tree: Mapping[str, Any], prefix: str = "") -> dict[str, Any]:
+    """Nested settings by their dotted keys."""
+    flat: dict[str, Any] = {}
+    for key, value in tree.items():
+        is_section = isinstance(value, dict)
+        flat |= leaves(value, f"{prefix}{key}.") if is_section else {f"{prefix}{key}": value}
+    return flat

@@ -1,4 +1,4 @@
-"""A pre-trained model, and the way to load one."""
+"""The front door: load or pre-train a model, and solve with it. The work is done further down."""
 
 from collections.abc import Mapping
 from pathlib import Path
@@ -6,69 +6,23 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from ._bundled import PRETRAINED
-from .cells.layout import LATENTS
 from .config import Config
-from .errors import InputError
-from .experiment import Experiment
-from .files.arrays import Arrays
-from .files.models import MANIFEST, Manifest, check_shapes, load_model, save_model
-from .files.validation import suggest
-from .files.yaml_files import read_yaml
-from .methods import start_method
-from .problems import BUILT_IN, find_family
-from .problems.family import Family, Problem
-from .problems.units import Units
+from .family.base import Family
+from .inputs.configs import config_for_family, load_config, override
+from .problems.experiment import Experiment
+from .runtime import default_profile
+from .solving.solution import Solution
+from .solving.solver import Request, solve
+from .solving.trained import Trained, open_model
+from .training.job import started
+from .training.pretraining import pretrain_or_resume
 
 if TYPE_CHECKING:
     from .methods.base import Method
-    from .solving.solution import Solution
 
 
-class Model:
-    """The weights and latent vectors of one network over a family. Solving never changes it."""
-
-    def __init__(self, experiment: Experiment, manifest: Manifest, weights: Arrays) -> None:
-        self.experiment, self.manifest, self.weights = experiment, manifest, weights
-        self.seen = np.array(manifest.tasks, np.float32)
-        self._methods: dict[str, Method] = {}
-
-    @property
-    def config(self) -> Config:
-        return self.manifest.config
-
-    @property
-    def family(self) -> Family:
-        return self.experiment.family
-
-    def __repr__(self) -> str:
-        return f"<Model {self.config.name}: {self.config.method} on {len(self.seen)} tasks>"
-
-    def method(self, device: str = "auto") -> "Method":
-        """The method with its compiled graphs, kept for every later task."""
-        if device not in self._methods:
-            self._methods[device] = start_method(self.experiment, device)
-        return self._methods[device]
-
-    def pose(self, task: Any = None, **entries: Any) -> Problem:
-        """Read and check a task: a task file's path, its entries, or one of the family's tasks."""
-        if isinstance(task, Problem):
-            return task
-        if type(task).__qualname__ == self.family.Task.__qualname__:
-            return Problem(task, Units.identity(len(self.family.domain.coordinates)))
-        folder, source = Path(), "The task"
-        if isinstance(task, str | Path):
-            task, folder, source = read_yaml(Path(task)), Path(task).parent, str(task)
-        if not isinstance(task, Mapping | None):
-            raise InputError(f"A task is a file name or its entries, not {type(task).__name__}.")
-        entries = {**(task or {}), **entries}
-        for name, (_, key) in BUILT_IN.items():
-            if key in entries and self.config.family in BUILT_IN.keys() - {name}:
-                raise InputError(
-                    f"{source}: '{key}' belongs to a {name} task, but this is a "
-                    f"{self.config.family} model. Use a {name} model."
-                )
-        return self.family.pose(entries, folder, source)
+class Model(Trained):
+    """One network over a family of PDEs. Solving never changes it."""
 
     def solve(
         self,
@@ -80,21 +34,16 @@ class Model:
         device: str = "auto",
         seed: int = 0,
         **entries: Any,
-    ) -> "Solution":
+    ) -> Solution:
         """Adapt to one task, given as for `pose`, in the user's own units.
 
         MAD-LM tunes until the estimated relative L2 error meets `tolerance` or `budget` steps are
         spent. A miss raises nothing: look at `solution.report.converged` and `.advice`.
         """
-        from .solving.solver import Request, solve
-
         request = Request.checked(
             self, method=method, tolerance=tolerance, budget=budget, seed=seed
         )
         return solve(self, self.pose(task, **entries), request, device)
-
-    def save(self, folder: str | Path) -> None:
-        save_model(Path(folder).resolve(), self.manifest, self.weights)
 
 
 def load(source: str | Path, *, family: str | type[Family] | None = None) -> Model:
@@ -103,34 +52,38 @@ def load(source: str | Path, *, family: str | type[Family] | None = None) -> Mod
     Loading runs no code from the model. For a family of your own, pass the class or
     "path/to/file.py:Class".
     """
-    folder = _model_folder(source)
-    manifest, weights = load_model(folder)
-    trained_on = manifest.config.family
-    if family is None and trained_on not in BUILT_IN:
-        raise InputError(
-            f"{source} was trained on your own family, {Path(trained_on).name}, and a model never "
-            "runs code by itself. Name it: --family path/to/file.py:Class, or family= in Python."
-        )
-    experiment = Experiment(
-        manifest.config, find_family(family) if isinstance(family, str) else family
-    )
-    rows = len(np.atleast_1d(weights.get(LATENTS, ())))
-    check_shapes(weights, {b.name: b.shape for b in experiment.layout(rows).blocks}, str(folder))
-    if manifest.config.method == "mad" and rows != len(manifest.tasks):
-        raise InputError(
-            f"{folder}: {rows} latent vectors for {len(manifest.tasks)} tasks. Restore it."
-        )
-    return Model(experiment, manifest, weights)
+    model = open_model(source, family)
+    return Model(model.experiment, model.manifest, model.weights)
 
 
-def _model_folder(source: str | Path) -> Path:
-    shipped = sorted(path.parent.name for path in PRETRAINED.glob(f"*/{MANIFEST}"))
-    if source in shipped:
-        return PRETRAINED / source
-    for folder in (Path(source), Path(source) / "model"):
-        if (folder / MANIFEST).is_file():
-            return folder
-    raise InputError(
-        f"{source} is neither a shipped model nor a directory that holds one."
-        + suggest(str(source), shipped)
-    )
+def pretrain(
+    source: str | Path | Config | Family | type[Family],
+    *,
+    profile: str | None = None,
+    settings: Mapping[str, Any] | None = None,
+    out: str | Path | None = None,
+    device: str = "auto",
+) -> Model:
+    """Pre-train on a config, named as for `--config`, or on a family with the default settings.
+
+    `settings` maps dotted keys to values, as `--set` does. With `out`, the model is saved there
+    and an interrupted call goes on where it stopped.
+    """
+    family = None
+    if isinstance(source, Config):
+        config = override(source, settings or {})
+    elif isinstance(source, str | Path):
+        config = load_config(source, profile, settings, default_profile(device))
+    else:
+        instance = source if isinstance(source, Family) else source()
+        family, config = type(instance), config_for_family(instance, profile, settings)
+    folder = None if out is None else Path(out)
+    with started(Experiment(config, family), folder, device) as method:
+        model, _ = pretrained(method, folder)
+    return model
+
+
+def pretrained(method: "Method", out: Path | None) -> tuple[Model, np.ndarray]:
+    """The model of a method that is already started, and its training history."""
+    model, history = pretrain_or_resume(method, out)
+    return Model(model.experiment, model.manifest, model.weights), history

@@ -7,7 +7,7 @@ import argparse
 import sys
 from pathlib import Path
 
-from . import cli
+from .commands import cli
 from .model import load
 from .runtime import find_device
 from .solving.batch import Extras, prepare, solve_into

@@ -7,10 +7,10 @@ import argparse
 from pathlib import Path
 from typing import get_args
 
-from . import cli
+from .commands import cli
 from .config import MethodName, Profile
-from .experiment import Experiment
-from .files.configs import load_config, parse_overrides
+from .inputs.configs import load_config, parse_overrides
+from .problems.experiment import Experiment
 from .runtime import default_profile
 from .training.job import train
 

@@ -3,11 +3,11 @@
 from pathlib import Path
 from typing import get_args
 
-from mindelec_mad import cli
+from mindelec_mad.commands import cli
 from mindelec_mad.config import Profile
-from mindelec_mad.files.atomic import write_bytes
 from mindelec_mad.plots.style import save_figure
 from mindelec_mad.runtime import default_profile, find_device
+from mindelec_mad.runtime.atomic import write_bytes
 from mindelec_mad.training.metrics import SMOKE_NOTE
 
 from .figures import PAPER, TUNING

@@ -9,8 +9,8 @@ from typing import Any
 
 import numpy as np
 
+from mindelec_mad.inputs.published import published
 from mindelec_mad.plots.style import METHODS
-from mindelec_mad.published import published
 
 Results = Mapping[str, Any]
 Claim = tuple[str, str, bool | None]  # the paper's words, our evidence, and whether it holds
@@ -28,13 +28,13 @@ def iterations(score: Results, level: float) -> float:
     if "curve" not in score:
         return math.inf
     steps, mean = score["curve"]["steps"], np.log(score["curve"]["mean"])
-    for k in np.flatnonzero(mean <= np.log(level))[:1]:
-        return (
-            float(np.interp(np.log(level), mean[[k, k - 1]], [steps[k], steps[k - 1]]))
-            if k
-            else 0.0
-        )
-    return math.inf
+    is_reached = mean <= np.log(level)
+    if not is_reached.any():
+        return math.inf
+    k = is_reached.argmax()
+    if k == 0:
+        return 0.0
+    return float(np.interp(np.log(level), mean[[k, k - 1]], [steps[k], steps[k - 1]]))
 
 
 class Panel:

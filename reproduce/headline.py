@@ -15,10 +15,11 @@ from typing import Any
 
 import numpy as np
 
-from mindelec_mad import Solution, cli
-from mindelec_mad.files.atomic import write_json
-from mindelec_mad.problems.geometry import subdivide
-from mindelec_mad.published import published
+from mindelec_mad import Solution
+from mindelec_mad.commands import cli
+from mindelec_mad.family.geometry import subdivide
+from mindelec_mad.inputs.published import published
+from mindelec_mad.runtime.atomic import write_json
 
 from .figures.plan import cell, score_of
 from .record import markdown_table, write_record

@@ -4,9 +4,9 @@ import subprocess
 from pathlib import Path
 from typing import Any
 
-from mindelec_mad.files.arrays import FORMAT_VERSION
-from mindelec_mad.files.atomic import write_json
-from mindelec_mad.provenance import hardware
+from mindelec_mad.runtime.atomic import write_json
+from mindelec_mad.runtime.provenance import hardware
+from mindelec_mad.storage.arrays import FORMAT_VERSION
 
 ROOT = Path(__file__).resolve().parent.parent
 

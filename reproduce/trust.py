@@ -10,11 +10,12 @@ from typing import Any
 
 import numpy as np
 
-from mindelec_mad import cli, load
-from mindelec_mad.problems import geometry
+from mindelec_mad import load
+from mindelec_mad.commands import cli
+from mindelec_mad.family import geometry
 from mindelec_mad.problems.burgers_shapes import varied_shape
-from mindelec_mad.progress import progress_bar
-from mindelec_mad.seeding import generator
+from mindelec_mad.runtime.progress import progress_bar
+from mindelec_mad.runtime.seeding import generator
 
 from .record import markdown_table, write_record
 

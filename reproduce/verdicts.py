@@ -11,9 +11,9 @@ import re
 from pathlib import Path
 from typing import Any
 
-from mindelec_mad.files.configs import load_config
+from mindelec_mad.inputs.configs import load_config
+from mindelec_mad.inputs.published import published
 from mindelec_mad.plots.style import METHODS
-from mindelec_mad.published import published
 
 from . import claims, headline, trust
 from .figures import PAPER

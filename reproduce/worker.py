@@ -5,11 +5,12 @@ import sys
 
 from filelock import FileLock
 
-from mindelec_mad import DivergenceError, cli
+from mindelec_mad import DivergenceError
+from mindelec_mad.commands import cli
 from mindelec_mad.config import Config
-from mindelec_mad.files.atomic import write_bytes, writing
+from mindelec_mad.model import pretrained
+from mindelec_mad.runtime.atomic import write_bytes, writing
 from mindelec_mad.training.evaluation import evaluate_variant
-from mindelec_mad.training.pretraining import pretrained
 
 from .runs import Run
 

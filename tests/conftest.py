@@ -6,9 +6,9 @@ from pathlib import Path
 
 import pytest
 
-from mindelec_mad.experiment import Experiment
-from mindelec_mad.files.configs import load_config
+from mindelec_mad.inputs.configs import load_config
 from mindelec_mad.methods import start_method
+from mindelec_mad.problems.experiment import Experiment
 
 ROOT = Path(__file__).resolve().parent.parent
 

@@ -16,7 +16,7 @@ class DeepONet(nn.Cell):
         self.trunk = trunk
         self.matmul = ops.MatMul()
 
-    def branch(self, weights: Weights, descriptions: Tensor) -> Tensor:
+    def branch(self, weights: list[Tensor], descriptions: Tensor) -> Tensor:
         first, hidden, bias, last = weights
         matrices, biases = (first,) + ops.unstack(hidden), ops.unstack(bias)  # noqa: RUF005
         h = descriptions
@@ -25,10 +25,10 @@ class DeepONet(nn.Cell):
         return self.matmul(h, last)
 
     def construct(self, weights: Weights, descriptions: Tensor, features: Tensor) -> Tensor:
-        first_bias, last_bias = weights[1], weights[5]
+        _, first_bias, _, _, _, last_bias, *branch_weights = weights
         streams, tasks, outputs = features.shape[0], descriptions.shape[0], last_bias.shape[0]
         basis = self.trunk.propagate(weights, first_bias, features)
-        coefficients = ops.transpose(self.branch(weights[6:], descriptions), (1, 0))
+        coefficients = ops.transpose(self.branch(branch_weights, descriptions), (1, 0))
         terms = basis.reshape(streams, coefficients.shape[0], tasks, -1) * ops.expand_dims(
             coefficients, 2
         )

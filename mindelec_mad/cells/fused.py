@@ -14,16 +14,24 @@ Shape = list[int]
 
 
 def _forward_shapes(
-    plan: Shape, features: Shape, first: Shape, task_bias: Shape, hidden: Shape, *rest: Shape
+    plan: Shape,
+    features: Shape,
+    first: Shape,
+    task_bias: Shape,
+    hidden: Shape,
+    bias: Shape,
+    last: Shape,
 ) -> tuple[Shape, Shape]:
     streams, points, _ = features
     subnets, depth, width, _ = hidden
     tape = subnets * (depth + 1) * points * streams * (-(-width // _LINE) * _LINE) + _LINE
-    return [streams, rest[-1][2], points], [tape]
+    _, _, outputs = last
+    return [streams, outputs, points], [tape]
 
 
 def _backward_shapes(plan: Shape, features: Shape, *rest: Shape) -> tuple[Shape, ...]:
-    return rest[:5]
+    *weights, _tape, _upstream = rest
+    return tuple(weights)
 
 
 class FusedLayers(nn.Cell):
@@ -45,8 +53,9 @@ class FusedLayers(nn.Cell):
             out: tuple[Tensor, Tensor],
             dout: tuple[Tensor, Tensor],
         ) -> tuple[Tensor, ...]:
-            d = backward(plan, features, first, task_bias, hidden, bias, last, out[1], dout[0])
-            return ops.zeros_like(plan), ops.zeros_like(features), d[0], d[1], d[2], d[3], d[4]
+            (_, tape), (upstream, _) = out, dout
+            d = backward(plan, features, first, task_bias, hidden, bias, last, tape, upstream)
+            return (ops.zeros_like(plan), ops.zeros_like(features)) + d  # noqa: RUF005
 
         self.forward = ops.Custom(
             f"{library}:Forward", _forward_shapes, (ms.float32,) * 2, "aot", bprop=bprop

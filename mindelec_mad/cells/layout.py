@@ -6,14 +6,20 @@ Optimisers, all-reduce, meta-learning and checkpoints then handle a single array
 import math
 from collections.abc import Mapping
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
 from ..config import Config
-from ..seeding import generator
+from ..runtime.seeding import generator
 
 LATENTS = "latents"
 UNCERTAINTY = "uncertainty"
+
+
+def by_role(blocks: tuple[Any, ...]) -> tuple[tuple[Any, ...], Any, Any]:
+    """The network's weights, the uncertainties and the latent vectors, from a layout's blocks."""
+    return blocks[:-2], blocks[-2], blocks[-1]
 
 
 @dataclass(frozen=True)
@@ -39,7 +45,7 @@ class Layout:
     def of(
         cls, config: Config, *, features: int, outputs: int, latent: int, terms: int, tasks: int
     ) -> "Layout":
-        network, operator = config.network, config.method == "pi-deeponet"
+        network, operator = config.network, config.traits.cell == "deeponet"
         subnets, depth, width = len(network.input_factors), network.layers - 2, network.width
         unit, columns = width**-0.5, outputs * config.deeponet.basis if operator else outputs
         blocks = [
@@ -70,6 +76,13 @@ class Layout:
             .astype(np.float32)
             for block in self.blocks
         }
+
+    @property
+    def size(self) -> int:
+        return sum(block.size for block in self.blocks)
+
+    def block(self, name: str) -> Block:
+        return next(block for block in self.blocks if block.name == name)
 
     def join(self, arrays: Mapping[str, np.ndarray]) -> np.ndarray:
         flat = [np.reshape(arrays[block.name], block.size) for block in self.blocks]

@@ -37,13 +37,13 @@ class SineMLP(nn.Cell):
         return hidden
 
     def propagate(self, weights: Weights, task_bias: Tensor, features: Tensor) -> Tensor:
-        first, _, hidden, hidden_bias, last = weights[:5]
+        first, _, hidden, hidden_bias, last, *_ = weights
         task_bias = task_bias.reshape(-1, first.shape[0], first.shape[2])
         hidden = self.hidden_matrices(hidden)
         return self.layers(features, first * self.factors, task_bias, hidden, hidden_bias, last)
 
     def construct(self, weights: Weights, latents: Tensor, features: Tensor) -> Tensor:
-        first_bias, last_bias, latent_map = weights[1], weights[5], weights[6]
+        _, first_bias, _, _, _, last_bias, latent_map = weights
         task_bias = ops.MatMul()(latents, latent_map) + first_bias
         return self.propagate(weights, task_bias, features) + self.is_value * last_bias
 

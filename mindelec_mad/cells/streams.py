@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from itertools import product
 
 from ..errors import InputError
-from ..files.validation import suggest
+from ..inputs.validation import suggest
 
 Axes = tuple[tuple[int, ...], ...]
 

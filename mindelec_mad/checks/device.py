@@ -3,11 +3,13 @@
 from collections.abc import Iterator
 from dataclasses import dataclass
 
-from ..experiment import Experiment
-from ..files.configs import load_config
+import numpy as np
+
+from ..inputs.configs import load_config
 from ..methods import start_method
-from ..training.evaluation import evaluate
-from ..training.pretraining import pretrained
+from ..methods.records import Watch
+from ..problems.experiment import Experiment
+from ..problems.scoring import Scorer
 from .gradients import gradient_errors
 
 _GRADIENT_LIMIT = 2e-3  # float32 passes with room to spare; float16 products do not
@@ -45,8 +47,15 @@ def check_device(device: str, backend: str) -> Iterator[Finding]:
         )
 
     config = load_config("burgers", "cpu", {**_SMALL, **_SHORT_RUN, "backend": backend})
-    method = start_method(Experiment(config), device)
-    (outcome,) = evaluate(method, pretrained(method, None)[0], None)["mad-lm"]
-    yield Finding(
-        "burgers: MAD-LM's error after a short run", float(outcome.errors.mean()), _TRAINING_LIMIT
-    )
+    error = _error_after_training(Experiment(config), device)
+    yield Finding("burgers: MAD-LM's error after a short run", error, _TRAINING_LIMIT)
+
+
+def _error_after_training(experiment: Experiment, device: str) -> float:
+    method = start_method(experiment, device)
+    tasks = experiment.tasks("pretrain", experiment.config.tasks.pretrain)
+    weights = experiment.layout(len(tasks)).split(method.pretrain(tasks, Watch()).vector)
+    (task,) = experiment.tasks("test", 1)
+    start = method.start(weights, np.array([experiment.describe(each) for each in tasks]), task)
+    run = method.adapt(start, task, "mad-lm", ["adapt", 0], Watch())
+    return float(Scorer(method.objective, task).errors(run.vector).mean())

@@ -9,18 +9,17 @@ import numpy as np
 
 from ..cells.layout import LATENTS, UNCERTAINTY
 from ..cells.streams import derivative_axes
-from ..experiment import Experiment
-from ..files.arrays import Arrays
+from ..family.base import Task, as_tuple, named
 from ..losses.batches import Batches
+from ..losses.differences import differentiate
 from ..losses.fields import unknowns
 from ..losses.term import Term
-from ..problems.family import Task, as_tuple, named
-from ..runtime import fetch
-from ..seeding import generator
-from .differences import differentiate
+from ..problems.experiment import Experiment
+from ..runtime import Arrays, fetch
+from ..runtime.seeding import generator
 
 if TYPE_CHECKING:
-    from ..losses.objective import Objective
+    from ..problems.objective import Objective
 
 
 def plain_fields(

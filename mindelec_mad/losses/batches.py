@@ -7,8 +7,8 @@ from typing import Any
 
 import numpy as np
 
-from ..problems.family import Task
-from ..seeding import generator
+from ..family.base import Task
+from ..runtime.seeding import generator
 from .term import Term
 
 # Python's cost is per task and call, so many steps are drawn at once: enough for this many
@@ -54,6 +54,11 @@ class Plan:
         return cls(chunks, math.ceil(slots / chunks), slots_a_task, points)
 
 
+def by_term(inputs: Sequence[Any]) -> list[tuple[Any, Any, Any]]:
+    """The features, coefficients and constants of each term, which a chunk lists in a row."""
+    return list(zip(inputs[0::3], inputs[1::3], inputs[2::3]))  # noqa: B905 (for graph mode)
+
+
 class Batches:
     """The graph's inputs for any step. A task's points depend on `key`, its index and the step.
 
@@ -83,17 +88,18 @@ class Batches:
         shares = (np.arange(rows.size) < used) / (len(tasks) * plan.slots_a_task)
         self.rows = rows.astype(np.int32).reshape(plan.chunks, plan.slots)
         self.shares = shares.astype(np.float32).reshape(plan.chunks, plan.slots, 1)
-        self._drawn: tuple[int, list[np.ndarray]] = (-1, [])
+        self._block = -1
+        self._drawn: list[np.ndarray] = []
 
     def at(self, step: int) -> list[tuple[np.ndarray, ...]]:
-        """For each chunk: latent rows, shares of the mean, then three arrays for each term."""
+        """For each chunk: latent rows, shares of the mean, then the arrays of `by_term`."""
         block, offset = divmod(step, self.span)
-        if block != self._drawn[0]:
-            self._drawn = (-1, [])  # frees the old block first
-            arrays = [array for k in range(len(self.terms)) for array in self._draw(k, block)]
-            self._drawn = (block, arrays)
+        if block != self._block:
+            self._block, self._drawn = -1, []  # frees the old block first
+            self._drawn = [array for k in range(len(self.terms)) for array in self._draw(k, block)]
+            self._block = block
         return [
-            (self.rows[chunk], self.shares[chunk], *(a[offset, chunk] for a in self._drawn[1]))
+            (self.rows[chunk], self.shares[chunk], *(a[offset, chunk] for a in self._drawn))
             for chunk in range(self.plan.chunks)
         ]
 

@@ -9,7 +9,7 @@ import numpy as np
 from ..cells.jet import Jet
 from ..cells.streams import Streams
 from ..errors import InputError
-from ..problems.family import Family, Task, as_tuple, named
+from ..family.base import Family, Task, as_tuple, named
 
 
 class Field:

@@ -6,8 +6,9 @@ import mindspore as ms
 import numpy as np
 from mindspore import Tensor, nn, ops
 
-from ..cells.layout import Layout
+from ..cells.layout import Layout, by_role
 from ..config import Loss
+from .batches import by_term
 from .expression import Program
 from .uncertainty import uncertainty_penalty, uncertainty_weights
 
@@ -102,10 +103,11 @@ class LossGradient(nn.Cell):
     def loss(
         self, blocks: tuple[Tensor, ...], rows: Tensor, shares: Tensor, inputs: tuple[Tensor, ...]
     ) -> tuple[Tensor, Tensor]:
-        uncertainties, latents = blocks[-2], ops.gather(blocks[-1], rows, 0)
+        network, uncertainties, table = by_role(blocks)
+        latents, term_inputs = ops.gather(table, rows, 0), by_term(inputs)
         slots, means = rows.shape[0], []
         for k in range(len(self.residuals)):
-            r = self.residuals[k](blocks[:-2], latents, *inputs[3 * k : 3 * k + 3])
+            r = self.residuals[k](network, latents, *term_inputs[k])
             r = r.reshape(r.shape[0], slots, -1)
             means.append(self.sum(r * r * (shares * (1 / r.shape[2]))))
         terms = ops.stack(means)
@@ -146,10 +148,11 @@ class LatentJacobian(nn.Cell):
         return self.sum(residual), residual
 
     def construct(self, vector: Tensor, select: Tensor, *inputs: Tensor) -> tuple[Tensor]:
-        blocks = self.unpack(vector)
-        copies = ops.broadcast_to(blocks[-1], (inputs[0].shape[1], blocks[-1].shape[1]))
+        weights, _, latents = by_role(self.unpack(vector))
+        features, _, _ = inputs
+        copies = ops.broadcast_to(latents, (features.shape[1], latents.shape[1]))
         jacobian, (residual,) = ms.grad(self.component, has_aux=True)(
-            copies, blocks[:-2], select, inputs
+            copies, weights, select, inputs
         )
         both = ops.concat((jacobian, residual.reshape(-1, 1)), 1)
         return (self.inner(both, both),)
@@ -163,5 +166,5 @@ class NetworkValues(nn.Cell):
         self.unpack, self.network = Unpack(layout), network
 
     def construct(self, vector: Tensor, features: Tensor) -> tuple[Tensor]:
-        blocks = self.unpack(vector)
-        return (self.network(blocks[:-2], blocks[-1], features),)
+        weights, _, latents = by_role(self.unpack(vector))
+        return (self.network(weights, latents, features),)

@@ -7,7 +7,7 @@ import numpy as np
 from ..cells.jet import Jet
 from ..cells.streams import Streams
 from ..errors import InputError
-from ..problems.family import Constraint, Family, Task, as_tuple, named
+from ..family.base import Constraint, Family, Task, as_tuple, named
 from .expression import Affine, Program, record
 from .fields import network_inputs, output_fields, unknowns
 

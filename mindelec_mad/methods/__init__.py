@@ -3,8 +3,11 @@
 import importlib
 from typing import TYPE_CHECKING
 
+from .. import runtime
+from ..problems.experiment import Experiment
+from ..runtime.ranks import Ranks
+
 if TYPE_CHECKING:
-    from ..experiment import Experiment
     from .base import Method
 
 _METHODS = {
@@ -23,15 +26,10 @@ def find_method(name: str) -> "type[Method]":
     return getattr(importlib.import_module(f".{module}", __name__), attribute)
 
 
-def start_method(
-    experiment: "Experiment", device: str = "auto", *, shared: bool = False
-) -> "Method":
+def start_method(experiment: Experiment, device: str = "auto", *, shared: bool = False) -> "Method":
     """Start MindSpore and the config's method. `shared` joins the workers of `msrun`."""
-    from .. import runtime
-    from ..ranks import Ranks
-
     started = runtime.start(device, experiment.config.backend)
-    from ..losses.objective import Objective
+    from ..problems.objective import Objective  # imports MindSpore
 
     ranks = Ranks.join(started) if shared else Ranks()
     return find_method(experiment.config.method)(Objective(experiment, started), ranks)

@@ -8,14 +8,13 @@ from threadpoolctl import threadpool_limits
 
 from ..cells.layout import LATENTS
 from ..config import Stage, VariantName
-from ..files.arrays import Arrays
-from ..losses.objective import Objective
+from ..family.base import Task
 from ..optim.adam import Adam
 from ..optim.base import Optimizer
 from ..optim.soap import Soap
-from ..problems.family import Task
-from ..ranks import Ranks
-from ..runtime import Array
+from ..problems.objective import Objective
+from ..runtime import Array, Arrays
+from ..runtime.ranks import Ranks
 from .loop import Gradient, descend
 from .records import Run, Watch
 

@@ -4,7 +4,8 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from ..problems.family import Task
+from ..family.base import Task
+from ..runtime.history import FIRST_LOSS
 from .base import Method
 from .records import Run, Watch
 
@@ -14,4 +15,4 @@ class FromScratch(Method):
 
     def pretrain(self, tasks: Sequence[Task], watch: Watch) -> Run:
         """Nothing is learnt beforehand."""
-        return Run(self.initial(), np.empty((0, 3 + len(self.experiment.terms))))
+        return Run(self.initial(), np.empty((0, FIRST_LOSS + len(self.experiment.terms))))

@@ -9,13 +9,12 @@ import numpy as np
 
 from ..config import Stage
 from ..errors import DivergenceError
-from ..files.arrays import Arrays
-from ..files.checkpoints import Checkpoint
 from ..optim.base import Optimizer, State
 from ..optim.schedules import learning_rate
-from ..progress import progress_bar
-from ..runtime import Array, fetch
-from .records import Run, Watch
+from ..runtime import Array, Arrays, fetch
+from ..runtime.history import LOSSES, STEP
+from ..runtime.progress import progress_bar
+from .records import Keeper, Run, Watch
 
 # From the vector and the step to the gradient and each term's mean square.
 Gradient = Callable[[Array, int], tuple[Array, Array]]
@@ -41,7 +40,7 @@ class _Snapshot:
             "step": np.array(self.step),
             "seconds": np.array(self.seconds),
             "vector": fetch(self.vector),
-            "history": np.array([row for row in self.history if row[0] < self.step], float),
+            "history": np.array([row for row in self.history if row[STEP] < self.step], float),
             **{f"optimizer.{k}": fetch(array) for k, array in enumerate(self.state)},
         }
 
@@ -96,7 +95,7 @@ def descend(
         raise
 
 
-def _resume(checkpoint: Checkpoint, optimizer: Optimizer, start: np.ndarray) -> _Snapshot:
+def _resume(checkpoint: Keeper, optimizer: Optimizer, start: np.ndarray) -> _Snapshot:
     put, state = optimizer.runtime.put, optimizer.initial_state()
     if (stored := checkpoint.load()) is None:
         return _Snapshot(0, put(start), tuple(map(put, state)))
@@ -118,8 +117,9 @@ def marks_of(steps: int) -> set[int]:
 def _check(unread: Sequence[Array], now: _Snapshot, terms: Sequence[str]) -> np.ndarray:
     """The latest losses, if all since the last check are sound."""
     losses = np.array([fetch(row) for row in unread], float)
-    limit = _BLOW_UP * max(sum(now.history[0][3:]), 1) if now.history else np.finfo("f4").max
-    for row, term in np.argwhere(~(losses <= limit))[:1]:
+    limit = _BLOW_UP * max(sum(now.history[0][LOSSES]), 1) if now.history else np.finfo("f4").max
+    if (is_bad := ~(losses <= limit)).any():
+        row, term = np.argwhere(is_bad)[0]
         raise DivergenceError(
             f"The loss term '{terms[term]}' reached {losses[row, term]:.3g} at step "
             f"{now.step - len(unread) + 1 + row}. Lower the learning rate, or scale the residual."

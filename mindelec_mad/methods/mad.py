@@ -9,9 +9,9 @@ from threadpoolctl import threadpool_limits
 
 from ..cells.layout import LATENTS
 from ..config import LeastSquares, VariantName
-from ..files.arrays import Arrays
+from ..family.base import Task
 from ..optim.levenberg_marquardt import levenberg_marquardt
-from ..problems.family import Task
+from ..runtime import Arrays
 from .base import Key, Method
 from .loop import marks_of
 from .records import Run, Watch

@@ -5,9 +5,9 @@ from collections.abc import Callable, Sequence
 import numpy as np
 
 from ..config import Meta
-from ..problems.family import Task
+from ..family.base import Task
 from ..runtime import Array
-from ..seeding import generator
+from ..runtime.seeding import generator
 from .base import Method
 from .loop import Gradient
 from .records import Run, Watch

@@ -5,8 +5,8 @@ from collections.abc import Sequence
 import numpy as np
 
 from ..config import VariantName
-from ..files.arrays import Arrays
-from ..problems.family import Task
+from ..family.base import Task
+from ..runtime import Arrays
 from .base import Key, Method
 from .records import Run, Watch
 

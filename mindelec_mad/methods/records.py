@@ -1,14 +1,32 @@
 """What goes into a run of training and what comes out."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
+from typing import Protocol
 
 import numpy as np
 
-from ..files.checkpoints import Checkpoint
-from ..runtime import Array
+from ..runtime import Array, Arrays
+from ..runtime.history import SECONDS, STEP
 
-_NO_CHECKPOINT = Checkpoint()
+
+class Keeper(Protocol):
+    """Keeps the state of unfinished work, as a checkpoint file does."""
+
+    def load(self) -> Arrays | None: ...
+
+    def save(self, arrays: Mapping[str, np.ndarray]) -> None: ...
+
+
+class _Forgetful:
+    def load(self) -> None:
+        return None
+
+    def save(self, arrays: Mapping[str, np.ndarray]) -> None:
+        pass
+
+
+_NO_CHECKPOINT = _Forgetful()
 
 
 @dataclass(frozen=True)
@@ -16,7 +34,7 @@ class Watch:
     """Who looks on. Nothing here feeds back into training."""
 
     label: str | None = None  # of the progress bar
-    checkpoint: Checkpoint = _NO_CHECKPOINT
+    checkpoint: Keeper = _NO_CHECKPOINT
     score: Callable[[Array], float] | None = None
 
     def error_of(self, vector: Array) -> float:
@@ -26,14 +44,14 @@ class Watch:
 @dataclass(frozen=True)
 class Run:
     vector: np.ndarray
-    history: np.ndarray  # rows of step, seconds, error, and each term's mean square
+    history: np.ndarray  # with the columns of `runtime.history`
 
     @property
     def seconds(self) -> float:
-        return float(self.history[-1, 1]) if len(self.history) else 0.0
+        return float(self.history[-1, SECONDS]) if len(self.history) else 0.0
 
     def then(self, later: "Run") -> "Run":
         """This run followed by one that began where it ended."""
         shifted = later.history.copy()
-        shifted[:, :2] += self.history[-1, :2]
+        shifted[:, [STEP, SECONDS]] += self.history[-1, [STEP, SECONDS]]
         return Run(later.vector, np.concatenate([self.history[:-1], shifted]))

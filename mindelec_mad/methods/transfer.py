@@ -3,8 +3,8 @@
 from collections.abc import Sequence
 from pathlib import Path
 
-from ..problems.family import Task
-from ..seeding import generator
+from ..family.base import Task
+from ..runtime.seeding import generator
 from .base import Method
 from .records import Run, Watch
 

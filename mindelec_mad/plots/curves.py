@@ -7,14 +7,15 @@ import numpy as np
 from matplotlib.figure import Figure
 from matplotlib.ticker import FixedLocator
 
-from ..scoring import mean_and_ci95
+from ..problems.scoring import mean_and_ci95
+from ..runtime.history import ERROR, FIRST_LOSS, LOSSES, STEP
 from .style import METHODS, new_figure
 
 
-def mean_curve(histories: Sequence[np.ndarray], column: int = 2) -> tuple[np.ndarray, ...]:
+def mean_curve(histories: Sequence[np.ndarray], column: int = ERROR) -> tuple[np.ndarray, ...]:
     """Steps, and the mean and 95% half-width over tasks. A task that has ended keeps its value."""
-    steps = np.unique(np.concatenate([history[:, 0] for history in histories]))
-    values = [np.interp(steps, history[:, 0], history[:, column]) for history in histories]
+    steps = np.unique(np.concatenate([history[:, STEP] for history in histories]))
+    values = [np.interp(steps, history[:, STEP], history[:, column]) for history in histories]
     return steps, *mean_and_ci95(np.array(values))
 
 
@@ -43,15 +44,15 @@ def convergence_figure(
     figure, ((left, right),) = new_figure(1, 2, width=5.2, height=3.8)
     left.set(title="Pre-training", xlabel="step", ylabel="mean square residual", yscale="log")
     if len(pretraining):
-        left.plot(pretraining[:, 0], pretraining[:, 3:])
+        left.plot(pretraining[:, STEP], pretraining[:, LOSSES])
         left.legend(terms)
         left.grid(visible=True, alpha=0.3)
     right.set(title="Unseen tasks: mean and 95% interval", xlabel="step")
     draw_out_early_steps(right)
     for variant, histories in adaptation.items():
-        has_errors = np.isfinite(histories[0][-1, 2])
+        has_errors = np.isfinite(histories[0][-1, ERROR])
         label, colour = METHODS[variant]
-        curve = mean_curve(histories, 2 if has_errors else 3)
+        curve = mean_curve(histories, ERROR if has_errors else FIRST_LOSS)
         draw_band(right, *curve, label=label, color=colour, zorder=3 if variant == "mad-l" else 2)
         right.set_ylabel("relative L2 error" if has_errors else f"mean square residual: {terms[0]}")
         right.set_xlim(left=0, auto=None)

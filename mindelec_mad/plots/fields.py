@@ -3,19 +3,17 @@
 from collections.abc import Mapping
 from dataclasses import dataclass
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 from matplotlib.figure import Figure
 
-from ..files.atomic import replacing
-from ..problems.family import Family, Task
-from ..problems.units import Units
-from .mesh import triangles_of
+from ..family.base import Family, Task
+from ..family.mesh import triangles_of
+from ..family.solved import Solved
+from ..family.units import Units
+from ..runtime.atomic import replacing
 from .style import new_figure, set_heading
-
-if TYPE_CHECKING:
-    from ..solving.solution import Solution
 
 
 @dataclass(frozen=True)
@@ -131,11 +129,11 @@ def comparison_figure(
     return figure
 
 
-def solution_figure(solution: "Solution") -> Figure:
+def solution_figure(solution: Solved) -> Figure:
     return _solution_panels(solution)[0]
 
 
-def _solution_panels(solution: "Solution") -> tuple[Figure, list[Any]]:
+def _solution_panels(solution: Solved) -> tuple[Figure, list[Any]]:
     family, report = solution.family, solution.report
     canvas = Canvas(family, solution.problem.task, solution.problem.units)
     names = family.domain.coordinates
@@ -157,7 +155,7 @@ def _solution_panels(solution: "Solution") -> tuple[Figure, list[Any]]:
     return figure, images
 
 
-def write_animation(solution: "Solution", path: Path) -> None:
+def write_animation(solution: Solved, path: Path) -> None:
     """A GIF of the fields over time, for two space dimensions."""
     from matplotlib.animation import PillowWriter
 

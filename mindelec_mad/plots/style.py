@@ -5,7 +5,7 @@ from typing import Any
 
 from matplotlib.figure import Figure
 
-from ..files.atomic import replacing
+from ..runtime.atomic import replacing
 
 # Okabe and Ito's colours, which colour-blind readers can tell apart.
 METHODS = {

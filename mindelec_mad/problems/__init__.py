@@ -8,8 +8,8 @@ import zlib
 from pathlib import Path
 
 from ..errors import InputError
-from ..files.validation import suggest
-from .family import Family
+from ..family.base import Family
+from ..inputs.validation import suggest
 
 # By module: the class, and a key that gives its task files away.
 BUILT_IN = {

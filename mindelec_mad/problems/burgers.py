@@ -10,10 +10,10 @@ import numpy as np
 
 from .._bundled import data_gen
 from ..config import Positive
-from .box import Box
+from ..family.base import Constraint, Family, Problem
+from ..family.box import Box
 from .burgers_input import pose_burgers
 from .burgers_shapes import varied_shape
-from .family import Constraint, Family, Problem
 from .roughness import too_rough
 
 GRID = 1024

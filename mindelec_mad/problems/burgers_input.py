@@ -9,10 +9,10 @@ from pydantic import field_validator
 
 from ..config import Positive, Record
 from ..errors import InputError
-from ..files.entries import table_from
-from ..files.tables import Table
-from ..files.validation import validate
-from .units import Units, standardised
+from ..family.units import Units, standardised
+from ..inputs.entries import table_from
+from ..inputs.tables import Table
+from ..inputs.validation import validate
 
 _FEWEST_ROWS = 4
 _SAME_PLACE = 1e-6  # of the period
@@ -65,11 +65,15 @@ def _one_period(table: Table, left: float, length: float) -> tuple[np.ndarray, n
     order = np.argsort(table.values[:, 0], kind="stable")
     x, u = (table.values[order, 0] - left) / length, table.values[order, 1]
     advice = f"Set x_range to the period of the data; it is [{left:g}, {left + length:g}]."
-    for k in np.flatnonzero((x < -_SAME_PLACE) | (x > 1 + _SAME_PLACE))[:1]:
-        raise InputError(f"{table.place(order[k])}: x lies outside x_range. {advice}")
+    if (is_outside := (x < -_SAME_PLACE) | (x > 1 + _SAME_PLACE)).any():
+        raise InputError(
+            f"{table.place(order[is_outside.argmax()])}: x lies outside x_range. {advice}"
+        )
     is_repeat = np.diff(x) < 1e-12
-    for k in np.flatnonzero(is_repeat & (np.diff(u) != 0))[:1]:
-        raise InputError(f"{table.place(order[k + 1])}: a second u for the same x. Keep one.")
+    if (is_second := is_repeat & (np.diff(u) != 0)).any():
+        raise InputError(
+            f"{table.place(order[is_second.argmax() + 1])}: a second u for the same x. Keep one."
+        )
     keep = np.append(True, ~is_repeat)
     x, u, order = x[keep], u[keep], order[keep]
 

@@ -10,10 +10,10 @@ import numpy as np
 
 from .._bundled import data_gen
 from ..config import Positive
-from ..seeding import generator
-from . import geometry
-from .box import Box
-from .family import Constraint, Family, Problem
+from ..family import geometry
+from ..family.base import Constraint, Family, Problem
+from ..family.box import Box
+from ..runtime.seeding import generator
 from .laplace_input import pose_laplace
 from .roughness import too_rough
 

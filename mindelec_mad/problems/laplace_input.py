@@ -8,10 +8,10 @@ import numpy as np
 
 from ..config import Record
 from ..errors import InputError
-from ..files.entries import table_from
-from ..files.validation import validate
-from .geometry import Polygon
-from .units import Units, standardised
+from ..family.geometry import Polygon
+from ..family.units import Units, standardised
+from ..inputs.entries import table_from
+from ..inputs.validation import validate
 
 
 class LaplaceEntries(Record):

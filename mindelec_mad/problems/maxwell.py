@@ -9,11 +9,11 @@ from pydantic import Field
 from .._bundled import data_gen
 from ..config import Split
 from ..errors import InputError
+from ..family.base import Constraint, Family
+from ..family.box import Box
+from ..family.finite import split_members
 from ..losses.mur import mur_residual
 from ..losses.source import smoothed_delta
-from .box import Box
-from .family import Constraint, Family
-from .finite import split_members
 
 em = data_gen.maxwell
 Relative = Annotated[float, Field(gt=0, le=100)]

@@ -6,9 +6,9 @@ from typing import Any
 import numpy as np
 
 from ..config import Split
-from .box import Box
-from .family import Constraint, Family
-from .finite import split_members
+from ..family.base import Constraint, Family
+from ..family.box import Box
+from ..family.finite import split_members
 
 
 class Ode(Family):

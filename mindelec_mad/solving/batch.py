@@ -9,15 +9,15 @@ from pathlib import Path
 import numpy as np
 
 from ..errors import InputError
-from ..files import results
-from ..files.atomic import writing
-from ..files.run_directory import locked
-from ..files.tables import read_table
-from ..model import Model
-from ..problems.family import Problem
+from ..family.base import Problem
+from ..inputs.tables import read_table
+from ..runtime.atomic import writing
+from ..storage import results
+from ..storage.run_directory import locked
 from .report import Report
 from .solution import Solution, check_free
 from .solver import Request, solve
+from .trained import Trained
 
 _ON_REQUEST = ("values.csv", "solution.gif", "solution.vtu", "solution.pvd", "vtk")
 
@@ -32,13 +32,13 @@ class Extras:
 
 @dataclass(frozen=True)
 class Batch:
-    model: Model
+    model: Trained
     problems: Mapping[Path, Problem]  # by output directory
     points: np.ndarray | None
     extras: Extras
 
 
-def prepare(model: Model, files: Sequence[Path], out: Path, extras: Extras) -> Batch:
+def prepare(model: Trained, files: Sequence[Path], out: Path, extras: Extras) -> Batch:
     family = model.family
     coordinates = family.domain.coordinates
     problems = {

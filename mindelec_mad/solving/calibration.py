@@ -7,15 +7,15 @@ import numpy as np
 
 from ..errors import DivergenceError
 from ..methods.mad import Mad
-from ..model import Model
-from ..progress import progress_bar
-from ..scoring import Scorer
+from ..problems.scoring import Scorer
+from ..runtime.progress import progress_bar
 from .rounds import rounds
+from .trained import Trained
 
 _COVERED = 0.8  # the share of validation errors that lie under their estimate
 
 
-def calibrate(mad: Mad, model: Model) -> dict[str, dict[str, float]]:
+def calibrate(mad: Mad, model: Trained) -> dict[str, dict[str, float]]:
     """For each variant, factors with  error² ≈ Σ factor · mean square;  none without references."""
     experiment, settings = mad.experiment, mad.config.solve
     samples = defaultdict(list)

@@ -1,7 +1,7 @@
 """How far a solution can be trusted."""
 
 from ..config import Record
-from ..files.arrays import FORMAT_VERSION
+from ..storage.arrays import FORMAT_VERSION
 
 
 class Report(Record):

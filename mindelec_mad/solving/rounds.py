@@ -7,10 +7,10 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..config import Fast
+from ..family.base import Task
 from ..methods.base import Key
 from ..methods.mad import Mad
 from ..methods.records import Watch
-from ..problems.family import Task
 from ..runtime import fetch
 
 _FRESH_POINTS = 16_384  # enough to land in a front of width 0.001

@@ -8,15 +8,15 @@ from typing import Any
 import numpy as np
 
 from ..errors import InputError, StorageError
-from ..files.arrays import FORMAT_VERSION
-from ..files.atomic import write_json, writing
-from ..files.models import read_versioned
-from ..files.validation import validate
-from ..model import Model, load
-from ..problems.family import Family, Problem
-from ..problems.units import Units
-from ..scoring import relative_l2
+from ..family.base import Family, Problem
+from ..family.units import Units
+from ..inputs.validation import validate
+from ..problems.scoring import relative_l2
+from ..runtime.atomic import write_json, writing
+from ..storage.arrays import FORMAT_VERSION
+from ..storage.models import read_versioned
 from .report import Report
+from .trained import Trained, open_model
 
 
 class Solution:
@@ -27,7 +27,7 @@ class Solution:
 
     def __init__(
         self,
-        model: Model,
+        model: Trained,
         problem: Problem,
         vector: np.ndarray,
         report: Report,
@@ -92,7 +92,9 @@ class Solution:
         manifest = self._model.manifest.model_copy(update={"tasks": tasks})
         problem = {"task": _plain(self.problem.task), "units": _plain(self.problem.units)}
         write_json(folder / "problem.json", {"format_version": FORMAT_VERSION, **problem})
-        Model(experiment, manifest, experiment.layout(1).split(self._vector)).save(folder / "model")
+        Trained(experiment, manifest, experiment.layout(1).split(self._vector)).save(
+            folder / "model"
+        )
         write_json(folder / "report.json", self.report.model_dump())
 
     @classmethod
@@ -102,7 +104,7 @@ class Solution:
         """Open what `save` or the `solve` command wrote. `family` is as for `load`."""
         folder = Path(folder)
         model, stored = (
-            load(folder / "model", family=family),
+            open_model(folder / "model", family),
             read_versioned(folder / "problem.json"),
         )
         report = validate(

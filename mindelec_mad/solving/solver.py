@@ -6,13 +6,13 @@ from typing import Any, Literal
 import numpy as np
 from pydantic import Field
 
-from ..config import Positive, Record, Steps
+from ..config import VARIANT_TUNES_WEIGHTS, Positive, Record, Steps
 from ..errors import DivergenceError, InputError
-from ..files.validation import validate
-from ..model import Model
-from ..problems.family import Problem, Task
+from ..family.base import Problem, Task
+from ..inputs.validation import validate
 from .report import Report
 from .solution import Solution
+from .trained import Trained
 
 _LOG = logging.getLogger(__name__)
 # An estimate may be half of the true error, so tuning aims that much lower.
@@ -25,17 +25,21 @@ class Request(Record):
     budget: Steps
     seed: int = Field(ge=0, lt=2**63)
 
+    @property
+    def tunes_weights(self) -> bool:
+        return VARIANT_TUNES_WEIGHTS[self.method]
+
     @classmethod
-    def checked(cls, model: Model, **options: Any) -> "Request":
+    def checked(cls, model: Trained, **options: Any) -> "Request":
         """Options that are None take the model's defaults."""
-        if model.config.method != "mad":
+        if not model.config.traits.learns_latents:
             raise InputError(f"This is a {model.config.method} model. Train one with --method mad.")
         defaults = {"tolerance": model.family.tolerance, "budget": model.config.solve.budget}
         given = {key: value for key, value in options.items() if value is not None}
         return validate(cls, defaults | given, "solve")
 
 
-def solve(model: Model, problem: Problem, request: Request, device: str) -> Solution:
+def solve(model: Trained, problem: Problem, request: Request, device: str) -> Solution:
     task, units = problem.task, problem.units
     warnings = [] if units.scale == 0 else _unfamiliar(model, task)
     for warning in warnings:
@@ -45,7 +49,7 @@ def solve(model: Model, problem: Problem, request: Request, device: str) -> Solu
     from .rounds import rounds
 
     start = mad.start(model.weights, model.seen, task)
-    budget = request.budget if request.method == "mad-lm" and units.scale else 0
+    budget = request.budget if request.tunes_weights and units.scale else 0
     states, failure, sensitivity = [], "", model.family.sensitivity(task)
     try:
         for state in rounds(mad, start, task, budget, request.seed):
@@ -81,7 +85,7 @@ def solve(model: Model, problem: Problem, request: Request, device: str) -> Solu
     return Solution(model, problem, best.vector, report, device)
 
 
-def _estimate(model: Model, variant: str, losses: np.ndarray) -> float:
+def _estimate(model: Trained, variant: str, losses: np.ndarray) -> float:
     names, factors = model.experiment.names, model.manifest.calibration.get(variant)
     weights = [factors.get(name, 1.0) for name in names] if factors else model.experiment.weights
     return float(np.nan_to_num(np.sqrt(losses @ weights), nan=np.inf, posinf=np.inf))
@@ -97,7 +101,7 @@ def _share_of_variation(objective: Any, vector: np.ndarray, problem: Problem) ->
     return float(abs(problem.units.scale) * np.linalg.norm(inner) / scale)
 
 
-def _unfamiliar(model: Model, task: Task) -> list[str]:
+def _unfamiliar(model: Trained, task: Task) -> list[str]:
     """The family's own objections, or else whether the task is far from all of S1."""
     objections = model.family.unfamiliar(task)
     if objections or model.family.latent_start == "mean":  # such tasks have no distance
@@ -117,9 +121,7 @@ def _unfamiliar(model: Model, task: Task) -> list[str]:
 def _advice(request: Request, failure: str, is_unfamiliar: bool) -> str:
     if failure:
         return f"Tuning diverged, and the best state before that is kept. {failure}"
-    step = (
-        "--method mad-lm" if request.method == "mad-l" else f"--budget {4 * request.budget or 2000}"
-    )
+    step = f"--budget {4 * request.budget or 2000}" if request.tunes_weights else "--method mad-lm"
     retrain = ", or pre-train on tasks like this one" if is_unfamiliar else ""
     return f"Try {step}, or accept a larger --tolerance{retrain}."
 

@@ -9,13 +9,13 @@ import numpy as np
 
 from ..config import VariantName
 from ..errors import DivergenceError
-from ..files.arrays import Arrays
-from ..files.checkpoints import Checkpoint
+from ..family.base import Task
 from ..methods.records import Watch
-from ..model import Model
-from ..problems.family import Task
-from ..progress import progress_bar
-from ..scoring import Scorer
+from ..problems.scoring import Scorer
+from ..runtime.progress import progress_bar
+from ..solving.trained import Trained
+from ..storage.arrays import Arrays
+from ..storage.checkpoints import Checkpoint
 
 if TYPE_CHECKING:
     from ..methods.base import Method
@@ -36,13 +36,15 @@ def outcome_path(out: Path, variant: str, index: int, folder: str = "tasks") -> 
     return out / folder / f"{variant}-{index:03d}.safetensors"
 
 
-def evaluate(method: "Method", model: Model, out: Path | None) -> dict[VariantName, list[Outcome]]:
+def evaluate(
+    method: "Method", model: Trained, out: Path | None
+) -> dict[VariantName, list[Outcome]]:
     variants = method.variants if method.config.tasks.test else ()
     return {variant: evaluate_variant(method, model, variant, out) for variant in variants}
 
 
 def evaluate_variant(
-    method: "Method", model: Model, variant: VariantName, out: Path | None
+    method: "Method", model: Trained, variant: VariantName, out: Path | None
 ) -> list[Outcome]:
     """The ranks take a task each in turn. All of them get every outcome, and rank 0 saves it."""
     config, ranks = method.config, method.ranks
@@ -57,7 +59,7 @@ def evaluate_variant(
 
 
 def _take_turn(
-    method: "Method", model: Model, variant: VariantName, tasks: dict[int, Task], out: Path | None
+    method: "Method", model: Trained, variant: VariantName, tasks: dict[int, Task], out: Path | None
 ) -> Iterator[Outcome]:
     ranks = method.ranks
 
@@ -86,7 +88,7 @@ def _take_turn(
 
 def _adapt(
     method: "Method",
-    model: Model,
+    model: Trained,
     variant: VariantName,
     index: int,
     task: Task,

@@ -1,59 +1,33 @@
-"""The two ways in: `pretrain` gives a model, and `train` goes on to score it."""
+"""The `train` job, and the start of any run in an output directory."""
 
 import contextlib
 import dataclasses
+import logging
 from collections.abc import Iterator, Mapping, Sequence
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 import numpy as np
 
-from ..checks.family import check_family, has_known_solution
 from ..config import Config, VariantName
 from ..errors import InputError
-from ..experiment import Experiment
-from ..files.atomic import write_json
-from ..files.configs import config_for_family, load_config, override
-from ..files.run_directory import claimed
+from ..losses.known_solution import check_residuals, has_known_solution
 from ..methods import start_method
-from ..model import Model
 from ..problems import BUILT_IN
-from ..problems.family import Family
-from ..provenance import hardware
-from ..ranks import under_msrun
-from ..runtime import default_profile, find_device
+from ..problems.experiment import Experiment
+from ..runtime import find_device, start
+from ..runtime.atomic import write_json
+from ..runtime.provenance import hardware
+from ..runtime.ranks import Ranks, under_msrun
+from ..storage.run_directory import claimed
 from .evaluation import Outcome, evaluate
 from .metrics import SMOKE_NOTE, Metrics, Score
-from .pretraining import pretrained
+from .pretraining import pretrain_or_resume
 
 if TYPE_CHECKING:
     from ..methods.base import Method
 
-
-def pretrain(
-    source: str | Path | Config | Family | type[Family],
-    *,
-    profile: str | None = None,
-    settings: Mapping[str, Any] | None = None,
-    out: str | Path | None = None,
-    device: str = "auto",
-) -> Model:
-    """Pre-train on a config, named as for `--config`, or on a family with the default settings.
-
-    `settings` maps dotted keys to values, as `--set` does. With `out`, the model is saved there
-    and an interrupted call goes on where it stopped.
-    """
-    family = None
-    if isinstance(source, Config):
-        config = override(source, settings or {})
-    elif isinstance(source, str | Path):
-        config = load_config(source, profile, settings, default_profile(device))
-    else:
-        instance = source if isinstance(source, Family) else source()
-        family, config = type(instance), config_for_family(instance, profile, settings)
-    folder = None if out is None else Path(out)
-    with started(Experiment(config, family), folder, device) as method:
-        return pretrained(method, folder)[0]
+_LOG = logging.getLogger(__name__)
 
 
 def train(experiment: Experiment, out: Path, device: str = "auto") -> Metrics | None:
@@ -61,7 +35,7 @@ def train(experiment: Experiment, out: Path, device: str = "auto") -> Metrics | 
     config = experiment.config
     experiment.tasks(config.tasks.split, config.tasks.test)  # refuses too many, before training
     with started(experiment, out, device) as method:
-        model, history = pretrained(method, out)
+        model, history = pretrain_or_resume(method, out)
         outcomes = evaluate(method, model, out)
         if method.ranks.rank:
             return None
@@ -75,7 +49,9 @@ def train(experiment: Experiment, out: Path, device: str = "auto") -> Metrics | 
             hardware=hardware(),
             pretrain_seconds=model.manifest.provenance.training_seconds,
             note=SMOKE_NOTE if config.profile == "smoke" else "",
-            methods={variant: Score.of(experiment, each) for variant, each in outcomes.items()},
+            methods={
+                variant: Score.of(method.experiment, each) for variant, each in outcomes.items()
+            },
         )
         write_json(out / "metrics.json", dataclasses.asdict(metrics))
         _draw(method, history, outcomes, out, metrics.note)
@@ -84,26 +60,39 @@ def train(experiment: Experiment, out: Path, device: str = "auto") -> Metrics | 
 
 @contextlib.contextmanager
 def started(experiment: Experiment, out: Path | None, device: str) -> Iterator["Method"]:
-    """The config's method on the device, with `out` claimed by rank 0."""
+    """The config's method on the device, with `out` claimed by rank 0.
+
+    An unfinished run in `out` keeps its own config, which is then the method's.
+    """
     find_device(device)
     experiment.tasks("pretrain", experiment.config.tasks.pretrain)
     if experiment.config.family not in BUILT_IN and has_known_solution(experiment.family):
-        check_family(experiment.family)
+        check_residuals(experiment.family)
     with contextlib.ExitStack() as stack:
-        if out and not under_msrun():
-            stack.enter_context(claimed(out, experiment.config))  # refuses before the slow import
-        method = start_method(experiment, device, shared=True)
+        config = experiment.config
         if out and under_msrun():
-            refusal = b""
-            try:
-                if method.ranks.rank == 0:
-                    stack.enter_context(claimed(out, experiment.config))
-            except InputError as error:
-                refusal = str(error).encode()
-            told = method.ranks.broadcast({"refusal": np.frombuffer(refusal, np.uint8)}, source=0)
-            if told and told["refusal"].size:
-                raise InputError(told["refusal"].tobytes().decode())
-        yield method
+            ranks = Ranks.join(start(device, config.backend))
+            config = _claim_for_all(stack, out, config, ranks)
+        elif out:
+            config = stack.enter_context(claimed(out, config))  # refuses before the slow import
+        if config.model_dump(mode="json") != experiment.config.model_dump(mode="json"):
+            _LOG.warning("%s was begun with other defaults, and goes on with those.", out)
+            experiment = Experiment(config, experiment.family_class)
+        yield start_method(experiment, device, shared=True)
+
+
+def _claim_for_all(stack: contextlib.ExitStack, out: Path, config: Config, ranks: Ranks) -> Config:
+    """Rank 0 claims `out`, and tells the others the config to run with, or the refusal."""
+    subject, text = "config", ""
+    try:
+        if ranks.rank == 0:
+            text = stack.enter_context(claimed(out, config)).model_dump_json()
+    except InputError as error:
+        subject, text = "refusal", str(error)
+    told = ranks.broadcast({subject: np.frombuffer(text.encode(), np.uint8)}, source=0) or {}
+    if "refusal" in told:
+        raise InputError(told["refusal"].tobytes().decode())
+    return Config.model_validate_json(told["config"].tobytes())
 
 
 def _draw(

@@ -5,10 +5,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..experiment import Experiment
-from ..files.arrays import FORMAT_VERSION
-from ..published import published
-from ..scoring import mean_and_ci95
+from ..inputs.published import published
+from ..problems.experiment import Experiment
+from ..problems.scoring import mean_and_ci95
+from ..runtime.history import LOSSES, SECONDS
+from ..storage.arrays import FORMAT_VERSION
 from .evaluation import Outcome
 
 SMOKE_NOTE = "This is the smoke profile: its numbers mean nothing."
@@ -37,8 +38,8 @@ class Score:
             per_field=dict(
                 zip(experiment.family.outputs, errors.mean(axis=0).tolist(), strict=True)
             ),
-            residuals=dict(zip(experiment.names, np.sqrt(last[3:]).tolist(), strict=True)),
-            seconds_per_task=float(last[1]),
+            residuals=dict(zip(experiment.names, np.sqrt(last[LOSSES]).tolist(), strict=True)),
+            seconds_per_task=float(last[SECONDS]),
         )
 
 

@@ -5,11 +5,12 @@ from typing import TYPE_CHECKING, cast
 
 import numpy as np
 
-from ..files.checkpoints import Checkpoint
-from ..files.models import MANIFEST, Manifest, load_model
+from ..cells.layout import LATENTS
 from ..methods.records import Run, Watch
-from ..model import Model
-from ..provenance import provenance
+from ..runtime.provenance import provenance
+from ..solving.trained import Trained
+from ..storage.checkpoints import Checkpoint
+from ..storage.models import MANIFEST, Manifest, load_model
 
 if TYPE_CHECKING:
     from ..methods.base import Method
@@ -20,7 +21,7 @@ def finished_path(out: Path) -> Path:
     return out / "tasks" / "pretrain.safetensors"
 
 
-def pretrained(method: "Method", out: Path | None) -> tuple[Model, np.ndarray]:
+def pretrain_or_resume(method: "Method", out: Path | None) -> tuple[Trained, np.ndarray]:
     """The model and its training history, from wherever an earlier run in `out` had got to."""
     experiment, config, ranks = method.experiment, method.config, method.ranks
     tasks = experiment.tasks("pretrain", config.tasks.pretrain)
@@ -34,9 +35,8 @@ def pretrained(method: "Method", out: Path | None) -> tuple[Model, np.ndarray]:
     unfinished.discard()
 
     if out and ranks.rank == 0 and (out / "model" / MANIFEST).exists():
-        return Model(experiment, *load_model(out / "model")), run.history
-    one_task = experiment.layout(1).blocks
-    rows = 1 + (len(run.vector) - sum(block.size for block in one_task)) // one_task[-1].size
+        return Trained(experiment, *load_model(out / "model")), run.history
+    rows = (len(run.vector) - experiment.layout(0).size) // experiment.layout(1).block(LATENTS).size
     weights = experiment.layout(rows).split(run.vector)
     manifest = Manifest(
         config=config,
@@ -45,12 +45,14 @@ def pretrained(method: "Method", out: Path | None) -> tuple[Model, np.ndarray]:
         # The shortest decimals that give the same float32.
         tasks=[[float(str(number)) for number in experiment.describe(task)] for task in tasks],
     )
-    model = Model(experiment, manifest, weights)
-    if ranks.rank == 0 and config.method == "mad":
+    model = Trained(experiment, manifest, weights)
+    if ranks.rank == 0 and config.traits.learns_latents:
         from ..solving.calibration import calibrate
 
         calibration = calibrate(cast("Mad", method), model)
-        model = Model(experiment, manifest.model_copy(update={"calibration": calibration}), weights)
+        model = Trained(
+            experiment, manifest.model_copy(update={"calibration": calibration}), weights
+        )
     if out and ranks.rank == 0:
         model.save(out / "model")
     return model, run.history

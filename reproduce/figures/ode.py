@@ -4,7 +4,7 @@ import numpy as np
 
 from mindelec_mad import load
 from mindelec_mad.cells.layout import LATENTS
-from mindelec_mad.files.configs import override
+from mindelec_mad.inputs.configs import override
 from mindelec_mad.plots.style import METHODS, new_figure
 from mindelec_mad.training.pretraining import finished_path
 

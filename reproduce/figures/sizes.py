@@ -4,8 +4,8 @@ from collections.abc import Mapping
 
 from matplotlib import colormaps
 
+from mindelec_mad.inputs.published import published
 from mindelec_mad.plots.style import METHODS, new_figure
-from mindelec_mad.published import published
 
 from ..record import markdown_table
 from ..runs import Options, Run

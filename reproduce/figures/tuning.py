@@ -4,7 +4,7 @@ import itertools
 import math
 from collections.abc import Callable, Mapping
 
-from mindelec_mad.files.configs import override
+from mindelec_mad.inputs.configs import override
 
 from ..record import markdown_table
 from ..runs import Options, Run

@@ -14,9 +14,9 @@ from typing import Any
 
 import numpy as np
 
-from mindelec_mad import cli
-from mindelec_mad.files.atomic import write_bytes
+from mindelec_mad.commands import cli
 from mindelec_mad.plots.style import save_figure
+from mindelec_mad.runtime.atomic import write_bytes
 
 from ..record import ROOT, write_record
 from ..runs import Options

@@ -9,10 +9,11 @@ from typing import Any
 import numpy as np
 
 from mindelec_mad._bundled import data_gen
+from mindelec_mad.inputs.published import published
 from mindelec_mad.methods.records import Watch
-from mindelec_mad.published import published
-from mindelec_mad.scoring import Scorer, relative_l2
-from mindelec_mad.training.pretraining import pretrained
+from mindelec_mad.model import pretrained
+from mindelec_mad.problems.scoring import Scorer, relative_l2
+from mindelec_mad.runtime.history import ERROR, SECONDS
 
 from ..runs import Run
 
@@ -29,8 +30,8 @@ def time_to_error(run: Run, folder: Path) -> dict[str, Any]:
             watch = Watch(score=scorer.for_curves())
             history = mad.adapt(start, task, variant, ["adapt", index], watch).history
             # The first recorded state under the target, or else the last.
-            row = next((row for row in history if row[2] <= target), history[-1])
-            results[variant].append({"seconds": row[1], "error": row[2]})
+            row = next((row for row in history if row[ERROR] <= target), history[-1])
+            results[variant].append({"seconds": row[SECONDS], "error": row[ERROR]})
         results["classical"].append(
             _coarsest(_classical(family, task, scorer.points), scorer, target)
         )

@@ -1,0 +1,1 @@
+"""What the commands share: arguments, messages and exit statuses."""

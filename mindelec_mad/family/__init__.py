@@ -1,0 +1,1 @@
+"""What a family is written with: `Family`, `Constraint`, domains and units."""

@@ -1,0 +1,1 @@
+"""Reading what users write: tables, YAML, and configs."""

@@ -1,0 +1,145 @@
+"""From a config file, a profile and overrides to one resolved `Config`."""
+
+from collections.abc import Mapping, Sequence
+from pathlib import Path
+from typing import Any, get_args
+
+from .._bundled import CONFIGS
+from ..config import Config, Origin, Profile, Record, leaves
+from ..errors import InputError
+from .validation import suggest, validate
+from .yaml_files import parse_value, read_yaml
+
+Tree = dict[str, Any]
+
+_ALWAYS_CHOSEN = frozenset({"name", "family", "profile"})
+
+
+def load_config(
+    source: str | Path,
+    profile: str | None = None,
+    overrides: Mapping[str, Any] | None = None,
+    default_profile: str = "cpu",
+) -> Config:
+    """Resolve a file or a bundled name. `overrides` maps dotted keys to values.
+
+    Later layers win: the files it `extends`, the file, the profile, the overrides.
+    """
+    path = _locate(source, Path())
+    tree = {"name": path.stem, **_read_extended(path, ())}
+    profile = profile or str(tree.get("profile", default_profile))
+    return _resolved(tree, profile, overrides, str(path), _origin_of(path, profile))
+
+
+def config_for_family(
+    family: Record, profile: str | None, overrides: Mapping[str, Any] | None
+) -> Config:
+    """The default config for a family given as an object, whose attributes are its settings."""
+    kind = type(family)
+    is_built_in = kind.__module__.startswith("mindelec_mad.")
+    name = kind.__name__.lower() if is_built_in else f"{kind.__module__}:{kind.__name__}"
+    tree = {"name": kind.__name__, "family": name, "problem": family.model_dump(mode="json")}
+    return _resolved(
+        tree, profile or "cpu", overrides, kind.__name__, Origin(_ALWAYS_CHOSEN | {"problem"})
+    )
+
+
+def _resolved(
+    tree: Tree, profile: str, overrides: Mapping[str, Any] | None, path: str, origin: Origin
+) -> Config:
+    profiles = tree.pop("profiles", {})
+    if not isinstance(profiles, dict) or not all(isinstance(p, dict) for p in profiles.values()):
+        raise InputError(f"{path}: 'profiles' must map paper, cpu and smoke to their settings.")
+    for name in profiles:
+        if name not in get_args(Profile):
+            raise InputError(f"{path}: no profile '{name}'.{suggest(str(name), get_args(Profile))}")
+    if profile == "smoke":
+        tree = _merge(_merge(tree, profiles.get("cpu", {})), read_yaml(CONFIGS / "_smoke.yaml"))
+    tree = _merge(tree, {**profiles.get(profile, {}), "profile": profile})
+    return _validated(
+        tree, overrides or {}, f"{path} with its overrides" if overrides else path, origin
+    )
+
+
+def override(config: Config, overrides: Mapping[str, Any]) -> Config:
+    """A copy of `config` with some dotted keys changed."""
+    return _validated(config.model_dump(), overrides, config.name, config.origin)
+
+
+def parse_overrides(assignments: Sequence[str]) -> Tree:
+    """From `--set` arguments to dotted keys and values."""
+    overrides = {}
+    for assignment in assignments:
+        key, equals, text = assignment.partition("=")
+        if not equals or not key.strip():
+            raise InputError(f"--set {assignment}: write dotted.key=value, as in network.width=32.")
+        overrides[key.strip()] = parse_value(text)
+    return overrides
+
+
+def _validated(tree: Tree, overrides: Mapping[str, Any], source: str, origin: Origin) -> Config:
+    for key, value in overrides.items():
+        for part in reversed(key.split(".")):
+            value = {part: value}
+        tree = _merge(tree, value)
+    chosen = origin.chosen.union(leaves(overrides))
+    return validate(Config, tree, source).with_origin(Origin(chosen, origin.bundled))
+
+
+def _origin_of(path: Path, profile: str) -> Origin:
+    """The keys set by the user's own files, down to the first bundled one."""
+    if path.resolve().parent == CONFIGS.resolve():
+        return Origin(_ALWAYS_CHOSEN, path.name)
+    tree = read_yaml(path)
+    parent, profiles = tree.pop("extends", None), tree.pop("profiles", None)
+    origin = (
+        Origin(_ALWAYS_CHOSEN) if parent is None else _origin_of(_parent(path, parent), profile)
+    )
+    chosen = origin.chosen.union(leaves(tree))
+    for name in {profile, "cpu" if profile == "smoke" else profile}:
+        if isinstance(profiles, dict) and isinstance(profiles.get(name), dict):
+            chosen = chosen.union(leaves(profiles[name]))
+    return Origin(chosen, origin.bundled)
+
+
+def _parent(path: Path, name: str) -> Path:
+    # A user's burgers.yaml may extend the bundled one of the same name.
+    return _locate(name, CONFIGS if name == path.name else path.parent)
+
+
+def _locate(source: str | Path, folder: Path) -> Path:
+    name = str(source)
+    for candidate in (folder / name, CONFIGS / name, CONFIGS / f"{name}.yaml"):
+        if candidate.is_file():
+            return candidate
+    bundled = sorted(path.name for path in CONFIGS.glob("[!_]*.yaml"))
+    raise InputError(f"{name}: no such file or bundled config.{suggest(name, bundled)}")
+
+
+def _read_extended(path: Path, descendants: tuple[Path, ...]) -> Tree:
+    if path.resolve() in descendants:
+        raise InputError(f"{path}: 'extends' leads back to this file. Name another one.")
+    tree = read_yaml(path)
+    if isinstance(family := tree.get("family"), str) and ":" in family:
+        file, _, name = family.rpartition(":")
+        if (path.parent / file).is_file():
+            tree["family"] = f"{(path.parent / file).resolve()}:{name}"
+    if (parent := tree.pop("extends", None)) is None:
+        return tree
+    inherited = _read_extended(_parent(path, parent), (*descendants, path.resolve()))
+    inherited.pop("name", None)
+    # What the file sets for every profile beats what its parent sets for one.
+    shared = {key: value for key, value in tree.items() if key != "profiles"}
+    if isinstance(profiles := inherited.get("profiles"), dict):
+        for name in ("paper", "cpu"):
+            if isinstance(profiles.get(name), dict):
+                profiles[name] = _merge(profiles[name], shared)
+    return _merge(inherited, tree)
+
+
+def _merge(base: Tree, changes: Tree) -> Tree:
+    merged = dict(base)
+    for key, value in changes.items():
+        both = isinstance(value, dict) and isinstance(merged.get(key), dict)
+        merged[key] = _merge(merged[key], value) if both else value
+    return merged

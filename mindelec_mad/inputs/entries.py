@@ -1,0 +1,28 @@
+"""A table that a task names as a file, or that Python code passes as an array."""
+
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from ..errors import InputError
+from .tables import Table, read_table
+
+
+def table_from(entry: Any, columns: Sequence[str], folder: Path, source: str) -> Table:
+    """`entry` is a path relative to `folder`, an array of rows, or a tuple of columns."""
+    if isinstance(entry, str | Path):
+        return read_table(folder / Path(entry).expanduser(), columns)
+    try:
+        values = np.array(entry, float)
+    except (TypeError, ValueError):
+        values = np.empty(0)
+    if isinstance(entry, tuple) and len(entry) == len(columns):
+        values = values.T
+    if values.ndim != 2 or values.shape[1] != len(columns) or not values.size:
+        raise InputError(f"{source} must be a file name, or rows of {', '.join(columns)}.")
+    if (is_bad := ~np.isfinite(values).all(axis=1)).any():
+        row = is_bad.argmax()
+        raise InputError(f"{source}, row {row + 1}: not a finite number. Correct or drop the row.")
+    return Table(Path(source), values)

@@ -1,0 +1,80 @@
+"""A config joined to its family and checked against it, all before MindSpore is imported."""
+
+from collections.abc import Mapping
+from functools import cached_property
+
+import numpy as np
+
+from ..cells.layout import Layout
+from ..config import Config, Loss, Split
+from ..errors import InputError
+from ..family.base import Family, Task
+from ..inputs.validation import suggest, validate
+from ..losses.term import Term
+from . import find_family
+
+
+class Experiment:
+    def __init__(self, config: Config, family: type[Family] | None = None) -> None:
+        self.config = config
+        self.family_class = family or find_family(config.family)
+        self.family = validate(self.family_class, config.problem, f"{config.name}: under 'problem'")
+        self._unseen = validate(
+            self.family_class,
+            {**config.problem, **config.test_problem},
+            f"{config.name}: under 'test_problem'",
+        )
+        (self._example,) = self.tasks("pretrain", 1)
+        self.terms = [Term(self.family, c, self._example) for c in self.family.constraints()]
+        self.names = [term.name for term in self.terms]
+        if not self.names or len(set(self.names)) < len(self.names):
+            raise InputError(f"{config.family}: give constraints, each with a name of its own.")
+        self._check_names()
+        self.weights = [config.loss.weights.get(t.name, t.constraint.weight) for t in self.terms]
+
+    @cached_property
+    def loss(self) -> Loss:
+        """Only a latent vector that is learnt is regularised."""
+        loss = self.config.loss
+        return (
+            loss if self.config.traits.learns_latents else loss.model_copy(update={"latent": 0.0})
+        )
+
+    def tasks(self, split: Split, count: int) -> list[Task]:
+        family = self.family if split == "pretrain" else self._unseen
+        return family.tasks(split, count, self.config.seed)
+
+    def describe(self, task: Task) -> np.ndarray:
+        return np.asarray(self.family.describe(task), np.float32)
+
+    def totals(self, points: Mapping[str, int]) -> list[int]:
+        """A step's number of points for each term."""
+        return [points.get(term.name, term.constraint.points) for term in self.terms]
+
+    def layout(self, tasks: int) -> Layout:
+        is_operator = self.config.traits.cell == "deeponet"
+        return Layout.of(
+            self.config,
+            features=self.terms[0].features,
+            outputs=len(self.family.outputs),
+            latent=len(self.describe(self._example)) if is_operator else self.config.network.latent,
+            terms=len(self.terms),
+            tasks=tasks,
+        )
+
+    def _check_names(self) -> None:
+        config = self.config
+        sections: dict[str, Mapping[str, float]] = {
+            "loss.weights": config.loss.weights,
+            "pretrain.points": config.pretrain.points,
+            "finetune.points": config.finetune.points,
+        }
+        if config.fast:
+            sections["fast.latent.points"] = config.fast.latent.points
+            sections["fast.weights.points"] = config.fast.weights.points
+        for section, values in sections.items():
+            if name := min(values.keys() - set(self.names), default=None):
+                raise InputError(
+                    f"{config.name}: '{section}.{name}' names no loss term of this family."
+                    + suggest(name, self.names)
+                )

@@ -1,0 +1,147 @@
+"""A family, a config and the graphs compiled for them."""
+
+import time
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from typing import Any
+
+import numpy as np
+
+from ..cells.deeponet import DeepONet
+from ..cells.jet import Jet
+from ..cells.networks import NETWORKS
+from ..cells.streams import Streams
+from ..family.base import Task
+from ..family.units import Units
+from ..losses.batches import Batches, by_term
+from ..losses.fields import network_inputs, output_fields
+from ..losses.physics import LatentJacobian, LossGradient, NetworkValues, Residuals
+from ..losses.uncertainty import uncertainty_weights
+from ..runtime import Array, Runtime, fetch
+from .experiment import Experiment
+
+_EVALUATION_CHUNK = 4096
+# From the plain network to the cell that a method asks for.
+CELLS: dict[str, Callable[[Any], Any]] = {"decoder": lambda network: network, "deeponet": DeepONet}
+
+
+class Objective:
+    """Tasks and weights are inputs of the graphs, so each is compiled once for all tasks."""
+
+    def __init__(self, experiment: Experiment, runtime: Runtime) -> None:
+        self.experiment, self.runtime = experiment, runtime
+        self.cell = CELLS[experiment.config.traits.cell]
+        self.compile_seconds = 0.0
+        self._graphs: dict[Any, Any] = {}
+
+    def batches(
+        self,
+        tasks: Sequence[Task],
+        points: Mapping[str, int],
+        key: Sequence[int | str],
+        steps: int,
+        local: Sequence[int] | None = None,
+    ) -> Batches:
+        config, terms = self.experiment.config, self.experiment.terms
+        return Batches(
+            terms,
+            tasks,
+            self.experiment.totals(points),
+            key=(config.seed, *key),
+            chunk_points=config.chunk_points,
+            steps=steps,
+            local=local,
+        )
+
+    def gradient(self, vector: Array, batches: Batches, step: int) -> tuple[Array, Array]:
+        """The loss's gradient and each term's mean square, added up over the chunks."""
+        experiment, tasks = self.experiment, len(batches.tasks)
+
+        def build() -> LossGradient:
+            residuals = [self._residuals(k) for k in range(len(experiment.terms))]
+            return LossGradient(
+                experiment.layout(tasks), residuals, experiment.weights, experiment.loss
+            )
+
+        parts = (self._run(("loss", tasks), build, vector, *chunk) for chunk in batches.at(step))
+        gradient, losses = next(parts)
+        for more_gradient, more_losses in parts:
+            gradient, losses = gradient + more_gradient, losses + more_losses
+        return gradient, losses
+
+    def latent_gram(self, vector: np.ndarray, batches: Batches) -> tuple[np.ndarray, np.ndarray]:
+        """[J r]ᵀ[J r] of one task's weighted residuals, and each term's mean square."""
+        experiment, layout = self.experiment, self.experiment.layout(1)
+        weights = np.array(experiment.weights)
+        if experiment.loss.uncertainty:
+            uncertainties = layout.split(vector)["uncertainty"]
+            weights *= uncertainty_weights(uncertainties, experiment.loss.uncertainty_floor)
+        grams = []
+        for k, term in enumerate(experiment.terms):
+            parts = [
+                self._run(
+                    ("jacobian", k),
+                    lambda k=k: LatentJacobian(layout, self._residuals(k)),  # type: ignore[misc]
+                    vector,
+                    select,
+                    *by_term(inputs)[k],
+                )[0]
+                for _rows, _shares, *inputs in batches.at(0)
+                for select in np.eye(len(term.program.results), dtype=np.float32)[..., None]
+            ]
+            count = batches.plan.points[k] * batches.rows.size
+            grams.append(np.sum([fetch(part) for part in parts], axis=0, dtype=float) / count)
+        return np.tensordot(weights, grams, 1), np.array(grams)[:, -1, -1]
+
+    def evaluate(
+        self,
+        vector: Array,
+        task: Task,
+        points: np.ndarray,
+        derivative: str = "value",
+        units: Units | None = None,
+    ) -> np.ndarray:
+        """The fields or one derivative at points [..., dimensions], as [..., outputs]."""
+        flat = points.reshape(-1, points.shape[-1])
+        values = np.empty((len(flat), len(self.experiment.family.outputs)))
+        for start, part in self._chunks(vector, task, flat, derivative, units):
+            values[start : start + len(part)] = part
+        return values.reshape(*points.shape[:-1], values.shape[-1])
+
+    def _chunks(
+        self, vector: Array, task: Task, points: np.ndarray, derivative: str, units: Units | None
+    ) -> Iterator[tuple[int, np.ndarray]]:
+        family = self.experiment.family
+        streams = Streams.needed_for(family.domain.coordinates, [derivative])
+        units = units or Units.identity(points.shape[1])
+        for start in range(0, len(points), _EVALUATION_CHUNK):
+            chunk = points[start : start + _EVALUATION_CHUNK]
+            padded = np.pad(chunk, ((0, _EVALUATION_CHUNK - len(chunk)), (0, 0)), "edge")
+            coordinates = units.to_frame(Jet.coordinates(streams, padded))
+            (values,) = self._run(
+                ("values", streams),
+                lambda: NetworkValues(self.experiment.layout(1), self._network(streams)),
+                vector,
+                network_inputs(family, task, coordinates),
+            )
+            fields = output_fields(family, task, coordinates, fetch(values).astype(float))
+            parts = [units.from_field(field).parts[streams.index(derivative)] for field in fields]
+            yield start, np.stack(parts, axis=-1)[: len(chunk)]
+
+    def _network(self, streams: Streams) -> Any:
+        config = self.experiment.config
+        return self.cell(NETWORKS[config.network.kind](config.network, streams, self.runtime))
+
+    def _residuals(self, index: int) -> Residuals:
+        term = self.experiment.terms[index]
+        return Residuals(self._network(term.streams), term.program)
+
+    def _run(self, name: Any, build: Callable[[], Any], *inputs: Array) -> tuple[Array, ...]:
+        key = (name, *(array.shape for array in inputs))
+        if key in self._graphs:
+            return self.runtime.run(self._graphs[key], *inputs)
+        began = time.monotonic()
+        graph = build()
+        outputs = self.runtime.run(graph, *inputs)
+        self._graphs[key] = graph
+        self.compile_seconds += time.monotonic() - began
+        return outputs

@@ -1,0 +1,70 @@
+"""Errors against reference solutions. Only this module asks a family for one."""
+
+from collections.abc import Callable, Sequence
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from ..family.base import Task
+from ..runtime import Array
+from ..runtime.seeding import generator
+
+if TYPE_CHECKING:
+    from .objective import Objective
+
+_CURVE_POINTS = 4096
+
+
+def relative_l2(prediction: np.ndarray, reference: np.ndarray) -> np.ndarray:
+    """One error for each field, the last axis."""
+    error, size = (
+        np.linalg.norm(x.reshape(-1, x.shape[-1]), axis=0)
+        for x in (prediction - reference, reference)
+    )
+    return error / np.where(size > 0, size, 1.0)
+
+
+def mean_and_ci95(errors: Sequence[float] | np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """The mean over the first axis and the half-width of its 95% interval, by Student's t."""
+    from scipy.special import stdtrit
+
+    samples = np.asarray(errors, float)
+    count = len(samples)
+    if count < 2:
+        return samples.mean(axis=0), np.zeros(samples.shape[1:])
+    return samples.mean(axis=0), stdtrit(count - 1, 0.975) * samples.std(
+        axis=0, ddof=1
+    ) / count**0.5
+
+
+class Scorer:
+    """Scores any weights on one task."""
+
+    def __init__(self, objective: "Objective", task: Task) -> None:
+        family = objective.experiment.family
+        self.objective, self.task = objective, task
+        self.points, self.reference = family.grid(task), family.reference(task)
+
+    def errors(self, vector: Array) -> np.ndarray:
+        """Each field's error on the whole grid; NaN without a reference."""
+        if self.reference is None:
+            return np.full(len(self.objective.experiment.family.outputs), np.nan)
+        return relative_l2(self.objective.evaluate(vector, self.task, self.points), self.reference)
+
+    def for_curves(self) -> Callable[[Array], float] | None:
+        """A quick estimate of the mean of `errors`, from a sample of the grid."""
+        if self.reference is None:
+            return None
+        points = self.points.reshape(-1, self.points.shape[-1])
+        reference = self.reference.reshape(len(points), -1)
+        # Half of the sample goes where the fields are large, such as next to a source.
+        energy = np.sum(reference**2 / (np.sum(reference**2, axis=0) + 1e-300), axis=1, dtype=float)
+        chance = 1 / len(points) + energy / reference.shape[1]
+        rows = generator("curves").choice(len(points), _CURVE_POINTS, p=chance / chance.sum())
+        weights = chance[rows, None] ** -0.5
+
+        def estimate(vector: Array) -> float:
+            prediction = self.objective.evaluate(vector, self.task, points[rows])
+            return float(relative_l2(weights * prediction, weights * reference[rows]).mean())
+
+        return estimate

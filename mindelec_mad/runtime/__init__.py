@@ -1,0 +1,23 @@
+"""The process and its machine: devices, ranks, seeds, progress, provenance and safe writes."""
+
+from .devices import (
+    Array,
+    Arrays,
+    Runtime,
+    available_threads,
+    default_profile,
+    fetch,
+    find_device,
+    start,
+)
+
+__all__ = [
+    "Array",
+    "Arrays",
+    "Runtime",
+    "available_threads",
+    "default_profile",
+    "fetch",
+    "find_device",
+    "start",
+]

@@ -1,0 +1,94 @@
+"""Builds the CPU operator on first use, into a cache keyed by source, compiler and CPU."""
+
+import hashlib
+import os
+import platform
+import shlex
+import shutil
+import subprocess
+from pathlib import Path
+
+from filelock import FileLock
+
+from .._bundled import PACKAGE, data_gen
+
+SOURCES = PACKAGE / "cells" / "native"
+# No -ffast-math: linking with it changes floating-point behaviour for the whole process.
+FLAGS = ("-std=c++17", "-O2", "-ffp-contract=fast", "-fPIC", "-shared", "-pthread")
+
+
+class OperatorUnavailable(Exception):
+    """The operator cannot be used here. The message is the reason, in a few words."""
+
+
+def build_operator() -> Path:
+    """The path of the compiled library. `CXX` names the compiler, with any extra flags."""
+    if platform.system() != "Linux":
+        raise OperatorUnavailable("MindSpore loads custom operators on Linux only")
+    native = "-mcpu=native" if platform.machine() == "aarch64" else "-march=native"
+    command = [*_compiler(), *FLAGS, native]
+    try:
+        folder = data_gen.cache.directory().resolve() / "operator"
+        _check_allowed(folder)
+        library = folder / f"{_key(command)}.so"
+        if not _is_whole(library):
+            folder.mkdir(parents=True, exist_ok=True)
+            with FileLock(library.with_suffix(".lock")):
+                if not _is_whole(library):
+                    _compile(command, library)
+    except OSError as error:
+        raise OperatorUnavailable(f"cannot write {error.filename}: {error.strerror}") from error
+    return library
+
+
+def _compiler() -> list[str]:
+    named = shlex.split(os.environ.get("CXX", ""))
+    for command in [named] if named else [["c++"], ["g++"], ["clang++"]]:
+        if shutil.which(command[0]):
+            return command
+    raise OperatorUnavailable("no C++ compiler found")
+
+
+def _check_allowed(folder: Path) -> None:
+    allowed = os.environ.get("MS_CUSTOM_AOT_WHITE_LIST")
+    if allowed is not None and not folder.is_relative_to(Path(allowed).resolve()):
+        raise OperatorUnavailable(f"MS_CUSTOM_AOT_WHITE_LIST does not cover {folder}")
+    if ":" in str(folder):
+        raise OperatorUnavailable(f"MindSpore cannot load from {folder}, which has a colon")
+
+
+def _key(command: list[str]) -> str:
+    # The predefined macros name the compiler's version and every instruction set it will use.
+    macros = _run([*command, "-dM", "-E", "-x", "c++", os.devnull])
+    digest = hashlib.sha256(repr((command, sorted(macros.splitlines()))).encode())
+    for source in sorted(SOURCES.iterdir()):
+        digest.update(source.read_bytes())
+    return digest.hexdigest()[:24]
+
+
+def _compile(command: list[str], library: Path) -> None:
+    partial = library.with_suffix(".partial")
+    _run([*command, str(SOURCES / "operator.cc"), "-o", str(partial)])
+    partial.replace(library)
+    library.with_suffix(".sha256").write_text(_checksum(library))
+
+
+def _run(command: list[str]) -> str:
+    result = subprocess.run(command, capture_output=True, text=True, errors="replace", check=False)
+    if result.returncode:
+        reason = next(
+            (line for line in result.stderr.splitlines() if "error" in line), "no message"
+        )
+        raise OperatorUnavailable(f"{command[0]} failed: {reason}")
+    return result.stdout
+
+
+def _checksum(library: Path) -> str:
+    return hashlib.sha256(library.read_bytes()).hexdigest()
+
+
+def _is_whole(library: Path) -> bool:
+    record = library.with_suffix(".sha256")
+    return (
+        library.exists() and record.exists() and record.read_bytes() == _checksum(library).encode()
+    )

@@ -1,0 +1,158 @@
+"""Where the arithmetic runs, and every workaround for MindSpore's process-wide state.
+
+MindSpore is imported on first use, so that help and input errors do not wait for it.
+"""
+
+import contextlib
+import ctypes.util
+import functools
+import logging
+import os
+import subprocess
+import sys
+import warnings
+from concurrent.futures import ThreadPoolExecutor
+from dataclasses import dataclass
+from pathlib import Path
+from types import ModuleType
+from typing import Any
+
+import numpy as np
+
+from .._bundled import data_gen
+from ..errors import InputError
+from .compiler import OperatorUnavailable, build_operator
+
+Array = Any  # a NumPy array or a MindSpore tensor: see `Runtime.put`
+Arrays = dict[str, np.ndarray]
+
+_LOG = logging.getLogger(__name__)
+_DRIVERS = {"Ascend": "ascendcl", "GPU": "cuda"}
+_PROBE = "import mindspore as ms, sys; sys.exit(not ms.device_context.{}.is_available())"
+
+
+@dataclass(frozen=True)
+class Runtime:
+    device: str
+    library: Path | None  # the compiled CPU operator, on the fused back end
+    threads: int
+
+    @property
+    def backend(self) -> str:
+        return "fused" if self.library else "portable"
+
+    def put(self, array: np.ndarray) -> Array:
+        """Move training state to where it lives between steps.
+
+        That is the device, except on the fused back end: there it stays in NumPy, which shares
+        memory with CPU tensors and takes far less time to launch an optimiser's small products.
+        """
+        return array if self.library else _mindspore().Tensor(array)
+
+    def run(self, graph: Any, *inputs: Array) -> tuple[Array, ...]:
+        """Run a cell in graph mode, compiling it once for each set of input shapes.
+
+        In PyNative mode nested gradients can be silently wrong, and a call through `ms.jit`
+        costs more than this one does.
+        """
+        tensor = _mindspore().Tensor
+        outputs = graph.compile_and_run(
+            *(
+                tensor.from_numpy(np.ascontiguousarray(x)) if isinstance(x, np.ndarray) else x
+                for x in inputs
+            )
+        )
+        return tuple(map(fetch, outputs)) if self.library else outputs
+
+
+def fetch(array: Array) -> np.ndarray:
+    """Bring an array to the host. On an accelerator this waits for the device."""
+    return array if isinstance(array, np.ndarray) else array.asnumpy()
+
+
+@functools.cache
+def find_device(name: str) -> str:
+    """Resolve `auto`, or refuse a device that is absent."""
+    if name == "CPU":
+        return name
+    if name == "auto":
+        return next((device for device in _DRIVERS if _is_present(device)), "CPU")
+    if name not in _DRIVERS or not _is_present(name):
+        raise InputError(f"MindSpore finds no {name} device here. Use --device CPU.")
+    return name
+
+
+def default_profile(device: str) -> str:
+    return "cpu" if find_device(device) == "CPU" else "paper"
+
+
+def _is_present(device: str) -> bool:
+    # Asking MindSpore takes seconds and prints warnings, so look for the driver first, and
+    # then ask in a process of its own.
+    if not ctypes.util.find_library(_DRIVERS[device]) and not (
+        device == "Ascend" and "ASCEND_HOME_PATH" in os.environ
+    ):
+        return False
+    probe = [sys.executable, "-c", _PROBE.format(device.lower())]
+    return subprocess.run(probe, capture_output=True, check=False).returncode == 0
+
+
+def available_threads() -> int:
+    """`OMP_NUM_THREADS` if it is set, and otherwise the cores this process may use."""
+    if (named := os.environ.get("OMP_NUM_THREADS", "")).isdecimal() and int(named) > 0:
+        return int(named)
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+
+
+@functools.cache
+def start(device: str = "auto", backend: str = "auto") -> Runtime:
+    """Select the device and the back end, and start MindSpore on them."""
+    device, library = find_device(device), None
+    if backend == "fused" and device != "CPU":
+        raise InputError(f"The fused back end runs on the CPU only. On {device} use portable.")
+    if backend != "portable" and device == "CPU":
+        try:
+            with ThreadPoolExecutor(1) as pool:
+                building = pool.submit(build_operator)
+                if backend == "auto":  # nothing can be refused, so the two waits may overlap
+                    _mindspore()
+                library = building.result()
+        except OperatorUnavailable as reason:
+            if backend == "fused":
+                raise InputError(f"No fused back end ({reason}). Set backend=portable.") from None
+            _LOG.warning("Using the slower portable back end: %s.", reason)
+
+    ms = _select(device)
+    if library or "OMP_NUM_THREADS" in os.environ:
+        # MindSpore's idle workers spin, on the cores that the operator's threads need. The
+        # setting is refused once any tensor arithmetic has run, which costs only speed.
+        with contextlib.suppress(RuntimeError):
+            ms.device_context.cpu.op_tuning.threads_num(1 if library else available_threads())
+    return Runtime(device, library, available_threads())
+
+
+@functools.cache
+def _select(device: str) -> ModuleType:
+    ms = _mindspore()
+    if ms.get_context("device_target") != device:
+        try:
+            ms.set_device(device)
+        except RuntimeError:
+            raise InputError(f"MindSpore already runs on another device than {device}.") from None
+    if device == "Ascend":
+        # Second derivatives need all of float32, whatever the installation's defaults are.
+        ms.device_context.ascend.op_precision.precision_mode("must_keep_origin_dtype")
+        ms.device_context.ascend.op_precision.matmul_allow_hf32(False)
+    return ms
+
+
+@functools.cache
+def _mindspore() -> ModuleType:
+    if "mindspore" not in sys.modules:
+        os.environ.setdefault("GLOG_v", "3")  # errors only
+        # A failed compilation would otherwise leave rank_0/ in the working directory.
+        os.environ.setdefault("MS_OM_PATH", str(data_gen.cache.directory()))
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore")
+        import mindspore
+    return mindspore

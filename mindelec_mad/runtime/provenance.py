@@ -1,0 +1,43 @@
+"""What a result was made with."""
+
+import platform
+import shlex
+import sys
+from importlib import metadata
+from pathlib import Path
+
+from .._version import VERSION
+from ..config import Record
+from .devices import Runtime, available_threads
+
+
+class Provenance(Record):
+    versions: dict[str, str]
+    hardware: str
+    device: str
+    backend: str
+    training_seconds: float
+    command: str
+
+
+def hardware() -> str:
+    cpuinfo = Path("/proc/cpuinfo")
+    lines = cpuinfo.read_text().splitlines() if cpuinfo.exists() else []
+    names = [line.partition(":")[2].strip() for line in lines if line.startswith("model name")]
+    wide = ", AVX-512" if any("avx512f" in line for line in lines) else ""
+    return f"{names[0] if names else platform.machine()}{wide}, {available_threads()} thread(s)"
+
+
+def provenance(runtime: Runtime, seconds: float) -> Provenance:
+    versions = {"mindelec_mad": VERSION, "python": platform.python_version()}
+    versions |= {name: metadata.version(name) for name in ("mindspore", "numpy")}
+    module = getattr(getattr(sys.modules["__main__"], "__spec__", None), "name", "")
+    is_ours = module.startswith("mindelec_mad.")
+    return Provenance(
+        versions=versions,
+        hardware=hardware(),
+        device=runtime.device,
+        backend=runtime.backend,
+        training_seconds=seconds,
+        command=shlex.join(["python", "-m", module, *sys.argv[1:]]) if is_ours else "Python API",
+    )

@@ -1,0 +1,109 @@
+"""A trained network with its config and family, and the way to open a saved one."""
+
+from collections.abc import Mapping
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from .._bundled import PRETRAINED
+from ..cells.layout import LATENTS
+from ..config import Config
+from ..errors import InputError
+from ..family.base import Family, Problem
+from ..family.units import Units
+from ..inputs.validation import suggest
+from ..inputs.yaml_files import read_yaml
+from ..methods import start_method
+from ..problems import BUILT_IN, find_family
+from ..problems.experiment import Experiment
+from ..storage.arrays import Arrays
+from ..storage.models import MANIFEST, Manifest, check_shapes, load_model, save_model
+
+if TYPE_CHECKING:
+    from ..methods.base import Method
+
+
+class Trained:
+    """The weights and latent vectors of one network over a family. Solving never changes it."""
+
+    def __init__(self, experiment: Experiment, manifest: Manifest, weights: Arrays) -> None:
+        self.experiment, self.manifest, self.weights = experiment, manifest, weights
+        self.seen = np.array(manifest.tasks, np.float32)
+        self._methods: dict[str, Method] = {}
+
+    @property
+    def config(self) -> Config:
+        return self.manifest.config
+
+    @property
+    def family(self) -> Family:
+        return self.experiment.family
+
+    def __repr__(self) -> str:
+        kind, config = type(self).__name__, self.config
+        return f"<{kind} {config.name}: {config.method} on {len(self.seen)} tasks>"
+
+    def method(self, device: str = "auto") -> "Method":
+        """The method with its compiled graphs, kept for every later task."""
+        if device not in self._methods:
+            self._methods[device] = start_method(self.experiment, device)
+        return self._methods[device]
+
+    def pose(self, task: Any = None, **entries: Any) -> Problem:
+        """Read and check a task: a task file's path, its entries, or one of the family's tasks."""
+        if isinstance(task, Problem):
+            return task
+        if type(task).__qualname__ == self.family.Task.__qualname__:
+            return Problem(task, Units.identity(len(self.family.domain.coordinates)))
+        folder, source = Path(), "The task"
+        if isinstance(task, str | Path):
+            task, folder, source = read_yaml(Path(task)), Path(task).parent, str(task)
+        if not isinstance(task, Mapping | None):
+            raise InputError(f"A task is a file name or its entries, not {type(task).__name__}.")
+        entries = {**(task or {}), **entries}
+        for name, (_, key) in BUILT_IN.items():
+            if key in entries and self.config.family in BUILT_IN.keys() - {name}:
+                raise InputError(
+                    f"{source}: '{key}' belongs to a {name} task, but this is a "
+                    f"{self.config.family} model. Use a {name} model."
+                )
+        return self.family.pose(entries, folder, source)
+
+    def save(self, folder: str | Path) -> None:
+        save_model(Path(folder).resolve(), self.manifest, self.weights)
+
+
+def open_model(source: str | Path, family: str | type[Family] | None = None) -> Trained:
+    """A shipped model by name, or one in a directory. No code of the model's is run."""
+    folder = _model_folder(source)
+    manifest, weights = load_model(folder)
+    trained_on = manifest.config.family
+    if family is None and trained_on not in BUILT_IN:
+        raise InputError(
+            f"{source} was trained on your own family, {Path(trained_on).name}, and a model never "
+            "runs code by itself. Name it: --family path/to/file.py:Class, or family= in Python."
+        )
+    experiment = Experiment(
+        manifest.config, find_family(family) if isinstance(family, str) else family
+    )
+    rows = len(np.atleast_1d(weights.get(LATENTS, ())))
+    check_shapes(weights, {b.name: b.shape for b in experiment.layout(rows).blocks}, str(folder))
+    if manifest.config.traits.learns_latents and rows != len(manifest.tasks):
+        raise InputError(
+            f"{folder}: {rows} latent vectors for {len(manifest.tasks)} tasks. Restore it."
+        )
+    return Trained(experiment, manifest, weights)
+
+
+def _model_folder(source: str | Path) -> Path:
+    shipped = sorted(path.parent.name for path in PRETRAINED.glob(f"*/{MANIFEST}"))
+    if source in shipped:
+        return PRETRAINED / source
+    for folder in (Path(source), Path(source) / "model"):
+        if (folder / MANIFEST).is_file():
+            return folder
+    raise InputError(
+        f"{source} is neither a shipped model nor a directory that holds one."
+        + suggest(str(source), shipped)
+    )

@@ -1,0 +1,1 @@
+"""What we write and read back: models, checkpoints, run directories and results."""

@@ -1,0 +1,98 @@
+"""An output directory belongs to one config, and to one process at a time."""
+
+import contextlib
+import json
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Any
+
+import yaml
+from filelock import FileLock, Timeout
+
+from .._bundled import CONFIGS
+from ..config import Config, Origin, leaves
+from ..errors import InputError
+from ..inputs.validation import validate
+from ..inputs.yaml_files import read_yaml
+from ..runtime.atomic import write_bytes, write_json, writing
+from .arrays import FORMAT_VERSION
+from .models import read_versioned
+
+CONFIG, ORIGIN = "config.yaml", "origin.json"
+_REMEDY = "Choose another --out, or delete that directory."
+
+
+@contextlib.contextmanager
+def locked(out: Path) -> Iterator[None]:
+    """The system releases the lock when the process ends, however it ends."""
+    lock = FileLock(out / ".lock", timeout=0)
+    with writing(out):
+        out.mkdir(parents=True, exist_ok=True)
+        try:
+            lock.acquire()
+        except Timeout:
+            raise InputError(
+                f"Another run is using {out}. Wait, or choose another --out."
+            ) from None
+    try:
+        yield
+    finally:
+        lock.release()
+
+
+@contextlib.contextmanager
+def claimed(out: Path, config: Config) -> Iterator[Config]:
+    """Locks `out` for a training run, and yields the config to run with.
+
+    That is the stored one where `out` holds a run that differs from `config` in our defaults only.
+    """
+    _stored_config(out, config)  # refuses before anything is written there
+    with locked(out):
+        if (stored := _stored_config(out, config)) is None:
+            origin = {"bundled": config.origin.bundled, "chosen": sorted(config.origin.chosen)}
+            write_json(out / ORIGIN, {"format_version": FORMAT_VERSION, **origin})
+            text = yaml.safe_dump(
+                config.model_dump(mode="json"), sort_keys=False, allow_unicode=True
+            )
+            write_bytes(out / CONFIG, text.encode())
+        yield stored or config
+
+
+def _stored_config(out: Path, config: Config) -> Config | None:
+    with writing(out):
+        if not (out / CONFIG).exists():
+            for name in ("model", "metrics.json", "checkpoints", "tasks"):
+                if (out / name).exists():
+                    raise InputError(f"{out} already holds '{name}' from other work. {_REMEDY}")
+            return None
+    try:
+        tree = read_yaml(out / CONFIG)
+        stored = validate(Config, tree, CONFIG)
+    except InputError:
+        raise InputError(f"{out} holds a {CONFIG} that no run wrote. {_REMEDY}") from None
+    theirs, ours = (leaves(c.model_dump(mode="json")) for c in (stored, config))
+    then, now = _stored_origin(out, leaves(tree), config), config.origin
+    for key in ours | theirs:
+        is_chosen = any(_overlap(key, chosen) for chosen in then.chosen | now.chosen)
+        if theirs.get(key) != ours.get(key) and (is_chosen or then.bundled != now.bundled):
+            raise InputError(
+                f"{out} holds a run with a different config: '{key}' is {theirs.get(key)} there "
+                f"and {ours.get(key)} here. {_REMEDY}"
+            )
+    return stored
+
+
+def _stored_origin(out: Path, settings: dict[str, Any], config: Config) -> Origin:
+    if (out / ORIGIN).exists():
+        origin = read_versioned(out / ORIGIN)
+        return Origin(frozenset(origin.get("chosen", settings)), origin.get("bundled", ""))
+    # The first release kept no record, so the user chose whatever differs from its defaults.
+    release, bundled = json.loads((CONFIGS / "_release_1.json").read_bytes()), config.origin.bundled
+    defaults = release["defaults"] | release.get(f"{bundled} {config.profile}".strip(), {})
+    chosen = (key for key in settings if key not in defaults or settings[key] != defaults[key])
+    return Origin(frozenset(chosen), bundled)
+
+
+def _overlap(key: str, other: str) -> bool:
+    """Whether two dotted keys are the same, or one is a section that holds the other."""
+    return f"{key}.".startswith(f"{other}.") or other.startswith(f"{key}.")

@@ -1,0 +1,85 @@
+import pytest
+
+from mindelec_mad import InputError
+from mindelec_mad._bundled import CONFIGS
+from mindelec_mad.config import Config, Record
+from mindelec_mad.inputs.configs import load_config, parse_overrides
+from mindelec_mad.problems.experiment import Experiment
+
+BUNDLED = sorted(path.name for path in CONFIGS.glob("[!_]*.yaml"))
+
+
+@pytest.mark.parametrize("profile", ["paper", "cpu", "smoke"])
+@pytest.mark.parametrize("name", BUNDLED)
+def test_every_bundled_config_resolves_and_has_its_tasks(name, profile):
+    config = load_config(name, profile)
+    assert len(Experiment(config).tasks("test", config.tasks.test)) == config.tasks.test
+    assert (config.pretrain.steps <= 20) == (profile == "smoke")
+
+
+@pytest.mark.parametrize(
+    ("name", "network", "steps", "tasks"),
+    [
+        ("burgers", (1, 7, 128, 128), 50_000, (100, 50)),
+        ("laplace", (1, 7, 128, 128), 50_000, (100, 50)),
+        ("maxwell", (4, 7, 64, 16), 200_000, (20, 5)),
+    ],
+)
+def test_paper_profiles_are_the_papers(name, network, steps, tasks):
+    config = load_config(name, "paper")
+    ours = config.network
+    assert (len(ours.input_factors), ours.layers, ours.width, ours.latent) == network
+    assert (config.pretrain.steps, config.tasks.pretrain, config.tasks.test) == (steps, *tasks)
+    for stage in (config.pretrain, config.finetune):
+        assert (stage.optimizer, stage.schedule) == ("adam", "paper")
+        assert sum(stage.points.values()) == 8192 + 1024
+    assert config.fast is None
+
+
+def test_a_users_file_overrides_every_profile_of_the_config_it_extends(tmp_path):
+    (tmp_path / "burgers.yaml").write_text(
+        "extends: burgers.yaml\nnetwork: {width: 40}\npretrain: {rate: 2e-3}"
+    )
+    for profile, latent in (("cpu", 32), ("paper", 128)):
+        config = load_config(tmp_path / "burgers.yaml", profile)
+        assert (config.network.width, config.network.latent, config.pretrain.rate) == (
+            40,
+            latent,
+            0.002,
+        )
+
+
+@pytest.mark.parametrize(
+    ("assignment", "message"),
+    [
+        ("network.widht=3", "unknown key 'network.widht'. Did you mean 'width'"),
+        ("problem.viscocity=1", "Did you mean 'viscosity'"),
+        ("problem.viscosity=-1", "viscosity.* greater than 0"),
+        ("pretrain.points.inital=4", "Did you mean 'initial'"),
+        ("pretrain.rate=.nan", "finite"),
+        ("network.width=100000", "less than or equal to 2048"),
+        ("network={width: 2048, layers: 64}", "50,000,000 weights"),
+        ("family=burger", "Did you mean 'burgers'"),
+        ("seed", "dotted.key=value"),
+    ],
+)
+def test_bad_settings(assignment, message):
+    with pytest.raises(InputError, match=message):
+        Experiment(load_config("burgers", "cpu", parse_overrides([assignment])))
+
+
+def test_setting_one_key_of_a_section_keeps_the_sections_other_defaults():
+    def check(record):
+        for name, value in record:
+            if isinstance(value, Record):
+                assert type(value)() == value, name
+                check(value)
+
+    check(Config(family="ode"))
+
+
+def test_extends_cannot_loop(tmp_path):
+    (tmp_path / "a.yaml").write_text("extends: b.yaml")
+    (tmp_path / "b.yaml").write_text("extends: a.yaml")
+    with pytest.raises(InputError, match="leads back"):
+        load_config(tmp_path / "a.yaml")

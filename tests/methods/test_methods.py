@@ -1,0 +1,118 @@
+from typing import get_args
+
+import numpy as np
+import pytest
+
+from mindelec_mad import DivergenceError
+from mindelec_mad.checks.gradients import plain_loss
+from mindelec_mad.config import MethodName
+from mindelec_mad.methods.records import Watch
+from mindelec_mad.model import pretrained
+from mindelec_mad.problems.burgers import Burgers
+from mindelec_mad.storage.arrays import load_arrays
+from mindelec_mad.storage.checkpoints import Checkpoint
+from mindelec_mad.training.evaluation import evaluate
+
+QUICK = {"solve.calibration_tasks": 0}
+
+
+@pytest.mark.parametrize("fast", [{}, None])
+def test_mad_l_tunes_z_alone_and_mad_lm_both(small_method, fast):
+    mad = small_method("burgers", QUICK | {"fast": fast})
+    model, (task,) = pretrained(mad, None)[0], mad.experiment.tasks("test", 1)
+    start = mad.start(model.weights, model.seen, task)
+    for variant, moves_weights in (("mad-l", False), ("mad-lm", True)):
+        moved = mad.experiment.layout(1).split(
+            mad.adapt(start, task, variant, [0], Watch()).vector != start
+        )
+        assert moved["latents"].all()
+        assert moved["hidden"].any() == moves_weights
+
+
+def test_z_starts_from_the_nearest_task_or_from_the_mean(small_method):
+    for name, expected in (("burgers", lambda z: z[2]), ("laplace", lambda z: z.mean(axis=0))):
+        mad = small_method(name)
+        tasks, weights = mad.experiment.tasks("pretrain", 3), mad.experiment.layout(3).initial(0)
+        seen = np.array([mad.experiment.describe(task) for task in tasks])
+        np.testing.assert_array_equal(
+            mad.start(weights, seen, tasks[2])[-4:], expected(weights["latents"])
+        )
+
+
+def test_further_tasks_compile_nothing(small_method):
+    mad = small_method("laplace", QUICK)
+    model = pretrained(mad, None)[0]
+    compile_seconds = []
+    for task in mad.experiment.tasks("test", 3):
+        mad.adapt(mad.start(model.weights, model.seen, task), task, "mad-lm", [0], Watch())
+        compile_seconds.append(mad.objective.compile_seconds)
+    assert len(set(compile_seconds)) == 1
+
+
+@pytest.mark.parametrize("name", get_args(MethodName))
+def test_references_change_scores_and_never_weights(small_method, monkeypatch, name):
+    method = small_method("burgers", QUICK | {"method": name})
+
+    def outcome():
+        return evaluate(method, pretrained(method, None)[0], None)[method.variants[-1]][0]
+
+    honest = outcome()
+    monkeypatch.setattr(Burgers, "reference", lambda self, task: np.ones((1024, 101, 1)))
+    misled = outcome()
+    assert honest.errors != misled.errors
+    np.testing.assert_array_equal(honest.vector, misled.vector)
+
+
+@pytest.mark.parametrize("backend", ["fused", "portable"])
+def test_maml_meta_gradient_has_its_second_order_term(small_method, backend):
+    rate = 0.01
+    maml = small_method(
+        "burgers",
+        {"method": "maml", "backend": backend, "maml": {"inner_rate": rate, "inner_steps": 2}},
+    )
+    objective, start, put = maml.objective, maml.initial(), maml.objective.runtime.put
+    batches = objective.batches(
+        maml.experiment.tasks("pretrain", 1), {"pde": 64, "initial": 32}, [0], 3
+    )
+    mask = maml.experiment.layout(1).mask(weights=True, latents=False)
+
+    def gradient_at(vector, step):
+        return objective.gradient(vector, batches, step)
+
+    def adapted(vector):
+        for step in range(2):
+            vector = vector - rate * mask * np.asarray(gradient_at(vector.astype("f4"), step)[0])
+        return vector
+
+    meta = np.asarray(maml.task_gradient(put(start), gradient_at, put(mask))[0])
+    first_order = mask * np.asarray(gradient_at(adapted(start), 2)[0])
+    assert np.linalg.norm(meta - first_order) > 0.1 * np.linalg.norm(meta)
+    for direction in (meta, meta - first_order):
+        change = 1e-3 * direction.astype(float) / np.linalg.norm(direction)
+        ahead, behind = (
+            plain_loss(maml.experiment, adapted(start + s * change), batches, 2)[0] for s in (1, -1)
+        )
+        assert abs((ahead - behind) / 2 - meta @ change) < 0.01 * 1e-3 * np.linalg.norm(meta)
+
+
+def test_reptile_points_from_the_adapted_weights_back_to_the_start(small_method):
+    reptile = small_method(
+        "burgers", {"method": "reptile", "reptile": {"inner_steps": 4, "inner_rate": 1e-3}}
+    )
+    start = reptile.initial()
+    slope = np.sign(np.random.default_rng(0).normal(size=start.size)).astype("f4")
+    gradient, _ = reptile.task_gradient(
+        start, lambda vector, step: (slope, None), np.ones_like(start)
+    )
+    np.testing.assert_allclose(gradient, 4e-3 * slope, rtol=1e-2)
+
+
+def test_divergence_names_term_and_step_and_keeps_a_good_state(small_method, tmp_path):
+    mad = small_method("burgers", {"pretrain": {"rate": 1e12, "optimizer": "adam"}})
+    checkpoint = Checkpoint(tmp_path / "state.safetensors")
+    with pytest.raises(DivergenceError, match=r"'pde' reached .* at step 1\."):
+        mad.pretrain(mad.experiment.tasks("pretrain", 3), Watch(None, checkpoint))
+    layout = mad.experiment.layout(3)
+    np.testing.assert_array_equal(
+        load_arrays(checkpoint.path, "")["vector"], layout.join(layout.initial(0))
+    )

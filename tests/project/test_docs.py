@@ -1,0 +1,59 @@
+"""The manual's examples run, its links lead somewhere, and its tables are those of the results."""
+
+import re
+import shlex
+import shutil
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+
+from mindelec_mad.config import Config
+
+ROOT = Path(__file__).resolve().parents[2]
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+
+
+def blocks(page, language):
+    return re.findall(rf"(?ms)^```{language}\n(.*?)^```", page.read_text(encoding="utf-8"))
+
+
+@pytest.mark.parametrize(
+    "page", [p for p in PAGES if blocks(p, "(?:sh|python)")], ids=lambda p: p.name
+)
+def test_examples_run(page, tmp_path):
+    """Blocks marked `bash` need other hardware or hours. Bundled configs run as smoke."""
+    shutil.copytree(ROOT / "examples", tmp_path / "examples")
+    for line in "".join(blocks(page, "sh")).splitlines():
+        program, *arguments = shlex.split(line, comments=True)
+        assert program == "python"
+        if "mindelec_mad.train" in line and "examples/" not in line:
+            arguments += ["--profile", "smoke"]
+        subprocess.run([sys.executable, *arguments], cwd=tmp_path, check=True)
+    subprocess.run(
+        [sys.executable, "-c", "\n".join(blocks(page, "python"))], cwd=tmp_path, check=True
+    )
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_links(page):
+    targets = re.findall(r"\]\((?!http)([^)#]+)", page.read_text(encoding="utf-8"))
+    assert [target for target in targets if not (page.parent / target).exists()] == []
+
+
+def test_every_config_key_is_explained():
+    text, schema = (
+        (ROOT / "docs" / "configuration.md").read_text(encoding="utf-8"),
+        Config.model_json_schema(),
+    )
+    keys = {key for record in (schema, *schema["$defs"].values()) for key in record["properties"]}
+    assert {key for key in keys if not re.search(rf"[`.]{key}[`.]", text)} == set()
+
+
+def test_measured_tables_are_up_to_date():
+    from reproduce.verdicts import generated_docs
+
+    assert [
+        p.name for p, text in generated_docs().items() if p.read_text(encoding="utf-8") != text
+    ] == []

@@ -1,0 +1,42 @@
+"""What the release bf539c2 offered still imports, and still takes its arguments."""
+
+import functools
+import importlib
+import inspect
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+
+from mindelec_mad._aliases import ALIASES
+
+_, *LINES = (Path(__file__).parents[1] / "fixtures/format-1/interface.txt").read_text().splitlines()
+
+
+@pytest.mark.parametrize("line", LINES, ids=lambda line: line.split()[0])
+def test_released_names_and_arguments(line):
+    path, *entries = line.split()
+    module = importlib.import_module(path)
+    for entry in entries:
+        name, _, arguments = entry.rstrip(")").partition("(")
+        found = functools.reduce(getattr, name.split("."), module)
+        if arguments:
+            released = arguments.split(",")
+            assert [p for p in inspect.signature(found).parameters if p in released] == released
+
+
+def test_a_moved_module_is_one_object_under_both_names():
+    for old, new in ALIASES.items():
+        if ":" not in old:
+            first, second = (importlib.import_module(f"mindelec_mad.{n}") for n in (old, new))
+            assert first is second and second.__name__ == f"mindelec_mad.{new}"
+
+
+def test_old_paths_work_as_attributes_in_a_fresh_process():
+    code = (
+        "import mindelec_mad as mad; mad.files.models.Manifest; mad.problems.box.Box;"
+        "from mindelec_mad import cli; from mindelec_mad.files import results;"
+        "assert mad.training.job.pretrain is mad.pretrain; assert not hasattr(mad, 'nothing')"
+    )
+    subprocess.run([sys.executable, "-c", code], check=True)

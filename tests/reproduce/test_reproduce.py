@@ -1,0 +1,105 @@
+import json
+import math
+import subprocess
+import sys
+
+import pytest
+
+from mindelec_mad.inputs.configs import override
+from reproduce import claims
+from reproduce.figures import PAPER, TUNING
+from reproduce.figures.plan import cell, score_of
+from reproduce.figures.tuning import best_stable
+from reproduce.runs import Options, Run
+from reproduce.scheduler import complete
+
+SMOKE = Options("smoke", "CPU", 0)
+
+
+def test_every_figure_has_its_script(root):
+    for name in [*PAPER, *TUNING, "all"]:
+        assert f'launch reproduce {name} "$@"' in (root / "reproduce" / f"{name}.sh").read_text()
+
+
+def test_a_script_runs_from_anywhere_and_the_next_reuses_its_runs(tmp_path):
+    def script(name):
+        command = [
+            sys.executable,
+            "-m",
+            "reproduce",
+            name,
+            "--profile",
+            "smoke",
+            "--seed",
+            "7",
+            "--out",
+            "out",
+        ]
+        return subprocess.check_output(command, cwd=tmp_path, text=True)
+
+    assert "1 model(s) to run" in script("figure6")
+    first = json.loads((tmp_path / "out" / "figure6.json").read_text())
+    assert "0 model(s) to run" in script("figure6")
+    assert json.loads((tmp_path / "out" / "figure6.json").read_text()) == first
+    assert first["seed"] == 7 and (tmp_path / "out" / "figure6.png").exists()
+
+
+def test_runs_share_a_model_only_if_pretraining_is_the_same():
+    base = SMOKE.run("burgers")
+    for other in (
+        SMOKE.run("burgers_extrapolation"),
+        SMOKE.run("burgers", fast=True),
+        SMOKE.run("burgers", finetune__steps=9),
+    ):
+        assert other.model_folder == base.model_folder and other.folder != base.folder
+    for other in (
+        SMOKE.run("burgers_steep"),
+        SMOKE.run("burgers", "maml"),
+        SMOKE.run("burgers", tasks__pretrain=5),
+    ):
+        assert other.model_folder != base.model_folder
+
+
+def test_methods_in_a_figure_share_network_batches_tasks_and_adam():
+    runs = [
+        run for run in PAPER["figure8"](Options("cpu", "CPU", 0)).runs if run.config.fast is None
+    ]
+    assert len(runs) == 5
+    assert len({run.config.model_dump_json(exclude={"method"}) for run in runs}) == 1
+    assert (runs[0].config.finetune.optimizer, runs[0].config.finetune.schedule) == (
+        "adam",
+        "paper",
+    )
+
+
+def test_a_diverging_method_is_reported_and_the_rest_finishes():
+    good = SMOKE.run("ode")
+    bad = Run(override(good.config, {"finetune_rates.mad-lm": 1e12}), "CPU")
+    complete([bad, good], "CPU")
+    assert cell(score_of(bad, "mad-lm")) == "diverged" and "'pde'" in bad.failure("mad-lm")
+    assert bad.errors("mad-l") == good.errors("mad-l")
+    assert len(good.errors("mad-lm")) == 1
+
+
+def test_a_rate_just_under_a_diverging_one_is_passed_over():
+    errors = {"0.001": 0.3, "0.003": 0.2, "0.01": 0.1}
+    assert best_stable(errors | {"0.03": 0.4}) == "0.01"
+    assert best_stable(errors | {"0.03": math.inf, "0.1": math.inf}) == "0.003"
+
+
+def test_iterations_to_a_level():
+    score = {"curve": {"steps": [0, 10, 30], "mean": [1, 0.1, 0.001]}}
+    assert [claims.iterations(score, level) for level in (2, 0.01, 1e-4)] == pytest.approx(
+        [0, 20, math.inf]
+    )
+    assert claims.iterations({"diverged": "at step 3"}, 1) == math.inf
+
+
+@pytest.mark.slow
+def test_everything_in_the_smoke_profile(root, tmp_path):
+    subprocess.run(
+        ["bash", root / "reproduce" / "all.sh", "--profile", "smoke", "--out", "out"],
+        cwd=tmp_path,
+        check=True,
+    )
+    assert {path.stem for path in (tmp_path / "out").iterdir()} == {*PAPER, "results"}

@@ -1,0 +1,83 @@
+"""What can be checked of Ascend and GPU without one."""
+
+import os
+import re
+import subprocess
+import sys
+
+from mindelec_mad.losses.expression import OPERATIONS
+
+# Compiles every kind of graph on the portable path.
+PORTABLE = """
+from mindelec_mad.problems.experiment import Experiment
+from mindelec_mad.inputs.configs import load_config
+from mindelec_mad.methods import start_method
+from mindelec_mad.training.evaluation import evaluate
+from mindelec_mad.model import pretrained
+
+few = {"backend": "portable", "pretrain.steps": 1, "solve.calibration_tasks": 0}
+for settings in (
+    {"network.kind": "ms-siren", "loss.uncertainty": True},
+    {"method": "pi-deeponet", "pretrain.optimizer": "adam", "tasks.test": 0},
+):
+    method = start_method(Experiment(load_config("burgers", "smoke", few | settings)), "CPU")
+    evaluate(method, pretrained(method, None)[0], None)
+"""
+# The compiler's own plumbing, which has no page in MindSpore's docs.
+INTERNAL = {"MakeTuple", "TupleGetItem", "Return", "Depend", "Load", "UpdateState", "StopGradient"}
+# What the compiler makes of a documented function with another name.
+DOCUMENTED_AS = {"Concat": "cat", "MatMulExt": "matmul", "Muls": "mul", "SumExt": "sum"}
+
+
+def test_portable_graphs_are_float32_and_use_operators_listed_for_every_platform(tmp_path):
+    (tmp_path / "compile.py").write_text(PORTABLE)
+    saving = {"MS_DEV_SAVE_GRAPHS": "1", "MS_DEV_SAVE_GRAPHS_PATH": str(tmp_path)}
+    subprocess.run(
+        [sys.executable, "compile.py"], cwd=tmp_path, env=os.environ | saving, check=True
+    )
+    graphs = "".join(path.read_text() for path in tmp_path.rglob("*validate*.ir"))
+    assert set(re.findall(r"Tensor\[(\w*Float\d+)\]", graphs)) == {"Float32"}
+
+    from mindspore import ops
+
+    from mindelec_mad.losses.physics import PRIMITIVES
+
+    assert set(PRIMITIVES) == set(OPERATIONS)
+    used = set(re.findall(r"%\d+\(.*?\) = (?:PrimFunc_)?([A-Z]\w+)\(", graphs))
+    assert {"BatchMatMul", "Sin", "Gather"} <= used
+    unlisted = set()
+    for name in used - INTERNAL | {kind.__name__ for kind in PRIMITIVES.values()}:
+        function = DOCUMENTED_AS.get(name, re.sub(r"\B([A-Z])", r"_\1", name).lower())
+        documents = [getattr(ops, key, None) for key in (name, name.lower(), function)]
+        listed = re.findall(
+            r"Supported Platforms:\s+(.*)", "".join(str(d.__doc__) for d in documents)
+        )
+        if not any(all(p in line for p in ("Ascend", "GPU", "CPU")) for line in listed):
+            unlisted.add(name)
+    assert unlisted == set()
+
+
+def test_the_loop_reads_from_the_device_only_now_and_then(small_method, monkeypatch):
+    from mindspore import Tensor
+
+    from mindelec_mad.methods import loop
+    from mindelec_mad.methods.records import Watch
+
+    mad = small_method(
+        "ode",
+        {
+            "backend": "portable",
+            "pretrain": {"steps": 2000, "optimizer": "adam", "points": {"pde": 9}},
+        },
+    )
+    steps, reads, read = [], set(), Tensor.asnumpy
+    monkeypatch.setattr(loop, "learning_rate", lambda stage, step: steps.append(step) or 1e-3)
+    monkeypatch.setattr(Tensor, "asnumpy", lambda self: reads.add(len(steps)) or read(self))
+    mad.pretrain(mad.experiment.tasks("pretrain", 3), Watch())
+    assert len(steps) == 2000 and 0 < len(reads) < 100
+
+
+def test_device_check_passes_here(command):
+    result = command("check", "--device", "cpu")
+    assert result.returncode == 0, result.stdout + result.stderr
+    assert [line.split()[0] for line in result.stdout.splitlines()] == ["ok"] * 4

@@ -1,0 +1,99 @@
+"""Two CPU workers under msrun, on loopback, against one."""
+
+import json
+import os
+import socket
+import subprocess
+import sys
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+from mindelec_mad import load
+from mindelec_mad.inputs.configs import load_config
+from mindelec_mad.problems.experiment import Experiment
+from mindelec_mad.training.job import train
+
+GRADIENTS = """
+import sys
+import numpy as np
+from mindelec_mad.problems.experiment import Experiment
+from mindelec_mad.inputs.configs import load_config
+from mindelec_mad.methods import start_method
+from mindelec_mad.runtime import fetch
+
+results = {}
+for backend, count in (("fused", 1), ("fused", 5), ("portable", 5)):
+    settings = {"backend": backend, "loss.uncertainty": True}
+    experiment = Experiment(load_config("burgers", "smoke", settings))
+    method = start_method(experiment, "CPU", shared=True)
+    layout, tasks = experiment.layout(count), experiment.tasks("pretrain", count)
+    for name, local in (("alone", None), ("shared", method.ranks.share_of(count))):
+        batches = method.objective.batches(tasks, {}, [0], 1, local)
+        parts = method.objective.gradient(layout.join(layout.initial(0)), batches, 0)
+        parts = method.ranks.sum(*parts) if name == "shared" else parts
+        results[f"{name} {backend} {count}"] = np.concatenate([fetch(part) for part in parts])
+np.savez(f"rank{method.ranks.rank}.npz", size=method.ranks.size, **results)
+"""
+
+
+def msrun(folder, *program):
+    with socket.socket() as probe:
+        probe.bind(("127.0.0.1", 0))
+        port = probe.getsockname()[1]
+    bin_folder = Path(sys.executable).parent
+    options = [
+        "--worker_num=2",
+        "--local_worker_num=2",
+        "--master_addr=127.0.0.1",
+        f"--master_port={port}",
+        "--join=True",
+    ]
+    environment = os.environ | {
+        "PATH": f"{bin_folder}{os.pathsep}{os.environ['PATH']}",
+        "OMP_NUM_THREADS": "1",
+    }
+    result = subprocess.run(
+        [bin_folder / "msrun", *options, *program],
+        cwd=folder,
+        env=environment,
+        capture_output=True,
+        text=True,
+        timeout=240,
+    )
+    assert result.returncode == 0, result.stdout + result.stderr
+
+
+def test_two_workers_give_the_gradient_of_one(tmp_path):
+    (tmp_path / "gradients.py").write_text(GRADIENTS)
+    msrun(tmp_path, "gradients.py")
+    for rank in (0, 1):
+        results = np.load(tmp_path / f"rank{rank}.npz")
+        assert results["size"] == 2
+        for case in ("fused 1", "fused 5", "portable 5"):
+            alone, shared = results[f"alone {case}"], results[f"shared {case}"]
+            assert np.linalg.norm(alone - shared) < 1e-5 * np.linalg.norm(alone)
+
+
+@pytest.mark.slow
+def test_train_spreads_tasks_and_writes_once(tmp_path):
+    settings = {"tasks.test": 3, "pretrain.optimizer": "adam", "fast": None}
+    arguments = ["--config", "burgers", "--profile", "smoke", "--out", "two", "--set"]
+    msrun(
+        tmp_path,
+        "python",
+        "-m",
+        "mindelec_mad.train",
+        *arguments,
+        *(f"{k}={json.dumps(v)}" for k, v in settings.items()),
+    )
+    alone = train(Experiment(load_config("burgers", "smoke", settings)), tmp_path / "one", "CPU")
+    shared = json.loads((tmp_path / "two" / "metrics.json").read_text())
+    assert shared["ranks"] == 2
+    assert shared["methods"]["mad-lm"]["per_task"] == pytest.approx(
+        alone.methods["mad-lm"].per_task, rel=1e-3
+    )
+    for name, weights in load(tmp_path / "one").weights.items():
+        np.testing.assert_allclose(load(tmp_path / "two").weights[name], weights, atol=1e-4)
+    assert sum("Written to" in log.read_text() for log in tmp_path.glob("worker_*.log")) == 1

@@ -1,0 +1,111 @@
+"""The published errors, computed here and now."""
+
+import json
+import resource
+import shutil
+import subprocess
+import sys
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+from mindelec_mad import load, pretrain
+from mindelec_mad.inputs.configs import override
+from mindelec_mad.inputs.published import published
+from mindelec_mad.methods import start_method
+from mindelec_mad.problems.experiment import Experiment
+from mindelec_mad.training.evaluation import evaluate
+
+STORED = Path(__file__).parents[1] / "fixtures" / "pretrained"
+LIMITS = published()["errors"] | {
+    "laplace": {"mad-l": 0.002, "mad-lm": 0.001}
+}  # the paper says "about 0.001"
+
+
+def mean_errors(model, tasks):
+    method = start_method(Experiment(override(model.config, {"tasks.test": tasks})), "CPU")
+    return {
+        v: np.mean([o.errors for o in each]) for v, each in evaluate(method, model, None).items()
+    }
+
+
+@pytest.mark.parametrize(("name", "tasks"), [("burgers", 5), ("laplace", 5), ("maxwell", 1)])
+def test_stored_models_adapt_to_the_published_errors(name, tasks):
+    for variant, error in mean_errors(load(STORED / name), tasks).items():
+        assert error <= LIMITS[name][variant], variant
+
+
+def test_pretraining_from_nothing():
+    """MAD-L cannot make up for broken pre-training."""
+    settings = {
+        "pretrain.steps": 500,
+        "tasks.pretrain": 50,
+        "network.width": 32,
+        "solve.calibration_tasks": 0,
+    }
+    errors = mean_errors(pretrain("burgers", profile="cpu", settings=settings), 5)
+    for variant, error in errors.items():
+        assert error <= published()["table1"]["50"][variant], variant
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("seed", [0, 1])
+@pytest.mark.parametrize("name", ["burgers", "burgers_steep", "laplace", "maxwell"])
+def test_full_run(command, tmp_path, name, seed):
+    assert (
+        command(
+            "train", "--config", name, "--device", "CPU", "--seed", seed, "--out", tmp_path
+        ).returncode
+        == 0
+    )
+    for variant, score in json.loads((tmp_path / "metrics.json").read_text())["methods"].items():
+        assert score["mean_l2"] <= LIMITS[name][variant], variant
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("name", ["burgers", "laplace", "maxwell"])
+def test_paper_profile_runs_in_16_gb(command, tmp_path, name):
+    few = ["pretrain.steps=3", "finetune.steps=3", "tasks.test=1"]
+    assert (
+        command(
+            "train", "--config", name, "--profile", "paper", "--out", tmp_path, "--set", *few
+        ).returncode
+        == 0
+    )
+    assert resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss < 16e6  # kB
+
+
+@pytest.mark.slow
+def test_table1(root, tmp_path):
+    subprocess.run(
+        ["bash", root / "reproduce" / "table1.sh", "--device", "CPU", "--out", tmp_path], check=True
+    )
+    rows = json.loads((tmp_path / "table1.json").read_text())["rows"]
+    for size, paper in published()["table1"].items():
+        for variant in ("mad-l", "mad-lm"):
+            assert rows[size][variant]["mean_l2"] <= paper[variant], (size, variant)
+            assert rows[size][f"{variant}-fast"]["mean_l2"] <= paper[variant], (size, variant)
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(
+    ("name", "right", "wrong"),
+    [
+        ("burgers", "u.t + u.value * u.x", "u.t - u.value * u.x"),
+        ("laplace", "u.laplacian", "(u.xx - u.yy)"),
+        ("maxwell", "u.Ey.t + u.Hz.x", "u.Ey.t - u.Hz.x"),
+    ],
+)
+def test_a_flipped_sign_turns_the_regression_test_red(root, tmp_path, name, right, wrong):
+    for part in ("mindelec_mad", "data_gen", "configs", "tests"):
+        shutil.copytree(root / part, tmp_path / part)
+    shutil.copy(root / "pyproject.toml", tmp_path)
+    source = tmp_path / "mindelec_mad" / "problems" / f"{name}.py"
+    assert source.read_text().count(right) == 1
+    source.write_text(source.read_text().replace(right, wrong))
+    selection = ["tests/training/test_regression.py", "-k", f"stored_models and {name}"]
+    result = subprocess.run(
+        [sys.executable, "-m", "pytest", *selection], cwd=tmp_path, capture_output=True, text=True
+    )
+    assert result.returncode == 1 and "AssertionError: mad-l" in result.stdout
