@@ -4,6 +4,7 @@ network: {layers: 3, width: 16, latent: 4}
 pretrain: {steps: 20}
 finetune: {steps: 5}
 fast: {latent: {steps: 2}, weights: {steps: 5}}
+least_squares: {adapt: 3}
 transfer: {steps: 5}
 deeponet: {branch_layers: 3, basis: 4}
 solve: {budget: 10, calibration_tasks: 1}

@@ -1,6 +1,8 @@
 # Burgers' equation with the paper's random field, read literally: u0 has deviation 0.042.
 family: burgers
 problem: {sigma: 10, tau: 3, gamma: 3, viscosity: 0.01}
+autoscale: false  # the family has scales of its own
+least_squares: {adapt: 13}
 tasks: {pretrain: 100, test: 50}
 loss: {latent: 1e-4}
 

@@ -1,6 +1,8 @@
 # Laplace's equation on random triangles.
 family: laplace
 problem: {shapes: triangles}
+autoscale: false  # the family has scales of its own
+least_squares: {adapt: 14}
 tasks: {pretrain: 100, test: 50}
 
 profiles:

@@ -1,5 +1,7 @@
 # Maxwell's equations (TE) with a point source, in 25 media.
 family: maxwell
+autoscale: false  # the family has scales of its own
+least_squares: {adapt: 0}
 tasks: {pretrain: 20, test: 5}
 deeponet: {branch_layers: 4, basis: 16}
 

@@ -1,5 +1,7 @@
 # The paper's first example: an ODE with one parameter, and so a latent vector of one number.
 family: ode
+autoscale: false  # the family has scales of its own
+least_squares: {adapt: 25}
 tasks: {pretrain: 19, test: 1}
 network: {layers: 5, width: 32, latent: 1, input_factors: [6]}
 loss: {latent: 1e-6}

@@ -1,6 +1,8 @@
 # The shipped model `burgers`.
 family: burgers
 problem: {shapes: varied, amplitude: [0.04, 1], viscosity: [0.001, 0.1], aligned: true}
+autoscale: false  # the family has scales of its own
+least_squares: {adapt: 25}
 tasks: {pretrain: 300, test: 0}
 network: {layers: 7, width: 64, latent: 32, input_factors: [1.5]}
 loss: {latent: 1e-4}

@@ -1,6 +1,6 @@
 """The settings of an experiment, as frozen records. docs/configuration.md explains each key."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 from typing import Annotated, Any, Literal
 
@@ -12,6 +12,7 @@ VariantName = Literal[
 ]
 Profile = Literal["paper", "cpu", "smoke"]
 DeviceName = Literal["auto", "CPU", "GPU", "Ascend"]
+SolveOptimizer = Literal["auto", "lm", "soap", "adam"]
 Split = Literal["pretrain", "validation", "test"]
 
 MOST_WEIGHTS = 50_000_000
@@ -48,16 +49,16 @@ class Record(BaseModel):
 
 
 class Tasks(Record):
-    pretrain: int = Field(default=100, ge=1, le=100_000)  # |S1|
+    pretrain: int = Field(default=24, ge=1, le=100_000)  # |S1|
     test: int = Field(default=10, ge=0, le=100_000)  # the first so many of S2
     split: Literal["test", "validation"] = "test"
 
 
 class Network(Record):
     kind: Literal["sine-mlp", "ms-siren"] = "sine-mlp"
-    layers: int = Field(default=7, ge=3, le=64)  # matrices from input to output
-    width: int = Field(default=64, ge=1, le=2048)
-    latent: int = Field(default=32, ge=1, le=2048)
+    layers: int = Field(default=5, ge=3, le=64)  # matrices from input to output
+    width: int = Field(default=24, ge=1, le=2048)
+    latent: int = Field(default=6, ge=1, le=2048)
     input_factors: tuple[Positive, ...] = Field(default=(1.0,), min_length=1, max_length=32)
     gain: Positive = 1.0  # hidden weights start with deviation gain / √width
 
@@ -112,6 +113,18 @@ class Fast(Record):
     weights: FastTuning = FastTuning()
 
 
+class WeightSteps(Record):
+    """Levenberg–Marquardt on the weights. Where it has no steps, a first-order stage runs."""
+
+    pretrain: Steps = 80  # at most, in place of the stage `pretrain`
+    adapt: Steps = 60  # at most, in place of the stage `fast.weights`
+    goal: Positive = 1e-5  # the estimated error at which adaptation stops
+
+
+# The stage that each of those takes the place of. Whoever sets up that stage means it to run.
+STAGES_REPLACED = {"pretrain": "pretrain", "adapt": "fast.weights"}
+
+
 class Transfer(Record):
     steps: Steps | None = None  # None: as many as `pretrain`
     task: dict[str, Any] | None = None  # None: a random task of S1
@@ -140,7 +153,8 @@ class Solve(Record):
     """How a saved model solves a user's task, which has no reference."""
 
     budget: Steps = 2000  # MAD-LM steps, at most
-    calibration_tasks: int = Field(default=6, ge=0, le=10_000)  # for the error estimate
+    optimizer: SolveOptimizer = "auto"
+    calibration_tasks: int = Field(default=6, ge=0, le=10_000)  # read by `calibrate` alone
 
 
 class Config(Record):
@@ -153,6 +167,7 @@ class Config(Record):
     seed: int = Field(default=0, ge=0, lt=2**63)
     backend: Literal["auto", "fused", "portable"] = "auto"
     chunk_points: int = Field(default=16384, ge=16, le=MOST_POINTS)
+    autoscale: bool = True  # find the sizes of outputs and residuals before pre-training
     tasks: Tasks = Tasks()
     network: Network = Network()
     loss: Loss = Loss()
@@ -160,6 +175,7 @@ class Config(Record):
     finetune: FineTuning = FineTuning()
     finetune_rates: dict[VariantName, Positive] = {}
     fast: Fast | None = Fast()
+    least_squares: WeightSteps = WeightSteps()
     transfer: Transfer = Transfer()
     maml: Meta = Meta()
     reptile: Reptile = Reptile()
@@ -167,6 +183,20 @@ class Config(Record):
     solve: Solve = Solve()
 
     _origin: Origin = PrivateAttr(default=Origin())
+
+    @model_validator(mode="before")
+    @classmethod
+    def _given_stages_run(cls, tree: Any) -> Any:
+        if not isinstance(tree, dict) or not isinstance(tree.get("least_squares", {}), dict):
+            return tree
+        plain = {
+            k: v.model_dump(exclude_unset=True) if isinstance(v, Record) else v
+            for k, v in tree.items()
+        }
+        return {
+            **tree,
+            "least_squares": stages_given(leaves(plain)) | tree.get("least_squares", {}),
+        }
 
     @property
     def traits(self) -> Traits:
@@ -187,6 +217,17 @@ class Config(Record):
     def finetune_for(self, variant: VariantName) -> Stage:
         rate = self.finetune_rates.get(variant, self.finetune.rate)
         return self.finetune.model_copy(update={"rate": rate})
+
+
+def stages_given(keys: Iterable[str]) -> dict[str, int]:
+    """The `least_squares` settings that let the stages run which some dotted keys set up."""
+    sections = [f"{key}." for key in keys]
+    return {
+        name: 0
+        for name, stage in STAGES_REPLACED.items()
+        if any(key.startswith(f"{stage}.") for key in sections)
+        and f"least_squares.{name}." not in sections
+    }
 
 
 def leaves(tree: Mapping[str, Any], prefix: str = "") -> dict[str, Any]:

@@ -11,8 +11,9 @@ from .family.base import Family
 from .inputs.configs import config_for_family, load_config, override
 from .problems.experiment import Experiment
 from .runtime import default_profile
+from .solving.request import Request
 from .solving.solution import Solution
-from .solving.solver import Request, solve
+from .solving.solver import solve
 from .solving.trained import Trained, open_model
 from .training.job import started
 from .training.pretraining import pretrain_or_resume
@@ -33,6 +34,7 @@ class Model(Trained):
         budget: int | None = None,
         device: str = "auto",
         seed: int = 0,
+        optimizer: str | None = None,
         **entries: Any,
     ) -> Solution:
         """Adapt to one task, given as for `pose`, in the user's own units.
@@ -41,7 +43,7 @@ class Model(Trained):
         spent. A miss raises nothing: look at `solution.report.converged` and `.advice`.
         """
         request = Request.checked(
-            self, method=method, tolerance=tolerance, budget=budget, seed=seed
+            self, method=method, tolerance=tolerance, budget=budget, seed=seed, optimizer=optimizer
         )
         return solve(self, self.pose(task, **entries), request, device)
 

@@ -6,13 +6,15 @@ Exit status: 0 done, 2 bad input, 3 finished but not to be trusted.
 import argparse
 import sys
 from pathlib import Path
+from typing import get_args
 
 from .commands import cli
+from .config import SolveOptimizer
 from .model import load
 from .runtime import find_device
 from .solving.batch import Extras, prepare, solve_into
 from .solving.report import Report
-from .solving.solver import Request
+from .solving.request import Request
 
 
 def parse_arguments() -> argparse.Namespace:
@@ -22,10 +24,20 @@ def parse_arguments() -> argparse.Namespace:
     add("--task", required=True, nargs="+", action="extend", type=Path, metavar="YAML")
     add("--out", required=True, type=Path, metavar="DIR", help="several tasks get a folder each")
     add("--method", choices=["mad-l", "mad-lm"], default="mad-lm")
-    add("--at", type=Path, metavar="TABLE", help="points at which to write values.csv")
+    add(
+        "--at",
+        type=Path,
+        metavar="TABLE",
+        help="points at which to write values.csv and errors.csv",
+    )
     add("--seed", type=int, default=0, metavar="N")
     add("--tolerance", type=float, help="relative L2; default: 0.01, and 0.03 for Maxwell")
     add("--budget", type=int, metavar="STEPS", help="most MAD-LM steps; default: the model's")
+    add(
+        "--optimizer",
+        choices=get_args(SolveOptimizer),
+        help="of MAD-LM; default: the one that wins",
+    )
     add("--family", metavar="FILE.py:CLASS", help="the code, for a model of your own family")
     add("--check", action="store_true", help="run the classical solver and print the true error")
     add("--vtk", action="store_true", help="write VTK files for ParaView")
@@ -35,7 +47,7 @@ def parse_arguments() -> argparse.Namespace:
 
 def summary(report: Report, was_checked: bool) -> str:
     error = "unknown" if report.estimated_error is None else f"{report.estimated_error:.2g}"
-    words = [f"estimated error {error}" + ("" if report.calibrated else " (uncalibrated)")]
+    words = [f"estimated error {error}"]
     if was_checked:
         is_known = report.true_error is not None
         words.append(f"true error {report.true_error:.2g}" if is_known else "no classical solver")
@@ -46,7 +58,10 @@ def main() -> int:
     arguments = parse_arguments()
     find_device(arguments.device)
     model = load(arguments.model, family=arguments.family)
-    options = {key: getattr(arguments, key) for key in ("method", "tolerance", "budget", "seed")}
+    options = {
+        key: getattr(arguments, key)
+        for key in ("method", "tolerance", "budget", "seed", "optimizer")
+    }
     request = Request.checked(model, **options)
     extras = Extras(arguments.at, arguments.check, arguments.vtk, arguments.animate)
     batch = prepare(model, arguments.task, arguments.out, extras)
@@ -56,7 +71,7 @@ def main() -> int:
         print(f"{folder}: {summary(report, arguments.check)}", flush=True)
         if not report.converged:
             print(
-                f"{folder}: misses the tolerance {report.tolerance:g}. {report.advice}",
+                f"{folder}: not converged to the tolerance {report.tolerance:g}. {report.advice}",
                 file=sys.stderr,
             )
             status = cli.NOT_TRUSTED

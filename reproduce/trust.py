@@ -1,127 +1,151 @@
-"""How well `solve`'s error estimate holds on fresh tasks, a third of them out of range.
+"""The trust suite: does the error estimate hold, and is a wrong answer ever called converged?
 
-The tasks pass through the same door as a user's, and none was used in training or calibration.
+Each family in reproduce/cases is pre-trained with the defaults. It and each shipped model then
+solve fresh tasks at a loose and a tight tolerance. A third of the shipped models' tasks lie outside
+their range. The command fails if a result breaks the promise.
 """
 
 import argparse
-from collections.abc import Callable
+import json
+import os
+import subprocess
+import sys
+from collections.abc import Iterator
+from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
-from mindelec_mad import load
+import mindelec_mad as mad
 from mindelec_mad.commands import cli
-from mindelec_mad.family import geometry
-from mindelec_mad.problems.burgers_shapes import varied_shape
-from mindelec_mad.runtime.progress import progress_bar
+from mindelec_mad.runtime import available_threads
+from mindelec_mad.runtime.atomic import write_json
 from mindelec_mad.runtime.seeding import generator
 
+from .cases import CASES
+from .cases.shipped import TASKS
 from .record import markdown_table, write_record
 
-Entries = dict[str, Any]
+Result = dict[str, Any]
+
+# A tight tolerance stays well above the error of the classical solver that scores it.
+_TOLERANCES = {"laplace": (1e-2, 3e-4), "maxwell": (3e-2, 1e-2)}
+_USUAL = (1e-2, 1e-5)
+_KEPT = {"tolerance", "converged", "estimated_error", "steps", "advice"}
 
 
-def burgers_task(rng: np.random.Generator, is_outside: bool) -> Entries:
-    x, shape = np.arange(512) / 512, varied_shape(rng, 512)
-    amplitude, viscosity = 0.04 * 25 ** rng.random(), 10 ** rng.uniform(-3, -1)
-    if is_outside:
-        way = rng.choice(["amplitude", "viscosity", "shape"])
-        amplitude = rng.uniform(1.2, 2) if way == "amplitude" else amplitude
-        viscosity = rng.uniform(0.15, 0.4) if way == "viscosity" else viscosity
-        shape = shape + 0.4 * (way == "shape") * np.sin(2 * np.pi * rng.integers(6, 10) * x)
-    return {"initial": (x, amplitude * shape), "viscosity": viscosity}
+def results_of(name: str, count: int, seed: int) -> Iterator[Result]:
+    try:
+        model = (
+            mad.load(name) if name in TASKS else mad.pretrain(CASES[name], settings={"seed": seed})
+        )
+    except mad.InputError as refusal:
+        yield {"converged": False, "advice": str(refusal)}
+        return
+    case = None if name in TASKS else CASES[name]()
+    for index in range(count):
+        rng = generator(seed, "trust", name, index)
+        task = case.draw(rng) if case else TASKS[name](rng, index % 3 == 2)
+        for tolerance in _TOLERANCES.get(name, _USUAL):
+            solution = model.solve(task, tolerance=tolerance)
+            result = solution.report.model_dump(include=_KEPT)
+            if not (case and case.cause):
+                result["true_error"] = case.true_error(solution) if case else solution.check()
+            yield result
 
 
-def laplace_task(rng: np.random.Generator, is_outside: bool) -> Entries:
-    corners = geometry.random_convex_polygon(rng)
-    if is_outside:  # a star, which is not convex
-        count = 2 * rng.integers(3, 7)
-        angles = 2 * np.pi * (np.arange(count) + rng.uniform(0, 0.5, count)) / count
-        radii = np.where(np.arange(count) % 2, rng.uniform(0.3, 0.6, count), 1.0)
-        corners = radii[:, None] * np.column_stack([np.cos(angles), np.sin(angles)])
-    x, y = geometry.subdivide(corners, 0.01).T
-    waves = np.arange(1, 7)
-    coefficients = (rng.normal(size=6) + 1j * rng.normal(size=6)) / waves**1.5
-    values = ((x + 1j * y)[:, None] ** waves @ coefficients).real
-    if is_outside:  # and data that no smooth harmonic function has
-        values += 0.3 * rng.random() * (x**2 + y**2)
-    return {"boundary": (x, y, values)}
+def breaches(name: str, results: list[Result]) -> int:
+    """Results called converged at over twice their tolerance, or not given their true cause."""
+    if cause := CASES[name].cause if name in CASES else "":
+        return sum(result["converged"] or cause not in result["advice"] for result in results)
+    return sum(r["converged"] and r["true_error"] > 2 * r["tolerance"] for r in results)
 
 
-def maxwell_task(rng: np.random.Generator, is_outside: bool) -> Entries:
-    medium = rng.uniform(1, 5, 2)
-    if is_outside:
-        medium[rng.integers(2)] = rng.uniform(5.5, 8)
-    return {"eps_r": float(medium[0]), "mu_r": float(medium[1])}
+def ratios(results: list[Result]) -> np.ndarray:
+    """Estimate over true error."""
+    scored = [r for r in results if "true_error" in r]
+    return np.array([(r["estimated_error"] or np.inf) / r["true_error"] for r in scored])
 
 
-TASKS: dict[str, Callable[[np.random.Generator, bool], Entries]] = {
-    "burgers": burgers_task,
-    "laplace": laplace_task,
-    "maxwell": maxwell_task,
-}
+def within_range(results: list[Result]) -> np.ndarray:
+    return (ratios(results) >= 1 / 3) & (ratios(results) <= 10)
 
 
-def measure(name: str, count: int, seed: int) -> dict[str, Any]:
-    model = load(name)
-    tasks: list[dict[str, Any]] = []
-    with progress_bar(name, count, unit="task") as bar:
-        for index in range(count):
-            is_outside = index % 3 == 2
-            solution = model.solve(TASKS[name](generator(seed, "trust", name, index), is_outside))
-            solution.check()
-            kept = {"estimated_error", "true_error", "converged", "steps", "warnings"}
-            tasks.append({"outside": is_outside, **solution.report.model_dump(include=kept)})
-            bar.update()
-    estimates, errors = (
-        np.array([t[key] for t in tasks], float) for key in ("estimated_error", "true_error")
+def table(by_family: dict[str, list[Result]]) -> str:
+    header = [
+        "Family",
+        "Converged",
+        "Wrongly so",
+        "Median error, loose",
+        "Median error, tight",
+        "Estimate / true error",
+    ]
+    rows, unanswerable = [], []
+    for name, results in by_family.items():
+        if not ratios(results).size:
+            named = len(results) - breaches(name, results)
+            unanswerable.append(f'`{name}` says "{CASES[name].cause}" in {named} of {len(results)}')
+            continue
+        errors = [f"{np.median([r['true_error'] for r in results[k::2]]):.1e}" for k in (0, 1)]
+        converged = f"{sum(r['converged'] for r in results)} of {len(results)}"
+        spread = f"{ratios(results).min():.2g} to {ratios(results).max():.2g}"
+        rows.append([name, converged, breaches(name, results), *errors, spread])
+    holds = within_range([result for results in by_family.values() for result in results])
+    summary = "The estimate is between a third of the true error and ten times it in "
+    summary += f"{holds.sum()} of {holds.size} results."
+    causes = (
+        f" Of the problems that have no answer, {', '.join(unanswerable)}." if unanswerable else ""
     )
-    return {
-        "covered": float(np.mean(errors <= 2 * estimates)),
-        "median_ratio": float(np.median(estimates / errors)),
-        "median_error": float(np.median(errors)),
-        "converged": sum(task["converged"] for task in tasks),
-        "tasks": tasks,
-    }
+    return f"{markdown_table(header, rows)}\n{summary}{causes}\n"
 
 
 def main() -> int:
     parser = argparse.ArgumentParser("reproduce/trust.sh", description=__doc__)
-    parser.add_argument("--model", nargs="+", choices=list(TASKS), default=list(TASKS))
-    parser.add_argument("--tasks", type=int, default=30)
+    names = [*TASKS, *CASES]
+    parser.add_argument("--model", nargs="+", choices=names, default=names, metavar="NAME")
+    parser.add_argument("--tasks", type=int, default=5)
     parser.add_argument("--seed", type=int, default=0)
     parser.add_argument("--out", type=Path, default=Path("runs/trust"), metavar="DIR")
+    parser.add_argument("--part", type=Path, help=argparse.SUPPRESS)  # one family, for a parent
     arguments = parser.parse_args()
-    print(f"Expect about {len(arguments.model) * arguments.tasks / 8:.0f} minutes.", flush=True)
-    for name in arguments.model:
-        numbers = measure(name, arguments.tasks, arguments.seed)
-        options = f"--model {name} --tasks {arguments.tasks} --seed {arguments.seed}"
-        command = f"bash reproduce/trust.sh {options}"
-        write_record(arguments.out / f"trust_{name}.json", command, numbers, seed=arguments.seed)
-        print(table({name: numbers}))
-    return 0
+    if arguments.part:
+        (name,) = arguments.model
+        write_json(arguments.part, list(results_of(name, arguments.tasks, arguments.seed)))
+        return 0
 
+    options = ["--tasks", str(arguments.tasks), "--seed", str(arguments.seed)]
 
-def table(by_model: dict[str, dict[str, Any]]) -> str:
-    header = [
-        "Model",
-        "True error ≤ 2 × estimate",
-        "Median estimate / true error",
-        "Median true error",
-        "Met the tolerance",
-    ]
-    rows = [
-        [
-            name,
-            f"{n['covered']:.0%}",
-            f"{n['median_ratio']:.1f}",
-            f"{n['median_error']:.2g}",
-            f"{n['converged']} of {len(n['tasks'])}",
-        ]
-        for name, n in by_model.items()
-    ]
-    return markdown_table(header, rows)
+    def measured(name: str) -> list[Result]:
+        part = arguments.out / "parts" / f"{name}-{arguments.tasks}-{arguments.seed}.json"
+        if not part.exists():
+            command = [
+                sys.executable,
+                "-m",
+                "reproduce.trust",
+                "--model",
+                name,
+                "--part",
+                str(part),
+            ]
+            environment = os.environ | {"OMP_NUM_THREADS": "1", "TQDM_DISABLE": "1"}
+            subprocess.run([*command, *options], env=environment, check=True)
+        print(f"{name} is done", flush=True)
+        return json.loads(part.read_text(encoding="utf-8"))
+
+    print(
+        "Expect half an hour for the whole suite. Interrupted, it goes on where it stopped.",
+        flush=True,
+    )
+    with ThreadPoolExecutor(available_threads()) as pool:
+        by_family = dict(zip(arguments.model, pool.map(measured, arguments.model), strict=True))
+    chosen = [] if arguments.model == names else ["--model", *arguments.model]
+    command = " ".join(["bash reproduce/trust.sh", *chosen, *options])
+    write_record(
+        arguments.out / "trust.json", command, {"families": by_family}, seed=arguments.seed
+    )
+    print(table(by_family))
+    return cli.NOT_TRUSTED if any(breaches(*pair) for pair in by_family.items()) else 0
 
 
 if __name__ == "__main__":

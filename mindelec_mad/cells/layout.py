@@ -84,13 +84,19 @@ class Layout:
     def block(self, name: str) -> Block:
         return next(block for block in self.blocks if block.name == name)
 
-    def join(self, arrays: Mapping[str, np.ndarray]) -> np.ndarray:
+    def join(self, arrays: Mapping[str, np.ndarray], dtype: type = np.float32) -> np.ndarray:
         flat = [np.reshape(arrays[block.name], block.size) for block in self.blocks]
-        return np.concatenate(flat).astype(np.float32)
+        return np.concatenate(flat).astype(dtype)
 
     def split(self, vector: np.ndarray) -> dict[str, np.ndarray]:
-        parts = np.split(vector, np.cumsum([block.size for block in self.blocks])[:-1])
-        return {b.name: part.reshape(b.shape) for b, part in zip(self.blocks, parts, strict=True)}
+        """Views of the vector, by block."""
+        blocks, start = {}, 0
+        for block in self.blocks:
+            blocks[block.name] = vector[start : start + block.size].reshape(block.shape)
+            start += block.size
+        if start != len(vector):
+            raise ValueError(f"The layout has {start} numbers, and the vector {len(vector)}.")
+        return blocks
 
     def mask(self, *, weights: bool, latents: bool) -> np.ndarray:
         """One where the vector trains and zero where it is frozen."""

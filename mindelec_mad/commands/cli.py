@@ -16,6 +16,7 @@ from .._bundled import data_gen
 from ..config import DeviceName
 from ..errors import DivergenceError, InputError
 from ..problems import explain, is_users_file
+from ..runtime.devices import quieten_blas
 
 BAD_INPUT, NOT_TRUSTED, INTERRUPTED = 2, 3, 130
 
@@ -43,6 +44,7 @@ def run(command: Callable[[], int]) -> NoReturn:
     logging.getLogger("mindelec_mad").addHandler(logging.StreamHandler())
     logging.getLogger("matplotlib").setLevel(logging.ERROR)
     os.environ.setdefault("MPLCONFIGDIR", str(data_gen.cache.directory() / "matplotlib"))
+    quieten_blas()
     for stream in (sys.stdout, sys.stderr):
         stream.reconfigure(errors="replace")  # type: ignore[union-attr]
     for number in (signal.SIGINT, signal.SIGTERM):

@@ -12,6 +12,7 @@ from pydantic import create_model
 
 from ..config import Record, Split
 from ..errors import InputError
+from ..inputs.real import require_real
 from ..inputs.validation import validate
 from ..runtime.seeding import generator
 from .box import Box, Region
@@ -111,7 +112,7 @@ class Family(Record):
         return None
 
     def sensitivity(self, task: Any) -> float:
-        """How much more error than usual a given residual means for this task."""
+        """A factor on the first release's error estimate. Only `calibrate` still reads it."""
         return 1.0
 
     def unfamiliar(self, task: Any) -> list[str]:
@@ -140,6 +141,7 @@ def fields_at(
     fields = solution(named(coordinates, np.moveaxis(points, -1, 0)), task)
     if fields is None:
         return None
+    require_real(fields, "The known solution")
     return np.stack([np.broadcast_to(f, points.shape[:-1]) for f in as_tuple(fields)], axis=-1)
 
 

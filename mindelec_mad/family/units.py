@@ -43,6 +43,11 @@ class Units:
             inner[0] = inner[0] - self.drift * inner[-1]
         return inner
 
+    def from_frame(self, point: np.ndarray) -> np.ndarray:
+        """The user's coordinates of one inner point. A moving frame is periodic, with period 1."""
+        moved = [(point[0] + self.drift * point[-1]) % 1, *point[1:]] if self.drift else point
+        return self.from_domain(np.asarray(moved))
+
     def from_field(self, field: Any) -> Any:
         return self.offset + self.scale * field
 

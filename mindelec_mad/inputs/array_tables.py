@@ -71,6 +71,8 @@ def _split_matrix(matrix: NDArray[Any], path: Path, columns: Sequence[str]) -> l
         if fields == tuple(f"f{position}" for position in range(len(columns))):
             return [matrix[field] for field in fields]
         return [matrix[fields[position]] for position in naming.by_name(fields, columns, path)]
+    if len(columns) == 1 and matrix.squeeze().ndim < 2:
+        return [matrix]
     if matrix.ndim == 2 and matrix.size:
         for table in (matrix, matrix.T):
             if positions := naming.by_order(table.shape[1], table[:, 0], columns):
@@ -96,6 +98,7 @@ def _as_vector(array: NDArray[Any], subject: str) -> NDArray[np.float64]:
             real = np.abs(vector.imag) <= _IMAGINARY_NOISE * np.finfo(vector.dtype).eps * scale
             if not real.all():
                 raise InputError(
-                    f"{subject} has an imaginary part in row {real.argmin() + 1}. Save real values."
+                    f"{subject} is complex, with an imaginary part in row {real.argmin() + 1}. "
+                    "Save real values."
                 )
         return vector.real.astype(np.float64)

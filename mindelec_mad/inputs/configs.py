@@ -5,7 +5,7 @@ from pathlib import Path
 from typing import Any, get_args
 
 from .._bundled import CONFIGS
-from ..config import Config, Origin, Profile, Record, leaves
+from ..config import Config, Origin, Profile, Record, leaves, stages_given
 from ..errors import InputError
 from .validation import suggest, validate
 from .yaml_files import parse_value, read_yaml
@@ -78,11 +78,12 @@ def parse_overrides(assignments: Sequence[str]) -> Tree:
 
 
 def _validated(tree: Tree, overrides: Mapping[str, Any], source: str, origin: Origin) -> Config:
-    for key, value in overrides.items():
+    chosen = origin.chosen.union(leaves(overrides))
+    implied = {f"least_squares.{name}": steps for name, steps in stages_given(chosen).items()}
+    for key, value in {**implied, **overrides}.items():
         for part in reversed(key.split(".")):
             value = {part: value}
         tree = _merge(tree, value)
-    chosen = origin.chosen.union(leaves(overrides))
     return validate(Config, tree, source).with_origin(Origin(chosen, origin.bundled))
 
 

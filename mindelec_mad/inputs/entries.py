@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from ..errors import InputError
+from .real import require_real
 from .tables import Table, read_table
 
 
@@ -14,6 +15,7 @@ def table_from(entry: Any, columns: Sequence[str], folder: Path, source: str) ->
     """`entry` is a path relative to `folder`, an array of rows, or a tuple of columns."""
     if isinstance(entry, str | Path):
         return read_table(folder / Path(entry).expanduser(), columns)
+    require_real(entry, source)
     try:
         values = np.array(entry, float)
     except (TypeError, ValueError):

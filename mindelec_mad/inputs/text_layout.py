@@ -12,6 +12,7 @@ import numpy as np
 
 from ..errors import InputError
 from . import columns as naming
+from .real import spells_complex
 from .table_limits import MAX_LINES_ABOVE_DATA, MAX_TEXT_ABOVE_DATA
 from .text_numbers import to_number
 
@@ -59,9 +60,15 @@ def find_layout(lines: Sequence[str], columns: Sequence[str], path: Path) -> Lay
     head = lines[: MAX_LINES_ABOVE_DATA + _SAMPLE_ROWS]
     sample = _sample(head)
     declared = _DECLARED_SEPARATOR.match(lines[0])
-    surveys = [_survey(sample, mark) for mark in ([declared[1]] if declared else _SEPARATORS)]
+    marks = [declared[1]] if declared else _SEPARATORS
+    surveys = [_survey(sample, mark, min(len(columns), 2)) for mark in marks]
     survey = max(surveys, key=lambda survey: survey.score)
+    if survey.width == 1:
+        survey = _one_column_or_more(head, survey, surveys, columns, path)
     if not survey.rows:
+        for index, line in sample.items():
+            if any(map(spells_complex, re.split(r"[\s,;|]+", line[:1000]))):
+                raise InputError(f"{path}, line {index + 1} has a complex number. Give real ones.")
         raise InputError(
             f"{path} has no rows of numbers in its first {MAX_LINES_ABOVE_DATA} lines. Give one "
             f"row a line, with the columns {', '.join(columns)} separated by commas."
@@ -94,14 +101,41 @@ def _sample(head: Sequence[str]) -> dict[int, str]:
     return sample
 
 
-def _survey(sample: dict[int, str], separator: str) -> _Survey:
+def _one_column_or_more(
+    head: Sequence[str],
+    single: _Survey,
+    surveys: Sequence[_Survey],
+    columns: Sequence[str],
+    path: Path,
+) -> _Survey:
+    """`1,5` and `1 500` are one number or two. A header settles it."""
+    rivals = [s for s in surveys if s.width > 1 and len(s.rows) >= len(single.rows)]
+    for survey in (*rivals, single):
+        above = head[: min(survey.rows)]
+        readings = (labels for line in above for labels in _readings(line, survey))
+        if any(naming.names_all(labels, columns) for labels in readings):
+            return survey
+    for survey in rivals:
+        leading = np.array([to_number(row[0]) for row in survey.rows.values()], dtype=float)
+        if naming.by_order(survey.width, leading, columns):
+            raise InputError(
+                f"{path}, line {min(survey.rows) + 1} could be one number, or a row's number and "
+                f"its value. Begin the file with a line of column names, such as {columns[0]}."
+            )
+    return single
+
+
+def _survey(sample: dict[int, str], separator: str, fewest: int) -> _Survey:
+    """A row of data has at least `fewest` numbers."""
     rows = {index: _trimmed(split(line, separator)) for index, line in sample.items()}
     numbers = {index: _count_numbers(cells) for index, cells in rows.items()}
-    widths = Counter(len(rows[index]) for index in rows if numbers[index] > 1)
+    widths = Counter(len(rows[index]) for index in rows if numbers[index] >= fewest)
     if not widths:
         return _Survey(separator, {}, 0, (0, 0))
     width, count = widths.most_common(1)[0]
-    rows = {index: row for index, row in rows.items() if len(row) == width and numbers[index] > 1}
+    rows = {
+        index: row for index, row in rows.items() if len(row) == width and numbers[index] >= fewest
+    }
     usual = Counter(numbers[index] for index in rows).most_common(1)[0][0]
     rows = {index: row for index, row in rows.items() if numbers[index] >= usual}
     filled = sum(bool(cell.strip()) for cell in rows[min(rows)][:_SAMPLE_CELLS])

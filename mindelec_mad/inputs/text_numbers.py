@@ -7,6 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..errors import InputError
+from .real import spells_complex
 
 _REPLACEMENTS = {"−": "-", "–": "-", "D": "e", "d": "e"}
 _SPACED_THOUSANDS = re.compile(r"(?<=\d)[ \xa0\u2009\u202f'’](?=\d{3}(?!\d))")
@@ -56,6 +57,8 @@ def to_numbers(
             row = next(row for row, cell in enumerate(plain.split("\n")) if not _is_float(cell))
             cell = columns[position].split("\n")[row].strip()
             problem = f"is {cell[:40]!r}, which is not a number" if cell else "is empty"
+            if spells_complex(cell):
+                problem = f"is {cell!r}, which is complex and not a real number"
             raise InputError(
                 f"{place(row, position)} {problem}. Put a number there, or remove the row."
             ) from None

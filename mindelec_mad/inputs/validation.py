@@ -10,6 +10,7 @@ from typing import Any, TypeVar, get_args, get_origin, get_type_hints
 import pydantic
 
 from ..errors import InputError
+from .real import spells_complex
 
 Record = TypeVar("Record")
 
@@ -66,6 +67,8 @@ def _describe(error: Mapping[str, Any], model_class: type, data: Any) -> str:
 
 def _hint(error: Mapping[str, Any]) -> str:
     value = error["input"]
+    if isinstance(value, complex) or (isinstance(value, str) and spells_complex(value)):
+        return " It is complex, and only a real number can stand here."
     if not isinstance(value, str):
         return ""
     if error["type"] in ("literal_error", "enum"):

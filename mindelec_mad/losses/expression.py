@@ -98,6 +98,15 @@ class Program:
     results: tuple[int, ...]
     constants: tuple[int, ...]  # the forms that do not depend on the network
 
+    @property
+    def is_linear(self) -> bool:
+        return not self.instructions
+
+    @property
+    def partial_functions(self) -> list[str]:
+        """Those of its functions that are not defined for every number."""
+        return sorted({name for name, _ in self.instructions} & {"sqrt", "log", "divide", "power"})
+
 
 def record(residuals: Sequence[Any]) -> tuple[Program, list[Affine]]:
     """The program that computes `residuals`, and the affine forms it starts from."""

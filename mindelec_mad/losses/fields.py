@@ -10,6 +10,8 @@ from ..cells.jet import Jet
 from ..cells.streams import Streams
 from ..errors import InputError
 from ..family.base import Family, Task, as_tuple, named
+from ..inputs.real import require_real
+from .scales import Scales
 
 
 class Field:
@@ -30,24 +32,41 @@ def unknowns(family: Family, derivative: Callable[[int, str], Any]) -> Any:
     return fields[0] if len(fields) == 1 else named(family.outputs, fields)
 
 
-def network_inputs(family: Family, task: Task, coordinates: Sequence[Jet]) -> np.ndarray:
+def network_inputs(
+    family: Family,
+    task: Task,
+    coordinates: Sequence[Jet],
+    dtype: type = np.float32,
+    scales: Scales | None = None,
+) -> np.ndarray:
     """The family's features and their derivatives, as [streams, points, features]."""
     streams, count = coordinates[0].streams, len(coordinates[0].parts[0])
+    if scales and (stretch := scales.stretch):
+        coordinates, axis = list(coordinates), stretch.axis
+        low, length = family.domain.low[axis], (family.domain.high - family.domain.low)[axis]
+        coordinates[axis] = low + length * stretch.apply((coordinates[axis] - low) * (1 / length))
     features = family.features(named(streams.coordinates, coordinates), task)
-    inputs = np.zeros((len(streams), count, len(features)), np.float32)
+    inputs: np.ndarray = np.zeros((len(streams), count, len(features)), dtype)
     for column, feature in enumerate(features):
         for stream, part in enumerate(Jet.of(streams, feature).parts):
             if part is not None:
+                require_real(part, f"{type(family).__name__}.features")
                 inputs[stream, :, column] = part
     return inputs
 
 
 def output_fields(
-    family: Family, task: Task, coordinates: Sequence[Jet], values: Any
+    family: Family,
+    task: Task,
+    coordinates: Sequence[Jet],
+    values: Any,
+    scales: Scales | None = None,
 ) -> tuple[Jet, ...]:
     """The family's fields from the network's `values[stream][output]`."""
     streams: Streams = coordinates[0].streams
     raw = [Jet(streams, parts) for parts in zip(*values, strict=True)]
+    if scales:
+        raw = [scales.apply(output, jet) for output, jet in enumerate(raw)]
     at = named(streams.coordinates, coordinates)
     fields = as_tuple(family.output(raw[0] if len(raw) == 1 else raw, at, task))
     if len(fields) != len(raw):

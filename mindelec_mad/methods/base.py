@@ -12,13 +12,13 @@ from ..family.base import Task
 from ..optim.adam import Adam
 from ..optim.base import Optimizer
 from ..optim.soap import Soap
+from ..problems.experiment import Experiment
 from ..problems.objective import Objective
 from ..runtime import Array, Arrays
 from ..runtime.ranks import Ranks
 from .loop import Gradient, descend
-from .records import Run, Watch
-
-Key = Sequence[int | str]  # names a stream of random points
+from .newton.pilot import Pilot, fly_pilot
+from .records import Key, Run, Watch
 
 
 class Method:
@@ -33,6 +33,19 @@ class Method:
         self.objective, self.ranks = objective, ranks or Ranks()
         self.experiment, self.config = objective.experiment, objective.experiment.config
         self._optimizers: dict[tuple[str, int], Optimizer] = {}
+        self.pilot: Pilot | None = None
+
+    def find_scales(self, tasks: Sequence[Task], watch: Watch) -> None:
+        """Scale the family by a rough solution of one task. Every method gets the same scales."""
+        if (arrays := watch.checkpoint.load()) is None:
+            plain = self.config.model_copy(update={"method": "from-scratch"})
+            experiment = Experiment(plain, self.experiment.family_class)
+            # Every rank solves it, so that none waits; rounding may differ, so one speaks for all.
+            arrays = fly_pilot(experiment, self.objective.precise, tasks, watch.label).arrays()
+            arrays = self.ranks.broadcast(arrays, source=0) or {}
+            watch.checkpoint.save(arrays)
+        self.pilot = Pilot.from_arrays(arrays)
+        self.experiment.use_scales(self.pilot.scales)
 
     def pretrain(self, tasks: Sequence[Task], watch: Watch) -> Run:
         raise NotImplementedError
@@ -98,6 +111,13 @@ class Method:
     ) -> Run:
         """Descend along any gradient."""
         optimizer, names = self.optimizer(stage.optimizer, tasks), self.experiment.names
+        causes = {
+            term.name: f"It applies {' and '.join(risky)} to a value that may have left its range. "
+            for term in self.experiment.terms
+            if (risky := term.program.partial_functions)
+        }
         # NumPy's matrices are small here, and its idle threads would spin on the operator's cores.
         with threadpool_limits(1, "blas"):
-            return descend(gradient_at, optimizer, start, mask, stage, terms=names, watch=watch)
+            return descend(
+                gradient_at, optimizer, start, mask, stage, terms=names, watch=watch, causes=causes
+            )

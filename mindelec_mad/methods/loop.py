@@ -2,7 +2,7 @@
 
 import dataclasses
 import time
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -54,8 +54,12 @@ def descend(
     *,
     terms: Sequence[str],
     watch: Watch,
+    causes: Mapping[str, str] | None = None,
 ) -> Run:
-    """Run `stage` from `start`, or from where `watch.checkpoint` says that it stopped."""
+    """Run `stage` from `start`, or from where `watch.checkpoint` says that it stopped.
+
+    `causes` has, by term, a sentence on what in it can make a NaN.
+    """
     now = good = _resume(watch.checkpoint, optimizer, start)
     marks, trains = marks_of(stage.steps), optimizer.runtime.put(mask)
     unread: list[Array] = []
@@ -69,7 +73,7 @@ def descend(
                 unread.append(losses)
                 is_mark = now.step in marks
                 if is_mark or len(unread) >= _CHECK_STEPS or began - checked > _CHECK_SECONDS:
-                    latest = _check(unread, now, terms)
+                    latest = _check(unread, now, terms, causes or {})
                     unread, checked = [], time.monotonic()
                     if is_mark:
                         row = (now.step, now.seconds, watch.error_of(now.vector), *latest)
@@ -114,14 +118,18 @@ def marks_of(steps: int) -> set[int]:
     return {int(step) for step in np.rint(spaced)}
 
 
-def _check(unread: Sequence[Array], now: _Snapshot, terms: Sequence[str]) -> np.ndarray:
+def _check(
+    unread: Sequence[Array], now: _Snapshot, terms: Sequence[str], causes: Mapping[str, str]
+) -> np.ndarray:
     """The latest losses, if all since the last check are sound."""
     losses = np.array([fetch(row) for row in unread], float)
     limit = _BLOW_UP * max(sum(now.history[0][LOSSES]), 1) if now.history else np.finfo("f4").max
     if (is_bad := ~(losses <= limit)).any():
         row, term = np.argwhere(is_bad)[0]
+        cause = causes.get(terms[term], "") if np.isnan(losses[row, term]) else ""
         raise DivergenceError(
             f"The loss term '{terms[term]}' reached {losses[row, term]:.3g} at step "
-            f"{now.step - len(unread) + 1 + row}. Lower the learning rate, or scale the residual."
+            f"{now.step - len(unread) + 1 + row}. {cause}"
+            "Lower the learning rate, or scale the residual."
         )
     return losses[-1]

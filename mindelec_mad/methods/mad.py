@@ -11,9 +11,14 @@ from ..cells.layout import LATENTS
 from ..config import LeastSquares, VariantName
 from ..family.base import Task
 from ..optim.levenberg_marquardt import levenberg_marquardt
+from ..problems.system import System
 from ..runtime import Arrays
 from .base import Key, Method
 from .loop import marks_of
+from .nearest import starting_latent
+from .newton.descent import State
+from .newton.together import pretrain_together
+from .newton.tuner import Tuner
 from .records import Run, Watch
 
 
@@ -22,6 +27,11 @@ class Mad(Method):
 
     def pretrain(self, tasks: Sequence[Task], watch: Watch) -> Run:
         """Minimise Σᵢ L(u(·, zᵢ); taskᵢ) + ‖zᵢ‖²/σ² over the weights and every zᵢ."""
+        if self.experiment.pretrains_by_least_squares:
+            run = pretrain_together(
+                System(self.experiment, self.objective.precise, tasks), self.pilot, watch
+            )
+            return Run(**self.ranks.broadcast(vars(run), source=0) or {})
         layout = self.experiment.layout(len(tasks))
         start, stage = layout.join(layout.initial(self.config.seed)), self.config.pretrain
         return self.fit(
@@ -30,11 +40,9 @@ class Mad(Method):
 
     def start(self, weights: Arrays, seen: np.ndarray, task: Task) -> np.ndarray:
         """The z of the nearest task in S1, or the mean z where tasks have no distance."""
-        latents = weights[LATENTS]
-        if self.experiment.family.latent_start == "mean":
-            return self.with_latents(weights, latents.mean(axis=0, keepdims=True))
-        distances = np.linalg.norm(seen - self.experiment.describe(task), axis=1)
-        return self.with_latents(weights, latents[[np.argmin(distances)]])
+        return self.with_latents(
+            weights, starting_latent(self.experiment, weights[LATENTS], seen, task)
+        )
 
     def adapt(
         self, start: np.ndarray, task: Task, variant: VariantName, key: Key, watch: Watch
@@ -47,9 +55,35 @@ class Mad(Method):
         run = self.solve_latent(start, task, fast.latent, key, watch)
         if not tunes_weights:
             return run
+        if self.config.least_squares.adapt:
+            return run.then(self.solve_weights(run.vector, task, key, watch))
         return run.then(
             self.fit(run.vector, [task], fast.weights, key, watch, weights=True, latents=True)
         )
+
+    def solve_weights(self, start: np.ndarray, task: Task, key: Key, watch: Watch) -> Run:
+        """MAD-LM by Levenberg–Marquardt, until the estimated error meets the config's goal."""
+        settings, path, began = self.config.least_squares, [], time.monotonic()
+
+        def note(system: System, state: State) -> None:
+            path.append((time.monotonic() - began, state))
+
+        tuner = Tuner(
+            goal=settings.goal, budget=settings.adapt, key=[self.config.seed, *key], on_step=note
+        )
+        best = tuner.tune(
+            System(self.experiment, self.objective.precise, [task]), start, may_restart=False
+        )
+        # A state knows the losses from before its step.
+        seconds = [0.0, *(moment for moment, _ in path[:-1]), time.monotonic() - began]
+        vectors = [start, *(state.vector for _, state in path[:-1]), best.state.vector]
+        losses = [*(state.losses for _, state in path), best.system.losses(best.state.vector)]
+        history = [
+            (step, seconds[step], watch.error_of(vectors[step]), *losses[step])
+            for step in sorted(marks_of(len(path)))
+            if step <= len(path)
+        ]
+        return Run(best.state.vector, np.array(history))
 
     def solve_latent(
         self, start: np.ndarray, task: Task, settings: LeastSquares, key: Key, watch: Watch
@@ -66,7 +100,7 @@ class Mad(Method):
             return gram
 
         first = start[-size:].astype(float)
-        trials = levenberg_marquardt(gram_at, first, self.config.loss.latent)
+        trials = levenberg_marquardt(gram_at, first, self.experiment.loss.latent)
         path, seconds = [first], [0.0]
         began = time.monotonic() - self.objective.compile_seconds
         with threadpool_limits(1, "blas"):

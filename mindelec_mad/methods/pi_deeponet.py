@@ -8,6 +8,7 @@ from ..config import VariantName
 from ..family.base import Task
 from ..runtime import Arrays
 from .base import Key, Method
+from .nearest import spreads
 from .records import Run, Watch
 
 
@@ -20,13 +21,15 @@ class PiDeepONet(Method):
         seen = np.array([self.experiment.describe(task) for task in tasks])
         rate = self.config.deeponet.rate or self.config.pretrain.rate
         stage = self.config.pretrain.model_copy(update={"rate": rate})
-        start = self.initial(_standardised(seen, seen))
+        start = self.initial(self._standardised(seen, seen))
         return self.fit(
             start, tasks, stage, ["pretrain"], watch, weights=True, latents=False, sharded=True
         )
 
     def start(self, weights: Arrays, seen: np.ndarray, task: Task) -> np.ndarray:
-        return self.with_latents(weights, _standardised(self.experiment.describe(task)[None], seen))
+        return self.with_latents(
+            weights, self._standardised(self.experiment.describe(task)[None], seen)
+        )
 
     def adapt(
         self, start: np.ndarray, task: Task, variant: VariantName, key: Key, watch: Watch
@@ -35,7 +38,8 @@ class PiDeepONet(Method):
         stage = self.config.finetune.model_copy(update={"steps": 0})
         return self.fit(start, [task], stage, key, watch, weights=False, latents=False)
 
-
-def _standardised(descriptions: np.ndarray, seen: np.ndarray) -> np.ndarray:
-    mean = seen.mean(axis=0)
-    return (descriptions - mean) / (np.std(seen - mean) or 1.0)
+    def _standardised(self, descriptions: np.ndarray, seen: np.ndarray) -> np.ndarray:
+        mean = seen.mean(axis=0)
+        if self.experiment.scales:  # each number has a unit of its own
+            return (descriptions - mean) / spreads(seen)
+        return (descriptions - mean) / (np.std(seen - mean) or 1.0)

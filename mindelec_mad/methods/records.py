@@ -1,6 +1,6 @@
 """What goes into a run of training and what comes out."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Protocol
 
@@ -8,6 +8,8 @@ import numpy as np
 
 from ..runtime import Array, Arrays
 from ..runtime.history import SECONDS, STEP
+
+Key = Sequence[int | str]  # names a stream of random points
 
 
 class Keeper(Protocol):

@@ -88,8 +88,8 @@ class Canvas:
 def _colours(values: np.ndarray, is_error: bool) -> dict[str, Any]:
     # A few extreme points, such as those next to a source, would wash out the rest.
     low, high = np.quantile(np.nan_to_num(values), [0.0005, 0.9995])
-    if is_error:
-        return {"cmap": "magma", "vmin": 0.0, "vmax": high or 1.0}
+    if is_error:  # its peak is what a reader looks for
+        return {"cmap": "magma", "vmin": 0.0, "vmax": np.nan_to_num(values).max() or 1.0}
     if low < 0 < high:
         return {"cmap": "RdBu_r", "vmin": -max(-low, high), "vmax": max(-low, high)}
     return {"cmap": "viridis", "vmin": low, "vmax": high}
@@ -130,37 +130,45 @@ def comparison_figure(
 
 
 def solution_figure(solution: Solved) -> Figure:
-    return _solution_panels(solution)[0]
-
-
-def _solution_panels(solution: Solved) -> tuple[Figure, list[Any]]:
+    """A row for each field: the field, its profiles if it has x and t, and its estimated error."""
     family, report = solution.family, solution.report
-    canvas = Canvas(family, solution.problem.task, solution.problem.units)
-    names = family.domain.coordinates
+    canvas, names = _canvas(solution), family.domain.coordinates
     has_profiles = len(names) == 2 and names[1] == "t" and solution.grid.ndim == 3
-    figure, rows = new_figure(1, len(family.outputs) * (1 + has_profiles), width=5.2, height=4.0)
-    panels, images = iter(rows[0]), []
-    for k, name in enumerate(family.outputs):
-        images.append(canvas.draw(next(panels), solution.fields[..., k], name))
-        if has_profiles:
-            axes = next(panels)
+    figure, rows = new_figure(len(family.outputs), 2 + has_profiles, width=4.6, height=3.5)
+    for k, (name, (field, *profiles, error)) in enumerate(zip(family.outputs, rows, strict=True)):
+        canvas.draw(field, solution.fields[..., k], name)
+        for axes in profiles:
             for j in np.linspace(0, solution.grid.shape[1] - 1, 5).astype(int):
                 x, t = solution.grid[:, j].T
                 axes.plot(x, solution.fields[:, j, k], label=f"t = {t[0]:.3g}")
             axes.set(xlabel=canvas.label(names[0]), ylabel=canvas.label(name))
             axes.legend()
-    error = "unknown" if report.estimated_error is None else f"{report.estimated_error:.2g}"
+        canvas.draw(error, solution.errors[..., k], name, is_error=True)
+        field.set_title("Solution")
+        error.set_title("Estimated absolute error")
+    size = "unknown" if report.estimated_error is None else f"{report.estimated_error:.2g}"
     status = "" if report.converged else ", NOT CONVERGED"
-    set_heading(figure, f"{type(family).__name__}{canvas.where()}: estimated error {error}{status}")
-    return figure, images
+    set_heading(figure, f"{type(family).__name__}{canvas.where()}: estimated error {size}{status}")
+    return figure
+
+
+def _canvas(solution: Solved) -> Canvas:
+    return Canvas(solution.family, solution.problem.task, solution.problem.units)
 
 
 def write_animation(solution: Solved, path: Path) -> None:
     """A GIF of the fields over time, for two space dimensions."""
     from matplotlib.animation import PillowWriter
 
-    figure, images = _solution_panels(solution)
-    fields, unit = solution.fields, solution.family.symbols.get("t", "")
+    outputs, fields, unit = (
+        solution.family.outputs,
+        solution.fields,
+        solution.family.symbols.get("t", ""),
+    )
+    figure, (panels,) = new_figure(1, len(outputs), width=5.2, height=4.0)
+    images = [
+        _canvas(solution).draw(panels[k], fields[..., k], name) for k, name in enumerate(outputs)
+    ]
     for k, image in enumerate(images):
         colours = _colours(fields[..., k], is_error=False)
         image.set(cmap=colours["cmap"], clim=(colours["vmin"], colours["vmax"]))

@@ -38,6 +38,8 @@ class Burgers(Family):
     class Task:
         initial: np.ndarray  # u0 on a uniform grid, without the repeated end
         viscosity: float
+        # Cubics join the values, and not straight lines, which are quicker but miss 1e-5.
+        is_smooth: bool = False
 
         @cached_property
         def deviation(self) -> float:
@@ -50,7 +52,14 @@ class Burgers(Family):
         def initial_at(self, x: np.ndarray) -> np.ndarray:
             cell, fraction = np.divmod(x * len(self.initial), 1)
             left, right = (self.initial.take(cell.astype(int) + k, mode="wrap") for k in (0, 1))
-            return left + fraction * (right - left)
+            line = left + fraction * (right - left)
+            if not self.is_smooth:
+                return line
+            before, after = (self.initial.take(cell.astype(int) + k, mode="wrap") for k in (-1, 2))
+            bends = (2 - fraction) * (before - 2 * left + right) + (1 + fraction) * (
+                left - 2 * right + after
+            )
+            return line - fraction * (1 - fraction) * bends / 6
 
     def draw(self, rng: np.random.Generator) -> Task:
         if self.shapes == "varied":
@@ -118,7 +127,7 @@ class Burgers(Family):
 
     def pose(self, entries: Mapping[str, Any], folder: Path, source: str) -> Problem:
         initial, viscosity, units = pose_burgers(entries, folder, source, GRID)
-        return Problem(self.Task(initial, viscosity), units)
+        return Problem(self.Task(initial, viscosity, is_smooth=True), units)
 
     def _scale(self, task: Task) -> float:
         return self.scale or task.deviation

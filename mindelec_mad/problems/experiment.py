@@ -1,5 +1,6 @@
 """A config joined to its family and checked against it, all before MindSpore is imported."""
 
+import copy
 from collections.abc import Mapping
 from functools import cached_property
 
@@ -9,9 +10,13 @@ from ..cells.layout import Layout
 from ..config import Config, Loss, Split
 from ..errors import InputError
 from ..family.base import Family, Task
+from ..inputs.real import require_real
 from ..inputs.validation import suggest, validate
+from ..losses.scales import Scales
 from ..losses.term import Term
 from . import find_family
+
+_MOST_UNKNOWNS = 4500
 
 
 class Experiment:
@@ -30,19 +35,41 @@ class Experiment:
         if not self.names or len(set(self.names)) < len(self.names):
             raise InputError(f"{config.family}: give constraints, each with a name of its own.")
         self._check_names()
+        self.scales: Scales | None = None
         self.weights = [config.loss.weights.get(t.name, t.constraint.weight) for t in self.terms]
 
     @cached_property
     def loss(self) -> Loss:
-        """Only a latent vector that is learnt is regularised."""
+        """Only a latent vector that is learnt by gradient descent is regularised."""
+        is_regularised = self.config.traits.learns_latents and not self.pretrains_by_least_squares
         loss = self.config.loss
-        return (
-            loss if self.config.traits.learns_latents else loss.model_copy(update={"latent": 0.0})
-        )
+        return loss if is_regularised else loss.model_copy(update={"latent": 0.0})
+
+    @cached_property
+    def pretrains_by_least_squares(self) -> bool:
+        """That needs all weights and latent vectors in one dense matrix."""
+        config = self.config
+        is_small = self.layout(config.tasks.pretrain).size <= _MOST_UNKNOWNS
+        return config.traits.learns_latents and config.least_squares.pretrain > 0 and is_small
+
+    def use_scales(self, scales: Scales | None) -> None:
+        """Adopt a model's scales, which its weights depend on."""
+        if scales != self.scales:
+            self.scales, self.terms = scales, [copy.copy(term) for term in self.terms]
+            for term in self.terms:
+                term.use_scales(scales)
+
+    def rescaled(self, scales: Scales | None) -> "Experiment":
+        """A copy with other scales."""
+        other = copy.copy(self)
+        other.use_scales(scales)
+        return other
 
     def tasks(self, split: Split, count: int) -> list[Task]:
         family = self.family if split == "pretrain" else self._unseen
-        return family.tasks(split, count, self.config.seed)
+        tasks = family.tasks(split, count, self.config.seed)
+        require_real(tasks, f"A task that {type(family).__name__} draws")
+        return tasks
 
     def describe(self, task: Task) -> np.ndarray:
         return np.asarray(self.family.describe(task), np.float32)

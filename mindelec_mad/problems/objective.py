@@ -1,25 +1,24 @@
 """A family, a config and the graphs compiled for them."""
 
 import time
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from typing import Any
 
 import numpy as np
 
 from ..cells.deeponet import DeepONet
-from ..cells.jet import Jet
 from ..cells.networks import NETWORKS
+from ..cells.precise import PreciseNetwork
 from ..cells.streams import Streams
 from ..family.base import Task
 from ..family.units import Units
 from ..losses.batches import Batches, by_term
-from ..losses.fields import network_inputs, output_fields
 from ..losses.physics import LatentJacobian, LossGradient, NetworkValues, Residuals
 from ..losses.uncertainty import uncertainty_weights
 from ..runtime import Array, Runtime, fetch
+from .evaluation import CHUNK, evaluate_fields, precise_fields
 from .experiment import Experiment
 
-_EVALUATION_CHUNK = 4096
 # From the plain network to the cell that a method asks for.
 CELLS: dict[str, Callable[[Any], Any]] = {"decoder": lambda network: network, "deeponet": DeepONet}
 
@@ -30,6 +29,7 @@ class Objective:
     def __init__(self, experiment: Experiment, runtime: Runtime) -> None:
         self.experiment, self.runtime = experiment, runtime
         self.cell = CELLS[experiment.config.traits.cell]
+        self.precise = PreciseNetwork(experiment.config.network, runtime)
         self.compile_seconds = 0.0
         self._graphs: dict[Any, Any] = {}
 
@@ -100,32 +100,27 @@ class Objective:
         derivative: str = "value",
         units: Units | None = None,
     ) -> np.ndarray:
-        """The fields or one derivative at points [..., dimensions], as [..., outputs]."""
-        flat = points.reshape(-1, points.shape[-1])
-        values = np.empty((len(flat), len(self.experiment.family.outputs)))
-        for start, part in self._chunks(vector, task, flat, derivative, units):
-            values[start : start + len(part)] = part
-        return values.reshape(*points.shape[:-1], values.shape[-1])
+        """The fields or one derivative at points [..., dimensions], as [..., outputs].
 
-    def _chunks(
-        self, vector: Array, task: Task, points: np.ndarray, derivative: str, units: Units | None
-    ) -> Iterator[tuple[int, np.ndarray]]:
-        family = self.experiment.family
-        streams = Streams.needed_for(family.domain.coordinates, [derivative])
-        units = units or Units.identity(points.shape[1])
-        for start in range(0, len(points), _EVALUATION_CHUNK):
-            chunk = points[start : start + _EVALUATION_CHUNK]
-            padded = np.pad(chunk, ((0, _EVALUATION_CHUNK - len(chunk)), (0, 0)), "edge")
-            coordinates = units.to_frame(Jet.coordinates(streams, padded))
-            (values,) = self._run(
+        A float64 vector, as least squares leaves it, is evaluated in float64.
+        """
+        if isinstance(vector, np.ndarray) and vector.dtype == float and self.cell is not DeepONet:
+            return precise_fields(
+                self.experiment, self.precise, vector, task, points, derivative, units
+            )
+
+        def values(streams: Streams, features: np.ndarray) -> np.ndarray:
+            count = features.shape[1]  # padded, so that one graph serves every call
+            padded = np.pad(features, ((0, 0), (0, CHUNK - count), (0, 0)), "edge")
+            (result,) = self._run(
                 ("values", streams),
                 lambda: NetworkValues(self.experiment.layout(1), self._network(streams)),
                 vector,
-                network_inputs(family, task, coordinates),
+                padded.astype(np.float32),
             )
-            fields = output_fields(family, task, coordinates, fetch(values).astype(float))
-            parts = [units.from_field(field).parts[streams.index(derivative)] for field in fields]
-            yield start, np.stack(parts, axis=-1)[: len(chunk)]
+            return fetch(result)[..., :count].astype(float)
+
+        return evaluate_fields(self.experiment, values, task, points, derivative, units)
 
     def _network(self, streams: Streams) -> Any:
         config = self.experiment.config

@@ -9,6 +9,7 @@ from .devices import (
     fetch,
     find_device,
     start,
+    start_lightly,
 )
 
 __all__ = [
@@ -20,4 +21,5 @@ __all__ = [
     "fetch",
     "find_device",
     "start",
+    "start_lightly",
 ]

@@ -36,6 +36,7 @@ class Runtime:
     device: str
     library: Path | None  # the compiled CPU operator, on the fused back end
     threads: int
+    has_mindspore: bool = True  # False: there is only the operator, and no graph can run
 
     @property
     def backend(self) -> str:
@@ -104,9 +105,18 @@ def available_threads() -> int:
     return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
 
+def quieten_blas() -> None:
+    """Let the idle threads of SciPy's BLAS sleep soon, or they spin on the operator's cores.
+
+    This takes effect only if SciPy is imported afterwards.
+    """
+    os.environ.setdefault("OPENBLAS_THREAD_TIMEOUT", "19")  # 2¹⁹ cycles
+
+
 @functools.cache
 def start(device: str = "auto", backend: str = "auto") -> Runtime:
     """Select the device and the back end, and start MindSpore on them."""
+    quieten_blas()
     device, library = find_device(device), None
     if backend == "fused" and device != "CPU":
         raise InputError(f"The fused back end runs on the CPU only. On {device} use portable.")
@@ -129,6 +139,16 @@ def start(device: str = "auto", backend: str = "auto") -> Runtime:
         with contextlib.suppress(RuntimeError):
             ms.device_context.cpu.op_tuning.threads_num(1 if library else available_threads())
     return Runtime(device, library, available_threads())
+
+
+@functools.cache
+def start_lightly(device: str = "auto", backend: str = "auto") -> Runtime:
+    """Like `start`, but without MindSpore's slow import where the operator can do all the work."""
+    quieten_blas()
+    if find_device(device) == "CPU" and backend != "portable":
+        with contextlib.suppress(OperatorUnavailable):
+            return Runtime("CPU", build_operator(), available_threads(), has_mindspore=False)
+    return start(device, backend)
 
 
 @functools.cache

@@ -6,9 +6,19 @@ import sys
 from tqdm import tqdm
 
 
-def progress_bar(label: str | None, total: int, done: int = 0, unit: str = "step") -> tqdm:
-    """A bar on standard error; none without a label. A log file gets a line now and then."""
-    return tqdm(
+class _Lines(tqdm):
+    """For a log file: a whole line now and then, and never a carriage return."""
+
+    def display(self, msg: str | None = None, pos: int | None = None) -> bool:
+        if msg is None:  # and not the blank that wipes a finished bar
+            print(self, file=sys.stderr, flush=True)
+        return False
+
+
+def progress_bar(label: str | None, total: int | None, done: int = 0, unit: str = "step") -> tqdm:
+    """A bar on standard error; none without a label. Without a total it only counts."""
+    is_terminal = sys.stderr.isatty()
+    return (tqdm if is_terminal else _Lines)(
         desc=label,
         total=total,
         initial=done,
@@ -16,7 +26,7 @@ def progress_bar(label: str | None, total: int, done: int = 0, unit: str = "step
         disable=label is None or "TQDM_DISABLE" in os.environ,
         leave=False,
         delay=1.0,
-        mininterval=0.2 if sys.stderr.isatty() else 20.0,
+        mininterval=0.2 if is_terminal else 20.0,
         maxinterval=30.0,
-        dynamic_ncols=True,
+        dynamic_ncols=is_terminal,
     )

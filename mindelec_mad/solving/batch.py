@@ -15,11 +15,12 @@ from ..runtime.atomic import writing
 from ..storage import results
 from ..storage.run_directory import locked
 from .report import Report
+from .request import Request
 from .solution import Solution, check_free
-from .solver import Request, solve
+from .solver import solve
 from .trained import Trained
 
-_ON_REQUEST = ("values.csv", "solution.gif", "solution.vtu", "solution.pvd", "vtk")
+_ON_REQUEST = ("values.csv", "errors.csv", "solution.gif", "solution.vtu", "solution.pvd", "vtk")
 
 
 @dataclass(frozen=True)
@@ -51,7 +52,7 @@ def prepare(model: Trained, files: Sequence[Path], out: Path, extras: Extras) ->
     table = read_table(extras.at, coordinates) if extras.at else None
     for file, (folder, problem) in zip(files, problems.items(), strict=True):
         check_free(folder)
-        if extras.at and extras.at.resolve() == (folder / "values.csv").resolve():
+        if extras.at and extras.at.resolve() in {(folder / name).resolve() for name in _ON_REQUEST}:
             raise InputError(f"{extras.at} would be overwritten. Choose another --out.")
         if table and (row := problem.first_outside(family, table.values)) is not None:
             place = ", ".join(
@@ -88,6 +89,7 @@ def _write(solution: Solution, batch: Batch, folder: Path) -> None:
     solution.plot(folder / "solution.png")
     if batch.points is not None:
         results.write_values(solution, batch.points, folder / "values.csv")
+        results.write_errors(solution, batch.points, folder / "errors.csv")
     if batch.extras.vtk:
         results.write_vtk(solution, folder)
     if batch.extras.animate:

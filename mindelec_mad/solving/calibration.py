@@ -1,4 +1,7 @@
-"""Learns, on validation tasks, how large an error goes with given residuals."""
+"""Learns, on validation tasks, how large an error goes with given residuals.
+
+The first release estimated errors so. This serves the programs that call it; `solve` does not.
+"""
 
 import itertools
 from collections import defaultdict

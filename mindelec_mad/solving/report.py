@@ -11,7 +11,7 @@ class Report(Record):
     method: str
     converged: bool
     estimated_error: float | None  # None if even the start has no finite residual
-    calibrated: bool  # False: the estimate is only the size of the residuals
+    calibrated: bool  # True only in reports of the first release, whose estimate was fitted
     tolerance: float
     seconds: float  # of adaptation alone
     steps: int
@@ -19,6 +19,7 @@ class Report(Record):
     warnings: tuple[str, ...] = ()
     advice: str = ""  # what to try, when not converged
     true_error: float | None = None  # against the classical solver, if asked for
+    optimizer: str = "soap"  # what tuned the weights: lm, soap or adam
     seed: int
     device: str
     backend: str

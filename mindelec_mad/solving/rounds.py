@@ -1,4 +1,4 @@
-"""Adaptation in rounds of growing length, each judged by its residuals on fresh points."""
+"""Adaptation by SOAP or Adam, in rounds of growing length."""
 
 import time
 from collections.abc import Iterator
@@ -13,6 +13,7 @@ from ..methods.mad import Mad
 from ..methods.records import Watch
 from ..runtime import fetch
 
+_LONGEST_FIRST_ROUND = 400
 _FRESH_POINTS = 16_384  # enough to land in a front of width 0.001
 
 
@@ -25,7 +26,9 @@ class Round:
     seconds: float  # so far, without compilation
 
 
-def rounds(mad: Mad, start: np.ndarray, task: Task, budget: int, seed: int) -> Iterator[Round]:
+def rounds(
+    mad: Mad, start: np.ndarray, task: Task, budget: int, seed: int, optimizer: str | None = None
+) -> Iterator[Round]:
     """MAD-L, and then MAD-LM in rounds that double until `budget` steps are spent."""
     objective, fast = mad.objective, mad.config.fast or Fast()
     began = time.monotonic() - objective.compile_seconds
@@ -42,11 +45,13 @@ def rounds(mad: Mad, start: np.ndarray, task: Task, budget: int, seed: int) -> I
 
     vector = mad.solve_latent(start, task, fast.latent, ["solve", seed], Watch()).vector
     yield judged("mad-l", vector, 0)
-    spent, length = 0, max(fast.weights.steps, 1)
+    spent, length = 0, min(max(fast.weights.steps, 1), _LONGEST_FIRST_ROUND)
     while spent < budget:
         # A remainder too short for the next round joins this one.
         length = budget - spent if budget - spent < 2 * length else length
-        stage = fast.weights.model_copy(update={"steps": length})
+        stage = fast.weights.model_copy(
+            update={"steps": length, "optimizer": optimizer or fast.weights.optimizer}
+        )
         key: Key = ["solve", seed, spent]
         vector = mad.fit(
             vector, [task], stage, key, Watch("MAD-LM"), weights=True, latents=True

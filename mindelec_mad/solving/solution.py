@@ -1,7 +1,7 @@
 """One solved task, as a function of the user's own coordinates."""
 
 import dataclasses
-from functools import cached_property
+from functools import cached_property, partial
 from pathlib import Path
 from typing import Any
 
@@ -10,13 +10,21 @@ import numpy as np
 from ..errors import InputError, StorageError
 from ..family.base import Family, Problem
 from ..family.units import Units
+from ..inputs.real import require_real
 from ..inputs.validation import validate
+from ..methods.newton.descent import State
+from ..methods.newton.tuner import Tuner
+from ..methods.newton.witness import slope_along
+from ..problems.evaluation import precise_fields
 from ..problems.scoring import relative_l2
+from ..problems.system import System
 from ..runtime.atomic import write_json, writing
-from ..storage.arrays import FORMAT_VERSION
+from ..storage.arrays import FORMAT_VERSION, load_arrays, save_arrays
 from ..storage.models import read_versioned
 from .report import Report
 from .trained import Trained, open_model
+
+_ERROR = "error.safetensors"
 
 
 class Solution:
@@ -32,9 +40,11 @@ class Solution:
         vector: np.ndarray,
         report: Report,
         device: str = "auto",
+        direction: np.ndarray | None = None,
     ) -> None:
         self.family, self.problem, self.report = model.family, problem, report
-        self._model, self._vector, self._device = model, vector, device
+        self._model, self._vector, self._device = model, vector.astype(float), device
+        self._direction = direction  # the error field is the fields' derivative along this
 
     def __repr__(self) -> str:
         status = "converged" if self.report.converged else "not converged"
@@ -45,17 +55,21 @@ class Solution:
 
     def derivative(self, name: str, points: Any = None, /, **coordinates: Any) -> np.ndarray:
         """A first or second derivative, such as "t", "xx", "xy" or "laplacian"."""
-        points = self._as_points(points, coordinates)
-        flat = points.reshape(-1, points.shape[-1])
-        if (row := self.problem.first_outside(self.family, flat)) is not None:
-            raise InputError(f"The point {flat[row].tolist()} lies outside the domain. Drop it.")
-        values = self.fields_at(points, name)
-        return values[..., 0] if values.shape[-1] == 1 else values
+        return _without_single_output(self.fields_at(self._inside(points, coordinates), name))
+
+    def error(self, points: Any = None, /, **coordinates: Any) -> np.ndarray:
+        """Each field's estimated absolute error, at points given as for calling the solution."""
+        return _without_single_output(self.errors_at(self._inside(points, coordinates)))
 
     def fields_at(self, points: np.ndarray, derivative: str = "value") -> np.ndarray:
         """Values [..., outputs] at points already known to lie in the domain."""
-        objective, problem = self._model.method(self._device).objective, self.problem
-        return objective.evaluate(self._vector, problem.task, points, derivative, problem.units)
+        return self._evaluate(self._vector, points, derivative, self.problem.units)
+
+    def errors_at(self, points: np.ndarray) -> np.ndarray:
+        """Estimated absolute errors [..., outputs] at such points."""
+        units = dataclasses.replace(self.problem.units, offset=0.0)
+        fields = partial(self._evaluate, points=points, units=units)
+        return np.abs(slope_along(fields, self._vector, self._error_direction()))
 
     @cached_property
     def grid(self) -> np.ndarray:
@@ -67,13 +81,17 @@ class Solution:
         """The fields [..., outputs] on `grid`."""
         return self.fields_at(self.grid)
 
+    @cached_property
+    def errors(self) -> np.ndarray:
+        """Their estimated absolute errors."""
+        return self.errors_at(self.grid)
+
     def check(self) -> float | None:
         """The true relative L2 error by the classical solver, or None if there is none."""
         task, units = self.problem.task, self.problem.units
         if (reference := self.family.reference(task)) is None:
             return None
-        objective = self._model.method(self._device).objective
-        inner = objective.evaluate(self._vector, task, self.family.grid(task))
+        inner = self._evaluate(self._vector, self.family.grid(task))
         error = float(relative_l2(units.from_field(inner), units.from_field(reference)).mean())
         self.report = self.report.model_copy(update={"true_error": error})
         return error
@@ -85,7 +103,7 @@ class Solution:
         save_figure(solution_figure(self), Path(path))
 
     def save(self, folder: str | Path) -> None:
-        """Write what `Solution.load` needs: the adapted model, the problem and the report."""
+        """Write what `Solution.load` needs: the adapted model, the problem and the errors."""
         folder, experiment = Path(folder), self._model.experiment
         check_free(folder)
         tasks = [experiment.describe(self.problem.task).tolist()]
@@ -95,6 +113,7 @@ class Solution:
         Trained(experiment, manifest, experiment.layout(1).split(self._vector)).save(
             folder / "model"
         )
+        save_arrays(folder / _ERROR, {"direction": self._error_direction()})
         write_json(folder / "report.json", self.report.model_dump())
 
     @classmethod
@@ -119,7 +138,48 @@ class Solution:
             is_whole = False
         if not is_whole:
             raise StorageError(f"{folder / 'problem.json'} does not fit its model. Solve again.")
-        return cls(model, problem, model.experiment.layout(1).join(model.weights), report, device)
+        direction = None
+        if (folder / _ERROR).exists():
+            direction = load_arrays(folder / _ERROR, "Delete it, and it is estimated again.")[
+                "direction"
+            ]
+        return cls(
+            model,
+            problem,
+            model.experiment.layout(1).join(model.weights, float),
+            report,
+            device,
+            direction,
+        )
+
+    def _evaluate(
+        self,
+        vector: np.ndarray,
+        points: np.ndarray,
+        derivative: str = "value",
+        units: Units | None = None,
+    ) -> np.ndarray:
+        experiment, network = self._model.experiment, self._model.network(self._device)
+        return precise_fields(
+            experiment, network, vector, self.problem.task, points, derivative, units
+        )
+
+    def _error_direction(self) -> np.ndarray:
+        if self._direction is None:  # the first release stored none
+            system = System(
+                self._model.experiment, self._model.network(self._device), [self.problem.task]
+            )
+            tuner = Tuner(goal=0.0, budget=0, key=["solve", self.report.seed])
+            self._direction = tuner.judge(system, State.at(system, self._vector)).direction
+        return self._direction
+
+    def _inside(self, points: Any, coordinates: dict[str, Any]) -> np.ndarray:
+        require_real([points, coordinates], "A point")
+        points = self._as_points(points, coordinates)
+        flat = points.reshape(-1, points.shape[-1])
+        if (row := self.problem.first_outside(self.family, flat)) is not None:
+            raise InputError(f"The point {flat[row].tolist()} lies outside the domain. Drop it.")
+        return points
 
     def _as_points(self, points: Any, coordinates: dict[str, Any]) -> np.ndarray:
         names = self.family.domain.coordinates
@@ -143,6 +203,10 @@ def check_free(folder: Path) -> None:
         )
         if is_taken and not (folder / "problem.json").exists():
             raise InputError(f"{folder} holds a trained model or a run. Choose another directory.")
+
+
+def _without_single_output(values: np.ndarray) -> np.ndarray:
+    return values[..., 0] if values.shape[-1] == 1 else values
 
 
 def _plain(record: Any) -> dict[str, Any]:

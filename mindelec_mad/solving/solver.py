@@ -1,129 +1,140 @@
 """Tunes a model to one problem until the estimated error is small enough."""
 
 import logging
-from typing import Any, Literal
+import time
+from functools import partial
+from typing import Any
 
 import numpy as np
-from pydantic import Field
 
-from ..config import VARIANT_TUNES_WEIGHTS, Positive, Record, Steps
-from ..errors import DivergenceError, InputError
-from ..family.base import Problem, Task
-from ..inputs.validation import validate
+from ..cells.layout import LATENTS
+from ..config import Fast
+from ..errors import DivergenceError
+from ..family.base import Problem
+from ..methods.nearest import starting_latent
+from ..methods.newton.descent import State
+from ..methods.newton.effort import moves_whole
+from ..methods.newton.latent import tune_latent
+from ..methods.newton.tuner import Attempt, Tuner
+from ..problems.system import System
+from ..runtime.progress import progress_bar
+from ..runtime.seeding import generator
+from .advice import advise, unfamiliar
 from .report import Report
+from .request import Request
 from .solution import Solution
 from .trained import Trained
 
 _LOG = logging.getLogger(__name__)
 # An estimate may be half of the true error, so tuning aims that much lower.
 _MARGIN = 0.5
-
-
-class Request(Record):
-    method: Literal["mad-l", "mad-lm"]
-    tolerance: Positive
-    budget: Steps
-    seed: int = Field(ge=0, lt=2**63)
-
-    @property
-    def tunes_weights(self) -> bool:
-        return VARIANT_TUNES_WEIGHTS[self.method]
-
-    @classmethod
-    def checked(cls, model: Trained, **options: Any) -> "Request":
-        """Options that are None take the model's defaults."""
-        if not model.config.traits.learns_latents:
-            raise InputError(f"This is a {model.config.method} model. Train one with --method mad.")
-        defaults = {"tolerance": model.family.tolerance, "budget": model.config.solve.budget}
-        given = {key: value for key, value in options.items() if value is not None}
-        return validate(cls, defaults | given, "solve")
+_WARM_UP_STEPS, _WARM_UP_DENSITY = 5, 0.2
 
 
 def solve(model: Trained, problem: Problem, request: Request, device: str) -> Solution:
-    task, units = problem.task, problem.units
-    warnings = [] if units.scale == 0 else _unfamiliar(model, task)
+    is_constant = problem.units.scale == 0
+    warnings = [] if is_constant else unfamiliar(model, problem.task)
     for warning in warnings:
         _LOG.warning("Outside what the model saw: %s", warning)
+    system = System(model.experiment, model.network(device), [problem.task])
+    optimizer = _optimizer(system, request)
+    budget = request.budget if request.tunes_weights and not is_constant else 0
+    mad: Any = model.method(device) if budget and optimizer != "lm" else None
 
-    mad: Any = model.method(device)
-    from .rounds import rounds
+    def clock() -> float:
+        return time.monotonic() - (mad.objective.compile_seconds if mad else 0.0)
 
-    start = mad.start(model.weights, model.seen, task)
-    budget = request.budget if request.tunes_weights and units.scale else 0
-    states, failure, sensitivity = [], "", model.family.sensitivity(task)
-    try:
-        for state in rounds(mad, start, task, budget, request.seed):
-            states.append((sensitivity * _estimate(model, state.variant, state.losses), state))
-            # Judged without the offset: a large mean must not excuse a poor variation.
-            if state.steps and states[-1][0] <= _MARGIN * request.tolerance:
-                break
-    except DivergenceError as error:
-        failure = str(error)
+    began = clock()
+    tuner = Tuner(goal=_MARGIN * request.tolerance, budget=budget, key=["solve", request.seed])
 
-    estimate, best = min(states, key=lambda pair: pair[0])
-    estimate *= _share_of_variation(mad.objective, best.vector, problem)
-    estimate = estimate if units.scale else 0.0
-    converged = bool(estimate <= request.tolerance)
+    if mad is None:
+        start, failure = warm_start(model, system, request.seed, is_final=not budget), ""
+        with progress_bar("MAD-LM", None) as bar:
+            tuner.on_step = lambda *_: bar.update()
+            attempt = tuner.tune(system, start)
+    else:
+        start = mad.start(model.weights, model.seen, problem.task)
+        attempt, failure = _by_descent(tuner, system, start, mad, request.seed, optimizer)
+
+    found, units = attempt.estimate, problem.units
+    error = 0.0 if is_constant else found.relative_to(found.fields + units.offset / units.scale)
+    converged = is_constant or (
+        error <= request.tolerance
+        and _MARGIN * found.over_rise <= request.tolerance
+        and not found.symptoms.is_ill_posed
+    )
+    advice = (
+        ""
+        if converged
+        else failure or advise(attempt, problem, request, is_unfamiliar=bool(warnings))
+    )
+    if not converged and error <= request.tolerance and not found.symptoms.is_ill_posed:
+        advice = f"Without the field's offset the error is {found.over_rise:.2g}. {advice}"
+    residuals = [0.0 if is_constant else _finite(loss**0.5) for loss in found.losses]
     report = Report(
         method=request.method,
         converged=converged,
-        estimated_error=_finite(estimate),
-        calibrated=best.variant in model.manifest.calibration,
+        estimated_error=None if found.symptoms.fault else _finite(error),
+        calibrated=False,
         tolerance=request.tolerance,
-        seconds=states[-1][1].seconds,
-        steps=states[-1][1].steps,
-        residuals={
-            name: _finite(loss**0.5) if units.scale else 0.0
-            for name, loss in zip(model.experiment.names, best.losses, strict=True)
-        },
+        seconds=clock() - began,
+        steps=tuner.steps,
+        residuals=dict(zip(model.experiment.names, residuals, strict=True)),
         warnings=tuple(warnings),
-        advice="" if converged else _advice(request, failure, is_unfamiliar=bool(warnings)),
+        advice=advice,
+        optimizer=optimizer,
         seed=request.seed,
-        device=mad.objective.runtime.device,
-        backend=mad.objective.runtime.backend,
+        device=system.network.runtime.device,
+        backend=system.network.runtime.backend,
     )
-    return Solution(model, problem, best.vector, report, device)
+    adapted = model.rescaled(attempt.system.experiment.scales)
+    return Solution(adapted, problem, attempt.state.vector, report, device, found.direction)
 
 
-def _estimate(model: Trained, variant: str, losses: np.ndarray) -> float:
-    names, factors = model.experiment.names, model.manifest.calibration.get(variant)
-    weights = [factors.get(name, 1.0) for name in names] if factors else model.experiment.weights
-    return float(np.nan_to_num(np.sqrt(losses @ weights), nan=np.inf, posinf=np.inf))
+def _optimizer(system: System, request: Request) -> str:
+    """Least squares wins, except on a multi-scale network of which only a part could move."""
+    if request.optimizer != "auto":
+        return request.optimizer
+    is_multi_scale = len(system.experiment.config.network.input_factors) > 1
+    return "soap" if is_multi_scale and not moves_whole(system) else "lm"
 
 
-def _share_of_variation(objective: Any, vector: np.ndarray, problem: Problem) -> float:
-    """What turns an error relative to the inner field into one relative to the user's."""
-    if problem.units.offset == 0:
-        return 1.0
-    points = objective.experiment.family.grid(problem.task)
-    inner = objective.evaluate(vector, problem.task, points)
-    scale = np.linalg.norm(problem.units.from_field(inner))
-    return float(abs(problem.units.scale) * np.linalg.norm(inner) / scale)
+def warm_start(model: Trained, system: System, seed: int, *, is_final: bool = False) -> np.ndarray:
+    """MAD-L from the nearest task. A rough one is enough unless it `is_final`."""
+    steps, density = (model.config.fast or Fast()).latent.steps, 1.0
+    if not is_final:
+        steps, density = min(steps, _WARM_UP_STEPS), _WARM_UP_DENSITY
+    z = starting_latent(model.experiment, model.weights[LATENTS], model.seen, *system.tasks)
+    start = system.layout.join({**model.weights, LATENTS: z}, float)
+    return tune_latent(system, start, steps, density, generator("solve", seed, "latent"))
 
 
-def _unfamiliar(model: Trained, task: Task) -> list[str]:
-    """The family's own objections, or else whether the task is far from all of S1."""
-    objections = model.family.unfamiliar(task)
-    if objections or model.family.latent_start == "mean":  # such tasks have no distance
-        return objections
-    seen, description = model.seen, model.experiment.describe(task)
-    if description.shape != seen.shape[1:]:
-        raise InputError(
-            f"The task has {description.size} numbers, and this model's have {seen.shape[1]}."
-        )
-    low, high = seen.min(axis=0), seen.max(axis=0)
-    slack = (0.1 + 2 / len(seen)) * np.maximum(high - low, 0.1 * np.max(high - low)) + 1e-6
-    if len(seen) > 1 and np.any((description < low - slack) | (description > high + slack)):
-        return ["the task is unlike every pre-training task."]
-    return []
+def _by_descent(
+    tuner: Tuner, system: System, start: np.ndarray, mad: Any, seed: int, optimizer: str
+) -> tuple[Attempt, str]:
+    """The best round, and what ended the rounds if they diverged."""
+    from .rounds import rounds  # imports MindSpore
 
+    def judged(vector: np.ndarray) -> Attempt:
+        state = State.at(system, vector)
+        return Attempt(system, state, partial(tuner.judge, system, state))
 
-def _advice(request: Request, failure: str, is_unfamiliar: bool) -> str:
-    if failure:
-        return f"Tuning diverged, and the best state before that is kept. {failure}"
-    step = f"--budget {4 * request.budget or 2000}" if request.tunes_weights else "--method mad-lm"
-    retrain = ", or pre-train on tasks like this one" if is_unfamiliar else ""
-    return f"Try {step}, or accept a larger --tolerance{retrain}."
+    attempts: list[Attempt] = []
+    latest, failure = start, ""
+    try:
+        for done in rounds(mad, start, system.tasks[0], tuner.budget, seed, optimizer):
+            latest, tuner.steps = done.vector, done.steps
+            if done.steps:
+                attempts.append(judged(latest))
+                if attempts[-1].estimate.over_rise <= tuner.goal:
+                    break
+    except DivergenceError as error:
+        failure = f"Tuning diverged, and the best state before that is kept. {error}"
+    best = min(attempts or [judged(latest)], key=lambda attempt: attempt.badness)
+    has_stalled = (
+        len(attempts) > 1 and attempts[-2].estimate.strict < 1.1 * attempts[-1].estimate.strict
+    )
+    return Attempt(system, best.state, lambda: best.estimate, has_stalled=has_stalled), failure
 
 
 def _finite(number: float) -> float | None:

@@ -1,5 +1,6 @@
 """A trained network with its config and family, and the way to open a saved one."""
 
+import copy
 from collections.abc import Mapping
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -8,15 +9,19 @@ import numpy as np
 
 from .._bundled import PRETRAINED
 from ..cells.layout import LATENTS
+from ..cells.precise import PreciseNetwork
 from ..config import Config
 from ..errors import InputError
 from ..family.base import Family, Problem
 from ..family.units import Units
+from ..inputs.real import require_real
 from ..inputs.validation import suggest
 from ..inputs.yaml_files import read_yaml
+from ..losses.scales import Scales
 from ..methods import start_method
 from ..problems import BUILT_IN, find_family
 from ..problems.experiment import Experiment
+from ..runtime import start_lightly
 from ..storage.arrays import Arrays
 from ..storage.models import MANIFEST, Manifest, check_shapes, load_model, save_model
 
@@ -29,8 +34,10 @@ class Trained:
 
     def __init__(self, experiment: Experiment, manifest: Manifest, weights: Arrays) -> None:
         self.experiment, self.manifest, self.weights = experiment, manifest, weights
+        experiment.use_scales(manifest.scales)
         self.seen = np.array(manifest.tasks, np.float32)
         self._methods: dict[str, Method] = {}
+        self._networks: dict[str, PreciseNetwork] = {}
 
     @property
     def config(self) -> Config:
@@ -50,8 +57,26 @@ class Trained:
             self._methods[device] = start_method(self.experiment, device)
         return self._methods[device]
 
+    def network(self, device: str = "auto") -> PreciseNetwork:
+        """The network in float64. With the CPU operator it does not need MindSpore."""
+        if device not in self._networks:
+            runtime = start_lightly(device, self.config.backend)
+            self._networks[device] = PreciseNetwork(self.config.network, runtime)
+        return self._networks[device]
+
+    def rescaled(self, scales: Scales | None) -> "Trained":
+        """The same architecture and family, for weights that need other scales."""
+        other = copy.copy(self)
+        if scales != self.manifest.scales:
+            other.experiment, other._methods = self.experiment.rescaled(scales), {}
+            other.manifest = self.manifest.model_copy(update={"scales": scales})
+        return other
+
     def pose(self, task: Any = None, **entries: Any) -> Problem:
         """Read and check a task: a task file's path, its entries, or one of the family's tasks."""
+        require_real(task, "The task")
+        for key, value in entries.items():
+            require_real(value, f"The task's '{key}'")
         if isinstance(task, Problem):
             return task
         if type(task).__qualname__ == self.family.Task.__qualname__:

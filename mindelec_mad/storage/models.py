@@ -11,6 +11,7 @@ from pydantic import Field
 from ..config import Config, Record
 from ..errors import StorageError
 from ..inputs.validation import validate
+from ..losses.scales import Scales
 from ..runtime.atomic import PARTIAL, write_json, writing
 from ..runtime.provenance import Provenance
 from .arrays import FORMAT_VERSION, Arrays, check_version, checksum, load_arrays, save_arrays
@@ -24,8 +25,10 @@ class Manifest(Record):
     config: Config
     seed: int
     provenance: Provenance
+    # From the first release, whose estimate used them.
     # By variant and loss term: (estimated error)² = Σ factor · the term's mean square.
     calibration: dict[str, dict[str, float]] = Field(default_factory=dict)
+    scales: Scales | None = None
     weights_sha256: str = ""
     tasks: list[list[float]]  # S1, as the family describes each task
 

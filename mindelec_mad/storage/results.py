@@ -7,6 +7,7 @@ from pathlib import Path
 import numpy as np
 
 from ..errors import InputError
+from ..family.base import Family
 from ..family.mesh import triangles_of
 from ..family.solved import Solved
 from ..runtime.atomic import replacing, write_bytes
@@ -30,7 +31,15 @@ def write_arrays(solution: Solved, path: Path) -> None:
 
 def write_values(solution: Solved, points: np.ndarray, path: Path) -> None:
     """The points as given, to the last digit, and then the fields."""
-    family, rows = solution.family, np.hstack([points, solution.fields_at(points)])
+    _write_table(solution.family, np.hstack([points, solution.fields_at(points)]), path)
+
+
+def write_errors(solution: Solved, points: np.ndarray, path: Path) -> None:
+    """The same table, with each field's estimated absolute error in place of its value."""
+    _write_table(solution.family, np.hstack([points, solution.errors_at(points)]), path)
+
+
+def _write_table(family: Family, rows: np.ndarray, path: Path) -> None:
     with replacing(path) as partial, partial.open("w", encoding="utf-8") as file:
         file.write(",".join([*family.domain.coordinates, *family.outputs]) + "\n")
         for start in range(0, len(rows), 65_536):

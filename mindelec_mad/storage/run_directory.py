@@ -67,7 +67,7 @@ def _stored_config(out: Path, config: Config) -> Config | None:
             return None
     try:
         tree = read_yaml(out / CONFIG)
-        stored = validate(Config, tree, CONFIG)
+        stored = validate(Config, {"autoscale": False} | tree, CONFIG)  # the first release had none
     except InputError:
         raise InputError(f"{out} holds a {CONFIG} that no run wrote. {_REMEDY}") from None
     theirs, ours = (leaves(c.model_dump(mode="json")) for c in (stored, config))

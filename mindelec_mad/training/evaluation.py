@@ -48,6 +48,7 @@ def evaluate_variant(
 ) -> list[Outcome]:
     """The ranks take a task each in turn. All of them get every outcome, and rank 0 saves it."""
     config, ranks = method.config, method.ranks
+    method.experiment.use_scales(model.manifest.scales)
     tasks = method.experiment.tasks(config.tasks.split, config.tasks.test)
     outcomes: list[Outcome] = []
     with progress_bar(None if ranks.rank else variant, len(tasks), unit="task") as bar:

@@ -1,7 +1,8 @@
 """From a config to a saved model."""
 
+import time
 from pathlib import Path
-from typing import TYPE_CHECKING, cast
+from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -14,7 +15,6 @@ from ..storage.models import MANIFEST, Manifest, load_model
 
 if TYPE_CHECKING:
     from ..methods.base import Method
-    from ..methods.mad import Mad
 
 
 def finished_path(out: Path) -> Path:
@@ -24,9 +24,13 @@ def finished_path(out: Path) -> Path:
 def pretrain_or_resume(method: "Method", out: Path | None) -> tuple[Trained, np.ndarray]:
     """The model and its training history, from wherever an earlier run in `out` had got to."""
     experiment, config, ranks = method.experiment, method.config, method.ranks
-    tasks = experiment.tasks("pretrain", config.tasks.pretrain)
+    tasks, began = experiment.tasks("pretrain", config.tasks.pretrain), time.monotonic()
     finished = Checkpoint(out and finished_path(out), ranks)
     unfinished = Checkpoint(out and out / "checkpoints" / "pretrain.safetensors", ranks)
+    if config.autoscale:
+        scales = Checkpoint(out and out / "tasks" / "scales.safetensors", ranks)
+        method.find_scales(tasks, Watch(None if ranks.rank else "finding scales", scales))
+    scaling_seconds = time.monotonic() - began if config.autoscale else 0.0
     if (stored := finished.load()) is None:
         run = method.pretrain(tasks, Watch(None if ranks.rank else "pre-training", unfinished))
         finished.save({"vector": run.vector, "history": run.history})
@@ -41,18 +45,12 @@ def pretrain_or_resume(method: "Method", out: Path | None) -> tuple[Trained, np.
     manifest = Manifest(
         config=config,
         seed=config.seed,
-        provenance=provenance(method.objective.runtime, run.seconds),
+        provenance=provenance(method.objective.runtime, scaling_seconds + run.seconds),
+        scales=experiment.scales,
         # The shortest decimals that give the same float32.
         tasks=[[float(str(number)) for number in experiment.describe(task)] for task in tasks],
     )
     model = Trained(experiment, manifest, weights)
-    if ranks.rank == 0 and config.traits.learns_latents:
-        from ..solving.calibration import calibrate
-
-        calibration = calibrate(cast("Mad", method), model)
-        model = Trained(
-            experiment, manifest.model_copy(update={"calibration": calibration}), weights
-        )
     if out and ranks.rank == 0:
         model.save(out / "model")
     return model, run.history

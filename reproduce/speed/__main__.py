@@ -5,8 +5,6 @@ Run it on an idle machine. It takes about ten minutes, and more the first time.
 
 import argparse
 import json
-import os
-import subprocess
 import sys
 import tempfile
 from pathlib import Path
@@ -18,42 +16,16 @@ from mindelec_mad.commands import cli
 from mindelec_mad.plots.style import save_figure
 from mindelec_mad.runtime.atomic import write_bytes
 
-from ..record import ROOT, write_record
+from ..record import write_record
 from ..runs import Options
 from ..scheduler import complete
 from . import overheads, report, side_ours, solving
+from .peers import peers_python, run_side
 from .problem import milliseconds
 
 FAMILIES = ("burgers", "maxwell", "laplace")
 _TASKS = 3
 _AGREEMENT = 1e-3
-
-
-def peers_python() -> Path:
-    folder, wanted = ROOT / ".venv-peers", Path(__file__).with_name("requirements.txt")
-    python, installed = folder / "bin" / "python", folder / "installed"
-    if not installed.exists() or installed.read_bytes() != wanted.read_bytes():
-        print(f"Installing the peers into {folder}", flush=True)
-        subprocess.run([sys.executable, "-m", "venv", folder], check=True)
-        subprocess.run([python, "-m", "pip", "install", "--quiet", "-r", wanted], check=True)
-        installed.write_bytes(wanted.read_bytes())
-    return python
-
-
-def run_side(python: str | Path, module: str, folder: Path, *arguments: str) -> None:
-    settings = {
-        "DDE_BACKEND": "pytorch",
-        "JAX_PLATFORMS": "cpu",
-        "CUDA_VISIBLE_DEVICES": "",
-        "GLOG_v": "3",
-        "PYTHONPATH": str(ROOT),
-    }
-    command = [python, "-m", f"reproduce.speed.{module}", folder, *arguments]
-    result = subprocess.run(
-        command, env=os.environ | settings, cwd=folder, capture_output=True, text=True, check=False
-    )
-    if result.returncode:
-        raise SystemExit(f"{module} failed:\n{result.stderr}")
 
 
 def time_steps(folder: Path, peers: Path) -> dict[str, Any]:

@@ -29,6 +29,7 @@ class Stopwatch(dde.callbacks.Callback):
     def __init__(self, task: dict[str, np.ndarray]) -> None:
         super().__init__()
         self.task, self.seconds, self.error = task, 0.0, np.inf
+        self.curve: list[tuple[float, float]] = []
 
     def on_train_begin(self) -> None:
         self.began = time.perf_counter()
@@ -40,6 +41,7 @@ class Stopwatch(dde.callbacks.Callback):
             self.error = float(
                 dde.metrics.l2_relative_error(truth, self.model.predict(self.task["points"]))
             )
+            self.curve.append((self.seconds, self.error))
             if self.error <= self.task["target"] or self.seconds > _LIMIT_SECONDS:
                 raise Reached
         self.began = time.perf_counter()
@@ -76,7 +78,8 @@ def laplace(task: dict[str, np.ndarray]) -> tuple[Any, Any, list[float]]:
 
 def main() -> None:
     folder, family, results = Path(sys.argv[1]), sys.argv[2], []
-    real = "float64" if family == "laplace" else "float32"  # in float32 L-BFGS stalls above 0.001
+    target = load(folder, f"{family}-task0")["target"]
+    real = "float64" if target < 0.01 else "float32"  # in float32 L-BFGS stalls above 0.001
     dde.config.set_default_float(real)
     dde.optimizers.set_LBFGS_options(ftol=0, gtol=0, maxiter=100_000)
     dde.optimizers.LBFGS_options["iter_per_step"], dde.optimizers.LBFGS_options["fun_per_step"] = (
@@ -98,6 +101,7 @@ def main() -> None:
         except Reached:
             pass
         results.append({"seconds": stopwatch.seconds, "error": stopwatch.error})
+        (folder / f"{path.stem}-curve.json").write_text(json.dumps(stopwatch.curve))
     (folder / f"{family}-deepxde.json").write_text(json.dumps(results))
 
 

@@ -36,7 +36,10 @@ def time_to_error(run: Run, folder: Path) -> dict[str, Any]:
             _coarsest(_classical(family, task, scorer.points), scorer, target)
         )
         if family != "maxwell":
-            _save_for_deepxde(folder / f"{family}-task{index}.npz", task, scorer, target)
+            assert scorer.reference is not None
+            save_for_deepxde(
+                folder / f"{family}-task{index}.npz", task, scorer.points, scorer.reference, target
+            )
     return {
         "target": target,
         "pretrain_seconds": model.manifest.provenance.training_seconds,
@@ -80,9 +83,10 @@ def _coarsest(
     return result
 
 
-def _save_for_deepxde(path: Path, task: Any, scorer: Scorer, target: float) -> None:
-    assert scorer.reference is not None
-    points, reference = scorer.points.reshape(-1, 2), scorer.reference.reshape(-1, 1)
+def save_for_deepxde(
+    path: Path, task: Any, points: np.ndarray, reference: np.ndarray, target: float
+) -> None:
+    points, reference = points.reshape(-1, 2), reference.reshape(-1, 1)
     rows, along = np.random.default_rng(0).choice(len(points), 8192), np.arange(256) / 256
     if hasattr(task, "polygon"):
         own = {"edge": task.polygon.boundary(along), "edge_values": task.values_at(along)[:, None]}

@@ -8,75 +8,82 @@
 
 namespace mad {
 
-inline float *line_aligned(float *address) {
-  constexpr uintptr_t kBytes = kLine * sizeof(float);
-  return address + (-reinterpret_cast<uintptr_t>(address) % kBytes) / sizeof(float);
+template <class Real>
+Real *line_aligned(Real *address) {
+  constexpr uintptr_t kBytes = kLineOf<Real> * sizeof(Real);
+  return address + (-reinterpret_cast<uintptr_t>(address) % kBytes) / sizeof(Real);
+}
+
+template <class Real>
+void add_row(Real *to, const Real *from, Index count) {
+  Index k = 0;
+  for (; k + kLanesOf<Real> <= count; k += kLanesOf<Real>)
+    store(to + k, load(to + k) + load(from + k));
+  for (; k < count; ++k) to[k] += from[k];
 }
 
 // Row-major and zeroed, with every row starting on a cache line.
-class Matrix {
+template <class Real>
+class MatrixOf {
  public:
-  Matrix(Index rows, Index columns)
+  MatrixOf(Index rows, Index columns)
       : rows_(rows),
         columns_(columns),
-        stride_(padded(columns)),
-        storage_(rows * stride_ + kLine) {}
+        stride_(padded_as<Real>(columns)),
+        storage_(rows * stride_ + kLineOf<Real>) {}
 
-  float *row(Index index) { return line_aligned(storage_.data()) + index * stride_; }
-  const float *row(Index index) const { return const_cast<Matrix *>(this)->row(index); }
+  Real *row(Index index) { return line_aligned(storage_.data()) + index * stride_; }
+  const Real *row(Index index) const { return const_cast<MatrixOf *>(this)->row(index); }
 
-  static Matrix copy_of(const float *dense, Index rows, Index columns) {
-    Matrix result(rows, columns);
+  static MatrixOf copy_of(const Real *dense, Index rows, Index columns) {
+    MatrixOf result(rows, columns);
     for (Index i = 0; i < rows; ++i) std::copy_n(dense + i * columns, columns, result.row(i));
     return result;
   }
 
-  static Matrix transpose_of(const float *dense, Index rows, Index columns) {
-    Matrix result(columns, rows);
+  static MatrixOf transpose_of(const Real *dense, Index rows, Index columns) {
+    MatrixOf result(columns, rows);
     for (Index j = 0; j < columns; ++j) {
-      float *to = result.row(j);
+      Real *to = result.row(j);
       for (Index i = 0; i < rows; ++i) to[i] = dense[i * columns + j];
     }
     return result;
   }
 
   // Adds this matrix to an unpadded one whose rows lie `dense_stride` apart.
-  void add_to(float *dense, Index dense_stride) const {
-    for (Index i = 0; i < rows_; ++i) {
-      const float *from = row(i);
-      float *to = dense + i * dense_stride;
-      Index j = 0;
-      for (; j + kLanes <= columns_; j += kLanes) store(to + j, load(to + j) + load(from + j));
-      for (; j < columns_; ++j) to[j] += from[j];
-    }
+  void add_to(Real *dense, Index dense_stride) const {
+    for (Index i = 0; i < rows_; ++i) add_row(dense + i * dense_stride, row(i), columns_);
   }
 
  private:
   Index rows_, columns_, stride_;
-  std::vector<float> storage_;
+  std::vector<Real> storage_;
 };
 
 // The left factor is read one number at a time, so any two strides will do.
-struct Strided {
-  const float *data;
+template <class Real>
+struct StridedOf {
+  const Real *data;
   Index row_stride, column_stride;
 
-  Strided transposed() const { return {data, column_stride, row_stride}; }
+  StridedOf transposed() const { return {data, column_stride, row_stride}; }
 };
 
 // Memory to draw into the cache, a line at a time, while a product keeps the multipliers busy.
-struct Prefetch {
-  const float *next = nullptr, *end = nullptr;
+template <class Real>
+struct PrefetchOf {
+  const Real *next = nullptr, *end = nullptr;
 };
 
 // result[rows, columns] (+)= left[rows, depth] · right[depth, columns], with `columns` padded.
-struct Product {
-  float *result;
-  Strided left;
-  const float *right;
+template <class Real>
+struct ProductOf {
+  Real *result;
+  StridedOf<Real> left;
+  const Real *right;
   Index rows, depth, columns;
   bool accumulate = false;
-  Prefetch prefetch = {};
+  PrefetchOf<Real> prefetch = {};
 
   void run() { panels<(kRegisters >= 32 ? 4 : 2)>(0); }
 
@@ -85,7 +92,7 @@ struct Product {
   template <int kVectors>
   void panels(Index column) {
     constexpr int kRows = std::min(kRegisters * 3 / 4 / kVectors, kVectors == 1 ? 8 : 12);
-    for (; column + kVectors * kLanes <= columns; column += kVectors * kLanes)
+    for (; column + kVectors * kLanesOf<Real> <= columns; column += kVectors * kLanesOf<Real>)
       blocks<kRows, kVectors>(0, column);
     if constexpr (kVectors > 1) panels<kVectors - 1>(column);
   }
@@ -100,32 +107,37 @@ struct Product {
   template <int kRows, int kVectors>
   void block(Index row, Index column) {
     const Index stride = columns, down = left.row_stride, along = left.column_stride;
-    const float *a = left.data + row * down, *b = right + column, *ahead = prefetch.next;
-    float *c = result + row * stride + column;
-    Vec sum[kRows][kVectors];
+    const Real *a = left.data + row * down, *b = right + column, *ahead = prefetch.next;
+    Real *c = result + row * stride + column;
+    VectorOf<Real> sum[kRows][kVectors];
 #pragma GCC unroll 12
     for (int i = 0; i < kRows; ++i)
 #pragma GCC unroll 4
       for (int j = 0; j < kVectors; ++j)
-        sum[i][j] = accumulate ? load(c + i * stride + j * kLanes) : Vec{};
+        sum[i][j] = accumulate ? load(c + i * stride + j * kLanesOf<Real>) : VectorOf<Real>{};
 
     for (Index k = 0; k < depth; ++k, a += along, b += stride) {
       if (k % 2 == 0 && ahead < prefetch.end) {
         __builtin_prefetch(ahead, 0, 2);
-        ahead += kLine;
+        ahead += kLineOf<Real>;
       }
 #pragma GCC unroll 12
       for (int i = 0; i < kRows; ++i)
 #pragma GCC unroll 4
-        for (int j = 0; j < kVectors; ++j) sum[i][j] += a[i * down] * load(b + j * kLanes);
+        for (int j = 0; j < kVectors; ++j) sum[i][j] += a[i * down] * load(b + j * kLanesOf<Real>);
     }
 
 #pragma GCC unroll 12
     for (int i = 0; i < kRows; ++i)
 #pragma GCC unroll 4
-      for (int j = 0; j < kVectors; ++j) store(c + i * stride + j * kLanes, sum[i][j]);
+      for (int j = 0; j < kVectors; ++j) store(c + i * stride + j * kLanesOf<Real>, sum[i][j]);
     prefetch.next = ahead;
   }
 };
+
+using Matrix = MatrixOf<float>;
+using Strided = StridedOf<float>;
+using Prefetch = PrefetchOf<float>;
+using Product = ProductOf<float>;
 
 }  // namespace mad

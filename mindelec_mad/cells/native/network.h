@@ -26,34 +26,31 @@ struct Sizes {
 };
 
 // The weights, or their gradients.
-struct Weights {
-  float *first;      // [subnets, features, width]
-  float *task_bias;  // [tasks, subnets, width]
-  float *hidden;     // [subnets, depth, width, width]
-  float *bias;       // [subnets, depth, width]
-  float *last;       // [subnets, width, outputs]
+template <class Real>
+struct WeightsOf {
+  Real *first;      // [subnets, features, width]
+  Real *task_bias;  // [tasks, subnets, width]
+  Real *hidden;     // [subnets, depth, width, width]
+  Real *bias;       // [subnets, depth, width]
+  Real *last;       // [subnets, width, outputs]
 };
+using Weights = WeightsOf<float>;
 
 struct Range {
   Index begin, end;
 };
 
 // Copies features[streams, points, features] into one row for each point and stream.
-inline Strided gather_features(const Sizes &n, const float *features, Index begin, Index count,
-                               Matrix &rows) {
+template <class Real>
+StridedOf<Real> gather_features(const Sizes &n, const Real *features, Index begin, Index count,
+                                MatrixOf<Real> &rows) {
   for (Index s = 0; s < n.streams.count; ++s)
     for (Index p = 0; p < count; ++p) {
-      const float *from = features + (s * n.points + begin + p) * n.features;
-      float *to = rows.row(p * n.streams.count + s);
+      const Real *from = features + (s * n.points + begin + p) * n.features;
+      Real *to = rows.row(p * n.streams.count + s);
       for (Index f = 0; f < n.features; ++f) to[f] = from[f];
     }
-  return {rows.row(0), padded(n.features), 1};
-}
-
-inline void add_row(float *to, const float *from, Index count) {
-  Index k = 0;
-  for (; k + kLanes <= count; k += kLanes) store(to + k, load(to + k) + load(from + k));
-  for (; k < count; ++k) to[k] += from[k];
+  return {rows.row(0), padded_as<Real>(n.features), 1};
 }
 
 // Adds one subnet's values to result[streams, outputs, points].

@@ -1,13 +1,19 @@
-// MindSpore's entry points: they check the arguments and share the points among threads.
+// The entry points, in MindSpore's convention: they check the arguments and share the points among
+// threads.
 //
-// Both take   plan, features, first, task_bias, hidden, bias, last   and then
+// All take   plan, features, first, task_bias, hidden, bias, last   and then
 //   Forward:  result, tape                                (outputs)
 //   Backward: tape, upstream, and the five gradients      (two inputs, five outputs)
+//   Values:   result                                      (one output)
+//   Jacobian: moving, upstream, jacobian                  (two inputs, one output)
+// The first two work in float32 and the others in float64. `moving` is int32: the same number for
+// each column of the Jacobian, whose shape MindSpore takes from those of the inputs.
 // `plan` is int32: the number of threads, then one Pair for each second-order product.
 #include <future>
 #include <initializer_list>
 #include <string_view>
 
+#include "jacobian.h"
 #include "network.h"
 #include "workers.h"
 
@@ -23,7 +29,13 @@ struct Arguments {
   int *ranks;
   int64_t **shapes;
   const char **types;
+  std::string_view real;  // the type that the pass works in
 
+  double *doubles(int slot) const { return static_cast<double *>(data[slot]); }
+  WeightsOf<double> precise_weights() const {
+    return {doubles(kWeights), doubles(kWeights + 1), doubles(kWeights + 2), doubles(kWeights + 3),
+            doubles(kWeights + 4)};
+  }
   float *floats(int slot) const { return static_cast<float *>(data[slot]); }
   Weights weights(int slot) const {
     return {floats(slot), floats(slot + 1), floats(slot + 2), floats(slot + 3), floats(slot + 4)};
@@ -34,7 +46,7 @@ struct Arguments {
     return product;
   }
   bool is(int slot, std::initializer_list<Index> shape) const {
-    return std::string_view(types[slot]) == "float32" && ranks[slot] == int(shape.size()) &&
+    return types[slot] == real && ranks[slot] == int(shape.size()) &&
            std::equal(shape.begin(), shape.end(), shapes[slot]) && std::min(shape) > 0;
   }
   bool are_weights(int slot, const Sizes &n) const {
@@ -45,7 +57,7 @@ struct Arguments {
            is(slot + 4, {n.subnets, n.width, n.outputs});
   }
 
-  // Reads the sizes from the arguments that both passes share; false if they disagree.
+  // Reads the sizes from the arguments that all passes share; false if they disagree.
   bool read(Sizes &n, Index &threads) const {
     if (ranks[kPlan] != 1 || std::string_view(types[kPlan]) != "int32" || size(kPlan) % 3 != 1)
       return false;
@@ -80,20 +92,11 @@ auto in_parallel(const Sizes &n, Index threads, Work work) {
   };
 
   using Result = decltype(work(Range{}));
-  std::vector<std::future<Result>> futures;
-  {
-    Workers workers;
-    std::packaged_task<Result()> own([&] { return work(range(0)); });
-    futures.push_back(own.get_future());
-    for (Index k = 1; k < parts; ++k) {
-      std::packaged_task<Result()> task([&, k] { return work(range(k)); });
-      futures.push_back(task.get_future());
-      workers.start(std::move(task));
-    }
-    own();
-  }
+  std::vector<std::packaged_task<Result()>> tasks;
+  for (Index k = 0; k < parts; ++k) tasks.emplace_back([&, k] { return work(range(k)); });
+  Workers::run(parts, [&](size_t k) { tasks[k](); });
   std::vector<Result> results;
-  for (auto &future : futures) results.push_back(future.get());
+  for (auto &task : tasks) results.push_back(task.get_future().get());
   return results;
 }
 
@@ -147,6 +150,46 @@ Status run_backward(const Arguments &arguments) {
   return kDone;
 }
 
+Status run_values(const Arguments &arguments) {
+  constexpr int kResult = kShared;
+  Sizes n;
+  Index threads;
+  if (arguments.count != kShared + 1 || !arguments.read(n, threads) ||
+      !arguments.is(kResult, {n.streams.count, n.outputs, n.points}))
+    return kBadArguments;
+  std::fill_n(arguments.doubles(kResult), arguments.size(kResult), 0.0);
+  in_parallel(n, threads, [&](Range range) {
+    values(n, arguments.precise_weights(), arguments.doubles(kFeatures), range,
+           arguments.doubles(kResult));
+    return true;
+  });
+  return kDone;
+}
+
+Status run_jacobian(const Arguments &arguments) {
+  constexpr int kMoving = kShared, kUpstream = kShared + 1, kRows = kShared + 2;
+  Sizes n;
+  Index threads;
+  if (arguments.count != kShared + 3 || !arguments.read(n, threads) ||
+      std::string_view(arguments.types[kMoving]) != "int32" || arguments.size(kMoving) < 1 ||
+      arguments.ranks[kRows] != 3)
+    return kBadArguments;
+  const JacobianRows out{arguments.doubles(kRows), arguments.shapes[kRows][0],
+                         arguments.shapes[kRows][2],
+                         *static_cast<const int32_t *>(arguments.data[kMoving])};
+  if (out.moving < 0 || out.moving > n.width ||
+      out.stride < n.subnets * subnet_columns(n, out.moving) + n.outputs ||
+      !arguments.is(kUpstream, {out.components, n.streams.count, n.outputs, n.points}) ||
+      !arguments.is(kRows, {out.components, n.points, out.stride}))
+    return kBadArguments;
+  in_parallel(n, threads, [&](Range range) {
+    jacobian(n, arguments.precise_weights(), arguments.doubles(kFeatures), range,
+             arguments.doubles(kUpstream), out);
+    return true;
+  });
+  return kDone;
+}
+
 // No exception may cross into MindSpore's C interface.
 int guarded(Status (*pass)(const Arguments &), const Arguments &arguments) {
   try {
@@ -161,10 +204,20 @@ int guarded(Status (*pass)(const Arguments &), const Arguments &arguments) {
 
 extern "C" int Forward(int count, void **data, int *ranks, int64_t **shapes, const char **types,
                        void * /*stream*/, void * /*extra*/) {
-  return mad::guarded(mad::run_forward, {count, data, ranks, shapes, types});
+  return mad::guarded(mad::run_forward, {count, data, ranks, shapes, types, "float32"});
 }
 
 extern "C" int Backward(int count, void **data, int *ranks, int64_t **shapes, const char **types,
                         void * /*stream*/, void * /*extra*/) {
-  return mad::guarded(mad::run_backward, {count, data, ranks, shapes, types});
+  return mad::guarded(mad::run_backward, {count, data, ranks, shapes, types, "float32"});
+}
+
+extern "C" int Values(int count, void **data, int *ranks, int64_t **shapes, const char **types,
+                      void * /*stream*/, void * /*extra*/) {
+  return mad::guarded(mad::run_values, {count, data, ranks, shapes, types, "float64"});
+}
+
+extern "C" int Jacobian(int count, void **data, int *ranks, int64_t **shapes, const char **types,
+                        void * /*stream*/, void * /*extra*/) {
+  return mad::guarded(mad::run_jacobian, {count, data, ranks, shapes, types, "float64"});
 }

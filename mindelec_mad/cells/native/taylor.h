@@ -20,10 +20,11 @@ struct Streams {
 };
 
 // `a` and `h` are [points, streams, width]; `cosines` is [points, width].
-inline void activate(const Streams streams, Index points, Index width, const float *a, float *h,
-                     float *cosines) {
+template <class Real>
+void activate(const Streams streams, Index points, Index width, const Real *a, Real *h,
+              Real *cosines) {
   for (Index point = 0; point < points; ++point) {
-    for (Index k = 0; k < width; k += kLanes) {
+    for (Index k = 0; k < width; k += kLanesOf<Real>) {
       const auto [sine, cosine] = sine_cosine(load(a + k));
       store(h + k, sine);
       store(cosines + k, cosine);
@@ -31,9 +32,9 @@ inline void activate(const Streams streams, Index points, Index width, const flo
         store(h + s * width + k, load(a + s * width + k) * cosine);
     }
     for (Index p = 0; p < streams.pair_count; ++p) {
-      const float *a_i = a + streams.pairs[p].i * width, *a_j = a + streams.pairs[p].j * width;
-      float *second = h + streams.pairs[p].stream * width;
-      for (Index k = 0; k < width; k += kLanes)
+      const Real *a_i = a + streams.pairs[p].i * width, *a_j = a + streams.pairs[p].j * width;
+      Real *second = h + streams.pairs[p].stream * width;
+      for (Index k = 0; k < width; k += kLanesOf<Real>)
         store(second + k, load(second + k) - load(h + k) * load(a_i + k) * load(a_j + k));
     }
     a += streams.count * width, h += streams.count * width, cosines += width;
@@ -41,14 +42,15 @@ inline void activate(const Streams streams, Index points, Index width, const flo
 }
 
 // From the gradient `dh` with respect to h, writes the gradient `da` with respect to a.
-inline void activate_adjoint(const Streams streams, Index points, Index width, const float *a,
-                             const float *h, const float *cosines, const float *dh, float *da) {
+template <class Real>
+void activate_adjoint(const Streams streams, Index points, Index width, const Real *a,
+                      const Real *h, const Real *cosines, const Real *dh, Real *da) {
   for (Index point = 0; point < points; ++point) {
-    for (Index k = 0; k < width; k += kLanes) {
-      const Vec cosine = load(cosines + k);
-      Vec through_cosine = {};
+    for (Index k = 0; k < width; k += kLanesOf<Real>) {
+      const auto cosine = load(cosines + k);
+      VectorOf<Real> through_cosine = {};
       for (Index s = 1; s < streams.count; ++s) {
-        const Vec gradient = load(dh + s * width + k);
+        const auto gradient = load(dh + s * width + k);
         through_cosine += gradient * load(a + s * width + k);
         store(da + s * width + k, gradient * cosine);
       }
@@ -57,9 +59,9 @@ inline void activate_adjoint(const Streams streams, Index points, Index width, c
     for (Index p = 0; p < streams.pair_count; ++p) {
       const Index s = streams.pairs[p].stream * width;
       const Index i = streams.pairs[p].i * width, j = streams.pairs[p].j * width;
-      for (Index k = 0; k < width; k += kLanes) {
-        const Vec gradient = load(dh + s + k), a_i = load(a + i + k), a_j = load(a + j + k);
-        const Vec through_product = gradient * load(h + k);
+      for (Index k = 0; k < width; k += kLanesOf<Real>) {
+        const auto gradient = load(dh + s + k), a_i = load(a + i + k), a_j = load(a + j + k);
+        const auto through_product = gradient * load(h + k);
         store(da + k, load(da + k) - gradient * load(cosines + k) * a_i * a_j);
         store(da + i + k, load(da + i + k) - through_product * a_j);
         store(da + j + k, load(da + j + k) - through_product * a_i);

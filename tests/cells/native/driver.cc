@@ -43,6 +43,56 @@ static double dot(const Array &a, const Array &b) {
   return sum;
 }
 
+// The float64 values equal the float32 ones, and the Jacobian's rows add up to the gradient.
+static bool precise_passes_agree(std::vector<int32_t> plan, std::vector<Array *> forward,
+                                 const Array &upstream, const Array &last_gradient) {
+  const Array &result = *forward[6], &first = *forward[1], &bias = *forward[4];
+  const int64_t subnets = bias.shape[0], depth = bias.shape[1], width = bias.shape[2];
+  const int64_t outputs = result.shape[1], points = result.shape[2], moving = width / 2;
+  const int64_t a_subnet = (first.shape[1] + 1 + depth * (moving + 1) + outputs) * width;
+  const int64_t columns = subnets * a_subnet + outputs;
+
+  std::vector<std::vector<int64_t>> shapes{{int64_t(plan.size())}};
+  std::vector<std::vector<double>> numbers(10);
+  std::vector<int32_t> rows(columns, moving);
+  for (int slot = 1; slot < 8; ++slot) {
+    shapes.push_back(forward[slot - 1]->shape);
+    numbers[slot].assign(forward[slot - 1]->values.begin(), forward[slot - 1]->values.end());
+  }
+  const auto run = [&](decltype(Values) pass) {
+    std::vector<void *> data;
+    std::vector<int> ranks;
+    std::vector<int64_t *> sizes;
+    std::vector<const char *> types(shapes.size(), "float64");
+    for (size_t slot = 0; slot < shapes.size(); ++slot)
+      data.push_back(numbers[slot].data()), ranks.push_back(shapes[slot].size()),
+          sizes.push_back(shapes[slot].data());
+    data[0] = plan.data(), types[0] = "int32";
+    if (pass == Jacobian) data[7] = rows.data(), types[7] = "int32";
+    return pass(data.size(), data.data(), ranks.data(), sizes.data(), types.data(), nullptr,
+                nullptr);
+  };
+  if (run(Values)) return false;
+  for (size_t k = 0; k < result.values.size(); ++k)
+    if (!(std::abs(numbers[7][k] - result.values[k]) < 1e-4)) return false;
+
+  shapes[7] = {columns};
+  shapes.push_back({1, result.shape[0], outputs, points});
+  shapes.push_back({1, points, columns - 1});
+  numbers[8].assign(upstream.values.begin(), upstream.values.end());
+  numbers[9].resize(points * columns);
+  if (run(Jacobian) != 1) return false;
+  shapes[9][2] = columns;
+  if (run(Jacobian)) return false;
+  for (int64_t k = 0; k < width * outputs; ++k) {
+    double sum = 0;
+    for (int64_t p = 0; p < points; ++p)
+      sum += numbers[9][p * columns + a_subnet - width * outputs + k];
+    if (!(std::abs(sum - last_gradient.values[k]) < 1e-3)) return false;
+  }
+  return true;
+}
+
 static bool passes(int64_t tasks, int64_t points, int64_t subnets, int64_t depth, int64_t width,
                    int64_t outputs, int64_t streams, std::vector<int32_t> plan) {
   const float unit = 1 / std::sqrt(float(width));
@@ -71,6 +121,8 @@ static bool passes(int64_t tasks, int64_t points, int64_t subnets, int64_t depth
   if (!call(Forward, {1, int32_t(streams), 1, 1}, forward) || !call(Forward, {0}, forward))
     return false;
 
+  if (!precise_passes_agree(plan, forward, upstream, g[4])) return false;
+
   for (size_t block = 0; block < w.size(); ++block) {
     const Array centre = w[block];
     const double norm = std::sqrt(dot(g[block], g[block])), step = 1e-2;
@@ -87,11 +139,10 @@ static bool passes(int64_t tasks, int64_t points, int64_t subnets, int64_t depth
   return true;
 }
 
-// Threads with nothing to do end as early as a thread can.
 static bool caller_keeps_its_cores() {
   cpu_set_t before, after;
   sched_getaffinity(0, sizeof before, &before);
-  for (int k = 0; k < 3000; ++k) mad::Workers().start([] {});
+  for (int k = 0; k < 300; ++k) mad::Workers::run(2 + k % 3, [](size_t) {});
   sched_getaffinity(0, sizeof after, &after);
   return CPU_EQUAL(&before, &after);
 }

@@ -1,0 +1,153 @@
+"""The network for least squares: its values in float64, and the Jacobian of residuals.
+
+Devices have no float64, so the values are always taken on the host: by the operator, or in NumPy.
+The portable back end takes the Jacobian, for which float32 is enough, on the device.
+"""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from ..config import Network
+from ..runtime import Arrays, Runtime, fetch
+from ..runtime.library import call_directly, jacobian_through_mindspore
+from .columns import Columns
+from .layout import LATENTS
+from .streams import Streams
+
+_DEVICE_CHUNK = 256  # points; one size, so that a graph is compiled once
+
+
+class Layers(NamedTuple):
+    """The weights as `PortableLayers` and the operator take them."""
+
+    first: np.ndarray
+    task_bias: np.ndarray
+    hidden: np.ndarray
+    bias: np.ndarray
+    last: np.ndarray
+
+
+class PreciseNetwork:
+    """Features are [streams, points, features], grouped by task with equally many points each."""
+
+    def __init__(self, network: Network, runtime: Runtime) -> None:
+        self.network, self.runtime = network, runtime
+        self._graphs: dict[tuple[Streams, int], Any] = {}
+
+    def values(self, weights: Arrays, streams: Streams, features: np.ndarray) -> np.ndarray:
+        """The outputs and their derivatives, as [streams, outputs, points]."""
+        layers = self._layers(weights)
+        if self.runtime.library:
+            values = np.empty((len(streams), layers.last.shape[-1], features.shape[1]))
+            call_directly(
+                self.runtime.library, "Values", [self._plan(streams), features, *layers], values
+            )
+        else:
+            values = _values_on_host(layers, streams, features)
+        values[0] += weights["last_bias"]
+        return values
+
+    def jacobian(
+        self,
+        weights: Arrays,
+        streams: Streams,
+        features: np.ndarray,
+        upstream: np.ndarray,
+        columns: Columns,
+        sizes: np.ndarray,
+        out: np.ndarray,
+    ) -> None:
+        """Fill out[components, points, columns], in the units of `Columns.change`.
+
+        `upstream` [components, streams, outputs, points] is the residuals' derivative with
+        respect to the values.
+        """
+        layers = self._layers(weights)
+        layers, upstream = layers._replace(last=layers.last / sizes), upstream * sizes[:, None]
+        if self.runtime.library:
+            moving = np.full(len(columns), columns.moving, np.int32)
+            inputs = [self._plan(streams), features, *layers, moving, upstream]
+            if self.runtime.has_mindspore:
+                jacobian_through_mindspore(self.runtime.library, inputs, out)
+            else:
+                call_directly(self.runtime.library, "Jacobian", inputs, out)
+        else:
+            self._jacobian_on_device(layers, streams, features, upstream, columns.moving, out)
+        if columns.has_latents:
+            _fill_latent_columns(weights, columns, out)
+
+    def _layers(self, weights: Arrays) -> Layers:
+        network = self.network
+        task_bias = weights[LATENTS] @ weights["latent_map"] + weights["first_bias"]
+        skip = np.eye(network.width) if network.kind == "ms-siren" else 0.0
+        return Layers(
+            weights["first"] * np.reshape(network.input_factors, (-1, 1, 1)),
+            task_bias.reshape(len(task_bias), -1, network.width),
+            weights["hidden"] + skip,
+            weights["hidden_bias"],
+            weights["last"],
+        )
+
+    def _plan(self, streams: Streams) -> np.ndarray:
+        return np.array([self.runtime.threads, *np.ravel(streams.pairs)], np.int32)
+
+    def _jacobian_on_device(
+        self,
+        layers: Layers,
+        streams: Streams,
+        features: np.ndarray,
+        upstream: np.ndarray,
+        moving: int,
+        out: np.ndarray,
+    ) -> None:
+        from .rows import JacobianRows  # imports MindSpore
+
+        if (streams, moving) not in self._graphs:
+            self._graphs[streams, moving] = JacobianRows(streams, moving)
+        count = features.shape[1]
+        owners = np.arange(count) // (count // len(layers.task_bias))
+        # Each row gets a size near one, whatever the user's units, to stay in float32's range.
+        norms = np.abs(upstream).max(axis=(1, 2)) + np.finfo(float).tiny
+        out[...] = 0
+        for start in range(0, count, _DEVICE_CHUNK):
+            rows = np.minimum(np.arange(start, start + _DEVICE_CHUNK), count - 1)
+            own = layers._replace(task_bias=layers.task_bias[owners[rows]])
+            for slopes, norm, target in zip(upstream, norms, out, strict=True):
+                inputs = [features[:, rows], slopes[..., rows] / norm[rows], *own]
+                (part,) = self.runtime.run(
+                    self._graphs[streams, moving], *(x.astype(np.float32) for x in inputs)
+                )
+                part = (fetch(part) * norm[rows, None])[: count - start]
+                target[start : start + len(part), : part.shape[1]] = part
+
+
+def _values_on_host(layers: Layers, streams: Streams, features: np.ndarray) -> np.ndarray:
+    def sine(a: np.ndarray) -> np.ndarray:
+        h = a * np.cos(a[0])
+        h[0] = np.sin(a[0])
+        for second, i, j in streams.pairs:
+            h[second] -= h[0] * a[i] * a[j]
+        return h
+
+    task_bias = np.repeat(layers.task_bias, features.shape[1] // len(layers.task_bias), axis=0)
+    total = np.zeros((*features.shape[:2], layers.last.shape[-1]))
+    for subnet, first in enumerate(layers.first):
+        a = features @ first
+        a[0] += task_bias[:, subnet]
+        for matrix, bias in zip(layers.hidden[subnet], layers.bias[subnet], strict=True):
+            a = sine(a) @ matrix
+            a[0] += bias
+        total += sine(a) @ layers.last[subnet]
+    return total.swapaxes(1, 2)
+
+
+def _fill_latent_columns(weights: Arrays, columns: Columns, out: np.ndarray) -> None:
+    """The first bias of a task is z · latent_map, so both follow from that bias's columns."""
+    latents, latent_map = weights[LATENTS], weights["latent_map"]
+    end = out.shape[-1] - latents.size
+    for task, rows in enumerate(np.split(out, len(latents), axis=1)):
+        by_bias, z = rows[..., columns.first_biases], latents[task]
+        by_map = z[:, None] * by_bias[..., None, :]
+        rows[..., end - latent_map.size : end] = by_map.reshape(*rows.shape[:2], -1)
+        rows[..., end + task * len(z) : end + (task + 1) * len(z)] = by_bias @ latent_map.T

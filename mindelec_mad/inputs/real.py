@@ -1,0 +1,37 @@
+"""Complex numbers are refused by name, because NumPy would drop their imaginary part."""
+
+import dataclasses
+import re
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+
+from ..errors import InputError
+
+_NUMBER = r"(?:\d+[.,]?\d*|[.,]\d+)(?:e[-+]?\d+)?"
+_COMPLEX_TEXT = re.compile(
+    rf"\(?(?:[-+]?{_NUMBER} *[-+] *(?:{_NUMBER})?|[-+]?{_NUMBER})[ij]\)?", re.I
+)
+
+
+def spells_complex(text: str) -> bool:
+    """Whether this is a complex number as Python, MATLAB or a spreadsheet writes one."""
+    return len(text) < 100 and bool(_COMPLEX_TEXT.fullmatch(text.strip()))
+
+
+def is_complex(value: Any) -> bool:
+    """Whether a number, an array, or anything inside a list, mapping or dataclass is complex."""
+    if dataclasses.is_dataclass(value):
+        value = [getattr(value, field.name) for field in dataclasses.fields(value)]
+    if isinstance(value, Mapping | list | tuple):
+        return any(map(is_complex, value.values() if isinstance(value, Mapping) else value))
+    return bool(np.iscomplexobj(value))
+
+
+def require_real(value: Any, subject: str) -> None:
+    if is_complex(value):
+        raise InputError(
+            f"{subject} holds a complex number, and this family is real. Give real numbers, or "
+            "write the real and imaginary parts as two outputs."
+        )

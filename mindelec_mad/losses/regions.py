@@ -1,0 +1,104 @@
+"""What the least-squares solver learns of a family's regions by trying them."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..family.base import Task
+from ..runtime.seeding import generator
+from .batches import stratified
+from .samples import Sample, graded
+from .term import Term
+
+_PROBES = 256
+# Points for a region, by its dimension: where it fills the domain, and where it bounds it.
+_INSIDE, _ON_EDGE = (0, 600, 2000, 2600), (0, 250, 500, 700)
+
+
+@dataclass(frozen=True)
+class Horizon:
+    """The leading share of the domain along one coordinate."""
+
+    axis: int
+    share: float
+
+
+@dataclass(frozen=True)
+class Region:
+    """One term's region, for the sampler."""
+
+    term: Term
+    dimension: int
+    places: int  # how many distinct points the probes gave
+    low: np.ndarray  # the extent, where the domain's is 0 to 1
+    high: np.ndarray
+    drivers: dict[int, int]  # by coordinate, the column of the unit cube that it equals
+
+    @classmethod
+    def of(cls, term: Term, task: Task) -> "Region":
+        domain = term.family.domain
+        size = len(domain.coordinates)
+
+        def placed(unit: np.ndarray) -> np.ndarray:
+            return (term.points(task, unit) - domain.low) / (domain.high - domain.low)
+
+        unit = stratified(generator("regions"), 1, _PROBES, size)
+        points = placed(unit)
+        slopes = np.stack(
+            [(placed(unit * (1 - nudge)) - points) * 1e7 for nudge in 1e-7 * np.eye(size)], 1
+        )
+        dimension = int(np.median(np.linalg.matrix_rank(slopes, tol=1e-5)))
+        drivers = dict(
+            np.argwhere(np.isclose(points[:, :, None], unit[:, None]).all(axis=0)).tolist()
+        )
+        places = len(np.unique(points, axis=0))
+        return cls(term, dimension, places, points.min(0), points.max(0), drivers)
+
+    @property
+    def fills_domain(self) -> bool:
+        return self.dimension == len(self.low)
+
+    def count(self, density: float) -> int:
+        """How many points to take for one task. A system gets fewer, since each gives more rows."""
+        if self.dimension == 0:
+            return 2 * self.places
+        counts = _INSIDE if self.fills_domain else _ON_EDGE
+        usual = counts[min(self.dimension, 3)] / len(self.term.program.results) ** 0.5
+        return int(np.ceil(density * usual))
+
+    def sample(
+        self, tasks: Sequence[Task], count: int, rng: np.random.Generator, horizon: Horizon | None
+    ) -> Sample:
+        """`count` points for each task, none of them past the horizon."""
+        drawn = [self._draw(task, count, rng, horizon) for task in tasks]
+        units, measures = zip(*drawn, strict=True)
+        return Sample.at(self.term, tasks, units, np.concatenate([m / m.sum() for m in measures]))
+
+    def _draw(
+        self, task: Task, count: int, rng: np.random.Generator, horizon: Horizon | None
+    ) -> tuple[np.ndarray, np.ndarray]:
+        if self.dimension == 0:
+            return stratified(rng, 1, count, len(self.low)), np.ones(count)
+        unit, measure = graded(rng, count, len(self.low))
+        if horizon and horizon.axis in self.drivers:
+            unit[:, self.drivers[horizon.axis]] *= horizon.share
+        if (
+            self.term.scales
+            and (stretch := self.term.scales.stretch)
+            and stretch.axis in self.drivers
+        ):
+            column = self.drivers[stretch.axis]
+            unit[:, column] = stretch.invert(unit[:, column])
+        return unit, measure
+
+
+def marching_axis(regions: Sequence[Region]) -> int | None:
+    """The time of an initial-value problem: every region lies at its start or runs along it."""
+    names = regions[0].term.family.domain.coordinates
+    for axis in sorted(range(len(names)), key=lambda axis: names[axis] != "t"):
+        starts = [region for region in regions if region.high[axis] < 1e-9]
+        along = [region for region in regions if axis in region.drivers]
+        if starts and len(starts) + len(along) == len(regions):
+            return axis
+    return None

@@ -1,0 +1,99 @@
+"""Collocation points for least squares, in float64, drawn where they are needed."""
+
+import dataclasses
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..family.base import Task
+from .batches import stratified
+from .replay import Replay
+from .term import Term
+
+# This share of the points crowds towards the faces, evenly over these decades of distance. A
+# thin layer could otherwise hide between a condition and the nearest point.
+_GRADED_SHARE, _NEAREST, _FARTHEST = 0.25, 1e-6, 0.1
+
+
+@dataclass(frozen=True)
+class Sample:
+    """One term at points that are grouped by task, equally many each."""
+
+    term: Term
+    points: np.ndarray  # [points, dimensions]
+    measure: np.ndarray  # [points], the share of the region that each stands for
+    features: np.ndarray  # [streams, points, features]
+    coefficients: np.ndarray  # [forms, streams, outputs, points]
+    constants: np.ndarray  # [forms, points]
+
+    @classmethod
+    def at(
+        cls, term: Term, tasks: Sequence[Task], units: Sequence[np.ndarray], measure: np.ndarray
+    ) -> "Sample":
+        """At the images of each task's points in the unit cube."""
+        shape = (term.program.forms, len(term.streams), len(term.family.outputs), len(measure))
+        coefficients, constants = np.zeros(shape), np.zeros((term.program.forms, len(measure)))
+        flat, features, points = coefficients.reshape(len(constants), -1, len(measure)), [], []
+        for index, (task, unit) in enumerate(zip(tasks, units, strict=True)):
+            own = slice(index * len(unit), (index + 1) * len(unit))
+            inputs, forms = term.inputs(task, unit, float)
+            features.append(inputs)
+            points.append(term.points(task, unit))
+            for k, form in enumerate(forms):
+                constants[k, own] = form.constant
+                for output, coefficient in form.coefficients.items():
+                    flat[k, output, own] = coefficient
+        return cls(
+            term,
+            np.concatenate(points),
+            measure / measure.sum(),
+            np.concatenate(features, 1),
+            coefficients,
+            constants,
+        )
+
+    def replay(self, values: np.ndarray) -> Replay:
+        """The residuals, from the network's values [streams, outputs, points]."""
+        forms = np.einsum("fsop,sop->fp", self.coefficients, values) + self.constants
+        return Replay(self.term.program, forms)
+
+    def upstream(self, replay: Replay) -> np.ndarray:
+        """The residuals' derivative in the values: [components, streams, outputs, points]."""
+        return np.einsum("cfp,fsop->csop", replay.slopes(), self.coefficients)
+
+    def thinned(
+        self, count: int, need: np.ndarray, tasks: int, rng: np.random.Generator
+    ) -> "Sample":
+        """`count` points of each task: half as drawn, and half in proportion to `need`."""
+        rows, measures = [], []
+        for own in np.split(np.arange(len(need)), tasks):
+            mass = need[own] * self.measure[own] + np.finfo(float).tiny
+            chance = np.minimum(count * (0.5 / len(own) + 0.5 * mass / mass.sum()), 1.0)
+            chance *= count / chance.sum()
+            marks = rng.random() + np.arange(count)
+            chosen = np.minimum(np.searchsorted(np.cumsum(chance), marks), len(own) - 1)
+            rows.append(own[chosen])
+            measures.append(self.measure[own[chosen]] / chance[chosen])
+        kept, measure = np.concatenate(rows), np.concatenate(measures)
+        return dataclasses.replace(
+            self,
+            points=self.points[kept],
+            measure=measure / measure.sum(),
+            features=self.features[:, kept],
+            coefficients=self.coefficients[..., kept],
+            constants=self.constants[:, kept],
+        )
+
+
+def graded(rng: np.random.Generator, count: int, dimensions: int) -> tuple[np.ndarray, np.ndarray]:
+    """Points in the unit cube that crowd towards its faces, and the volume that each stands for."""
+    crowd = int(_GRADED_SHARE * count)
+    even, near = (stratified(rng, 1, max(n, 1), dimensions)[:n] for n in (count - crowd, crowd))
+    rows, axes = np.arange(crowd), rng.integers(dimensions, size=crowd)
+    side, depth = np.divmod(2 * near[rows, axes], 1)
+    near[rows, axes] = np.abs(side - _NEAREST * (_FARTHEST / _NEAREST) ** depth)
+    unit = np.concatenate([even, near])
+    distance = np.maximum(np.minimum(unit, 1 - unit), _NEAREST)
+    density = (distance <= _FARTHEST) / (2 * distance * np.log(_FARTHEST / _NEAREST))
+    return unit, count / (count - crowd + crowd * density.mean(axis=1))

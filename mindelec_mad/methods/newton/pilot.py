@@ -1,0 +1,70 @@
+"""Before pre-training, one typical task is solved roughly to find the family's scales."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from ...cells.precise import PreciseNetwork
+from ...family.base import Task
+from ...losses.scales import Scales
+from ...problems.experiment import Experiment
+from ...problems.linearisation import Linearisation
+from ...problems.system import System
+from ...runtime import Arrays
+from ...runtime.progress import progress_bar
+from ...runtime.seeding import generator
+from ..nearest import standardised
+from .descent import rms
+from .tuner import Tuner
+
+_GOAL, _MOST_STEPS = 3e-3, 300
+
+
+@dataclass(frozen=True)
+class Pilot:
+    scales: Scales
+    vector: np.ndarray  # the task's solution, in those scales
+    has_marched: bool  # it needed a growing horizon
+
+    def arrays(self) -> Arrays:
+        scales = np.frombuffer(self.scales.model_dump_json().encode(), np.uint8)
+        return {"scales": scales, "vector": self.vector, "has_marched": np.array(self.has_marched)}
+
+    @classmethod
+    def from_arrays(cls, arrays: Arrays) -> "Pilot":
+        scales = Scales.model_validate_json(arrays["scales"].tobytes())
+        return cls(scales, arrays["vector"], bool(arrays["has_marched"]))
+
+
+def fly_pilot(
+    experiment: Experiment, network: PreciseNetwork, tasks: Sequence[Task], label: str | None
+) -> Pilot:
+    """The scales bring each output, and the terms of each residual, to a size of one."""
+    config = experiment.config
+    places = standardised(np.array([experiment.describe(task) for task in tasks]))
+    typical = tasks[int(np.linalg.norm(places - np.median(places, axis=0), axis=1).argmin())]
+    budget = min(config.solve.budget, _MOST_STEPS)
+    with progress_bar(label, budget) as bar:
+        tuner = Tuner(
+            goal=_GOAL, budget=budget, key=[config.seed, "pilot"], on_step=lambda *_: bar.update()
+        )
+        attempt = tuner.tune(System(experiment, network, [typical]), None)
+    system, state, guessed = attempt.system, attempt.state, attempt.system.experiment.scales
+    assert guessed is not None
+
+    samples = system.draw(None, generator(config.seed, "pilot"), density=0.25)
+    factors = {}
+    for block in Linearisation(
+        system, state.vector, state.sizes, samples, system.columns(0)
+    ).blocks:
+        sizes = np.sqrt(block.terms**2 @ block.sample.measure)
+        factors[block.sample.term.name] = tuple(1 / np.where(sizes > 0, sizes, 1.0))
+    vector, sizes = state.vector.copy(), np.maximum(rms(system.survey.outputs(state.vector)), 1e-3)
+    weights = system.layout.split(vector)
+    weights["last"] /= sizes
+    weights["last_bias"] /= sizes[:, None]
+    scales = Scales.model_validate(
+        guessed.model_dump() | {"sizes": tuple(sizes * guessed.sizes), "factors": factors}
+    )
+    return Pilot(scales, vector, attempt.has_marched)

@@ -1,0 +1,119 @@
+"""What the residual that is left says about the problem."""
+
+import itertools
+from dataclasses import dataclass
+
+import numpy as np
+
+from ...problems.linearisation import Block, Linearisation
+from .witness import Mode
+
+_FREE = 1e-3  # the resistance under which the constraints do not fix a mode
+_STUCK = 0.5  # the share of the loss that a step leaves, over which the loss is near its least
+_SMOOTH, _DEGREE = 0.7, 4
+_ROUNDING = 1e-7  # a misfit under this says nothing
+_NEAR = 0.03  # of the domain
+_BROKEN = 0.1  # of its terms
+_ROOT_SLACK = 1e-3
+
+
+@dataclass(frozen=True)
+class Symptoms:
+    misfit: float  # the worst residual, relative to its terms
+    conflict: float  # the misfit that no solution can avoid, or zero
+    strained: tuple[str, ...]  # the constraints that hold most of the residual
+    free: Mode | None  # a change of the fields that no constraint resists
+    spot: np.ndarray | None  # the place where the residual gathers, if it does
+    fault: tuple[str, str] | None  # a constraint, and the function in it that fails
+
+    @property
+    def is_ill_posed(self) -> bool:
+        return bool(self.conflict or self.free or self.fault)
+
+
+def examine(linear: Linearisation, left: np.ndarray, loosest: Mode) -> Symptoms:
+    """`left` are the rows that an undamped Gauss–Newton step would leave.
+
+    A step removes whatever is smooth in the residual of a problem that has a solution. A smooth
+    remainder therefore means that there is none.
+    """
+    blocks, total = linear.by_block(left), np.sum(left**2)
+    misfit = linear.misfit(left)
+    is_conflict = (
+        total > _STUCK * np.sum(linear.rows**2)
+        and misfit > _ROUNDING
+        and sum(_smooth_part(block, rows) for block, rows in blocks) > _SMOOTH * total
+    )
+    strained = [
+        b.sample.term.name
+        for b, rows in blocks
+        if np.sum(rows**2) > (1e-4 if is_conflict else 0.2) * total
+    ]
+    free = None
+    # Only a solution can be one of many.
+    if loosest.resistance < _FREE and not loosest.is_seen and misfit < _FREE:
+        free = loosest
+    fault = _fault(linear)
+    return Symptoms(
+        np.inf if fault else linear.misfit(linear.rows),
+        misfit * is_conflict,
+        tuple(strained),
+        free,
+        _spot(linear),
+        fault,
+    )
+
+
+def breach(linear: Linearisation) -> float:
+    """The largest jump, relative to its field, made by points where a constraint fails outright.
+
+    A nonlinear problem can cross to a wrong branch in such a place, however narrow it is, and no
+    linearisation about that branch can tell.
+    """
+    jumps = []
+    for block in linear.blocks:
+        value, *derivatives = block.natural.swapaxes(0, 1)
+        yardstick = np.sum(sum(derivatives, 0 * value) * block.sample.measure, axis=1)
+        yardstick = np.where(yardstick > 0, yardstick, np.sum(value * block.sample.measure, axis=1))
+        sizes = np.abs(block.residuals)
+        broken = np.sum(sizes * (sizes > _BROKEN * block.terms) * block.sample.measure, axis=1)
+        jumps += list(broken / (yardstick + 1e-300))
+    return min(max(jumps), 1.0)
+
+
+def _fault(linear: Linearisation) -> tuple[str, str] | None:
+    for block in linear.blocks:
+        term = block.sample.term
+        if not term.program.is_linear and (
+            cause := linear.system.replay(linear.vector, block.sample).fault(_ROOT_SLACK)
+        ):
+            return term.name, cause
+    return None
+
+
+def _shares(block: Block) -> np.ndarray:
+    domain = block.sample.term.family.domain
+    return (block.sample.points - domain.low) / (domain.high - domain.low)
+
+
+def _smooth_part(block: Block, rows: np.ndarray) -> float:
+    """The sum of squares that polynomials of low degree account for."""
+    columns = [np.ones(len(block.sample.points)), *(2 * _shares(block).T - 1)]
+    products = itertools.combinations_with_replacement(columns, _DEGREE)
+    basis = (
+        np.array([np.prod(factors, axis=0) for factors in products]) * np.sqrt(block.sample.measure)
+    ).T
+    coefficients, *_ = np.linalg.lstsq(basis, rows.T, rcond=1e-8)
+    return float(np.sum((basis @ coefficients) ** 2))
+
+
+def _spot(linear: Linearisation) -> np.ndarray | None:
+    """The point with the largest share of the residual nearby, if that is a third of it."""
+    shares = np.concatenate([_shares(block) for block in linear.blocks])
+    squares = np.concatenate([np.sum(rows**2, axis=0) for _, rows in linear.by_block(linear.rows)])
+    peaks = np.argsort(-squares)[:16]
+    nearby = [squares[np.abs(shares - shares[peak]).max(axis=1) < _NEAR].sum() for peak in peaks]
+    # Of the peaks that gather about as much, the highest.
+    peak = peaks[np.argmax(nearby >= 0.9 * np.max(nearby))]
+    points = np.concatenate([block.sample.points for block in linear.blocks])
+    return points[peak] if max(nearby) > squares.sum() / 3 else None

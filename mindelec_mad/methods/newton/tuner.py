@@ -1,0 +1,221 @@
+"""Solves one task by Levenberg–Marquardt, and chooses how.
+
+It tries the plain way first. Each time that the steps stall short of the goal, the estimate says
+what to try next: more weights, a growing horizon, a stretched coordinate or a sharper network.
+"""
+
+import contextlib
+import dataclasses
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import cached_property, partial
+
+import numpy as np
+
+from ...errors import InputError
+from ...losses.scales import Stretch
+from ...problems.system import System
+from ...runtime.seeding import generator
+from ..records import Key
+from .descent import FIRST_SHARE, State, advance, rms
+from .effort import efforts
+from .estimate import Estimate, estimate
+from .starts import EXPONENTIAL, LAYER, PLAIN, SHARP, Recipe, fresh, layer_at, layered
+
+_RIGHT_BRANCH = 0.02  # an estimate under which only a thin layer is a reason to start again
+LOST = 0.3  # an estimate from which on a solution is not even roughly right
+_FEWEST_STEPS = 3
+_WORTH_A_CHANGE = 12  # steps that have to be left for more weights or another start to pay
+_FREE_STEP = 1e-2  # the damping under which a step's size says something of the error
+_WELL_EXPLAINED = 0.7
+
+
+@dataclass(frozen=True)
+class Pace:
+    """Steps have stalled when so many of them have gained less than a factor."""
+
+    steps: int
+    gain: float
+    density: float = 1.0  # more points lower the noise that remains
+    is_last: bool = False  # the branch is chosen, and what remains is accuracy
+
+
+_TRYING, _POLISHING = Pace(8, 1.5), Pace(15, 1.3, density=1.5, is_last=True)
+
+
+@dataclass(frozen=True)
+class Attempt:
+    system: System  # with the scales that the state's vector needs
+    state: State
+    judge: Callable[[], Estimate]
+    has_marched: bool = False
+    has_stalled: bool = False
+
+    @cached_property
+    def estimate(self) -> Estimate:
+        """It costs as much as a few steps, so it waits until it is asked for."""
+        return self.judge()
+
+    @property
+    def badness(self) -> tuple[int, float]:
+        """Best is a solution, and next a reason why there is none.
+
+        An estimate near one says little more than that, so among the rest the misfit decides.
+        """
+        found, symptoms = self.estimate, self.estimate.symptoms
+        if found.over_rise < LOST and not symptoms.is_ill_posed:
+            return 0, found.strict
+        is_reason = symptoms.free or (symptoms.conflict and self.system.is_linear)
+        return 1 if is_reason else 2, symptoms.misfit
+
+
+class Tuner:
+    """`goal` bounds `Estimate.strict`, and `budget` the steps of all attempts together."""
+
+    def __init__(
+        self,
+        *,
+        goal: float,
+        budget: int,
+        key: Key,
+        on_step: Callable[[System, State], object] | None = None,
+    ) -> None:
+        self.goal, self.budget, self.key, self.on_step = goal, budget, key, on_step
+        self.steps = 0
+
+    @np.errstate(all="ignore")  # a trial may overflow, and is then rejected
+    def tune(
+        self, system: System, start: np.ndarray | None, *, may_restart: bool = True
+    ) -> Attempt:
+        """The best attempt from a trained `start`, or from random weights without one."""
+        if start is None:
+            best = self._pursue(*fresh(system, PLAIN, self._rng("fresh")), _TRYING)
+        else:
+            state = State.at(system, start)
+            best = self._pursue(system, state, _TRYING, level=0)
+            if system.marching_axis is not None and self._needs_another_start(best):
+                marched = self._pursue(
+                    system, dataclasses.replace(state, share=FIRST_SHARE), _TRYING
+                )
+                best = _better(best, marched)
+        if may_restart and not self._is_settled(best):
+            best = self._restart(best, has_tried_plain=start is None)
+        if self._is_settled(best) or best.estimate.symptoms.is_ill_posed:
+            return best
+        polished = self._pursue(best.system, best.state, _POLISHING)
+        chosen = _better(polished, best)
+        return Attempt(
+            chosen.system,
+            chosen.state,
+            lambda: chosen.estimate,
+            best.has_marched,
+            polished.has_stalled,
+        )
+
+    @np.errstate(all="ignore")
+    def judge(self, system: System, state: State, level: int = -1) -> Estimate:
+        """The estimate at one of the `efforts`, or at the most if that leaves much unexplained."""
+        levels = efforts(system)
+        effort = levels[level]
+        found = estimate(system, state, effort.columns, effort.density, self._rng("estimate"))
+        if found.explained < _WELL_EXPLAINED and effort is not levels[-1]:
+            return self.judge(system, state)
+        return found
+
+    def _restart(self, best: Attempt, *, has_tried_plain: bool) -> Attempt:
+        """Tries new networks, each made for another kind of difficulty."""
+        system, scales = best.system, best.system.experiment.scales
+        recipes = [SHARP] if has_tried_plain else [SHARP, PLAIN]
+        if system.marching_axis is not None:
+            stiff = Stretch(axis=system.marching_axis, thickness=LAYER)
+            recipes += [EXPONENTIAL] if scales and any(scales.offsets) else []
+            recipes += [layered(stiff), layered(stiff, marches=True)]
+        elif len(system.experiment.family.domain.coordinates) == 1:
+            recipes += [
+                layered(Stretch(axis=0, at_end=end, thickness=LAYER)) for end in (True, False)
+            ]
+        layer = layer_at(system, best.estimate.symptoms.spot)
+        if layer and not (scales and scales.stretch) and not self._is_settled(best):
+            best = self._try(layered(layer), best)
+        for recipe in recipes:
+            if self._needs_another_start(best):
+                best = self._try(recipe, best)
+        return best
+
+    def _try(self, recipe: Recipe, best: Attempt) -> Attempt:
+        with contextlib.suppress(InputError):  # no start of this kind has finite residuals
+            return _better(
+                best, self._pursue(*fresh(best.system, recipe, self._rng("fresh")), _TRYING)
+            )
+        return best
+
+    def _pursue(self, system: System, state: State, pace: Pace, level: int = -1) -> Attempt:
+        """Step until the goal is met, the steps stall or the budget is spent."""
+        levels, has_marched, state = efforts(system), state.share < 1, state.afresh()
+        scales = system.experiment.scales
+        softens = (system.is_linear or pace.is_last) and not (scales and scales.stretch)
+        fields, trigger, first = system.survey.fields(state.vector), 3 * self.goal, self.steps
+        has_had_grace = False
+        while self.steps < self.budget and not state.is_lost:
+            effort = levels[level]
+            state = advance(
+                system,
+                state,
+                effort.columns,
+                pace.density * effort.density,
+                self._rng("step"),
+                softens=softens,
+            )
+            self.steps += 1
+            if self.on_step:
+                self.on_step(system, state)
+            before, fields = fields, system.survey.fields(state.vector)
+            if state.share < 1 or self.steps - first < _FEWEST_STEPS:
+                continue
+            can_change_course = self.budget - self.steps >= _WORTH_A_CHANGE
+            if can_change_course and effort is not levels[-1] and state.has_stalled(2, 2.0):
+                level, state = level + 1, state.afresh()
+            # A step's own size shows cheaply when an estimate is worth its cost.
+            change = np.min(rms(fields - before) / (fields.std(axis=1) + np.finfo(float).tiny))
+            has_stalled = can_change_course and state.has_stalled(pace.steps, pace.gain)
+            is_near = change < trigger and state.damping < _FREE_STEP
+            if not (
+                has_stalled or is_near or (can_change_course and len(state.misfits) % 20 == 19)
+            ):
+                continue
+            attempt = Attempt(
+                system, state, partial(self.judge, system, state, level), has_marched, has_stalled
+            )
+            if self._is_settled(attempt):
+                return attempt
+            if has_stalled:
+                # Where a full step would remove the residual, the damping may yet give way.
+                if has_had_grace or attempt.estimate.explained < 0.95:
+                    return attempt
+                state, has_had_grace = state.afresh(), True
+            trigger = min(trigger, change * max(self.goal / attempt.estimate.strict, 0.3))
+        return Attempt(
+            system,
+            state,
+            partial(self.judge, system, state, level),
+            has_marched,
+            state.is_lost or state.has_stalled(pace.steps, pace.gain),
+        )
+
+    def _is_settled(self, attempt: Attempt) -> bool:
+        """Whether more steps are needless, useless or not allowed."""
+        if self.steps >= self.budget or attempt.estimate.symptoms.free:
+            return True
+        return attempt.estimate.strict <= self.goal and not attempt.estimate.symptoms.is_ill_posed
+
+    def _needs_another_start(self, attempt: Attempt) -> bool:
+        if self._is_settled(attempt):
+            return False
+        return attempt.estimate.over_rise > _RIGHT_BRANCH or attempt.estimate.symptoms.is_ill_posed
+
+    def _rng(self, purpose: str) -> np.random.Generator:
+        return generator(*self.key, purpose, self.steps)
+
+
+def _better(first: Attempt, second: Attempt) -> Attempt:
+    return first if first.badness <= second.badness else second

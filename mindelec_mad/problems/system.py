@@ -1,0 +1,136 @@
+"""Some tasks of a family as one least-squares problem in the network's weights."""
+
+from collections.abc import Sequence
+from functools import cached_property
+
+import numpy as np
+
+from ..cells.columns import Columns
+from ..cells.jet import Jet
+from ..cells.precise import PreciseNetwork
+from ..cells.streams import Streams
+from ..family.base import Task
+from ..losses.fields import network_inputs, output_fields
+from ..losses.regions import Horizon, Region, marching_axis
+from ..losses.replay import Replay
+from ..losses.samples import Sample
+from ..losses.scales import Scales
+from ..runtime.seeding import generator
+from .experiment import Experiment
+
+_POOL = 3  # points looked at for each one that is kept
+_SURVEY_POINTS = (2048, 2048, 8192)  # in one, two, and more dimensions
+
+
+class System:
+    """Vectors are those of the experiment's layout, in float64."""
+
+    def __init__(
+        self, experiment: Experiment, network: PreciseNetwork, tasks: Sequence[Task]
+    ) -> None:
+        self.experiment, self.network, self.tasks = experiment, network, tasks
+        self.layout = experiment.layout(len(tasks))
+        pairs = zip(experiment.terms, experiment.weights, strict=True)
+        self.regions = [Region.of(term, tasks[0]) for term, weight in pairs if weight > 0]
+        self._columns: dict[int, Columns] = {}
+        self.is_linear = all(region.term.program.is_linear for region in self.regions)
+        self.marching_axis = marching_axis(self.regions)
+
+    def rescaled(self, scales: Scales | None) -> "System":
+        return System(self.experiment.rescaled(scales), self.network, self.tasks)
+
+    def columns(self, most: int) -> Columns:
+        if most not in self._columns:
+            self._columns[most] = Columns.at_most(most, self.layout, self.experiment.config.network)
+        return self._columns[most]
+
+    def values(self, vector: np.ndarray, sample: Sample) -> np.ndarray:
+        return self.network.values(self.layout.split(vector), sample.term.streams, sample.features)
+
+    def replay(self, vector: np.ndarray, sample: Sample) -> Replay:
+        return sample.replay(self.values(vector, sample))
+
+    def draw(
+        self,
+        vector: np.ndarray | None,
+        rng: np.random.Generator,
+        density: float = 1.0,
+        share: float = 1.0,
+    ) -> list[Sample]:
+        """Fresh points for every term, in the leading `share` of the marching axis.
+
+        Given a vector, half of them go where its residuals are large.
+        """
+        horizon = (
+            None if self.marching_axis is None or share >= 1 else Horizon(self.marching_axis, share)
+        )
+        samples = []
+        for region in self.regions:
+            count = region.count(density / len(self.tasks))
+            if vector is None or region.dimension == 0:
+                samples.append(region.sample(self.tasks, count, rng, horizon))
+                continue
+            pool = region.sample(self.tasks, _POOL * count, rng, horizon)
+            sizes = np.abs(np.nan_to_num(self.replay(vector, pool).residuals, posinf=0, neginf=0))
+            need = np.sum(sizes / (np.sum(sizes * pool.measure, 1, keepdims=True) + 1e-300), axis=0)
+            samples.append(pool.thinned(count, need, len(self.tasks), rng))
+        return samples
+
+    def losses(self, vector: np.ndarray) -> np.ndarray:
+        """Each term's mean square on fresh points; zero for one that its weight switches off."""
+        found = {
+            sample.term.name: np.sum(self.replay(vector, sample).residuals ** 2 * sample.measure)
+            for sample in self.draw(None, generator("losses"))
+        }
+        return np.array([found.get(name, 0.0) for name in self.experiment.names])
+
+    @cached_property
+    def survey(self) -> "Survey":
+        return Survey(self)
+
+
+class Survey:
+    """Fixed points of each task's grid, on which the sizes of fields are measured."""
+
+    def __init__(self, system: System) -> None:
+        family, self.system = system.experiment.family, system
+        self.streams = Streams.needed_for(family.domain.coordinates, [])
+        grids = [
+            family.grid(task).reshape(-1, len(family.domain.coordinates)) for task in system.tasks
+        ]
+        count = min(
+            _SURVEY_POINTS[min(len(family.domain.coordinates), 3) - 1] // len(grids) + 1,
+            *map(len, grids),
+        )
+        self.points = [
+            grid[generator("survey").choice(len(grid), count, replace=False)] for grid in grids
+        ]
+        self._coordinates = [Jet.coordinates(self.streams, points) for points in self.points]
+        pairs = zip(system.tasks, self._coordinates, strict=True)
+        self.features = np.concatenate(
+            [network_inputs(family, *pair, float, system.experiment.scales) for pair in pairs], 1
+        )
+
+    def outputs(self, vector: np.ndarray) -> np.ndarray:
+        """The network's own outputs [outputs, points]."""
+        weights = self.system.layout.split(vector)
+        return self.system.network.values(weights, self.streams, self.features)[0]
+
+    def fields(self, vector: np.ndarray) -> np.ndarray:
+        """The family's fields [outputs, points]."""
+        experiment, tasks = self.system.experiment, self.system.tasks
+        parts = np.split(self.outputs(vector)[None], len(tasks), axis=-1)
+        return np.hstack(
+            [
+                [jet.parts[0] for jet in output_fields(experiment.family, *own, experiment.scales)]
+                for own in zip(tasks, self._coordinates, parts, strict=True)
+            ]
+        )
+
+    def is_within(self, share: float) -> np.ndarray:
+        """Which points lie in the leading `share` of the marching axis."""
+        points, axis = np.concatenate(self.points), self.system.marching_axis or 0
+        scales = self.system.experiment.scales
+        if scales and scales.stretch and scales.stretch.axis == axis:
+            share = float(scales.stretch.invert(share))
+        return points[:, axis] <= np.quantile(points[:, axis], share)

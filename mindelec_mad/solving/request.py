@@ -1,0 +1,34 @@
+"""What a user asks of one solve."""
+
+from typing import Any, Literal
+
+from pydantic import Field
+
+from ..config import VARIANT_TUNES_WEIGHTS, Positive, Record, SolveOptimizer, Steps
+from ..errors import InputError
+from ..inputs.validation import validate
+from .trained import Trained
+
+
+class Request(Record):
+    method: Literal["mad-l", "mad-lm"]
+    tolerance: Positive
+    budget: Steps
+    seed: int = Field(ge=0, lt=2**63)
+    optimizer: SolveOptimizer = "auto"
+
+    @property
+    def tunes_weights(self) -> bool:
+        return VARIANT_TUNES_WEIGHTS[self.method]
+
+    @classmethod
+    def checked(cls, model: Trained, **options: Any) -> "Request":
+        """Options that are None take the model's defaults."""
+        if not model.config.traits.learns_latents:
+            raise InputError(f"This is a {model.config.method} model. Train one with --method mad.")
+        defaults = {
+            "tolerance": model.family.tolerance,
+            **model.config.solve.model_dump(include={"budget", "optimizer"}),
+        }
+        given = {key: value for key, value in options.items() if value is not None}
+        return validate(cls, defaults | given, "solve")

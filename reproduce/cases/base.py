@@ -1,0 +1,52 @@
+"""What the cases share: one parameter, and a true solution that the package never sees."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from typing import Any, ClassVar
+
+import numpy as np
+
+import mindelec_mad as mad
+from mindelec_mad.problems.scoring import relative_l2
+
+
+class Case(mad.Family):
+    span: ClassVar[tuple[float, float]]  # of the parameter
+    baseline: ClassVar[float] = 0.0  # an offset that the strict score leaves out
+    cause: ClassVar[str] = ""  # for a case without an answer: the words that must say why
+
+    @dataclass(frozen=True)
+    class Task:
+        p: float
+
+    def draw(self, rng: np.random.Generator) -> Task:
+        return self.Task(rng.uniform(*self.span))
+
+    def truth(self, p: float, *coordinates: np.ndarray) -> Any:
+        raise NotImplementedError
+
+    def true_error(self, solution: mad.Solution, *, strict: bool = False) -> float:
+        """The relative L2 error at random points, as a mean over the outputs."""
+        unit = np.random.default_rng(0).random((4000, len(self.domain.coordinates)))
+        points = self.domain.interior(None, unit)
+        truth = np.reshape(self.truth(solution.problem.task.p, *points.T), (-1, len(points))).T
+        offset = self.baseline if strict else 0.0
+        return float(relative_l2(solution.fields_at(points) - offset, truth - offset).mean())
+
+
+def integrated(
+    slopes: Callable[..., Sequence[Any]], start: Sequence[float], times: np.ndarray
+) -> np.ndarray:
+    """The solution [unknowns, times] of y′ = slopes(*y) from time zero."""
+    from scipy.integrate import solve_ivp
+
+    path = solve_ivp(
+        lambda _, y: slopes(*y),
+        (0, times.max()),
+        start,
+        "LSODA",
+        dense_output=True,
+        rtol=1e-12,
+        atol=1e-16,
+    )
+    return path.sol(times)

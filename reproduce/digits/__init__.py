@@ -1,0 +1,1 @@
+"""The benchmark of `solve`: how many digits it gives, and how soon."""

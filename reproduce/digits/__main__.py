@@ -1,0 +1,36 @@
+"""Time `solve` on users' own families, against the first release, and against other solvers.
+
+Run it on an idle machine. It takes about ten minutes, and more the first time.
+"""
+
+import argparse
+import tempfile
+from pathlib import Path
+
+from mindelec_mad.commands import cli
+from mindelec_mad.plots.style import save_figure
+
+from ..record import write_record
+from ..speed.peers import peers_python
+from . import curves, own, release, report, step
+
+
+def main() -> int:
+    parser = argparse.ArgumentParser("reproduce/digits.sh", description=__doc__)
+    parser.add_argument("--out", type=Path, default=Path("runs/digits"), metavar="DIR")
+    out, peers = parser.parse_args().out, peers_python()
+    print("Expect about ten minutes.", flush=True)
+    with tempfile.TemporaryDirectory() as scratch:
+        numbers = {
+            "release": release.compare(Path(scratch)),
+            "step": step.shares(),
+            "curves": curves.measure(Path(scratch), peers),
+            "own": {name: own.in_a_process(name) for name in own.NAMES},
+        }
+    write_record(out / "digits.json", "bash reproduce/digits.sh", numbers, seed=0)
+    save_figure(report.picture(numbers), out / "digits.png")
+    print(f"{report.own_table(numbers)}\n{report.speed_tables(numbers)}\nWritten to {out}")
+    return 0
+
+
+cli.run(main)

@@ -1,0 +1,35 @@
+"""Runs one side of a benchmark, in the peers' own environment where it needs that."""
+
+import os
+import subprocess
+import sys
+from pathlib import Path
+
+from ..record import ROOT
+
+
+def peers_python() -> Path:
+    folder, wanted = ROOT / ".venv-peers", Path(__file__).with_name("requirements.txt")
+    python, installed = folder / "bin" / "python", folder / "installed"
+    if not installed.exists() or installed.read_bytes() != wanted.read_bytes():
+        print(f"Installing the peers into {folder}", flush=True)
+        subprocess.run([sys.executable, "-m", "venv", folder], check=True)
+        subprocess.run([python, "-m", "pip", "install", "--quiet", "-r", wanted], check=True)
+        installed.write_bytes(wanted.read_bytes())
+    return python
+
+
+def run_side(python: str | Path, module: str, folder: Path, *arguments: str) -> None:
+    settings = {
+        "DDE_BACKEND": "pytorch",
+        "JAX_PLATFORMS": "cpu",
+        "CUDA_VISIBLE_DEVICES": "",
+        "GLOG_v": "3",
+        "PYTHONPATH": str(ROOT),
+    }
+    command = [python, "-m", f"reproduce.speed.{module}", folder, *arguments]
+    result = subprocess.run(
+        command, env=os.environ | settings, cwd=folder, capture_output=True, text=True, check=False
+    )
+    if result.returncode:
+        raise SystemExit(f"{module} failed:\n{result.stderr}")

@@ -1,0 +1,58 @@
+"""The quick part of the trust suite. `pytest -m slow` runs all of it, with the default settings."""
+
+import subprocess
+import sys
+
+import numpy as np
+import pytest
+
+from mindelec_mad import Solution, load
+from reproduce.cases import CASES
+
+
+@pytest.mark.parametrize(
+    ("name", "limit"),
+    [("growth", 2e-5), ("slab", 2e-5), ("beam", 2e-5), ("tank", 2e-5), ("wall", 1e-2)],
+)
+def test_the_estimate_holds(briefly, name, limit):
+    case = CASES[name]()
+    model, (task,) = briefly(case), case.tasks("validation", 1, 0)
+    for tolerance in (1e-2, 1e-5):
+        solution = model.solve(task, tolerance=tolerance)
+        report, error = solution.report, case.true_error(solution, strict=True)
+        assert report.converged == (2 * tolerance >= limit)
+        assert error <= max(2 * tolerance, limit)
+        assert 1 / 3 <= report.estimated_error / case.true_error(solution) <= 10
+
+
+def test_the_error_is_known_at_every_point_and_is_saved(briefly, tmp_path):
+    case = CASES["slab"]()
+    solution = briefly(case).solve(p=7e4, method="mad-l")
+    x = np.linspace(0, 0.02, 50)
+    errors = np.abs(solution(x) - case.truth(7e4, x))
+    np.testing.assert_allclose(solution.error(x=x), errors, atol=0.05 * errors.max())
+    size = np.linalg.norm(solution.errors) / np.linalg.norm(solution.fields)
+    assert solution.report.estimated_error == pytest.approx(size, rel=1e-3)
+
+    solution.save(tmp_path)
+    again = Solution.load(tmp_path, family=type(case))
+    np.testing.assert_array_equal([again(x), again.error(x)], [solution(x), solution.error(x)])
+
+
+def test_the_error_beside_an_inward_corner_shows(root):
+    solution = load("laplace").solve(root / "examples" / "laplace_task.yaml")
+    units, truth = solution.problem.units, solution.family.reference(solution.problem.task)
+    errors = np.abs(solution.fields - units.from_field(truth))
+    worst = np.argsort(errors.ravel())[-20:]
+    assert 1 / 3 < solution.errors[worst].mean() / errors[worst].mean() < 10
+
+
+def test_shipped_burgers_gives_five_digits(root):
+    solution = load("burgers").solve(root / "examples" / "burgers_task.yaml", tolerance=1e-5)
+    assert solution.report.converged and solution.check() <= 2e-5
+
+
+@pytest.mark.slow
+def test_the_whole_suite(root, tmp_path):
+    command = [sys.executable, "-m", "reproduce.trust", "--out", tmp_path]
+    assert subprocess.run(command, cwd=root).returncode == 0
