@@ -1,7 +1,7 @@
 # Maxwell's equations (TE) with a point source, in 25 media.
 family: maxwell
 autoscale: false  # the family has scales of its own
-least_squares: {adapt: 0}
+least_squares: {adapt: 0}  # SOAP wins on this network
 tasks: {pretrain: 20, test: 5}
 deeponet: {branch_layers: 4, basis: 16}
 
@@ -34,9 +34,11 @@ profiles:
       mad-lm: 0.001
     fast:
       latent: {points: {pde: 3600, boundary: 400}}
-      weights: {steps: 400, rate: 5e-4, points: {pde: 1800, boundary: 200}}
+      weights: {steps: 2800, rate: 3e-3, points: {pde: 1800, boundary: 200}}
     transfer: {steps: 3000}
     maml: {inner_rate: 1e-4, outer_rate: 1e-3}
     reptile: {inner_rate: 1e-3, outer_rate: 3e-3}
     deeponet: {rate: 1e-2}
     solve: {budget: 1200, calibration_tasks: 3}
+  smoke:
+    least_squares: {adapt: 0}

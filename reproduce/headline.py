@@ -1,6 +1,6 @@
 """Whole commands, timed: `train` on four configs from nothing, and `solve` on users' tasks.
 
-Run it on an idle machine. A second seed repeats the four experiments off the clock.
+Run it on an idle machine. With --second-seed, seed 1 repeats the four experiments off the clock.
 """
 
 import argparse
@@ -153,10 +153,18 @@ def solving_table(numbers: dict[str, Any]) -> str:
 def main() -> int:
     parser = argparse.ArgumentParser("reproduce/headline.sh", description=__doc__)
     parser.add_argument("--out", type=Path, default=Path("runs/headline"), metavar="DIR")
-    out = parser.parse_args().out
+    parser.add_argument("--second-seed", action="store_true")
+    arguments = parser.parse_args()
+    out = arguments.out
     print("Expect 15 to 60 minutes, depending on the CPU.", flush=True)
-    numbers = {"solving": measure_solving(out), "training": measure_training(out) + second_seed()}
-    write_record(out / "headline.json", "bash reproduce/headline.sh", numbers)
+    numbers = {"solving": measure_solving(out), "training": measure_training(out)}
+    command = "bash reproduce/headline.sh"
+    if arguments.second_seed:
+        numbers["training"], command = (
+            numbers["training"] + second_seed(),
+            f"{command} --second-seed",
+        )
+    write_record(out / "headline.json", command, numbers)
     print(f"{training_table(numbers)}\n{solving_table(numbers)}\nWritten to {out}")
     return 0
 

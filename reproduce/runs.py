@@ -26,7 +26,17 @@ _SECTIONS = {
     "reptile": "reptile",
     "pi-deeponet": "deeponet",
 }
-_SHARED = ("family", "problem", "method", "seed", "backend", "chunk_points", "network", "loss")
+_SHARED = (
+    "family",
+    "problem",
+    "method",
+    "seed",
+    "backend",
+    "chunk_points",
+    "network",
+    "loss",
+    "autoscale",
+)
 
 
 @dataclass(frozen=True)
@@ -89,6 +99,7 @@ class Run:
         config = self.config
         stages = [config.fast] if config.fast else [config.finetune_for(v) for v in self.variants]  # type: ignore[arg-type]
         parts = [config.test_problem, config.tasks.split, *(stage.model_dump() for stage in stages)]
+        parts += [config.least_squares.model_dump()] if config.fast else []
         return self.model_folder / _key(parts)
 
     def failure_path(self, variant: str) -> Path:

@@ -40,8 +40,8 @@ def advise(attempt: Attempt, problem: Problem, request: Request, *, is_unfamilia
         )
     if symptoms.conflict:
         return (
-            f"The conditions conflict: no solution was found that meets {names} together, and the "
-            "nearest misses them everywhere. Check the signs, that "
+            f"The conditions conflict: no solution was found that meets {names}, and the "
+            "nearest misses everywhere. Check the signs, that "
             "sources and fluxes balance, and that no condition is one too many."
         )
     if mode := symptoms.free:

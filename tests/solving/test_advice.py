@@ -17,6 +17,17 @@ def test_conflict_and_freedom(briefly, name):
     assert CASES[name].cause in report.advice and "budget" not in report.advice
 
 
+def test_one_condition_too_many(briefly, family_of):
+    overdetermined = family_of(
+        LINE,
+        ode=(LINE.interior, lambda u, at, task: u.xx),
+        ends=(LINE.walls, lambda u, at, task: u.value - at.x),
+        slope=(LINE.face("x", 0), lambda u, at, task: u.x - 1 - 0.05 * task.p),
+    )
+    report = briefly(overdetermined, {"solve.budget": 40}).solve(p=1.0, tolerance=0.03).report
+    assert not report.converged and "conflict" in report.advice and "'slope'" in report.advice
+
+
 def test_a_free_mode_that_is_not_a_constant(briefly, family_of):
     resonant = family_of(
         LINE,

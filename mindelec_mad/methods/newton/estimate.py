@@ -80,7 +80,7 @@ def estimate(
     fields = survey.fields(vector)
     errors = rms(slope_along(survey.fields, vector, direction))
     rises = _rises(system, vector, fields)
-    least = max(symptoms.conflict, 0.0 if system.is_linear else breach(linear))
+    least = max(symptoms.lasting, 0.0 if system.is_linear else breach(linear))
     if 0 < (found := _mean_ratio(errors, rises)) < least:
         direction, errors = direction * (least / found), errors * (least / found)
     return Estimate(direction, fields, errors, rises, explained, linear.losses(), symptoms)

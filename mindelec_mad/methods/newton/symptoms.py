@@ -10,7 +10,7 @@ from .witness import Mode
 
 _FREE = 1e-3  # the resistance under which the constraints do not fix a mode
 _STUCK = 0.5  # the share of the loss that a step leaves, over which the loss is near its least
-_SMOOTH, _DEGREE = 0.7, 4
+_SMOOTH, _DEGREE = 0.5, 4
 _ROUNDING = 1e-7  # a misfit under this says nothing
 _NEAR = 0.03  # of the domain
 _BROKEN = 0.1  # of its terms
@@ -20,7 +20,8 @@ _ROOT_SLACK = 1e-3
 @dataclass(frozen=True)
 class Symptoms:
     misfit: float  # the worst residual, relative to its terms
-    conflict: float  # the misfit that no solution can avoid, or zero
+    lasting: float  # the smooth part of the misfit that a step leaves
+    conflict: bool  # no solution can avoid that
     strained: tuple[str, ...]  # the constraints that hold most of the residual
     free: Mode | None  # a change of the fields that no constraint resists
     spot: np.ndarray | None  # the place where the residual gathers, if it does
@@ -39,16 +40,17 @@ def examine(linear: Linearisation, left: np.ndarray, loosest: Mode) -> Symptoms:
     """
     blocks, total = linear.by_block(left), np.sum(left**2)
     misfit = linear.misfit(left)
-    is_conflict = (
-        total > _STUCK * np.sum(linear.rows**2)
-        and misfit > _ROUNDING
-        and sum(_smooth_part(block, rows) for block, rows in blocks) > _SMOOTH * total
+    smooth = (
+        sum(_smooth_part(block, rows) for block, rows in blocks) / total
+        if misfit > _ROUNDING
+        else 0.0
     )
-    strained = [
-        b.sample.term.name
-        for b, rows in blocks
-        if np.sum(rows**2) > (1e-4 if is_conflict else 0.2) * total
-    ]
+    # For a nonlinear problem the step is the whole story only once the loss is near its least.
+    is_final = linear.system.is_linear or total > _STUCK * np.sum(linear.rows**2)
+    is_conflict = is_final and smooth > _SMOOTH
+    shares = {block.sample.term.name: np.sum(rows**2) / total for block, rows in blocks}
+    # In a conflict the conditions, which count more, give way far less than the equation.
+    strained = [name for name, share in shares.items() if share > (1e-9 if is_conflict else 0.2)]
     free = None
     # Only a solution can be one of many.
     if loosest.resistance < _FREE and not loosest.is_seen and misfit < _FREE:
@@ -56,7 +58,8 @@ def examine(linear: Linearisation, left: np.ndarray, loosest: Mode) -> Symptoms:
     fault = _fault(linear)
     return Symptoms(
         np.inf if fault else linear.misfit(linear.rows),
-        misfit * is_conflict,
+        misfit * smooth if smooth > _SMOOTH / 2 else 0.0,
+        bool(is_conflict),
         tuple(strained),
         free,
         _spot(linear),

@@ -186,7 +186,7 @@ class Tuner:
             attempt = Attempt(
                 system, state, partial(self.judge, system, state, level), has_marched, has_stalled
             )
-            if self._is_settled(attempt):
+            if self._is_settled(attempt) or attempt.estimate.symptoms.free:
                 return attempt
             if has_stalled:
                 # Where a full step would remove the residual, the damping may yet give way.
@@ -204,8 +204,10 @@ class Tuner:
 
     def _is_settled(self, attempt: Attempt) -> bool:
         """Whether more steps are needless, useless or not allowed."""
-        if self.steps >= self.budget or attempt.estimate.symptoms.free:
+        if self.steps >= self.budget:
             return True
+        if attempt.estimate.symptoms.free:  # in time, that may be growth over many decades
+            return attempt.system.marching_axis is None
         return attempt.estimate.strict <= self.goal and not attempt.estimate.symptoms.is_ill_posed
 
     def _needs_another_start(self, attempt: Attempt) -> bool:
@@ -218,4 +220,12 @@ class Tuner:
 
 
 def _better(first: Attempt, second: Attempt) -> Attempt:
+    # A conflict stands against an attempt that has the same smooth residual, only less of it.
+    for one, other in ((first, second), (second, first)):
+        if (
+            one.system.is_linear
+            and one.estimate.symptoms.conflict
+            and other.estimate.symptoms.lasting
+        ):
+            return one
     return first if first.badness <= second.badness else second
