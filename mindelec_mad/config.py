@@ -1,7 +1,7 @@
 """The settings of an experiment, as frozen records. docs/configuration.md explains each key."""
 
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Annotated, Any, Literal
 
 from pydantic import BaseModel, ConfigDict, Field, PrivateAttr, model_validator
@@ -42,6 +42,7 @@ class Origin:
 
     chosen: frozenset[str] = field(default=frozenset(), compare=False)  # dotted keys
     bundled: str = field(default="", compare=False)  # the bundled config that it builds on
+    values: Mapping[str, Any] = field(default_factory=dict, compare=False)  # as it was resolved
 
 
 class Record(BaseModel):
@@ -204,14 +205,18 @@ class Config(Record):
 
     @property
     def origin(self) -> Origin:
-        """In a config that was built by hand, every value given is the user's."""
+        """In a config that was built by hand, every value given is the user's. So is every
+        value that `model_copy` has changed.
+        """
         if self._origin.chosen:
-            return self._origin
+            then, now = self._origin.values, leaves(self.model_dump())
+            copied_in = (key for key in now if key not in then or then[key] != now[key])
+            return Origin(self._origin.chosen.union(copied_in), self._origin.bundled)
         return Origin(frozenset(leaves(self.model_dump(exclude_unset=True))))
 
     def with_origin(self, origin: Origin) -> "Config":
         copy = self.model_copy()
-        copy._origin = origin
+        copy._origin = replace(origin, values=leaves(self.model_dump()))
         return copy
 
     def finetune_for(self, variant: VariantName) -> Stage:

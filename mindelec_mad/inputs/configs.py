@@ -1,5 +1,7 @@
 """From a config file, a profile and overrides to one resolved `Config`."""
 
+import functools
+import json
 from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any, get_args
@@ -79,7 +81,8 @@ def parse_overrides(assignments: Sequence[str]) -> Tree:
 
 def _validated(tree: Tree, overrides: Mapping[str, Any], source: str, origin: Origin) -> Config:
     chosen = origin.chosen.union(leaves(overrides))
-    implied = {f"least_squares.{name}": steps for name, steps in stages_given(chosen).items()}
+    stages = stages_given(chosen) | stages_given(leaves(overrides))
+    implied = {f"least_squares.{name}": steps for name, steps in stages.items()}
     for key, value in {**implied, **overrides}.items():
         for part in reversed(key.split(".")):
             value = {part: value}
@@ -87,9 +90,18 @@ def _validated(tree: Tree, overrides: Mapping[str, Any], source: str, origin: Or
     return validate(Config, tree, source).with_origin(Origin(chosen, origin.bundled))
 
 
+@functools.cache
+def first_defaults() -> dict[str, Tree]:
+    """The first release's defaults, and what each of its configs and profiles changed in them."""
+    return json.loads((CONFIGS / "_release_1.json").read_bytes())
+
+
 def _origin_of(path: Path, profile: str) -> Origin:
-    """The keys set by the user's own files, down to the first bundled one."""
-    if path.resolve().parent == CONFIGS.resolve():
+    """The keys set by the user's own files, down to the first bundled one.
+
+    A file that a user has added to a clone's configs/ is their own.
+    """
+    if path.resolve().parent == CONFIGS.resolve() and f"{path.name} cpu" in first_defaults():
         return Origin(_ALWAYS_CHOSEN, path.name)
     tree = read_yaml(path)
     parent, profiles = tree.pop("extends", None), tree.pop("profiles", None)

@@ -1,5 +1,6 @@
 """A constraint made ready for the network: its streams, its program and its inputs."""
 
+import copy
 from typing import Any
 
 import numpy as np
@@ -20,7 +21,7 @@ class Term:
     def __init__(self, family: Family, constraint: Constraint, example: Task) -> None:
         self.family, self.constraint, self.name = family, constraint, constraint.name
         self.scales: Scales | None = None
-        self._example = example
+        self._example, self._is_balanced = example, True
         coordinates = family.domain.coordinates
         unit = np.full((3, len(coordinates)), 0.4)
         names: set[str] = set()
@@ -42,6 +43,13 @@ class Term:
         unit = np.full((3, len(self.streams.coordinates)), 0.4)
         features, self.program, _ = self._trace(self._example, unit, np.float32)
         self.features = features.shape[-1]
+
+    def as_written(self) -> "Term":
+        """On the same network, but with the residuals in the family's own units."""
+        other = copy.copy(self)
+        other._is_balanced = False
+        other.use_scales(self.scales)
+        return other
 
     def points(self, task: Task, unit: np.ndarray) -> np.ndarray:
         points = np.asarray(self.constraint.region(task, unit))
@@ -86,7 +94,7 @@ class Term:
         return ""
 
     def _scaled(self, residuals: tuple[Any, ...]) -> tuple[Any, ...]:
-        if (scales := self.scales) is None:
+        if (scales := self.scales) is None or not self._is_balanced:
             return residuals
         scaled = []
         for residual, factor in zip(

@@ -37,6 +37,8 @@ class Experiment:
         self._check_names()
         self.scales: Scales | None = None
         self.weights = [config.loss.weights.get(t.name, t.constraint.weight) for t in self.terms]
+        if not any(self.weights):
+            raise InputError(f"{config.name}: every constraint has the weight zero. Raise one.")
 
     @cached_property
     def loss(self) -> Loss:

@@ -18,7 +18,6 @@ from ..losses.scales import Scales
 from ..runtime.seeding import generator
 from .experiment import Experiment
 
-_POOL = 3  # points looked at for each one that is kept
 _SURVEY_POINTS = (2048, 2048, 8192)  # in one, two, and more dimensions
 
 
@@ -56,10 +55,11 @@ class System:
         rng: np.random.Generator,
         density: float = 1.0,
         share: float = 1.0,
+        pool: int = 3,
     ) -> list[Sample]:
         """Fresh points for every term, in the leading `share` of the marching axis.
 
-        Given a vector, half of them go where its residuals are large.
+        Given a vector, half of them go where its residuals are large, among `pool` times as many.
         """
         horizon = (
             None if self.marching_axis is None or share >= 1 else Horizon(self.marching_axis, share)
@@ -70,19 +70,20 @@ class System:
             if vector is None or region.dimension == 0:
                 samples.append(region.sample(self.tasks, count, rng, horizon))
                 continue
-            pool = region.sample(self.tasks, _POOL * count, rng, horizon)
-            sizes = np.abs(np.nan_to_num(self.replay(vector, pool).residuals, posinf=0, neginf=0))
-            need = np.sum(sizes / (np.sum(sizes * pool.measure, 1, keepdims=True) + 1e-300), axis=0)
-            samples.append(pool.thinned(count, need, len(self.tasks), rng))
+            seen = region.sample(self.tasks, pool * count, rng, horizon)
+            sizes = np.abs(np.nan_to_num(self.replay(vector, seen).residuals, posinf=0, neginf=0))
+            need = np.sum(sizes / (np.sum(sizes * seen.measure, 1, keepdims=True) + 1e-300), axis=0)
+            samples.append(seen.thinned(count, need, len(self.tasks), rng))
         return samples
 
-    def losses(self, vector: np.ndarray) -> np.ndarray:
-        """Each term's mean square on fresh points; zero for one that its weight switches off."""
-        found = {
-            sample.term.name: np.sum(self.replay(vector, sample).residuals ** 2 * sample.measure)
-            for sample in self.draw(None, generator("losses"))
-        }
-        return np.array([found.get(name, 0.0) for name in self.experiment.names])
+    def losses(self, vector: np.ndarray, *, is_balanced: bool = True) -> np.ndarray:
+        """Each term's mean square on fresh points: as it trains, or as the family writes it."""
+        losses = []
+        for term in self.experiment.terms:
+            region = Region.of(term if is_balanced else term.as_written(), self.tasks[0])
+            sample = region.sample(self.tasks, region.count(1.0), generator("losses"), None)
+            losses.append(np.sum(self.replay(vector, sample).residuals ** 2 * sample.measure))
+        return np.array(losses)
 
     @cached_property
     def survey(self) -> "Survey":

@@ -70,7 +70,10 @@ def solve(model: Trained, problem: Problem, request: Request, device: str) -> So
     )
     if not converged and error <= request.tolerance and not found.symptoms.is_ill_posed:
         advice = f"Without the field's offset the error is {found.over_rise:.2g}. {advice}"
-    residuals = [0.0 if is_constant else _finite(loss**0.5) for loss in found.losses]
+    residuals = [
+        0.0 if is_constant else _finite(loss**0.5)
+        for loss in attempt.system.losses(attempt.state.vector, is_balanced=False)
+    ]
     report = Report(
         method=request.method,
         converged=converged,
@@ -134,7 +137,7 @@ def _by_descent(
     has_stalled = (
         len(attempts) > 1 and attempts[-2].estimate.strict < 1.1 * attempts[-1].estimate.strict
     )
-    return Attempt(system, best.state, lambda: best.estimate, has_stalled=has_stalled), failure
+    return best.ending(has_marched=False, has_stalled=has_stalled), failure
 
 
 def _finite(number: float) -> float | None:

@@ -17,6 +17,8 @@ from ..runtime.provenance import Provenance
 from .arrays import FORMAT_VERSION, Arrays, check_version, checksum, load_arrays, save_arrays
 
 MANIFEST, WEIGHTS = "manifest.json", "weights.safetensors"
+# What a stored config means by a key that it lacks.
+AS_FIRST_RELEASED = {"autoscale": False}
 _REMEDY = "Restore the model from a copy, or train it again."
 
 
@@ -54,7 +56,10 @@ def save_model(folder: Path, manifest: Manifest, weights: Arrays) -> None:
 
 
 def load_model(folder: Path) -> tuple[Manifest, Arrays]:
-    manifest = validate(Manifest, read_versioned(folder / MANIFEST), str(folder / MANIFEST))
+    stored = read_versioned(folder / MANIFEST)
+    if isinstance(stored.get("config"), dict):
+        stored["config"] = AS_FIRST_RELEASED | stored["config"]
+    manifest = validate(Manifest, stored, str(folder / MANIFEST))
     weights = load_arrays(folder / WEIGHTS, _REMEDY)
     if checksum(weights) != manifest.weights_sha256:
         raise StorageError(f"{folder / WEIGHTS} does not belong to its manifest. {_REMEDY}")

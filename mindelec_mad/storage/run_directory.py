@@ -1,7 +1,6 @@
 """An output directory belongs to one config, and to one process at a time."""
 
 import contextlib
-import json
 from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
@@ -9,14 +8,14 @@ from typing import Any
 import yaml
 from filelock import FileLock, Timeout
 
-from .._bundled import CONFIGS
 from ..config import Config, Origin, leaves
 from ..errors import InputError
+from ..inputs.configs import first_defaults
 from ..inputs.validation import validate
 from ..inputs.yaml_files import read_yaml
 from ..runtime.atomic import write_bytes, write_json, writing
 from .arrays import FORMAT_VERSION
-from .models import read_versioned
+from .models import AS_FIRST_RELEASED, read_versioned
 
 CONFIG, ORIGIN = "config.yaml", "origin.json"
 _REMEDY = "Choose another --out, or delete that directory."
@@ -67,7 +66,7 @@ def _stored_config(out: Path, config: Config) -> Config | None:
             return None
     try:
         tree = read_yaml(out / CONFIG)
-        stored = validate(Config, {"autoscale": False} | tree, CONFIG)  # the first release had none
+        stored = validate(Config, AS_FIRST_RELEASED | tree, CONFIG)
     except InputError:
         raise InputError(f"{out} holds a {CONFIG} that no run wrote. {_REMEDY}") from None
     theirs, ours = (leaves(c.model_dump(mode="json")) for c in (stored, config))
@@ -87,7 +86,7 @@ def _stored_origin(out: Path, settings: dict[str, Any], config: Config) -> Origi
         origin = read_versioned(out / ORIGIN)
         return Origin(frozenset(origin.get("chosen", settings)), origin.get("bundled", ""))
     # The first release kept no record, so the user chose whatever differs from its defaults.
-    release, bundled = json.loads((CONFIGS / "_release_1.json").read_bytes()), config.origin.bundled
+    release, bundled = first_defaults(), config.origin.bundled
     defaults = release["defaults"] | release.get(f"{bundled} {config.profile}".strip(), {})
     chosen = (key for key in settings if key not in defaults or settings[key] != defaults[key])
     return Origin(frozenset(chosen), bundled)

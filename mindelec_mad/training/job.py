@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from ..config import Config, VariantName
+from ..config import Config, VariantName, leaves
 from ..errors import InputError
 from ..losses.known_solution import check_residuals, has_known_solution
 from ..methods import start_method
@@ -75,8 +75,16 @@ def started(experiment: Experiment, out: Path | None, device: str) -> Iterator["
             config = _claim_for_all(stack, out, config, ranks)
         elif out:
             config = stack.enter_context(claimed(out, config))  # refuses before the slow import
-        if config.model_dump(mode="json") != experiment.config.model_dump(mode="json"):
-            _LOG.warning("%s was begun with other defaults, and goes on with those.", out)
+        stored, given = (leaves(c.model_dump(mode="json")) for c in (config, experiment.config))
+        if stored != given:
+            kept = [
+                f"{key}: {stored.get(key)}"
+                for key in stored | given
+                if given.get(key) != stored.get(key)
+            ]
+            _LOG.warning(
+                "%s goes on with the defaults that it began with (%s).", out, ", ".join(kept)
+            )
             experiment = Experiment(config, experiment.family_class)
         yield start_method(experiment, device, shared=True)
 

@@ -103,3 +103,10 @@ def test_a_mistake_in_a_users_family_is_shown_with_its_line(refused, root, tmp_p
     (tmp_path / "mine.yaml").write_text("family: mine.py:Decay")
     message = refused("train", "--config", "mine.yaml")
     assert "mine.py, line 22" in message and "rate" in message
+
+
+def test_a_complex_coefficient_in_a_users_family(refused, root, tmp_path):
+    code = (root / "examples" / "decay.py").read_text().replace("u.t + u", "u.t + 1j * u")
+    (tmp_path / "mine.py").write_text(code)
+    (tmp_path / "mine.yaml").write_text("family: mine.py:Decay")
+    assert "'pde' holds a complex number" in refused("train", "--config", "mine.yaml")

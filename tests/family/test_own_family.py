@@ -45,7 +45,7 @@ def test_decay_through_the_commands(command, root, tmp_path):
 
 def test_heat_needs_no_reference(root, tmp_path):
     solution = pretrain(root / "examples" / "heat.yaml").solve(root / "examples" / "heat_task.yaml")
-    assert solution.check() is None and not solution.report.calibrated
+    assert solution.check() is None and solution.report.converged
     # u = v(x, t) sin πy, and v by finite volumes and a matrix exponential.
     x = np.linspace(0, 1, 201)
     gradient, conductivity = np.diff(np.eye(201), axis=0)[:, 1:-1] * 200, 0.05 * (1 + x)

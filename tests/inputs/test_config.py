@@ -3,8 +3,9 @@ import pytest
 from mindelec_mad import InputError
 from mindelec_mad._bundled import CONFIGS
 from mindelec_mad.config import Config, Record
-from mindelec_mad.inputs.configs import load_config, parse_overrides
+from mindelec_mad.inputs.configs import config_for_family, load_config, override, parse_overrides
 from mindelec_mad.problems.experiment import Experiment
+from mindelec_mad.problems.ode import Ode
 
 BUNDLED = sorted(path.name for path in CONFIGS.glob("[!_]*.yaml"))
 
@@ -60,6 +61,7 @@ def test_a_users_file_overrides_every_profile_of_the_config_it_extends(tmp_path)
         ("network.width=100000", "less than or equal to 2048"),
         ("network={width: 2048, layers: 64}", "50,000,000 weights"),
         ("family=burger", "Did you mean 'burgers'"),
+        ("loss.weights={pde: 0, initial: 0}", "weight zero"),
         ("seed", "dotted.key=value"),
     ],
 )
@@ -83,3 +85,22 @@ def test_extends_cannot_loop(tmp_path):
     (tmp_path / "b.yaml").write_text("extends: a.yaml")
     with pytest.raises(InputError, match="leads back"):
         load_config(tmp_path / "a.yaml")
+
+
+@pytest.mark.parametrize(
+    ("settings", "pretrains", "adapts"),
+    [
+        ({}, True, True),
+        ({"pretrain.steps": 300}, False, True),
+        ({"fast": {"weights": {"optimizer": "adam"}}}, True, False),
+        ({"pretrain.rate": 0.1, "least_squares.pretrain": 9}, True, True),
+        ({"network.width": 64}, False, True),
+    ],
+)
+def test_least_squares_runs_unless_the_user_sets_up_a_stage(settings, pretrains, adapts):
+    for config in (
+        config_for_family(Ode(), None, settings),
+        override(Config(family="ode"), settings),
+    ):
+        assert Experiment(config).pretrains_by_least_squares == pretrains
+        assert bool(config.least_squares.adapt) == adapts

@@ -8,6 +8,7 @@ from mindelec_mad.cells.precise import PreciseNetwork
 from mindelec_mad.inputs.configs import config_for_family
 from mindelec_mad.methods import loop, start_method
 from mindelec_mad.methods.newton import together
+from mindelec_mad.methods.newton.starts import can_stretch
 from mindelec_mad.methods.newton.tuner import Tuner
 from mindelec_mad.problems.experiment import Experiment
 from mindelec_mad.problems.scoring import relative_l2
@@ -113,3 +114,14 @@ def test_pretraining_by_least_squares_resumes_exactly(tmp_path, monkeypatch):
         mad.pretrain(CASES["tank"], settings=BRIEF, out=tmp_path).weights, whole.weights
     )
     assert len(steps) == 6
+
+
+def test_a_periodic_coordinate_is_never_stretched():
+    model = mad.load("burgers")
+    system = System(model.experiment, model.network("CPU"), model.experiment.tasks("test", 1))
+    assert [can_stretch(system, axis) for axis in (0, 1)] == [False, True]
+
+
+def test_unequal_weights_keep_their_balance():
+    model = mad.pretrain(CASES["slab"], profile="smoke", settings={"loss.weights.cooled": 1e-3})
+    assert len(set(model.manifest.scales.factors.values())) == 1

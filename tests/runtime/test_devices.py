@@ -17,7 +17,7 @@ from mindelec_mad.model import pretrained
 
 few = {"backend": "portable", "pretrain.steps": 1, "solve.calibration_tasks": 0}
 for settings in (
-    {"network.kind": "ms-siren", "loss.uncertainty": True},
+    {"network.kind": "ms-siren", "loss.uncertainty": True, "least_squares.adapt": 1},
     {"method": "pi-deeponet", "pretrain.optimizer": "adam", "tasks.test": 0},
 ):
     method = start_method(Experiment(load_config("burgers", "smoke", few | settings)), "CPU")

@@ -24,7 +24,7 @@ def test_one_condition_too_many(briefly, family_of):
         ends=(LINE.walls, lambda u, at, task: u.value - at.x),
         slope=(LINE.face("x", 0), lambda u, at, task: u.x - 1 - 0.05 * task.p),
     )
-    report = briefly(overdetermined, {"solve.budget": 40}).solve(p=1.0, tolerance=0.03).report
+    report = briefly(overdetermined).solve(p=1.0, tolerance=0.03).report
     assert not report.converged and "conflict" in report.advice and "'slope'" in report.advice
 
 
@@ -63,7 +63,7 @@ def test_a_root_that_stays_negative_is_named_by_every_optimizer(briefly, family_
     falling = family_of(
         TIME, ode=(TIME.interior, lambda u, at, task: u.t + 3 + np.sqrt(u.value)), start=AT_ONE
     )
-    short = {"solve.budget": 20}
+    short = {"network.width": 8}
     report = briefly(falling, short).solve(p=1.0).report
     assert not report.converged and "'ode' is NaN" in report.advice and "sqrt" in report.advice
     with pytest.raises(DivergenceError, match=r"'ode' reached nan.* applies sqrt"):
@@ -96,3 +96,13 @@ def test_a_complex_number_in_a_task_is_refused(model, entries):
     for call in (lambda m: m.solve(**entries), lambda m: m.solve(entries)):
         with pytest.raises(InputError, match="complex"):
             call(load(model))
+
+
+def test_a_free_constant_is_found_under_rough_data(briefly, family_of):
+    patch = family_of(
+        LINE,
+        ode=(LINE.interior, lambda u, at, task: u.xx + task.p * np.sign(at.x - 0.5)),
+        ends=(LINE.walls, lambda u, at, task: u.x),
+    )
+    report = briefly(patch).solve(p=1.0).report
+    assert not report.converged and "not unique" in report.advice

@@ -133,7 +133,7 @@ def test_several_tasks_with_points_and_a_miss(command, tmp_path):
     (tmp_path / "easy.yaml").write_text("initial: u0.txt\nviscosity: 2e-2\n")
     (tmp_path / "hard.yaml").write_text("initial: u0.txt\nviscosity: 1e-5\nt_end: 10\n")
     (tmp_path / "at.csv").write_text("T;X\n1;0,25\n0;0,75\n1;0,25\n")
-    options = ["--task", "hard.yaml", "easy.yaml", "--at", "at.csv", "--budget", "100"]
+    options = ["--task", "hard.yaml", "easy.yaml", "--at", "at.csv", "--budget", "6"]
     result = command("solve", "--model", "burgers", "--out", "out", *options, cwd=tmp_path)
     assert result.returncode == 3
     assert "Outside what the model saw" in result.stderr and "Try --budget" in result.stderr
@@ -146,6 +146,11 @@ def test_several_tasks_with_points_and_a_miss(command, tmp_path):
     assert header == "x,t,u" and values[:, :2].tolist() == [[0.25, 1], [0.75, 0], [0.25, 1]]
     np.testing.assert_allclose(easy(values[:, :2]), values[:, 2], rtol=1e-6)
     assert values[1, 2] == pytest.approx(-0.3, abs=0.003)
+    error_header, *rows = (tmp_path / "out" / "easy" / "errors.csv").read_text().splitlines()
+    assert error_header == header and "\r" not in result.stderr
+    np.testing.assert_allclose(
+        np.loadtxt(rows, delimiter=","), np.column_stack([values[:, :2], easy.error(values[:, :2])])
+    )
 
 
 def test_a_million_points_fit_in_2_gb(tmp_path):
@@ -161,3 +166,10 @@ def test_a_million_points_fit_in_2_gb(tmp_path):
     )
     assert int(output.split()[-1]) < 2e6  # kB
     assert (tmp_path / "o" / "values.csv").read_bytes().count(b"\n") == 1_000_001
+
+
+def test_solve_on_a_cpu_never_starts_mindspore(command, root, tmp_path):
+    (tmp_path / "mindspore.py").write_text("raise SystemExit('MindSpore was imported')")
+    task = root / "examples" / "burgers_task.yaml"
+    result = command("solve", "--model", "burgers", "--task", task, "--out", "out", cwd=tmp_path)
+    assert result.returncode == 0, result.stderr

@@ -6,7 +6,7 @@ import sys
 import numpy as np
 import pytest
 
-from mindelec_mad import Solution, load
+from mindelec_mad import Box, Solution, load
 from reproduce.cases import CASES
 
 
@@ -56,3 +56,20 @@ def test_shipped_burgers_gives_five_digits(root):
 def test_the_whole_suite(root, tmp_path):
     command = [sys.executable, "-m", "reproduce.trust", "--out", tmp_path]
     assert subprocess.run(command, cwd=root).returncode == 0
+
+
+def test_a_field_far_weaker_than_any_in_pretraining_is_judged_by_its_own_size(briefly, family_of):
+    line = Box(x=(0, 1))
+    sagging = family_of(
+        line,
+        ode=(line.interior, lambda u, at, task: 1e6 * (u.xx + 2 * task.p)),
+        ends=(line.walls, lambda u, at, task: u.value),
+    )
+    model = briefly(sagging)
+    weak, none = (model.solve(p=p, tolerance=1e-3) for p in (1e-9, 0.0))
+    assert weak.report.converged and weak(x=0.5) == pytest.approx(0.25e-9, rel=2e-3)
+    assert none.report.converged and abs(none(x=0.5)) < 1e-7
+
+    rough = model.solve(p=1.0, method="mad-l")
+    residual = 1e6 * (rough.derivative("xx", x=np.linspace(0, 1, 999)) + 2)
+    assert rough.report.residuals["ode"] == pytest.approx(np.sqrt(np.mean(residual**2)), rel=0.05)

@@ -61,3 +61,9 @@ def test_a_change_in_the_users_own_file_is_refused(unfinished, tmp_path):
     file.write_text("extends: burgers.yaml\nprofiles: {cpu: {loss: {latent: 0.5}}}")
     with pytest.raises(InputError, match=r"'loss\.latent'"):
         pretrain(file, profile="smoke", settings=SETTINGS, out=unfinished)
+
+
+def test_a_change_made_by_copying_the_config_is_refused(unfinished):
+    changed = load_config("burgers", "smoke", SETTINGS).model_copy(update={"seed": 7})
+    with pytest.raises(InputError, match="'seed' is 0 there and 7 here"):
+        pretrain(changed, out=unfinished)

@@ -10,7 +10,7 @@ import numpy as np
 import pytest
 import safetensors.numpy
 
-from mindelec_mad import InputError, Model, load
+from mindelec_mad import InputError, Model, Solution, load
 from mindelec_mad.config import Config
 from mindelec_mad.inputs.yaml_files import read_yaml
 from mindelec_mad.problems.experiment import Experiment
@@ -112,3 +112,20 @@ def test_loading_never_runs_the_family_that_a_manifest_names(model, tmp_path):
     with pytest.raises(InputError, match="--family"):
         load(model)
     assert not (tmp_path / "ran").exists()
+
+
+def test_a_version_1_solution_opens_and_gains_an_error_estimate():
+    folder = VERSION_1 / "solution"
+    solution = Solution.load(folder, family=f"{folder / 'family.py'}:Cooling")
+    t, values = np.loadtxt(folder / "values.csv", delimiter=",", skiprows=1).T
+    np.testing.assert_allclose(solution(t), values, atol=1e-6)
+    stored = json.loads((folder / "report.json").read_text())
+    assert solution.report.model_dump(mode="json", include=set(stored)) == stored
+    errors = np.abs(values - np.exp(-2 * t))
+    np.testing.assert_allclose(solution.error(t), errors, atol=0.05 * errors.max())
+
+
+def test_a_version_1_model_of_a_users_family_solves_to_many_digits():
+    folder = VERSION_1 / "solution"
+    solution = load(folder, family=f"{folder / 'family.py'}:Cooling").solve(k=1.0, tolerance=1e-6)
+    assert solution.report.converged and solution(t=1) == pytest.approx(np.exp(-1), abs=2e-6)

@@ -11,7 +11,7 @@ import numpy as np
 import pytest
 
 from mindelec_mad import load, pretrain
-from mindelec_mad.inputs.configs import override
+from mindelec_mad.inputs.configs import load_config, override
 from mindelec_mad.inputs.published import published
 from mindelec_mad.methods import start_method
 from mindelec_mad.problems.experiment import Experiment
@@ -23,8 +23,10 @@ LIMITS = published()["errors"] | {
 }  # the paper says "about 0.001"
 
 
-def mean_errors(model, tasks):
-    method = start_method(Experiment(override(model.config, {"tasks.test": tasks})), "CPU")
+def mean_errors(model, tasks, **settings):
+    method = start_method(
+        Experiment(override(model.config, {"tasks.test": tasks, **settings})), "CPU"
+    )
     return {
         v: np.mean([o.errors for o in each]) for v, each in evaluate(method, model, None).items()
     }
@@ -34,6 +36,12 @@ def mean_errors(model, tasks):
 def test_stored_models_adapt_to_the_published_errors(name, tasks):
     for variant, error in mean_errors(load(STORED / name), tasks).items():
         assert error <= LIMITS[name][variant], variant
+
+
+@pytest.mark.parametrize(("name", "limit"), [("burgers", 1e-3), ("laplace", 1e-4)])
+def test_least_squares_on_the_weights_goes_far_below_them(name, limit):
+    steps = load_config(name).least_squares.model_dump()
+    assert mean_errors(load(STORED / name), 2, least_squares=steps)["mad-lm"] <= limit
 
 
 def test_pretraining_from_nothing():

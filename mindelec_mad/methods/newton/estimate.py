@@ -20,6 +20,7 @@ from .witness import Witness, slope_along
 _DAMPINGS = (LEAST_DAMPING, 1e-9, 1e-6, 1e-4, 1e-2)
 _OVERFIT = 1.1  # a step that leaves more of the residual on other points has fitted noise
 _LEAST_EXPLAINED, _ROUGH = 0.1, 0.9
+_WIDE_POOL = 12  # far more points are searched than for a step, so that a narrow source is found
 _ZERO = 1e-7  # of the size that an output was expected to have
 
 
@@ -30,7 +31,6 @@ class Estimate:
     errors: np.ndarray  # the error field's root mean square, by output
     rises: np.ndarray  # that of the fields, less the level that their conditions set
     explained: float  # the share of the residual that the step accounts for
-    losses: np.ndarray  # each term's mean square
     symptoms: Symptoms
 
     def relative_to(self, fields: np.ndarray) -> float:
@@ -56,7 +56,8 @@ def estimate(
     system: System, state: State, columns: Columns, density: float, rng: np.random.Generator
 ) -> Estimate:
     vector, survey = state.vector, system.survey
-    linear = Linearisation(system, vector, state.sizes, system.draw(vector, rng, density), columns)
+    samples = system.draw(vector, rng, density, pool=_WIDE_POOL)
+    linear = Linearisation(system, vector, state.sizes, samples, columns)
     witness, equations = Witness(linear, system.draw(vector, rng, density / 2)), linear.equations
     equations.factorise(LEAST_DAMPING)
     symptoms = examine(
@@ -79,23 +80,32 @@ def estimate(
 
     fields = survey.fields(vector)
     errors = rms(slope_along(survey.fields, vector, direction))
-    rises = _rises(system, vector, fields)
+    rises = _rises(linear, fields)
     least = max(symptoms.lasting, 0.0 if system.is_linear else breach(linear))
     if 0 < (found := _mean_ratio(errors, rises)) < least:
         direction, errors = direction * (least / found), errors * (least / found)
-    return Estimate(direction, fields, errors, rises, explained, linear.losses(), symptoms)
+    return Estimate(direction, fields, errors, rises, explained, symptoms)
 
 
-def _rises(system: System, vector: np.ndarray, fields: np.ndarray) -> np.ndarray:
+def _rises(linear: Linearisation, fields: np.ndarray) -> np.ndarray:
     """A field that stays at its level has no size of its own, and takes the one expected of it."""
-    flat = vector.copy()
+    system, flat = linear.system, linear.vector.copy()
     weights = system.layout.split(flat)
     weights["last"][:], weights["last_bias"][:] = 0, 0
     levels = system.survey.fields(flat)
+    is_undriven = all(
+        np.all(
+            np.abs(system.replay(flat, block.sample).residuals) <= 1e-12 * block.natural.sum(axis=1)
+        )
+        for block in linear.blocks
+    )
     weights["last_bias"][:] = 1
     expected = rms(system.survey.fields(flat) - levels)
     rises = np.fmin(rms(fields - levels), rms(fields))
-    return np.where(rises > _ZERO * expected, rises, expected)
+    is_small = rises <= _ZERO * expected
+    # Small is not yet zero: nothing may drive the problem, or another field must be as expected.
+    has_measure = system.experiment.scales is not None and np.any(rises > 1e-2 * expected)
+    return np.where(is_small & (is_undriven or has_measure), expected, rises)
 
 
 def _mean_ratio(errors: np.ndarray, sizes: np.ndarray) -> float:

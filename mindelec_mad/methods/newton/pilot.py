@@ -1,5 +1,6 @@
 """Before pre-training, one typical task is solved roughly to find the family's scales."""
 
+import logging
 from collections.abc import Sequence
 from dataclasses import dataclass
 
@@ -16,9 +17,10 @@ from ...runtime.progress import progress_bar
 from ...runtime.seeding import generator
 from ..nearest import standardised
 from .descent import rms
-from .tuner import Tuner
+from .tuner import LOST, Tuner
 
-_GOAL, _MOST_STEPS = 3e-3, 300
+_LOG = logging.getLogger(__name__)
+_GOAL, _MOST_STEPS, _SMOKE_STEPS = 3e-3, 300, 5
 
 
 @dataclass(frozen=True)
@@ -44,7 +46,7 @@ def fly_pilot(
     config = experiment.config
     places = standardised(np.array([experiment.describe(task) for task in tasks]))
     typical = tasks[int(np.linalg.norm(places - np.median(places, axis=0), axis=1).argmin())]
-    budget = min(config.solve.budget, _MOST_STEPS)
+    budget = _SMOKE_STEPS if config.profile == "smoke" else _MOST_STEPS
     with progress_bar(label, budget) as bar:
         tuner = Tuner(
             goal=_GOAL, budget=budget, key=[config.seed, "pilot"], on_step=lambda *_: bar.update()
@@ -52,6 +54,12 @@ def fly_pilot(
         attempt = tuner.tune(System(experiment, network, [typical]), None)
     system, state, guessed = attempt.system, attempt.state, attempt.system.experiment.scales
     assert guessed is not None
+    if (
+        label
+        and config.profile != "smoke"
+        and (attempt.estimate.over_rise > LOST or attempt.estimate.symptoms.is_ill_posed)
+    ):
+        _LOG.warning("A typical task of this family was not solved. `solve` will name the cause.")
 
     samples = system.draw(None, generator(config.seed, "pilot"), density=0.25)
     factors = {}
@@ -60,10 +68,14 @@ def fly_pilot(
     ).blocks:
         sizes = np.sqrt(block.terms**2 @ block.sample.measure)
         factors[block.sample.term.name] = tuple(1 / np.where(sizes > 0, sizes, 1.0))
+    if len(set(experiment.weights) - {0}) > 1:  # the user's own balance stays, at a size of one
+        weights = dict(zip(experiment.names, experiment.weights, strict=True))
+        common = min(min(own) / weights[name] ** 0.5 for name, own in factors.items())
+        factors = {name: (common,) * len(own) for name, own in factors.items()}
     vector, sizes = state.vector.copy(), np.maximum(rms(system.survey.outputs(state.vector)), 1e-3)
-    weights = system.layout.split(vector)
-    weights["last"] /= sizes
-    weights["last_bias"] /= sizes[:, None]
+    blocks = system.layout.split(vector)
+    blocks["last"] /= sizes
+    blocks["last_bias"] /= sizes[:, None]
     scales = Scales.model_validate(
         guessed.model_dump() | {"sizes": tuple(sizes * guessed.sizes), "factors": factors}
     )

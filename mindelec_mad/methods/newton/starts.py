@@ -4,7 +4,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from ...cells.jet import Jet
+from ...cells.streams import Streams
 from ...errors import InputError
+from ...losses.fields import network_inputs
 from ...losses.scales import Scales, Stretch
 from ...optim.gauss_newton import FIRST_DAMPING
 from ...problems.system import System
@@ -25,6 +28,15 @@ class Recipe:
 
 PLAIN, SHARP = Recipe(3.0), Recipe(15.0, marches=True)
 EXPONENTIAL = Recipe(3.0, marches=True, is_exponential=True)
+
+
+def can_stretch(system: System, axis: int) -> bool:
+    """Only where the features are straight. Periodic ones would get a kink where the ends meet."""
+    family, task = system.experiment.family, system.tasks[0]
+    streams = Streams.needed_for(family.domain.coordinates, [2 * family.domain.coordinates[axis]])
+    coordinates = Jet.coordinates(streams, system.survey.points[0][:16])
+    *_, curvatures = network_inputs(family, task, coordinates, float)
+    return not curvatures.any()
 
 
 def layered(stretch: Stretch, *, marches: bool = False) -> Recipe:

@@ -52,8 +52,12 @@ def examine(linear: Linearisation, left: np.ndarray, loosest: Mode) -> Symptoms:
     # In a conflict the conditions, which count more, give way far less than the equation.
     strained = [name for name, share in shares.items() if share > (1e-9 if is_conflict else 0.2)]
     free = None
-    # Only a solution can be one of many.
-    if loosest.resistance < _FREE and not loosest.is_seen and misfit < _FREE:
+    # Far from a solution, a nonlinear problem's linearisation says nothing about it.
+    if (
+        loosest.resistance < _FREE
+        and not loosest.is_seen
+        and (linear.system.is_linear or misfit < _FREE)
+    ):
         free = loosest
     fault = _fault(linear)
     return Symptoms(

@@ -20,7 +20,7 @@ from ..records import Key
 from .descent import FIRST_SHARE, State, advance, rms
 from .effort import efforts
 from .estimate import Estimate, estimate
-from .starts import EXPONENTIAL, LAYER, PLAIN, SHARP, Recipe, fresh, layer_at, layered
+from .starts import EXPONENTIAL, LAYER, PLAIN, SHARP, Recipe, can_stretch, fresh, layer_at, layered
 
 _RIGHT_BRANCH = 0.02  # an estimate under which only a thin layer is a reason to start again
 LOST = 0.3  # an estimate from which on a solution is not even roughly right
@@ -55,6 +55,10 @@ class Attempt:
     def estimate(self) -> Estimate:
         """It costs as much as a few steps, so it waits until it is asked for."""
         return self.judge()
+
+    def ending(self, *, has_marched: bool, has_stalled: bool) -> "Attempt":
+        """The same result, with how the whole search went."""
+        return Attempt(self.system, self.state, lambda: self.estimate, has_marched, has_stalled)
 
     @property
     def badness(self) -> tuple[int, float]:
@@ -101,15 +105,10 @@ class Tuner:
         if may_restart and not self._is_settled(best):
             best = self._restart(best, has_tried_plain=start is None)
         if self._is_settled(best) or best.estimate.symptoms.is_ill_posed:
-            return best
+            return best.ending(has_marched=best.has_marched, has_stalled=False)
         polished = self._pursue(best.system, best.state, _POLISHING)
-        chosen = _better(polished, best)
-        return Attempt(
-            chosen.system,
-            chosen.state,
-            lambda: chosen.estimate,
-            best.has_marched,
-            polished.has_stalled,
+        return _better(polished, best).ending(
+            has_marched=best.has_marched, has_stalled=polished.has_stalled
         )
 
     @np.errstate(all="ignore")
@@ -143,6 +142,8 @@ class Tuner:
         return best
 
     def _try(self, recipe: Recipe, best: Attempt) -> Attempt:
+        if recipe.stretch and not can_stretch(best.system, recipe.stretch.axis):
+            return best
         with contextlib.suppress(InputError):  # no start of this kind has finite residuals
             return _better(
                 best, self._pursue(*fresh(best.system, recipe, self._rng("fresh")), _TRYING)
