@@ -7,4 +7,4 @@ fast: {latent: {steps: 2}, weights: {steps: 5}}
 least_squares: {adapt: 3}
 transfer: {steps: 5}
 deeponet: {branch_layers: 3, basis: 4}
-solve: {budget: 10, calibration_tasks: 1}
+solve: {budget: 10}

@@ -13,7 +13,6 @@ profiles:
     pretrain: {steps: 50000, optimizer: adam, rate: 1e-3, schedule: paper, points: {pde: 8192, initial: 1024}}
     finetune: {steps: 3000, points: {pde: 8192, initial: 1024}}
     fast: null
-    solve: {calibration_tasks: 0}
     transfer: {steps: 3000}
   cpu:
     network: {layers: 7, width: 64, latent: 32}

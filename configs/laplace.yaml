@@ -13,7 +13,6 @@ profiles:
     pretrain: {steps: 50000, optimizer: adam, rate: 1e-3, schedule: paper, points: {pde: 8192, boundary: 1024}}
     finetune: {steps: 10000, points: {pde: 8192, boundary: 1024}}
     fast: null
-    solve: {calibration_tasks: 0}
     transfer: {steps: 10000}
   cpu:
     problem: {centred: true, weigh_by_thickness: true}

@@ -18,7 +18,6 @@ profiles:
       points: &points {pde: 4096, pde_source: 4096, initial: 256, initial_source: 256, boundary: 512}
     finetune: {steps: 100000, rate: 1e-4, points: *points}
     fast: null
-    solve: {calibration_tasks: 0}
     transfer: {steps: 100000}
   cpu:
     network: {kind: ms-siren, layers: 5, width: 32, latent: 16, input_factors: [4, 14, 50, 160], gain: 0.3}
@@ -39,6 +38,6 @@ profiles:
     maml: {inner_rate: 1e-4, outer_rate: 1e-3}
     reptile: {inner_rate: 1e-3, outer_rate: 3e-3}
     deeponet: {rate: 1e-2}
-    solve: {budget: 1200, calibration_tasks: 3}
+    solve: {budget: 1200}
   smoke:
     least_squares: {adapt: 0}

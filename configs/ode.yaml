@@ -11,7 +11,6 @@ profiles:
     pretrain: {steps: 200, optimizer: adam, rate: 1e-3, schedule: paper, points: {pde: 8192, boundary: 1024}}
     finetune: {steps: 12, rate: 1e-2}
     fast: null
-    solve: {calibration_tasks: 0}
   cpu:
     pretrain: {steps: 1500, rate: 1e-2, points: {pde: 1900, boundary: 38}}
     finetune: {steps: 200, rate: 1e-2}

@@ -10,4 +10,4 @@ pretrain: {steps: 7000, points: {pde: 3600, initial: 1500}}
 fast:
   latent: {steps: 20, points: {pde: 1536, initial: 256}}
   weights: {steps: 200, rate: 2e-3, points: {pde: 1536, initial: 256}}
-solve: {budget: 1400, calibration_tasks: 16}
+solve: {budget: 1400}

@@ -9,4 +9,4 @@ profiles:
     fast:
       latent: {steps: 30, points: {pde: 512, boundary: 512}}
       weights: {steps: 200, rate: 1e-3, points: {pde: 1024, boundary: 1024}}
-    solve: {budget: 1400, calibration_tasks: 12}
+    solve: {budget: 1400}

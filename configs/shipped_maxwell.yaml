@@ -9,4 +9,3 @@ profiles:
     fast:
       latent: {points: {pde: 1800, boundary: 200}}
       weights: {steps: 200, rate: 1.5e-3}
-    solve: {calibration_tasks: 6}

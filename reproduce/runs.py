@@ -59,7 +59,7 @@ class Options:
         Keywords are dotted keys with __ for the dot.
         """
         overrides = {key.replace("__", "."): value for key, value in settings.items()}
-        overrides |= {"method": method, "seed": self.seed, "solve.calibration_tasks": 0}
+        overrides |= {"method": method, "seed": self.seed}
         config = load_config(name, self.profile)
         if tasks is not None and self.profile != "paper":
             overrides["tasks.test"] = min(tasks, config.tasks.test)

@@ -19,7 +19,6 @@ _SHORT_RUN = {
     "tasks": {"pretrain": 8, "test": 1},
     "pretrain": {"steps": 200, "rate": 1e-2, "points": {"pde": 256, "initial": 256}},
     "fast.weights": {"steps": 200, "rate": 3e-3, "points": {"pde": 256, "initial": 128}},
-    "solve.calibration_tasks": 0,
 }
 
 

@@ -49,11 +49,12 @@ def convergence_figure(
         left.grid(visible=True, alpha=0.3)
     right.set(title="Unseen tasks: mean and 95% interval", xlabel="step")
     draw_out_early_steps(right)
-    for variant, histories in adaptation.items():
+    # An earlier variant lies on top, since a later one may begin by retracing it.
+    for index, (variant, histories) in enumerate(adaptation.items()):
         has_errors = np.isfinite(histories[0][-1, ERROR])
         label, colour = METHODS[variant]
         curve = mean_curve(histories, ERROR if has_errors else FIRST_LOSS)
-        draw_band(right, *curve, label=label, color=colour, zorder=3 if variant == "mad-l" else 2)
+        draw_band(right, *curve, label=label, color=colour, zorder=3 - index / len(adaptation))
         right.set_ylabel("relative L2 error" if has_errors else f"mean square residual: {terms[0]}")
         right.set_xlim(left=0, auto=None)
         right.legend()

@@ -62,6 +62,11 @@ class Canvas:
         )
         return image
 
+    def shown(self) -> tuple[Any, ...]:
+        """The index of the part of the grid that is drawn."""
+        _, cut = self._cut(self.family.grid(self.task))
+        return cut
+
     def where(self) -> str:
         """The slice in words, such as " at t = 4e-09 s"."""
         names, points = self.family.domain.coordinates, self.family.grid(self.task)
@@ -135,6 +140,8 @@ def solution_figure(solution: Solved) -> Figure:
     canvas, names = _canvas(solution), family.domain.coordinates
     has_profiles = len(names) == 2 and names[1] == "t" and solution.grid.ndim == 3
     figure, rows = new_figure(len(family.outputs), 2 + has_profiles, width=4.6, height=3.5)
+    errors, cut = np.zeros_like(solution.fields), canvas.shown()
+    errors[cut] = solution.errors_at(solution.grid[cut])
     for k, (name, (field, *profiles, error)) in enumerate(zip(family.outputs, rows, strict=True)):
         canvas.draw(field, solution.fields[..., k], name)
         for axes in profiles:
@@ -143,7 +150,7 @@ def solution_figure(solution: Solved) -> Figure:
                 axes.plot(x, solution.fields[:, j, k], label=f"t = {t[0]:.3g}")
             axes.set(xlabel=canvas.label(names[0]), ylabel=canvas.label(name))
             axes.legend()
-        canvas.draw(error, solution.errors[..., k], name, is_error=True)
+        canvas.draw(error, errors[..., k], name, is_error=True)
         field.set_title("Solution")
         error.set_title("Estimated absolute error")
     size = "unknown" if report.estimated_error is None else f"{report.estimated_error:.2g}"

@@ -13,12 +13,10 @@ from mindelec_mad.storage.arrays import load_arrays
 from mindelec_mad.storage.checkpoints import Checkpoint
 from mindelec_mad.training.evaluation import evaluate
 
-QUICK = {"solve.calibration_tasks": 0}
-
 
 @pytest.mark.parametrize("fast", [{}, None])
 def test_mad_l_tunes_z_alone_and_mad_lm_both(small_method, fast):
-    mad = small_method("burgers", QUICK | {"fast": fast})
+    mad = small_method("burgers", {"fast": fast})
     model, (task,) = pretrained(mad, None)[0], mad.experiment.tasks("test", 1)
     start = mad.start(model.weights, model.seen, task)
     for variant, moves_weights in (("mad-l", False), ("mad-lm", True)):
@@ -40,7 +38,7 @@ def test_z_starts_from_the_nearest_task_or_from_the_mean(small_method):
 
 
 def test_further_tasks_compile_nothing(small_method):
-    mad = small_method("laplace", QUICK)
+    mad = small_method("laplace")
     model = pretrained(mad, None)[0]
     compile_seconds = []
     for task in mad.experiment.tasks("test", 3):
@@ -51,7 +49,7 @@ def test_further_tasks_compile_nothing(small_method):
 
 @pytest.mark.parametrize("name", get_args(MethodName))
 def test_references_change_scores_and_never_weights(small_method, monkeypatch, name):
-    method = small_method("burgers", QUICK | {"method": name})
+    method = small_method("burgers", {"method": name})
 
     def outcome():
         return evaluate(method, pretrained(method, None)[0], None)[method.variants[-1]][0]

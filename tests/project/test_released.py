@@ -10,6 +10,8 @@ from pathlib import Path
 import pytest
 
 from mindelec_mad._aliases import ALIASES
+from mindelec_mad.model import pretrained
+from mindelec_mad.solving.calibration import calibrate
 
 _, *LINES = (Path(__file__).parents[1] / "fixtures/format-1/interface.txt").read_text().splitlines()
 
@@ -40,3 +42,9 @@ def test_old_paths_work_as_attributes_in_a_fresh_process():
         "assert mad.training.job.pretrain is mad.pretrain; assert not hasattr(mad, 'nothing')"
     )
     subprocess.run([sys.executable, "-c", code], check=True)
+
+
+def test_calibration_still_runs_for_those_who_call_it(small_method):
+    mad = small_method("ode", {"solve.calibration_tasks": 2})
+    factors = calibrate(mad, pretrained(mad, None)[0])
+    assert factors.keys() == {"mad-l", "mad-lm"} and min(factors["mad-lm"].values()) > 0

@@ -15,7 +15,7 @@ from mindelec_mad.methods import start_method
 from mindelec_mad.training.evaluation import evaluate
 from mindelec_mad.model import pretrained
 
-few = {"backend": "portable", "pretrain.steps": 1, "solve.calibration_tasks": 0}
+few = {"backend": "portable", "pretrain.steps": 1}
 for settings in (
     {"network.kind": "ms-siren", "loss.uncertainty": True, "least_squares.adapt": 1},
     {"method": "pi-deeponet", "pretrain.optimizer": "adam", "tasks.test": 0},

@@ -4,8 +4,8 @@ import pytest
 
 import mindelec_mad as mad
 
-# A pilot and a few steps: the defaults, but for the length of pre-training.
-BRIEF = {"tasks.pretrain": 4, "least_squares.pretrain": 3}
+# A pilot and a few steps, on a narrower network than the default.
+BRIEF = {"tasks.pretrain": 4, "least_squares.pretrain": 3, "network.width": 16}
 
 
 @pytest.fixture(scope="session")

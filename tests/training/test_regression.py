@@ -50,7 +50,6 @@ def test_pretraining_from_nothing():
         "pretrain.steps": 500,
         "tasks.pretrain": 50,
         "network.width": 32,
-        "solve.calibration_tasks": 0,
     }
     errors = mean_errors(pretrain("burgers", profile="cpu", settings=settings), 5)
     for variant, error in errors.items():

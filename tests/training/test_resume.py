@@ -19,7 +19,7 @@ from mindelec_mad.training.job import train
 
 SETTINGS = [
     *("pretrain.steps=200", "transfer.steps=200", "finetune.steps=150", "fast.weights.steps=150"),
-    *("tasks.test=2", "loss.uncertainty=true", "solve.calibration_tasks=0"),
+    *("tasks.test=2", "loss.uncertainty=true"),
     *("pretrain.points={pde: 96, initial: 48}", "finetune.points={pde: 16, initial: 8}"),
 ]
 # The real command, saving every few steps instead of every few seconds.

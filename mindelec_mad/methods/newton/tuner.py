@@ -18,16 +18,16 @@ from ...problems.system import System
 from ...runtime.seeding import generator
 from ..records import Key
 from .descent import FIRST_SHARE, State, advance, rms
-from .effort import efforts
+from .effort import Effort, efforts
 from .estimate import Estimate, estimate
 from .starts import EXPONENTIAL, LAYER, PLAIN, SHARP, Recipe, can_stretch, fresh, layer_at, layered
 
 _RIGHT_BRANCH = 0.02  # an estimate under which only a thin layer is a reason to start again
 LOST = 0.3  # an estimate from which on a solution is not even roughly right
-_FEWEST_STEPS = 3
+_FEWEST_STEPS, _STEPS_BETWEEN_ESTIMATES = 3, 20
 _WORTH_A_CHANGE = 12  # steps that have to be left for more weights or another start to pay
 _FREE_STEP = 1e-2  # the damping under which a step's size says something of the error
-_WELL_EXPLAINED = 0.7
+_WELL_EXPLAINED, _ALL_EXPLAINED = 0.7, 0.95
 
 
 @dataclass(frozen=True)
@@ -111,12 +111,12 @@ class Tuner:
             has_marched=best.has_marched, has_stalled=polished.has_stalled
         )
 
-    @np.errstate(all="ignore")
     def judge(self, system: System, state: State, level: int = -1) -> Estimate:
         """The estimate at one of the `efforts`, or at the most if that leaves much unexplained."""
         levels = efforts(system)
         effort = levels[level]
-        found = estimate(system, state, effort.columns, effort.density, self._rng("estimate"))
+        with np.errstate(all="ignore"):
+            found = estimate(system, state, effort.columns, effort.density, self._rng("estimate"))
         if found.explained < _WELL_EXPLAINED and effort is not levels[-1]:
             return self.judge(system, state)
         return found
@@ -153,55 +153,49 @@ class Tuner:
     def _pursue(self, system: System, state: State, pace: Pace, level: int = -1) -> Attempt:
         """Step until the goal is met, the steps stall or the budget is spent."""
         levels, has_marched, state = efforts(system), state.share < 1, state.afresh()
-        scales = system.experiment.scales
-        softens = (system.is_linear or pace.is_last) and not (scales and scales.stretch)
         fields, trigger, first = system.survey.fields(state.vector), 3 * self.goal, self.steps
         has_had_grace = False
+
+        def ended(has_stalled: bool) -> Attempt:
+            judge = partial(self.judge, system, state, level)
+            return Attempt(system, state, judge, has_marched, has_stalled)
+
         while self.steps < self.budget and not state.is_lost:
-            effort = levels[level]
-            state = advance(
-                system,
-                state,
-                effort.columns,
-                pace.density * effort.density,
-                self._rng("step"),
-                softens=softens,
-            )
-            self.steps += 1
-            if self.on_step:
-                self.on_step(system, state)
+            state = self._step(system, state, levels[level], pace)
             before, fields = fields, system.survey.fields(state.vector)
             if state.share < 1 or self.steps - first < _FEWEST_STEPS:
                 continue
-            can_change_course = self.budget - self.steps >= _WORTH_A_CHANGE
-            if can_change_course and effort is not levels[-1] and state.has_stalled(2, 2.0):
+            has_time = self.budget - self.steps >= _WORTH_A_CHANGE
+            if has_time and levels[level] is not levels[-1] and state.has_stalled(2, 2.0):
                 level, state = level + 1, state.afresh()
+
             # A step's own size shows cheaply when an estimate is worth its cost.
             change = np.min(rms(fields - before) / (fields.std(axis=1) + np.finfo(float).tiny))
-            has_stalled = can_change_course and state.has_stalled(pace.steps, pace.gain)
             is_near = change < trigger and state.damping < _FREE_STEP
-            if not (
-                has_stalled or is_near or (can_change_course and len(state.misfits) % 20 == 19)
-            ):
+            is_due = has_time and (len(state.misfits) + 1) % _STEPS_BETWEEN_ESTIMATES == 0
+            attempt = ended(has_time and state.has_stalled(pace.steps, pace.gain))
+            if not (is_near or is_due or attempt.has_stalled):
                 continue
-            attempt = Attempt(
-                system, state, partial(self.judge, system, state, level), has_marched, has_stalled
-            )
             if self._is_settled(attempt) or attempt.estimate.symptoms.free:
                 return attempt
-            if has_stalled:
+            if attempt.has_stalled:
                 # Where a full step would remove the residual, the damping may yet give way.
-                if has_had_grace or attempt.estimate.explained < 0.95:
+                if has_had_grace or attempt.estimate.explained < _ALL_EXPLAINED:
                     return attempt
                 state, has_had_grace = state.afresh(), True
             trigger = min(trigger, change * max(self.goal / attempt.estimate.strict, 0.3))
-        return Attempt(
-            system,
-            state,
-            partial(self.judge, system, state, level),
-            has_marched,
-            state.is_lost or state.has_stalled(pace.steps, pace.gain),
-        )
+        return ended(state.is_lost or state.has_stalled(pace.steps, pace.gain))
+
+    def _step(self, system: System, state: State, effort: Effort, pace: Pace) -> State:
+        # Large rows may be what keeps a nonlinear problem on its branch, or a layer resolved.
+        scales = system.experiment.scales
+        softens = (system.is_linear or pace.is_last) and not (scales and scales.stretch)
+        density = pace.density * effort.density
+        state = advance(system, state, effort.columns, density, self._rng("step"), softens=softens)
+        self.steps += 1
+        if self.on_step:
+            self.on_step(system, state)
+        return state
 
     def _is_settled(self, attempt: Attempt) -> bool:
         """Whether more steps are needless, useless or not allowed."""
