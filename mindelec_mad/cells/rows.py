@@ -63,19 +63,20 @@ class JacobianRows(PortableLayers):
             a[0] = a[0] + biases[layer].reshape(subnets, 1, width)
             tape.append(a)
 
-        columns = [self.outer(self.sine(a), dy)]
+        columns = [self.outer(self.sine(a), dy)]  # from the right
         da = self.sine_adjoint(a, [self.times_transpose(slope, last) for slope in dy])
         for layer in range(len(matrices) - 1, -1, -1):
-            columns.insert(0, da[0])
+            columns.append(da[0])
             if self.moving > 0:
                 moving = [
                     ops.slice(h, (0, 0, 0), (subnets, points, self.moving))
                     for h in self.sine(tape[layer])
                 ]
-                columns.insert(0, self.outer(moving, da))
+                columns.append(self.outer(moving, da))
             da = self.sine_adjoint(
                 tape[layer], [self.times_transpose(d, matrices[layer]) for d in da]
             )
-        by_subnet = ops.concat([self.outer(inputs, da), da[0]] + columns, 2)  # noqa: RUF005
+        columns += [da[0], self.outer(inputs, da)]
+        by_subnet = ops.concat([columns[-1 - k] for k in range(len(columns))], 2)
         rows = ops.transpose(by_subnet, (1, 0, 2)).reshape(points, -1)
         return (ops.concat((rows, slopes[0]), 1),)

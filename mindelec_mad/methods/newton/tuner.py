@@ -69,7 +69,11 @@ class Attempt:
         found, symptoms = self.estimate, self.estimate.symptoms
         if found.over_rise < LOST and not symptoms.is_ill_posed:
             return 0, found.strict
+        scales = self.system.experiment.scales
+        if symptoms.free and scales and scales.exponential:  # a logarithm that has run off
+            return 3, symptoms.misfit
         is_reason = symptoms.free or (symptoms.conflict and self.system.is_linear)
+        is_reason = is_reason or (symptoms.fault and found.over_rise < LOST)
         return 1 if is_reason else 2, symptoms.misfit
 
 
@@ -215,12 +219,10 @@ class Tuner:
 
 
 def _better(first: Attempt, second: Attempt) -> Attempt:
-    # A conflict stands against an attempt that has the same smooth residual, only less of it.
+    # A network can hide a conflict in a thin layer, so only a far better fit overrules one.
     for one, other in ((first, second), (second, first)):
-        if (
-            one.system.is_linear
-            and one.estimate.symptoms.conflict
-            and other.estimate.symptoms.lasting
-        ):
+        found, rival = one.estimate.symptoms, other.estimate.symptoms
+        is_overruled = not rival.lasting and rival.misfit < found.misfit / 10
+        if one.system.is_linear and found.conflict and not is_overruled:
             return one
     return first if first.badness <= second.badness else second
