@@ -16,6 +16,7 @@ from mindelec_mad.inputs.published import published
 from mindelec_mad.plots.style import METHODS
 
 from . import claims, headline, trust
+from .digits.report import own_table, speed_tables
 from .figures import PAPER
 from .figures.plan import cell
 from .figures.sizes import table1_markdown
@@ -155,12 +156,14 @@ def _departures() -> str:
 def generated_docs() -> dict[Path, str]:
     """What each page should hold. A block between <!-- NAME --> and <!-- /NAME --> is replaced."""
     speed, main = read(RESULTS, "speed"), read(RESULTS, "headline")
-    by_model = {name: read(RESULTS, f"trust_{name}") for name in trust.TASKS}
+    suite, digits = read(RESULTS, "trust"), read(RESULTS, "digits")
     blocks = {
         "training": f"{headline.training_table(main)}\n{origin(main)}\n",
         "solving": f"{headline.solving_table(main)}\n{origin(main)}\n",
         "speed": f"{origin(speed)}\n\n{report.tables(speed)}",
-        "trust": f"{trust.table(by_model)}\nFor each model, as in {origin(by_model['burgers'])}\n",
+        "trust": f"{trust.table(suite['families'])}\n{origin(suite)}\n",
+        "own": f"{own_table(digits)}\n{origin(digits)}\n",
+        "digits": f"{origin(digits)}\n\n{speed_tables(digits)}",
     }
     pages = {ROOT / "docs" / "results.md": results_page(RESULTS, link="../reproduce/results/")}
     for path in {ROOT / "README.md", *(ROOT / "docs").glob("*.md")} - pages.keys():

@@ -73,8 +73,8 @@ class Attempt:
         if symptoms.free and scales and scales.exponential:  # a logarithm that has run off
             return 3, symptoms.misfit
         is_reason = symptoms.free or (symptoms.conflict and self.system.is_linear)
-        is_reason = is_reason or (symptoms.fault and found.over_rise < LOST)
-        return 1 if is_reason else 2, symptoms.misfit
+        is_out_of_range = symptoms.fault and found.over_rise < LOST
+        return 1 if is_reason or is_out_of_range else 2, symptoms.misfit
 
 
 class Tuner:
