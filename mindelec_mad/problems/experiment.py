@@ -54,6 +54,14 @@ class Experiment:
         is_small = self.layout(config.tasks.pretrain).size <= _MOST_UNKNOWNS
         return config.traits.learns_latents and config.least_squares.pretrain > 0 and is_small
 
+    @property
+    def needs_scales(self) -> bool:
+        """Whoever has both weighted the terms and set up gradient descent has scaled by hand."""
+        is_weighted = len(set(self.weights) - {0}) > 1
+        return self.config.autoscale and not (
+            is_weighted and not self.config.least_squares.pretrain
+        )
+
     def use_scales(self, scales: Scales | None) -> None:
         """Adopt a model's scales, which its weights depend on."""
         if scales != self.scales:

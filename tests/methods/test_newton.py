@@ -123,5 +123,9 @@ def test_a_periodic_coordinate_is_never_stretched():
 
 
 def test_unequal_weights_keep_their_balance():
-    model = mad.pretrain(CASES["slab"], profile="smoke", settings={"loss.weights.cooled": 1e-3})
+    model = mad.pretrain(
+        CASES["slab"],
+        profile="smoke",
+        settings={"loss.weights.cooled": 1e-3, "least_squares.pretrain": 1},
+    )
     assert len(set(model.manifest.scales.factors.values())) == 1
