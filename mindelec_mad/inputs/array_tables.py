@@ -1,6 +1,6 @@
 """Making a table of the arrays in a .npy, .npz or .mat file."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 
 from ..errors import InputError
 from . import columns as naming
-from .stored_arrays import StoredArrays, open_arrays
+from .stored_arrays import StoredArrays, open_arrays, reporting_damage
 from .table_limits import check_rows
 
 _IMAGINARY_NOISE = 1000  # in units of rounding error; an inverse FFT leaves a few
@@ -19,15 +19,48 @@ def read_array_table(
     content: bytes, path: Path, columns: Sequence[str]
 ) -> NDArray[np.float64] | None:
     """The [n, len(columns)] values, or None if the file is in no array format."""
-    try:
+    with reporting_damage(path):
         arrays = open_arrays(content, path)
-        if arrays is None:
-            return None
-        found = _find_columns(arrays, path, columns)
-    except InputError:
-        raise
-    except Exception as error:  # zipfile, zlib, struct and NumPy fail in a dozen ways between them
-        raise InputError(f"{path} is damaged or cut short. Save or copy it again.") from error
+        return None if arrays is None else read_arrays(arrays, path, columns)
+
+
+def read_arrays(arrays: StoredArrays, path: Path, columns: Sequence[str]) -> NDArray[np.float64]:
+    return stack_columns(_find_columns(arrays, path, columns), columns, path)
+
+
+def stored_columns(
+    arrays: StoredArrays, path: Path, columns: Sequence[str] | None
+) -> tuple[list[str] | None, Sequence[Callable[[], NDArray[Any]]]]:
+    """The names of a file's columns, and what loads each.
+
+    Where they have no names, they are just `columns`, or all of them if that is None.
+    """
+    _check_not_empty(arrays, path, columns or ["the columns"])
+    if list(arrays) == [f"arr_{n}" for n in range(len(columns or arrays))] and len(arrays) > 1:
+        return None, list(arrays.values())
+    if len(arrays) > 1:  # scalars saved along with the table are no columns of it
+        arrays = {name: load for name, load in arrays.items() if not _is_scalar(load)} or arrays
+    if len(arrays) > 1:
+        return list(arrays), list(arrays.values())
+    (matrix,) = (load() for load in arrays.values())
+    fields = matrix.dtype.names or ()
+    if fields and fields != tuple(f"f{n}" for n in range(len(columns or fields))):
+        return list(fields), [matrix[field].view for field in fields]
+    width = max(len(fields) or (min(matrix.shape) if matrix.ndim == 2 else 0), 2)
+    columns = columns or [f"column {n + 1}" for n in range(width)]
+    return None, [vector.view for vector in _split_matrix(matrix, path, columns)]
+
+
+def _is_scalar(load: Callable[[], NDArray[Any]]) -> bool:
+    try:
+        return load().size == 1
+    except InputError:  # it is reported if it turns out to be wanted
+        return False
+
+
+def stack_columns(
+    found: Sequence[NDArray[Any]], columns: Sequence[str], path: Path
+) -> NDArray[np.float64]:
     vectors = [
         _as_vector(array, f"{path}: {name}") for name, array in zip(columns, found, strict=True)
     ]
@@ -37,13 +70,17 @@ def read_array_table(
     return np.stack(vectors, axis=1)
 
 
-def _find_columns(arrays: StoredArrays, path: Path, columns: Sequence[str]) -> list[NDArray[Any]]:
-    names = list(arrays)
-    if not names:
+def _check_not_empty(arrays: StoredArrays, path: Path, columns: Sequence[str]) -> None:
+    if not arrays:
         raise InputError(
             f"{path} holds no numeric arrays. Save {', '.join(columns)} as plain vectors, "
             "not inside a struct, cell or table."
         )
+
+
+def _find_columns(arrays: StoredArrays, path: Path, columns: Sequence[str]) -> list[NDArray[Any]]:
+    _check_not_empty(arrays, path, columns)
+    names = list(arrays)
     if len(names) == 1:
         return _split_matrix(arrays[names[0]](), path, columns)
     if names == [f"arr_{position}" for position in range(len(columns))]:  # numpy.savez(f, x, u)

@@ -2,12 +2,14 @@
 
 import re
 import unicodedata
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from ..errors import InputError
+from .units import COMMON_UNITS, without_units
+from .units import is_unit as is_unit
 
 _SYNONYMS = {
     "x": ("xs", "position", "xposition", "positionx", "xpos", "posx", "xcoord", "xcoordinate"),
@@ -15,54 +17,99 @@ _SYNONYMS = {
     "t": ("ts", "time", "times"),
     "u": ("u0", "uinit", "uinitial", "usol", "value", "values", "velocity", "potential", "f", "g"),
 }
-_UNIT = r"(?:[kcmμun]?(?:m|s|v)|sec|seconds?|met(?:er|re)s?|min|h|ft|k|°c|pa|a\.u\.|-)"
-_UNITS = rf"{_UNIT}(?:(?:/|_per_|_){_UNIT})?"
-_UNIT_SUFFIX = re.compile(rf"(?<=\w)(?: in | ?[/,] ?|[ _]){_UNITS}$", re.I)
-_BRACKETED = re.compile(r" ?[(\[][^()\[\]]{0,60}[)\]]")
+_UNIT_SUFFIX = re.compile(rf"(?<=\w)(?: in | ?[/,] ?|[ _]){COMMON_UNITS}$", re.I)
 # What pandas, R, MATLAB and Excel call columns that were given no name.
 _PLACEHOLDER = re.compile(r"(?:v|var|col|column)?[ _]?(\d{1,3})", re.I)
 
 
-def without_units(text: str) -> str:
-    """`x [m], u(x,0)` as `x, u`."""
-    return _BRACKETED.sub("", text)
+def match(
+    labels: Sequence[str],
+    columns: Sequence[str],
+    with_synonyms: Collection[str] | None = None,
+    *,
+    is_strict: bool = False,
+) -> dict[str, list[int]]:
+    """The labels that could mean each of `columns`, for those that have any.
 
-
-def is_unit(cell: str) -> bool:
-    return not without_units(cell).strip() or bool(re.fullmatch(_UNITS, cell.strip(), re.I))
+    Closer spellings are settled first, and take their labels out of the running, so `T` is never
+    read as `t` where both are wanted. `is_strict` allows only another case and bracketed units.
+    """
+    names = [plain_name(label) for label in labels]
+    rounds = [
+        ([label.strip() for label in labels], {c: [c] for c in columns if c != plain_name(c)}),
+        (names, {column: [column] for column in columns}),
+    ]
+    folded = ([name.casefold() for name in names], {c: [c.casefold()] for c in columns})
+    if is_strict:
+        rounds.append(folded)
+    else:
+        bare = [_UNIT_SUFFIX.sub("", name) for name in names]
+        squeezed = [_squeezed(name) for name in bare]
+        loose = columns if with_synonyms is None else with_synonyms
+        rounds += [
+            (bare, {column: [column] for column in columns}),
+            folded,
+            (squeezed, {column: [_squeezed(column)] for column in columns}),
+            (squeezed, {column: list(_SYNONYMS.get(column, ())) for column in loose}),
+        ]
+    found: dict[str, list[int]] = {}
+    for spelled, spellings in rounds:
+        taken = {position for positions in found.values() for position in positions}
+        for column in spellings.keys() - found.keys():
+            positions = [n for n, name in enumerate(spelled) if name in spellings[column]]
+            if positions := [n for n in positions if n not in taken]:
+                found[column] = positions
+    return {column: found[column] for column in columns if column in found}
 
 
 def positions_of(column: str, labels: Sequence[str]) -> list[int]:
     """The labels that could mean `column`. Its own spelling outranks other cases and synonyms."""
-    names = [_bare(label) for label in labels]
-    exact = [position for position, name in enumerate(names) if name == column]
-    spellings = (column.lower(), *_SYNONYMS.get(column, ()))
-    return exact or [
-        position
-        for position, name in enumerate(names)
-        if re.sub(r"[ _.-]", "", name.lower()) in spellings
-    ]
+    return match(labels, [column]).get(column, [])
 
 
 def names_all(labels: Sequence[str], columns: Sequence[str]) -> bool:
-    return all(positions_of(column, labels) for column in columns)
+    return match(labels, columns).keys() == set(columns)
+
+
+def locate(
+    labels: Sequence[str],
+    columns: Sequence[str],
+    place: object,
+    with_synonyms: Collection[str] | None = None,
+    *,
+    is_strict: bool = False,
+) -> dict[str, int]:
+    """The position of each of `columns` that is among `labels`."""
+    owners: dict[int, str] = {}
+    for column, positions in match(labels, columns, with_synonyms, is_strict=is_strict).items():
+        if len(positions) > 1:
+            rivals = listing([labels[position] for position in positions])
+            raise InputError(f"{place}: each of {rivals} could be '{column}'. Rename all but one.")
+        (position,) = positions
+        if position in owners:
+            raise InputError(
+                f"{place}: {listing([labels[position]])} could be '{owners[position]}' or "
+                f"'{column}'. Spell it as one of them."
+            )
+        owners[position] = column
+    return {column: position for position, column in owners.items()}
+
+
+def require(
+    found: Collection[str], columns: Sequence[str], labels: Sequence[str], place: object
+) -> None:
+    if missing := [column for column in columns if column not in found]:
+        raise InputError(
+            f"{place}: no column is named '{missing[0]}'; found {listing(labels)}. "
+            f"Name the columns {', '.join(columns)}."
+        )
 
 
 def by_name(labels: Sequence[str], columns: Sequence[str], place: object) -> list[int]:
     """The position of each of `columns` among `labels`."""
-    chosen = []
-    for column in columns:
-        positions = positions_of(column, labels)
-        if not positions:
-            raise InputError(
-                f"{place}: no column is named '{column}'; found {listing(labels)}. "
-                f"Name the columns {', '.join(columns)}."
-            )
-        if len(positions) > 1:
-            rivals = listing([labels[position] for position in positions])
-            raise InputError(f"{place}: each of {rivals} could be '{column}'. Rename all but one.")
-        chosen.append(positions[0])
-    return chosen
+    found = locate(labels, columns, place)
+    require(found, columns, labels, place)
+    return [found[column] for column in columns]
 
 
 def by_order(width: int, first_column: ArrayLike, columns: Sequence[str]) -> list[int] | None:
@@ -82,14 +129,19 @@ def is_index(values: ArrayLike) -> bool:
 
 def are_placeholders(labels: Sequence[str]) -> bool:
     matches = [_PLACEHOLDER.fullmatch(label.strip()) for label in labels]
-    return is_index([int(match[1]) if match else -1 for match in matches])
+    return is_index([int(found[1]) if found else -1 for found in matches])
 
 
 def listing(labels: Sequence[str]) -> str:
+    labels = [label for label in labels if label.strip()] or labels
     shown = ", ".join(repr(label.strip()[:30]) for label in labels[:10])
     return shown + (", ..." if len(labels) > 10 else "")
 
 
-def _bare(label: str) -> str:
-    name = without_units(unicodedata.normalize("NFKC", label[:100])).strip().strip("\"'$ ")
-    return _UNIT_SUFFIX.sub("", name)
+def plain_name(label: str) -> str:
+    """Without units in brackets, quotes and typographic forms."""
+    return without_units(unicodedata.normalize("NFKC", label[:100])).strip().strip("\"'$`* ")
+
+
+def _squeezed(name: str) -> str:
+    return re.sub(r"[ _.-]", "", name.lower())

@@ -1,6 +1,7 @@
 """From a user's file to its text, whatever encoding it was saved in."""
 
 import codecs
+import re
 import stat
 from pathlib import Path
 
@@ -15,6 +16,8 @@ _MARKS = {
     codecs.BOM_UTF8: "utf-8",
 }
 _SAMPLE_BYTES = 4096
+# Western European text has few accents in a row, no UTF-8 pairs, and none of five unused bytes.
+_NOT_WESTERN = re.compile(rb"[\x80-\xff]{3}|[\xc2-\xdf][\x80-\xbf]|[\x81\x8d\x8f\x90\x9d]")
 
 
 def read_bytes(path: Path, limit: int) -> bytes:
@@ -56,6 +59,22 @@ def decode(content: bytes, path: Path) -> str:
     if "\0" in text or any(character < "\t" for character in text[:_SAMPLE_BYTES]):
         raise InputError(f"{path} holds binary data, not text. Save it again as UTF-8 text.")
     return text
+
+
+def check_code_page(content: bytes, path: Path) -> None:
+    """Refuse text whose letters `decode` would have to guess."""
+    if _detect_encoding(content) != "utf-8":
+        return
+    content = content.removeprefix(codecs.BOM_UTF8)
+    try:
+        content.decode()
+    except UnicodeDecodeError as error:
+        if _NOT_WESTERN.search(content):
+            line = len(content[: error.start + 1].splitlines())
+            raise InputError(
+                f"{path}, line {line} is not UTF-8, and its encoding cannot be told. "
+                "Save the file as 'CSV UTF-8' or as .xlsx."
+            ) from None
 
 
 def _detect_encoding(content: bytes) -> str:

@@ -11,6 +11,7 @@ import warnings
 import zipfile
 import zlib
 from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from functools import partial
 from itertools import islice
 from pathlib import Path
@@ -46,6 +47,16 @@ def open_arrays(content: bytes, path: Path) -> StoredArrays | None:
     return None
 
 
+@contextmanager
+def reporting_damage(path: Path) -> Iterator[None]:
+    try:
+        yield
+    except InputError:
+        raise
+    except Exception as error:  # zipfile, zlib, struct and NumPy fail in a dozen ways between them
+        raise InputError(f"{path} is damaged or cut short. Save or copy it again.") from error
+
+
 def _check_count(count: int, path: Path) -> None:
     if count > MAX_ARRAYS:
         raise InputError(f"{path} holds over {MAX_ARRAYS} arrays. Save only those that are needed.")
@@ -76,7 +87,7 @@ def _open_npz(content: bytes, path: Path) -> StoredArrays:
     _check_count(content.count(b"PK\1\2"), path)  # listing millions of members would take minutes
     archive = zipfile.ZipFile(io.BytesIO(content))
     if {"[Content_Types].xml", "mimetype"} & set(archive.namelist()):
-        raise InputError(f"{path} is a spreadsheet workbook. Save the sheet as CSV.")
+        raise InputError(f"{path} is not an .xlsx workbook. Save the sheet as .xlsx or as CSV.")
     members = [member for member in archive.infolist() if member.filename.endswith(".npy")]
     if not members:
         raise InputError(f"{path} is an archive with no arrays. Unpack it and give the table.")

@@ -8,6 +8,8 @@ MAX_LINE_LENGTH = 1_000_000
 MAX_LINES_ABOVE_DATA = 1000
 MAX_TEXT_ABOVE_DATA = 100_000  # characters
 MAX_ARRAYS = 1000
+MAX_CELLS = 2_000_000  # of a workbook, which is far slower to read than text
+MAX_WORKBOOK_PARTS = 10_000
 
 
 def check_rows(count: int, source: object) -> None:

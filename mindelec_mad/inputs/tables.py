@@ -1,6 +1,6 @@
 """Reading named columns of numbers from a user's file."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Collection, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -8,57 +8,64 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..errors import InputError
-from .array_tables import read_array_table
-from .encoding import decode, read_bytes
-from .table_limits import MAX_BYTES
-from .text_tables import read_text_table
-
-_PICKLE = "is a pickle, which could run code when loaded. Save it with numpy.savez, or as CSV."
-_UNREADABLE = {
-    b"MATLAB 7.3": "is a MATLAB v7.3 file. Save it again with save(name, '-v7').",
-    b"\x89HDF": "is an HDF5 file. Save the columns as .npz, as .mat with '-v7', or as CSV.",
-    b"\xd0\xcf\x11\xe0": "is a spreadsheet workbook. Save the sheet as CSV.",
-    b"\x1f\x8b": "is compressed with gzip. Unpack it first.",
-    **{bytes([0x80, protocol]): _PICKLE for protocol in range(2, 6)},
-}
+from .array_tables import read_arrays
+from .sources import Sheet, Source, file_of, place_of
+from .stored_arrays import StoredArrays
+from .table_files import read_file
+from .text_layout import find_layout
+from .text_tables import TextTable
 
 
 @dataclass(frozen=True, eq=False)
 class Table:
-    """Finite numbers, in the file's row order."""
+    """Numbers in the file's row order. They are finite, but for NaN as a missing reading."""
 
     path: Path
     values: NDArray[np.float64]  # [rows, columns]
     lines: NDArray[np.intp] | None = None  # [rows] line numbers, where each row has a line
+    sheet: str | None = None
 
     def place(self, row: int) -> str:
         """Where `values[row]` is in the file, such as "u0.csv, line 12"."""
+        source = self.path if self.sheet is None else Sheet(self.path, self.sheet)
         if self.lines is None:
-            return f"{self.path}, row {row % len(self.values) + 1}"
-        return f"{self.path}, line {self.lines[row]}"
+            return f"{source}, row {row % len(self.values) + 1}"
+        return place_of(source, self.lines[row] - 1)
 
 
 def read_table(path: Path, columns: Sequence[str]) -> Table:
-    """Read `columns`, in that order, from text, .npy, .npz or .mat. The content tells which."""
+    """Read `columns`, in that order, from text, .xlsx, .npy, .npz or .mat."""
     path = Path(path)
-    content = read_bytes(path, MAX_BYTES)
-    for signature, problem in _UNREADABLE.items():
-        if content.startswith(signature):
-            raise InputError(f"{path} {problem}")
-    values = read_array_table(content, path, columns)
-    if values is None:
-        text = decode(content, path)
-        del content  # as large again as the text
-        table = Table(path, *read_text_table(text, path, columns))
-    else:
-        table = Table(path, values)
-    if not len(table.values):
-        raise InputError(f"{path} has no rows. Give the columns {', '.join(columns)}.")
-    finite = np.isfinite(table.values)
-    if not finite.all():
-        row, column = divmod(int(finite.argmin()), len(columns))
+
+    def from_lines(lines: list[str], source: Source) -> Callable[[], Table]:
+        table = TextTable(lines, source, find_layout(lines, columns, source))
+        positions = table.positions(columns)
+        return lambda: checked_table(source, *table.numbers(positions, columns), columns)
+
+    def from_arrays(arrays: StoredArrays) -> Table:
+        return checked_table(path, read_arrays(arrays, path, columns), None, columns)
+
+    return read_file(path, from_lines, from_arrays)
+
+
+def checked_table(
+    source: Source,
+    values: NDArray[np.float64],
+    lines: NDArray[np.intp] | None,
+    columns: Sequence[str],
+    optional: Collection[str] = (),
+) -> Table:
+    """A table with rows, all finite but for NaN in the `optional` columns."""
+    if not len(values):
+        raise InputError(f"{source} has no rows. Give the columns {', '.join(columns)}.")
+    table = Table(
+        file_of(source), values, lines, source.name if isinstance(source, Sheet) else None
+    )
+    is_good = np.isfinite(values) | (np.isnan(values) & [name in optional for name in columns])
+    if not is_good.all():
+        row, column = divmod(int(is_good.argmin()), len(columns))
         raise InputError(
-            f"{table.place(row)}: {columns[column]} is {table.values[row, column]}. "
+            f"{table.place(row)}: {columns[column]} is {values[row, column]}. "
             "Put a finite number there, or remove the row."
         )
     return table

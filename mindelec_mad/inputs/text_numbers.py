@@ -16,7 +16,21 @@ _GROUPED = re.compile(r"^[-+]?[1-9]\d{0,2}([.,])\d{3}(?:\1\d{3})*(?!\1)[.,]\d+$"
 _BARE_EXPONENT = re.compile(r"(\.\d+)([-+]\d{3})$", re.M)
 _COULD_BE_THOUSANDS = r"^[-+]?[1-9]\d{0,2}%s\d{3}$"
 _CLEAR_DECIMAL_COMMA = re.compile(rf"^(?!{_COULD_BE_THOUSANDS % ','})[^,\n]*,[^,.\n]*$", re.M)
+_FULL_WIDTH = {code: code - 0xFEE0 for code in range(0xFF01, 0xFF5F)} | {0x3002: ord(".")}
+_UNSIGNED = r"[.,]?\d(?:[\d.,]*\d)?\.?(?:[eE][-+]?\d+)?"
+_ACCOUNTANTS_NEGATIVE = re.compile(rf"^(?:\( *({_UNSIGNED}) *\)|({_UNSIGNED})-)$", re.M)
+_MISSING = re.compile(r"^[^\S\n]*(?:(?:#?N/?A|#NV|n\.a\.|NaN|[-–—−－])[^\S\n]*)?$", re.I | re.M)
 _LONGEST_NUMBER = 100
+
+
+def is_missing(cell: str) -> bool:
+    """Whether the cell is empty, or says that there is no value."""
+    return bool(_MISSING.fullmatch(cell))
+
+
+def with_gaps_as_nan(column: str) -> str:
+    """A column's cells, joined by line feeds, with `nan` for each that `is_missing`."""
+    return _MISSING.sub("nan", column)
 
 
 def to_number(cell: str) -> float | None:
@@ -79,12 +93,16 @@ def _is_float(cell: str) -> bool:
 
 def _tidy(cells: str) -> str:
     """Leave the decimal mark as the only thing that `float` may not understand."""
+    if not cells.isascii():
+        cells = cells.translate(_FULL_WIDTH)
     for written, plain in _REPLACEMENTS.items():
         cells = cells.replace(written, plain)
     # Each pattern costs a second on a million rows, so it runs only where it can match.
-    if any(mark in cells for mark in "\"'’ \t\xa0\u2009\u202f"):
+    if any(mark in cells for mark in "\"'’ \t\xa0\u2009\u202f\u3000"):
         cells = "\n".join(cell.strip().lstrip("=").strip("\"'") for cell in cells.split("\n"))
         cells = _SPACED_THOUSANDS.sub("", cells)
+    if ")" in cells or "-\n" in cells or cells.endswith("-"):
+        cells = _ACCOUNTANTS_NEGATIVE.sub(r"-\1\2", cells)
     if "," in cells and "." in cells:
         cells = _GROUPED.sub(_ungroup, cells)
     return _BARE_EXPONENT.sub(r"\1e\2", cells) if "." in cells else cells

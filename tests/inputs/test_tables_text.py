@@ -36,6 +36,23 @@ def read(tmp_path_factory):
         "x,u(x,0)\n" + ROWS,
         "x [m]   u0 [m/s]\n-----   -----\n" + SPACED,
         "Var1,Var2\n" + ROWS,
+        "x,u\n-,-\n" + ROWS,
+        "x,u\n–,W/(m·K)\n" + ROWS,
+        "x u\nkg/m³ -\n" + SPACED,
+        "```csv\nx,u\n" + ROWS + "```\n",
+        "Here it is:\n~~~\n" + ROWS + "~~~",
+        "| x | u |\n|:-:|--:|\n| 0 | 1.5 |\n| 0.5 | -0.002 |\n| 1 | 3 |\n",
+        "ｘ，ｕ\n０，１．５\n0.5,－０．００２\n１，３\n",
+        "０\u3000１．５\n０．５\u3000（０．００２）\n１\u3000３\n",
+        "x,u,note\n0,1.5,软，硬\n0.5,-0.002,\n1,3,\n",
+        "x,u\n0,1.5\n0.5,(0.002)\n1,3\n",
+        "0;1,5\n0,5;0,002-\n1;3\n",
+        "x,,u\n" + ROWS.replace(",", ",,"),
+        ",0,,1.5\n,0.5,,-0.002\n,1,,3\n",
+        "x,gap,u\n" + ROWS.replace(",", ",,"),
+        "probe,x,u\n#1,0,1.5\nwall,0.5,-0.002\n#3,1,3\n",
+        'x,u,note\n0,1.5,"two\nlines"\n0.5,-0.002,\n1,3,\n',
+        'x,u,note\n0,1.5,same\n0.5,-0.002,"\n1,3,"\n',
         "Run 3 of 5\nviscosity,0.1\n\nx,u\n" + ROWS,
         "Plot of u against x\n" + ROWS,
         "# u versus x\n% more\n" + SPACED,
@@ -71,6 +88,10 @@ def test_thousands_separators_beside_a_decimal_mark(read):
     assert read('x,u\n"1,234.567",0.5\n').values.tolist() == [[1234.567, 0.5]]
 
 
+def test_a_first_row_in_brackets_is_no_row_of_units(read):
+    assert read('x,u\n(8),"(1,234.5)"\n1e-3-,2\n').values.tolist() == [[-8, -1234.5], [-0.001, 2]]
+
+
 def test_one_line_a_column(read, tmp_path):
     values = np.random.default_rng(0).random((2, 20))
     np.savetxt(tmp_path / "wide.txt", values)
@@ -90,7 +111,13 @@ def test_place_counts_skipped_lines(read):
         ("x,u\n" + ROWS + "1e999,2", "line 5: x is inf"),
         ("x,u\n0,\n" + ROWS, "line 2: u is empty"),
         ("x,u\nNA,NA\n" + ROWS, "line 2: x is 'NA'"),
-        ("x,u\n-,-\n" + ROWS, "line 2: x is '-'"),
+        ("x,u\n" + ROWS + "-,-\n", "line 5: x is '-'"),
+        ("x,u\n0,\n1,\n", "line 1: the column 'u' has no values; found values under 'x'"),
+        ("x\n0\n1\n", "line 1: no column is named 'u'; found 'x'"),
+        ("x,u\n(1),(2)\n" + ROWS, "line 2 could number the columns"),
+        ("x,u\n0,(-8)\n", "line 2: u is '.-8.'"),
+        ('x,u\n0,"1\n2"\n1,2\n', "line 2: u is '1"),
+        ("V,A\n" + ROWS, "line 1: no column is named 'x'"),
         ("x,u\n" + ROWS + "#N/A,4\n", "line 5: x is '#N/A'"),
         ("x,u\n" + ROWS + "Total,4\n", "line 5: 'Total' marks a summary"),
         ("name,x,u\na,0,1\nb,2,3\nSum,2,4\n", "line 4: 'Sum' marks a summary"),
