@@ -56,12 +56,11 @@ class Runtime:
         In PyNative mode nested gradients can be silently wrong, and a call through `ms.jit`
         costs more than this one does.
         """
-        tensor = _mindspore().Tensor
+        # This shares the array's memory. `Tensor(x)` copies it, which slows a small step by a
+        # seventh, and `Tensor.from_numpy` is marked for removal.
+        share = _mindspore().from_numpy
         outputs = graph.compile_and_run(
-            *(
-                tensor.from_numpy(np.ascontiguousarray(x)) if isinstance(x, np.ndarray) else x
-                for x in inputs
-            )
+            *(share(np.ascontiguousarray(x)) if isinstance(x, np.ndarray) else x for x in inputs)
         )
         return tuple(map(fetch, outputs)) if self.library else outputs
 

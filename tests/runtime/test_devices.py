@@ -4,8 +4,12 @@ import os
 import re
 import subprocess
 import sys
+from types import SimpleNamespace
+
+import numpy as np
 
 from mindelec_mad.losses.expression import OPERATIONS
+from mindelec_mad.runtime import start
 
 # Compiles every kind of graph on the portable path.
 PORTABLE = """
@@ -81,3 +85,13 @@ def test_device_check_passes_here(command):
     result = command("check", "--device", "cpu")
     assert result.returncode == 0, result.stdout + result.stderr
     assert [line.split()[0] for line in result.stdout.splitlines()] == ["ok"] * 4
+
+
+def test_a_step_shares_its_arrays_through_a_call_that_is_not_deprecated():
+    runtime = start("CPU", "portable")
+    import mindspore
+
+    assert "deprecated" not in mindspore.from_numpy.__doc__
+    array, echo = np.zeros(3, np.float32), SimpleNamespace(compile_and_run=lambda *inputs: inputs)
+    (tensor,) = runtime.run(echo, array)
+    assert np.shares_memory(tensor.asnumpy(), array)
