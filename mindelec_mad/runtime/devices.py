@@ -22,6 +22,7 @@ import numpy as np
 from .._bundled import data_gen
 from ..errors import InputError
 from .compiler import OperatorUnavailable, build_operator
+from .msrun import allow_long_waits
 
 Array = Any  # a NumPy array or a MindSpore tensor: see `Runtime.put`
 Arrays = dict[str, np.ndarray]
@@ -116,6 +117,7 @@ def quieten_blas() -> None:
 def start(device: str = "auto", backend: str = "auto") -> Runtime:
     """Select the device and the back end, and start MindSpore on them."""
     quieten_blas()
+    allow_long_waits()
     device, library = find_device(device), None
     if backend == "fused" and device != "CPU":
         raise InputError(f"The fused back end runs on the CPU only. On {device} use portable.")

@@ -1,7 +1,6 @@
 """The processes that `msrun` started, or this one alone."""
 
 import functools
-import os
 from collections.abc import Mapping
 from dataclasses import dataclass
 
@@ -9,6 +8,7 @@ import numpy as np
 import safetensors.numpy
 
 from .devices import Array, Arrays, Runtime, fetch
+from .msrun import under_msrun
 
 
 @dataclass(frozen=True)
@@ -51,10 +51,6 @@ class Ranks:
     def _sum_bytes(self, content: bytes, length: int) -> bytes:
         numbers = np.frombuffer(content.ljust(length, b"\0"), np.uint8).astype(np.float32)
         return fetch(self.sum(numbers)[0]).astype(np.uint8).tobytes()
-
-
-def under_msrun() -> bool:
-    return "MS_ROLE" in os.environ
 
 
 @functools.cache
