@@ -4,11 +4,9 @@ MindSpore is imported on first use, so that help and input errors do not wait fo
 """
 
 import contextlib
-import ctypes.util
 import functools
 import logging
 import os
-import subprocess
 import sys
 import warnings
 from concurrent.futures import ThreadPoolExecutor
@@ -21,6 +19,7 @@ import numpy as np
 
 from .._bundled import data_gen
 from ..errors import InputError
+from .accelerators import ACCELERATORS, has_driver, obstacle
 from .compiler import OperatorUnavailable, build_operator
 from .msrun import allow_long_waits
 
@@ -28,8 +27,7 @@ Array = Any  # a NumPy array or a MindSpore tensor: see `Runtime.put`
 Arrays = dict[str, np.ndarray]
 
 _LOG = logging.getLogger(__name__)
-_DRIVERS = {"Ascend": "ascendcl", "GPU": "cuda"}
-_PROBE = "import mindspore as ms, sys; sys.exit(not ms.device_context.{}.is_available())"
+_UNUSABLE = "The {} driver is installed, but the device cannot be used."
 
 
 @dataclass(frozen=True)
@@ -73,29 +71,26 @@ def fetch(array: Array) -> np.ndarray:
 
 @functools.cache
 def find_device(name: str) -> str:
-    """Resolve `auto`, or refuse a device that is absent."""
+    """Resolve `auto`, or refuse a device that is absent or cannot be used."""
     if name == "CPU":
         return name
     if name == "auto":
-        return next((device for device in _DRIVERS if _is_present(device)), "CPU")
-    if name not in _DRIVERS or not _is_present(name):
+        for device in filter(has_driver, ACCELERATORS):
+            if (reason := obstacle(device)) is None:
+                return device
+            _LOG.warning(
+                "%s %s To skip this search, use --device CPU.", _UNUSABLE.format(device), reason
+            )
+        return "CPU"
+    if name not in ACCELERATORS or not has_driver(name):
         raise InputError(f"MindSpore finds no {name} device here. Use --device CPU.")
+    if reason := obstacle(name):
+        raise InputError(f"{_UNUSABLE.format(name)} {reason} To do without it, use --device CPU.")
     return name
 
 
 def default_profile(device: str) -> str:
     return "cpu" if find_device(device) == "CPU" else "paper"
-
-
-def _is_present(device: str) -> bool:
-    # Asking MindSpore takes seconds and prints warnings, so look for the driver first, and
-    # then ask in a process of its own.
-    if not ctypes.util.find_library(_DRIVERS[device]) and not (
-        device == "Ascend" and "ASCEND_HOME_PATH" in os.environ
-    ):
-        return False
-    probe = [sys.executable, "-c", _PROBE.format(device.lower())]
-    return subprocess.run(probe, capture_output=True, check=False).returncode == 0
 
 
 def available_threads() -> int:
@@ -162,6 +157,7 @@ def _select(device: str) -> ModuleType:
             raise InputError(f"MindSpore already runs on another device than {device}.") from None
     if device == "Ascend":
         # Second derivatives need all of float32, whatever the installation's defaults are.
+        # `find_device` has refused the cards that have no such product.
         ms.device_context.ascend.op_precision.precision_mode("must_keep_origin_dtype")
         ms.device_context.ascend.op_precision.matmul_allow_hf32(False)
     return ms
