@@ -48,6 +48,11 @@ class Ranks:
         # Rounding the length up keeps the number of compiled shapes small.
         return safetensors.numpy.load(self._sum_bytes(content, 1 << length.bit_length())[:length])
 
+    def meet(self) -> None:
+        """Wait until every rank has come this far."""
+        if self.size > 1:
+            self._sum_bytes(b"", 8)
+
     def _sum_bytes(self, content: bytes, length: int) -> bytes:
         numbers = np.frombuffer(content.ljust(length, b"\0"), np.uint8).astype(np.float32)
         return fetch(self.sum(numbers)[0]).astype(np.uint8).tobytes()

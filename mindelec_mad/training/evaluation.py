@@ -16,6 +16,7 @@ from ..runtime.progress import progress_bar
 from ..solving.trained import Trained
 from ..storage.arrays import Arrays
 from ..storage.checkpoints import Checkpoint
+from .own_folder import own_folder
 
 if TYPE_CHECKING:
     from ..methods.base import Method
@@ -51,28 +52,36 @@ def evaluate_variant(
     method.experiment.use_scales(model.manifest.scales)
     tasks = method.experiment.tasks(config.tasks.split, config.tasks.test)
     outcomes: list[Outcome] = []
-    with progress_bar(None if ranks.rank else variant, len(tasks), unit="task") as bar:
+    with (
+        own_folder(out, variant, ranks) as folder,
+        progress_bar(None if ranks.rank else variant, len(tasks), unit="task") as bar,
+    ):
         for first in range(0, len(tasks), ranks.size):
             turn = dict(list(enumerate(tasks))[first : first + ranks.size])
-            outcomes += _take_turn(method, model, variant, turn, out)
+            outcomes += _take_turn(method, model, variant, turn, out, folder)
             bar.update(len(turn))
     return outcomes
 
 
 def _take_turn(
-    method: "Method", model: Trained, variant: VariantName, tasks: dict[int, Task], out: Path | None
+    method: "Method",
+    model: Trained,
+    variant: VariantName,
+    tasks: dict[int, Task],
+    out: Path | None,
+    folder: Path | None,
 ) -> Iterator[Outcome]:
+    """One task for each rank. `folder` is this rank's own, which for rank 0 is `out`."""
     ranks = method.ranks
 
-    def path(folder: str, index: int) -> Path | None:
-        return out and outcome_path(out, variant, index, folder)
+    def path(kind: str, index: int) -> Path | None:
+        return out and outcome_path(out, variant, index, kind)
 
     stored = {index: Checkpoint(path("tasks", index), ranks).load() for index in tasks}
     own, arrays = min(tasks) + ranks.rank, None
     if own in tasks and stored[own] is None:
-        checkpoint = Checkpoint(None if ranks.rank else path("checkpoints", own))
         try:
-            arrays = _adapt(method, model, variant, own, tasks[own], checkpoint)
+            arrays = _adapt_or_resume(method, model, variant, own, tasks[own], folder)
         except DivergenceError as error:
             # Passed on as data, or the other ranks would wait for this one for ever.
             message = f"{variant} on unseen task {own}: {error}"
@@ -82,9 +91,30 @@ def _take_turn(
             result = ranks.broadcast(arrays, source) or {}
             if "failure" in result:
                 raise DivergenceError(result["failure"].tobytes().decode())
-            Checkpoint(path("tasks", index), ranks).save(result)
+            if source:  # rank 0 has saved its own
+                Checkpoint(path("tasks", index), ranks).save(result)
         Checkpoint(path("checkpoints", index), ranks).discard()
         yield Outcome(**result)
+
+
+def _adapt_or_resume(
+    method: "Method",
+    model: Trained,
+    variant: VariantName,
+    index: int,
+    task: Task,
+    folder: Path | None,
+) -> Arrays:
+    """The outcome is saved at once, since the job may be killed while it waits for other ranks."""
+    finished, unfinished = (
+        Checkpoint(folder and outcome_path(folder, variant, index, kind))
+        for kind in ("tasks", "checkpoints")
+    )
+    if (arrays := finished.load()) is None:
+        arrays = _adapt(method, model, variant, index, task, unfinished)
+        finished.save(arrays)
+    unfinished.discard()
+    return arrays
 
 
 def _adapt(

@@ -1,11 +1,6 @@
 """Two CPU workers under msrun, on loopback, against one."""
 
 import json
-import os
-import socket
-import subprocess
-import sys
-from pathlib import Path
 
 import numpy as np
 import pytest
@@ -38,36 +33,9 @@ np.savez(f"rank{method.ranks.rank}.npz", size=method.ranks.size, **results)
 """
 
 
-def msrun(folder, *program):
-    with socket.socket() as probe:
-        probe.bind(("127.0.0.1", 0))
-        port = probe.getsockname()[1]
-    bin_folder = Path(sys.executable).parent
-    options = [
-        "--worker_num=2",
-        "--local_worker_num=2",
-        "--master_addr=127.0.0.1",
-        f"--master_port={port}",
-        "--join=True",
-    ]
-    environment = os.environ | {
-        "PATH": f"{bin_folder}{os.pathsep}{os.environ['PATH']}",
-        "OMP_NUM_THREADS": "1",
-    }
-    result = subprocess.run(
-        [bin_folder / "msrun", *options, *program],
-        cwd=folder,
-        env=environment,
-        capture_output=True,
-        text=True,
-        timeout=240,
-    )
-    assert result.returncode == 0, result.stdout + result.stderr
-
-
-def test_two_workers_give_the_gradient_of_one(tmp_path):
+def test_two_workers_give_the_gradient_of_one(tmp_path, msrun):
     (tmp_path / "gradients.py").write_text(GRADIENTS)
-    msrun(tmp_path, "gradients.py")
+    assert msrun("gradients.py").wait(240) == 0, (tmp_path / "msrun.log").read_text()
     for rank in (0, 1):
         results = np.load(tmp_path / f"rank{rank}.npz")
         assert results["size"] == 2
@@ -77,17 +45,17 @@ def test_two_workers_give_the_gradient_of_one(tmp_path):
 
 
 @pytest.mark.slow
-def test_train_spreads_tasks_and_writes_once(tmp_path):
+def test_train_spreads_tasks_and_writes_once(tmp_path, msrun):
     settings = {"tasks.test": 3, "pretrain.optimizer": "adam", "fast": None}
     arguments = ["--config", "burgers", "--profile", "smoke", "--out", "two", "--set"]
-    msrun(
-        tmp_path,
+    job = msrun(
         "python",
         "-m",
         "mindelec_mad.train",
         *arguments,
         *(f"{k}={json.dumps(v)}" for k, v in settings.items()),
     )
+    assert job.wait(240) == 0, (tmp_path / "msrun.log").read_text()
     alone = train(Experiment(load_config("burgers", "smoke", settings)), tmp_path / "one", "CPU")
     shared = json.loads((tmp_path / "two" / "metrics.json").read_text())
     assert shared["ranks"] == 2
