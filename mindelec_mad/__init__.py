@@ -17,6 +17,9 @@ from .checks.family import check_family
 from .errors import DivergenceError, InputError
 from .family.base import Constraint, Family
 from .family.box import Box
+from .family.shape import Shape
+from .family.source import PointSource
+from .family.table import Table
 from .model import Model, load, pretrain
 from .solving.solution import Solution
 
@@ -27,7 +30,10 @@ __all__ = [
     "Family",
     "InputError",
     "Model",
+    "PointSource",
+    "Shape",
     "Solution",
+    "Table",
     "__version__",
     "check_family",
     "load",

@@ -39,7 +39,7 @@ class FusedLayers(nn.Cell):
 
     def __init__(self, streams: Streams, library: Path, threads: int) -> None:
         super().__init__()
-        self.plan = Tensor(np.array([threads, *np.ravel(streams.pairs)], np.int32))
+        self.plan = Tensor(np.array(streams.plan(threads), np.int32))
         backward = ops.Custom(f"{library}:Backward", _backward_shapes, (ms.float32,) * 5, "aot")
 
         def bprop(

@@ -1,6 +1,8 @@
 """Taylor mode for the NumPy code on either side of the network: features in, fields out."""
 
-from collections.abc import Callable, Sequence
+import functools
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from itertools import count, islice, repeat
 from typing import Any
 
 import numpy as np
@@ -9,14 +11,14 @@ from numpy.lib.mixins import NDArrayOperatorsMixin
 from ..errors import InputError
 from .streams import Streams
 
-# First and second derivative of y = f(x), from x and y.
-_DERIVATIVES: dict[str, Callable[[Any, Any], tuple[Any, Any]]] = {
-    "sin": lambda x, y: (np.cos(x), -y),
-    "cos": lambda x, y: (-np.sin(x), -y),
-    "exp": lambda x, y: (y, y),
-    "log": lambda x, y: (1 / x, -1 / (x * x)),
-    "sqrt": lambda x, y: (0.5 / y, -0.25 / (x * y)),
-    "tanh": lambda x, y: (1 - y * y, -2 * y * (1 - y * y)),
+# The derivatives of y = f(x) from the first to the fourth, one at a time, from x and y.
+_DERIVATIVES: dict[str, Callable[[Any, Any], Iterable[Any]]] = {
+    "sin": lambda x, y: _waves(np.cos(x), -y),
+    "cos": lambda x, y: _waves(-np.sin(x), -y),
+    "exp": lambda x, y: repeat(y),
+    "log": lambda x, y: _falling(1 / x, x, -1),
+    "sqrt": lambda x, y: _falling(0.5 / y, x, -0.5),
+    "tanh": lambda x, y: _of_tanh(y),
 }
 
 
@@ -42,6 +44,8 @@ class Jet(NDArrayOperatorsMixin):
         )
 
     def __array_ufunc__(self, ufunc: np.ufunc, method: str, *inputs: Any, **options: Any) -> "Jet":
+        if any(getattr(value, "takes_over", False) for value in inputs):
+            return NotImplemented
         name = ufunc.__name__ if method == "__call__" else method
         a, b = (Jet.of(self.streams, value) for value in (inputs[0], inputs[-1]))
         x = a.parts[0]
@@ -59,28 +63,69 @@ class Jet(NDArrayOperatorsMixin):
             return a * a
         if name == "power" and np.isscalar(inputs[1]):
             n: Any = inputs[1]
-            return a if n == 1 else a._chain(x**n, n * x ** (n - 1), n * (n - 1) * x ** (n - 2))
+            return a if n == 1 else a._chain(x**n, _of_power(x, n))
         if name in _DERIVATIVES:
             y = ufunc(x)
-            return a._chain(y, *_DERIVATIVES[name](x, y))
+            return a._chain(y, _DERIVATIVES[name](x, y))
         raise InputError(
             f"np.{name} cannot be differentiated in a family's features or output. "
             f"Use arithmetic, constant powers and {', '.join(_DERIVATIVES)}."
         )
 
+    @property
+    def real(self) -> "Jet":
+        return Jet(self.streams, [None if part is None else np.real(part) for part in self.parts])
+
+    @property
+    def imag(self) -> "Jet":
+        return Jet(self.streams, [None if part is None else np.imag(part) for part in self.parts])
+
+    def through(self, table: Any) -> "Jet":
+        """A table of one variable, applied to this."""
+        x = self.parts[0]
+        if hasattr(x, "through"):
+            raise InputError("A table can be applied to the field in a residual, not in `output`.")
+        return self._chain(table(x), (table.derivative(order)(x) for order in count(1)))
+
     def _times(self, other: "Jet") -> "Jet":
-        a, b = self.parts, other.parts
-        parts = [a[0] * b[0]]
-        parts += [_sum(_product(a[0], b[s]), _product(a[s], b[0])) for s in range(1, len(a))]
-        for s, i, j in self.streams.pairs:
-            parts[s] = _sum(parts[s], _sum(_product(a[i], b[j]), _product(a[j], b[i])))
+        parts = [None] * len(self.parts)
+        for stream, i, j in self.streams.splits:
+            parts[stream] = _sum(parts[stream], _product(self.parts[i], other.parts[j]))
         return Jet(self.streams, parts)
 
-    def _chain(self, value: Any, slope: Any, curvature: Any) -> "Jet":
-        parts = [value, *(_product(slope, part) for part in self.parts[1:])]
-        for s, i, j in self.streams.pairs:
-            parts[s] = _sum(parts[s], _product(curvature, _product(self.parts[i], self.parts[j])))
+    def _chain(self, value: Any, derivatives: Iterable[Any]) -> "Jet":
+        of_order = [value, *islice(derivatives, self.streams.order)]
+        parts = [value, *(_product(of_order[1], part) for part in self.parts[1:])]
+        for stream, times, factors in self.streams.products:
+            inner = functools.reduce(_product, (self.parts[k] for k in factors))
+            term = _product(of_order[len(factors)], inner)
+            parts[stream] = _sum(parts[stream], term if times == 1 else _product(times, term))
         return Jet(self.streams, parts)
+
+
+def _waves(first: Any, second: Any) -> Iterator[Any]:
+    yield from (first, second)
+    yield from (-first, -second)
+
+
+def _falling(first: Any, x: Any, power: float) -> Iterator[Any]:
+    """`first`, which is a multiple of that power of x, and its derivatives."""
+    for lower in count():
+        yield first
+        first = first * (power - lower) / x
+
+
+def _of_power(x: Any, power: float) -> Iterator[Any]:
+    factor = 1.0
+    for lower in count():
+        factor *= power - lower
+        yield factor * x ** (power - lower - 1) if factor else None
+
+
+def _of_tanh(y: Any) -> Iterator[Any]:
+    slope = 1 - y * y
+    yield from (slope, -2 * y * slope)
+    yield from (slope * (4 - 6 * slope), -8 * y * slope * (1 - 3 * slope))
 
 
 def _sum(a: Any, b: Any) -> Any:

@@ -1,5 +1,7 @@
 """A sum of sine MLPs in stock MindSpore operators: the definition that the CPU operator follows."""
 
+from collections.abc import Sequence
+
 from mindspore import Tensor, nn, ops
 
 from .streams import Streams
@@ -16,18 +18,30 @@ class PortableLayers(nn.Cell):
 
     def __init__(self, streams: Streams) -> None:
         super().__init__()
-        self.pairs = streams.pairs
+        self.products = tuple((s, float(n), factors) for s, n, factors in streams.products)
         self.matmul = ops.BatchMatMul()
 
     def sine(self, a: list[Tensor]) -> list[Tensor]:
-        """h = sin a,  h′ = a′ cos a,  h″ = a″ cos a − a′² sin a."""
+        """h = sin a,  h′ = a′ cos a,  h″ = a″ cos a − a′² sin a,  and so on."""
         h = [ops.sin(a[0])]
         if len(a) > 1:
             cosine = ops.cos(a[0])
             h += [derivative * cosine for derivative in a[1:]]
-        for second, i, j in self.pairs:
-            h[second] = h[second] - h[0] * a[i] * a[j]
+            for stream, times, factors in self.products:
+                h[stream] = h[stream] - self.term(
+                    self.minus_derivative(h[0], cosine, len(factors)), times, a, factors
+                )
         return h
+
+    def minus_derivative(self, sine: Tensor, cosine: Tensor, order: int) -> Tensor:
+        """Minus the sine's derivative of an order from 2 to 5."""
+        wave = cosine if order % 2 else sine
+        return wave if order < 4 else -wave
+
+    def term(self, wave: Tensor, times: float, a: list[Tensor], factors: Sequence[int]) -> Tensor:
+        for k in factors:
+            wave = wave * a[k]
+        return wave if times == 1 else wave * times
 
     def construct(
         self,

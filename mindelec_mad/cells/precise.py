@@ -12,6 +12,7 @@ from ..config import Network
 from ..runtime import Arrays, Runtime, fetch
 from ..runtime.library import call_directly, jacobian_through_mindspore
 from .columns import Columns
+from .jet import Jet
 from .layout import LATENTS
 from .streams import Streams
 
@@ -90,7 +91,7 @@ class PreciseNetwork:
         )
 
     def _plan(self, streams: Streams) -> np.ndarray:
-        return np.array([self.runtime.threads, *np.ravel(streams.pairs)], np.int32)
+        return np.array(streams.plan(self.runtime.threads), np.int32)
 
     def _jacobian_on_device(
         self,
@@ -124,11 +125,7 @@ class PreciseNetwork:
 
 def _values_on_host(layers: Layers, streams: Streams, features: np.ndarray) -> np.ndarray:
     def sine(a: np.ndarray) -> np.ndarray:
-        h = a * np.cos(a[0])
-        h[0] = np.sin(a[0])
-        for second, i, j in streams.pairs:
-            h[second] -= h[0] * a[i] * a[j]
-        return h
+        return np.array(np.sin(Jet(streams, list(a))).parts)
 
     task_bias = np.repeat(layers.task_bias, features.shape[1] // len(layers.task_bias), axis=0)
     total = np.zeros((*features.shape[:2], layers.last.shape[-1]))

@@ -25,10 +25,14 @@ class JacobianRows(PortableLayers):
         da = [gradient * cosine for gradient in dh]
         for stream in range(1, len(a)):
             da[0] = da[0] - dh[stream] * a[stream] * sine
-        for second, i, j in self.pairs:
-            da[0] = da[0] - dh[second] * cosine * a[i] * a[j]
-            da[i] = da[i] - dh[second] * sine * a[j]
-            da[j] = da[j] - dh[second] * sine * a[i]
+        for stream, times, factors in self.products:
+            order = len(factors)
+            steeper = dh[stream] * self.minus_derivative(sine, cosine, order + 1)
+            da[0] = da[0] - self.term(steeper, times, a, factors)
+            wave = dh[stream] * self.minus_derivative(sine, cosine, order)
+            for k in range(order):
+                others = factors[:k] + factors[k + 1 :]
+                da[factors[k]] = da[factors[k]] - self.term(wave, times, a, others)
         return da
 
     def outer(self, left: list[Tensor], right: list[Tensor]) -> Tensor:

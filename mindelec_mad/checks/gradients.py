@@ -8,11 +8,12 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from ..cells.layout import LATENTS, UNCERTAINTY
-from ..cells.streams import derivative_axes
-from ..family.base import Task, as_tuple, named
+from ..cells.streams import axes_of
+from ..family.base import Task, named
+from ..family.channels import channels
 from ..losses.batches import Batches
 from ..losses.differences import differentiate
-from ..losses.fields import unknowns
+from ..losses.fields import channels_of, features_of
 from ..losses.term import Term
 from ..problems.experiment import Experiment
 from ..runtime import Arrays, fetch
@@ -25,10 +26,10 @@ if TYPE_CHECKING:
 def plain_fields(
     experiment: Experiment, weights: Arrays, latent: np.ndarray, task: Task, points: np.ndarray
 ) -> np.ndarray:
-    """The fields [points, outputs] as the paper writes the networks."""
+    """The fields [points, channels] as the paper writes the networks."""
     family, network = experiment.family, experiment.config.network
     at = named(family.domain.coordinates, points.T)
-    features = np.column_stack(np.broadcast_arrays(*family.features(at, task)))
+    features = np.column_stack(np.broadcast_arrays(*features_of(family, task, at)))
     is_operator = "branch_first" in weights
     bias = weights["first_bias"] + (0 if is_operator else latent @ weights["latent_map"])
     total = np.zeros((len(points), weights["last"].shape[-1]))
@@ -43,11 +44,11 @@ def plain_fields(
             branch = np.sin(branch @ matrix + shift)
         total = (
             (total * (branch @ weights["branch_last"]))
-            .reshape(len(points), len(family.outputs), -1)
+            .reshape(len(points), len(channels(family)), -1)
             .sum(axis=2)
         )
     raw = total.T + weights["last_bias"]
-    return np.column_stack(as_tuple(family.output(raw[0] if len(raw) == 1 else raw, at, task)))
+    return np.column_stack(channels_of(family, task, at, raw))
 
 
 def plain_derivative(
@@ -59,12 +60,14 @@ def plain_derivative(
     name: str,
 ) -> np.ndarray:
     domain = experiment.family.domain
-    steps = 1e-3 * (domain.high - domain.low) / max(experiment.config.network.input_factors)
+    terms = axes_of(domain.coordinates, name)
+    share = 1e-3 if len(terms[0]) < 3 else 5e-3  # rounding grows with the order
+    steps = share * (domain.high - domain.low) / max(experiment.config.network.input_factors)
     parts = [
         differentiate(
             lambda x: plain_fields(experiment, weights, latent, task, x), points, axes, steps
         )
-        for axes in derivative_axes(domain.coordinates)[name]
+        for axes in terms
     ]
     return np.sum(parts, axis=0)
 
@@ -83,13 +86,11 @@ def plain_loss(
         block, offset = divmod(step, batches.span)
         unit = np.split(batches.unit_points(term, index, block), batches.span)[offset]
         points = term.points(task, unit)
-        u = unknowns(
-            experiment.family,
-            lambda output, name: plain_derivative(experiment, weights, latent, task, points, name)[
-                :, output
-            ],
-        )
-        return sum(np.mean(residual**2) for residual in term.residuals(u, task, unit, points))
+
+        def field(channel: int, name: str) -> np.ndarray:
+            return plain_derivative(experiment, weights, latent, task, points, name)[:, channel]
+
+        return sum(np.mean(residual**2) for residual in term.applied(field, task, unit, points))
 
     indices = range(len(batches.tasks))
     terms = np.array(

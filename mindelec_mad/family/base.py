@@ -1,21 +1,25 @@
 """What a PDE family gives: its tasks, its points and its residuals."""
 
-import dataclasses
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from types import SimpleNamespace
-from typing import Any, ClassVar, Literal, get_type_hints
+from typing import Any, ClassVar, Literal
 
 import numpy as np
-from pydantic import create_model
+import shapely
+from pydantic import ConfigDict
 
 from ..config import Record, Split
 from ..errors import InputError
 from ..inputs.real import require_real
-from ..inputs.validation import validate
 from ..runtime.seeding import generator
 from .box import Box, Region
+from .memo import ByTask
+from .shape import Shape
+from .source import PointSource
+from .table import Table
+from .tasks import TaskReader, numbers_of
 from .units import Units
 
 Task = Any  # a frozen dataclass of the family's choosing
@@ -26,9 +30,10 @@ class Constraint:
     """One named loss term: the mean square of a residual over a region.
 
     `residual(u, at, task)` is NumPy code that returns one array, or a tuple for a system.
-    `u.value`, `u.t`, `u.xx`, `u.xy` and `u.laplacian` are the field and its derivatives at the
-    points `at.x`, `at.t`; with several outputs, write `u.Hz.t`. `at.unit[k]` is column k of
-    what the region made the points from, such as the position along a boundary.
+    `u.value`, `u.t`, `u.xxy` and `u.laplacian` are the field and its derivatives, up to the
+    fourth, at the points `at.x`, `at.t`; with several outputs, write `u.Hz.t`. On the boundary,
+    `u.normal` is the outward derivative and `at.nx` a part of the outward normal. `at.unit[k]` is
+    column k of what the region made the points from, such as the position along a boundary.
     """
 
     name: str
@@ -59,9 +64,12 @@ class Family(Record):
     Annotated attributes are settings, filled from the config's `problem` section.
     """
 
+    model_config = ConfigDict(ignored_types=(Table, PointSource, shapely.Geometry))
+
     domain: ClassVar[Box]
     Task: ClassVar[type]
     outputs: ClassVar[tuple[str, ...]] = ("u",)
+    is_complex: ClassVar[bool] = False  # whether the outputs and residuals are
     symbols: ClassVar[Mapping[str, str]] = {}  # physical units by coordinate or output, for plots
     latent_start: ClassVar[Literal["nearest", "mean"]] = "nearest"
     tolerance: ClassVar[float] = 0.01
@@ -80,12 +88,18 @@ class Family(Record):
 
     def describe(self, task: Any) -> np.ndarray:
         """The task as a vector of fixed length, for distances and for DeepONet's branch."""
-        return np.concatenate([np.ravel(value) for value in dataclasses.astuple(task)])
+        return numbers_of(task, is_complex=self.is_complex)
 
     def features(self, at: Any, task: Any) -> Sequence[Any]:
-        """The network's inputs. By default, the coordinates scaled to [−1, 1]."""
-        ranges = zip(self.domain.coordinates, self.domain.low, self.domain.high, strict=True)
-        return [(getattr(at, name) - (a + b) / 2) * (2 / (b - a)) for name, a, b in ranges]
+        """The network's inputs: each coordinate scaled to [−1, 1], or its cosine and sine."""
+        domain, features = self.domain, []
+        for name, a, b in zip(domain.coordinates, domain.low, domain.high, strict=True):
+            scaled = (getattr(at, name) - (a + b) / 2) * (2 / (b - a))
+            if name in domain.periodic:
+                features += [np.cos(np.pi * scaled), np.sin(np.pi * scaled)]
+            else:
+                features.append(scaled)
+        return features
 
     def output(self, network: Any, at: Any, task: Any) -> Any:
         """The fields from the network's outputs: the place for scales and built-in conditions."""
@@ -97,19 +111,21 @@ class Family(Record):
 
     def grid(self, task: Any) -> np.ndarray:
         """The points [..., dimensions] on which a solution is scored, stored and drawn."""
-        dimensions = len(self.domain.coordinates)
-        return self.domain.grid(*[(513, 129, 41, 17)[dimensions - 1]] * dimensions)
+        return self.domain.usual_grid(task)
 
     def reference(self, task: Any) -> np.ndarray | None:
         """The true fields [..., outputs] on `grid`, or None if nobody knows them."""
-        return fields_at(self.exact, self.domain.coordinates, self.grid(task), task)
+        points, names = self.grid(task), self.domain.coordinates
+        return fields_at(self.exact, names, points, task, is_complex=self.is_complex)
 
     def contains(self, points: np.ndarray, task: Any) -> np.ndarray:
-        return self.domain.contains(points)
+        """Which of the points [n, dimensions] lie in the task's domain."""
+        domain = self.domain
+        return domain.contains(points, task) if isinstance(domain, Shape) else domain.contains(points)
 
     def outline(self, task: Any) -> np.ndarray | None:
         """For plots, the corners [n, 2] of a plane domain that is not the whole box."""
-        return None
+        return self.domain.outline(task)
 
     def sensitivity(self, task: Any) -> float:
         """A factor on the first release's error estimate. Only `calibrate` still reads it."""
@@ -121,9 +137,19 @@ class Family(Record):
 
     def pose(self, entries: Mapping[str, Any], folder: Path, source: str) -> Problem:
         """Read a task file's entries. By default they are the fields of `Task`."""
-        task = validate(record_of(self.Task), dict(entries), source)
-        fields = {k: np.array(v) if isinstance(v, list) else v for k, v in task}
-        return Problem(self.Task(**fields), Units.identity(len(self.domain.coordinates)))
+        task = task_reader(self)(entries, folder, source)
+        return Problem(task, Units.identity(len(self.domain.coordinates)))
+
+
+def can_draw(family: Family) -> bool:
+    return type(family).draw is not Family.draw or type(family).tasks is not Family.tasks
+
+
+@ByTask
+def task_reader(family: Family) -> TaskReader:
+    (drawn,) = family.tasks("pretrain", 1, 0)
+    reader = TaskReader(drawn, family.domain.coordinates, family.is_complex)
+    return TaskReader(reader.completed(drawn), reader.coordinates, reader.is_complex)
 
 
 def as_tuple(values: Any) -> tuple[Any, ...]:
@@ -135,25 +161,13 @@ def named(names: Sequence[str], values: Any) -> SimpleNamespace:
 
 
 def fields_at(
-    solution: Callable[[Any, Task], Any], coordinates: Sequence[str], points: np.ndarray, task: Task
+    solution: Callable[[Any, Task], Any], coordinates: Sequence[str], points: np.ndarray, task: Task,
+    *, is_complex: bool = False,
 ) -> np.ndarray | None:
     """A function like `Family.exact` at points [..., dimensions], as an array [..., outputs]."""
     fields = solution(named(coordinates, np.moveaxis(points, -1, 0)), task)
     if fields is None:
         return None
-    require_real(fields, "The known solution")
+    if not is_complex:
+        require_real(fields, "The known solution")
     return np.stack([np.broadcast_to(f, points.shape[:-1]) for f in as_tuple(fields)], axis=-1)
-
-
-def record_of(task_class: type) -> type[Record]:
-    """A strict schema with the fields of a task's dataclass; arrays are lists of numbers."""
-    fields: dict[str, Any] = {
-        field.name: (
-            list[float]
-            if "ndarray" in str(field.type)
-            else get_type_hints(task_class, include_extras=True)[field.name],
-            ... if field.default is dataclasses.MISSING else field.default,
-        )
-        for field in dataclasses.fields(task_class)
-    }
-    return create_model(task_class.__name__, __base__=Record, **fields)

@@ -26,6 +26,8 @@ def is_complex(value: Any) -> bool:
         value = [getattr(value, field.name) for field in dataclasses.fields(value)]
     if isinstance(value, Mapping | list | tuple):
         return any(map(is_complex, value.values() if isinstance(value, Mapping) else value))
+    if callable(value):  # a table has values, and a function shows its kind when it is called
+        value = getattr(value, "values", 0.0)
     return bool(np.iscomplexobj(value))
 
 
@@ -33,5 +35,5 @@ def require_real(value: Any, subject: str) -> None:
     if is_complex(value):
         raise InputError(
             f"{subject} holds a complex number, and this family is real. Give real numbers, or "
-            "write the real and imaginary parts as two outputs."
+            "set is_complex = True in a family of your own."
         )

@@ -9,6 +9,7 @@ import numpy as np
 
 from ..family.base import Task
 from ..runtime.seeding import generator
+from .expression import Tabulated
 from .term import Term
 
 # Python's cost is per task and call, so many steps are drawn at once: enough for this many
@@ -59,6 +60,34 @@ def by_term(inputs: Sequence[Any]) -> list[tuple[Any, Any, Any]]:
     return list(zip(inputs[0::3], inputs[1::3], inputs[2::3]))  # noqa: B905 (for graph mode)
 
 
+def tables_of(inputs: Sequence[Any], term: int) -> tuple[Any, ...]:
+    """One term's tables of the field. All terms' end a chunk, if the family has any."""
+    return (inputs[-1][term],) if len(inputs) % 3 else ()
+
+
+def _packed(curves: Sequence[Sequence[Sequence[Any]]]) -> np.ndarray:
+    """From curves by term, task and table to [terms, tables, tasks, pieces, 5].
+
+    A piece is its start and its cubic's coefficients. Spare ones start far to the right.
+    """
+    places = [
+        (term, table, task, curve)
+        for term, by_task in enumerate(curves)
+        for task, own in enumerate(by_task)
+        for table, curve in enumerate(own)
+    ]
+    longest = max(len(curve.x) for *_, curve in places)
+    tables = 1 + max(table for _, table, _, _ in places)
+    # A power of two, so that few shapes are compiled.
+    packed = np.zeros((len(curves), tables, len(curves[0]), 1 << longest.bit_length(), 5), "f4")
+    packed[..., 0] = 1e9
+    for term, table, task, curve in places:
+        degree, pieces = curve.c.shape
+        packed[term, table, task, :pieces, 0] = curve.x[:-1]
+        packed[term, table, task, :pieces, -degree:] = curve.c.T
+    return packed
+
+
 class Batches:
     """The graph's inputs for any step. A task's points depend on `key`, its index and the step.
 
@@ -90,16 +119,17 @@ class Batches:
         self.shares = shares.astype(np.float32).reshape(plan.chunks, plan.slots, 1)
         self._block = -1
         self._drawn: list[np.ndarray] = []
+        self._tables = self._tables_by_chunk()
 
     def at(self, step: int) -> list[tuple[np.ndarray, ...]]:
-        """For each chunk: latent rows, shares of the mean, then the arrays of `by_term`."""
+        """For each chunk: latent rows, shares of the mean, the arrays of `by_term`, the tables."""
         block, offset = divmod(step, self.span)
         if block != self._block:
             self._block, self._drawn = -1, []  # frees the old block first
             self._drawn = [array for k in range(len(self.terms)) for array in self._draw(k, block)]
             self._block = block
         return [
-            (self.rows[chunk], self.shares[chunk], *(a[offset, chunk] for a in self._drawn))
+            (self.rows[chunk], self.shares[chunk], *(a[offset, chunk] for a in self._drawn), *self._tables[chunk])
             for chunk in range(self.plan.chunks)
         ]
 
@@ -109,10 +139,21 @@ class Batches:
         rng = generator(*self.key, term.name, task, block)
         return stratified(rng, self.span, count, len(term.streams.coordinates))
 
+    def _tables_by_chunk(self) -> list[tuple[np.ndarray, ...]]:
+        if not any(term.program.tables for term in self.terms):
+            return [()] * self.plan.chunks
+
+        def curves(term: Term, task: int) -> list[Any]:
+            _, forms = term.inputs(self.tasks[task], self.unit_points(term, task, 0)[:1])
+            return [form.curve for form in forms if isinstance(form, Tabulated)]
+
+        packed = _packed([[curves(t, task) for task in range(len(self.tasks))] for t in self.terms])
+        return [(packed[:, :, rows],) for rows in self.rows]
+
     def _draw(self, index: int, block: int) -> tuple[np.ndarray, ...]:
         term, plan, span = self.terms[index], self.plan, self.span
         count, streams, forms = plan.points[index], len(term.streams), term.program.forms
-        outputs, slots = streams * len(term.family.outputs), plan.chunks * plan.slots
+        outputs, slots = streams * term.channels, plan.chunks * plan.slots
         features = np.zeros((span, streams, slots, count, term.features), np.float32)
         coefficients = np.zeros((span, forms, outputs, slots, count), np.float32)
         constants = np.zeros((span, forms, slots, count), np.float32)

@@ -13,11 +13,13 @@ import numpy as np
 from numpy.lib.mixins import NDArrayOperatorsMixin
 
 from ..errors import InputError
+from ..inputs.real import require_real
 
 OPERATIONS = (
     *("add", "subtract", "multiply", "divide", "power", "maximum", "minimum"),
     *("negative", "square", "sqrt", "absolute", "exp", "log", "sin", "cos", "tanh"),
 )
+LOOKUP = "lookup"
 
 
 class Symbolic(NDArrayOperatorsMixin):
@@ -38,6 +40,12 @@ class Symbolic(NDArrayOperatorsMixin):
     def __bool__(self) -> bool:
         raise _unsupported("'if'")
 
+    def through(self, table: Any) -> "Symbolic":
+        """A table of one variable, applied to this. The lookup itself works near one in size."""
+        require_real(table, table.name)
+        (low,), (high,), (curve, size) = table.low, table.high, table.levelled
+        return Operation(LOOKUP, [(self - low) * (1 / (high - low)), Tabulated(curve)]) * size
+
 
 class Affine(Symbolic):
     """Σ coefficients[k] · (the network's output k) + constant, at every point."""
@@ -54,6 +62,14 @@ class Affine(Symbolic):
         ours = self.coefficients
         theirs = {k: ours[k] + c if k in ours else c for k, c in other.coefficients.items()}
         return Affine(ours | theirs, self.constant + other.constant)
+
+
+class Tabulated(Affine):
+    """The operand that carries a lookup's piecewise cubic, which may differ from task to task."""
+
+    def __init__(self, curve: Any) -> None:
+        super().__init__({})
+        self.curve = curve
 
 
 class Operation(Symbolic):
@@ -83,7 +99,8 @@ def _folded(name: str, inputs: Sequence[Any]) -> Affine | None:
 
 def _unsupported(what: str) -> InputError:
     return InputError(
-        f"A residual cannot apply {what} to u. It can use NumPy's {', '.join(OPERATIONS)}."
+        f"A residual cannot apply {what} to u. It can use NumPy's {', '.join(OPERATIONS)}, "
+        "and a Table for any other function."
     )
 
 
@@ -101,6 +118,11 @@ class Program:
     @property
     def is_linear(self) -> bool:
         return not self.instructions
+
+    @property
+    def tables(self) -> list[int]:
+        """The forms that are `Tabulated`."""
+        return sorted(operands[1] for name, operands in self.instructions if name == LOOKUP)
 
     @property
     def partial_functions(self) -> list[str]:

@@ -1,7 +1,6 @@
-"""The `u` that a residual reads, and how it arises from the network's outputs."""
+"""What goes into the network, and how a family's fields arise from what comes out."""
 
-from collections.abc import Callable, Sequence
-from functools import partial
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
@@ -11,25 +10,28 @@ from ..cells.streams import Streams
 from ..errors import InputError
 from ..family.base import Family, Task, as_tuple, named
 from ..inputs.real import require_real
+from .complex_pairs import Complex
+from .rehearsal import spots_of
 from .scales import Scales
+from .source import source_feature
 
 
-class Field:
-    """One output: `u.value`, `u.t`, `u.xx`, `u.xy`, `u.laplacian`."""
-
-    def __init__(self, derivative: Callable[[str], Any]) -> None:
-        self._derivative = derivative
-
-    def __getattr__(self, name: str) -> Any:
-        if name.startswith("_"):
-            raise AttributeError(name)
-        return self._derivative(name)
+def features_of(family: Family, task: Task, at: Any) -> list[Any]:
+    """The family's own features, and one for each point source."""
+    sources = (source_feature(family.domain, spot, at) for spot in spots_of(family, task))
+    return [*family.features(at, task), *sources]
 
 
-def unknowns(family: Family, derivative: Callable[[int, str], Any]) -> Any:
-    """A residual's first argument, from a function of an output's index and a derivative's name."""
-    fields = [Field(partial(derivative, index)) for index in range(len(family.outputs))]
-    return fields[0] if len(fields) == 1 else named(family.outputs, fields)
+def channels_of(family: Family, task: Task, at: Any, raw: Sequence[Any]) -> tuple[Any, ...]:
+    """The family's `output` on the network's channels, again as real channels."""
+    if family.is_complex:
+        raw = [Complex(re, im) for re, im in zip(raw[::2], raw[1::2], strict=True)]
+    fields = as_tuple(family.output(raw[0] if len(raw) == 1 else raw, at, task))
+    if len(fields) != len(raw):
+        raise InputError(f"{type(family).__name__}.output must give one field for each output.")
+    if family.is_complex:
+        return tuple(part for f in map(Complex.of, fields) for part in (f.re, f.imag.re))
+    return fields
 
 
 def network_inputs(
@@ -45,7 +47,7 @@ def network_inputs(
         coordinates, axis = list(coordinates), stretch.axis
         low, length = family.domain.low[axis], (family.domain.high - family.domain.low)[axis]
         coordinates[axis] = low + length * stretch.apply((coordinates[axis] - low) * (1 / length))
-    features = family.features(named(streams.coordinates, coordinates), task)
+    features = features_of(family, task, named(streams.coordinates, coordinates))
     inputs: np.ndarray = np.zeros((len(streams), count, len(features)), dtype)
     for column, feature in enumerate(features):
         for stream, part in enumerate(Jet.of(streams, feature).parts):
@@ -62,13 +64,9 @@ def output_fields(
     values: Any,
     scales: Scales | None = None,
 ) -> tuple[Jet, ...]:
-    """The family's fields from the network's `values[stream][output]`."""
+    """The family's channels from the network's `values[stream][channel]`."""
     streams: Streams = coordinates[0].streams
     raw = [Jet(streams, parts) for parts in zip(*values, strict=True)]
     if scales:
         raw = [scales.apply(output, jet) for output, jet in enumerate(raw)]
-    at = named(streams.coordinates, coordinates)
-    fields = as_tuple(family.output(raw[0] if len(raw) == 1 else raw, at, task))
-    if len(fields) != len(raw):
-        raise InputError(f"{type(family).__name__}.output must give one field for each output.")
-    return fields
+    return channels_of(family, task, named(streams.coordinates, coordinates), raw)

@@ -5,17 +5,18 @@ from typing import Any
 
 import numpy as np
 
-from ..cells.streams import derivative_axes
+from ..cells.streams import axes_of
 from ..errors import InputError
-from ..family.base import Family, Task, fields_at
+from ..family.base import Family, Task, can_draw, fields_at, task_reader
+from ..family.channels import pooled, split
+from ..family.table import extrapolating
 from ..runtime.seeding import generator
 from .batches import stratified
 from .differences import differentiate
-from .fields import unknowns
 from .term import Term
 
 _POINTS = 200
-_STEP = 1e-4  # of the domain's size
+_STEPS = (0.0, 1e-4, 1e-4, 5e-4, 2e-3)  # of the domain's size, by the derivative's order
 
 
 def check_residuals(
@@ -26,6 +27,7 @@ def check_residuals(
 ) -> dict[str, float]:
     """Each residual relative to the size of its terms. One past `tolerance` is an error."""
     task = family.tasks("validation", 1, 0)[0] if task is None else task
+    task = task_reader(family).completed(task) if can_draw(family) else task
     misfits = {
         constraint.name: _misfit(Term(family, constraint, task), task, solution or family.exact)
         for constraint in family.constraints()
@@ -46,34 +48,39 @@ def has_known_solution(family: Family) -> bool:
 def _misfit(term: Term, task: Task, solution: Callable[[Any, Task], Any]) -> float:
     family, domain = term.family, term.family.domain
     unit = stratified(generator("check"), 1, _POINTS, len(domain.coordinates))
-    points, axes = term.points(task, unit), derivative_axes(domain.coordinates)
+    points = term.points(task, unit)
 
     def known(where: np.ndarray) -> np.ndarray:
-        if (fields := fields_at(solution, domain.coordinates, where, task)) is None:
+        with extrapolating():
+            fields = fields_at(solution, domain.coordinates, where, task, is_complex=family.is_complex)
+        if fields is None:
             raise InputError(
                 f"{type(family).__name__} has no known solution. Give it exact(self, at, task)."
             )
-        return fields
+        return split(family, fields)
 
     # A derivative that vanishes on a wall is measured against the field's size elsewhere.
     lengths = domain.high - domain.low
     elsewhere = family.grid(task).reshape(-1, len(lengths))
     size = _rms(known(elsewhere[generator("check").integers(len(elsewhere), size=_POINTS)]), axis=0)
+    size = pooled(family, size)
     values, sizes = {}, {}
 
     def derivative(output: int, name: str) -> np.ndarray:
         if (output, name) not in values:
-            parts = [
-                differentiate(known, points, a, _STEP * lengths)[:, output] for a in axes[name]
-            ]
-            floor = size[output] / np.prod(lengths[list(axes[name][0])])
+            axes = axes_of(domain.coordinates, name)
+            steps = _STEPS[len(axes[0])] * lengths
+            parts = [differentiate(known, points, a, steps)[:, output] for a in axes]
+            floor = size[output] / np.prod(lengths[list(axes[0])])
             values[output, name] = np.sum(parts, axis=0)
             sizes[output, name] = max(sum(map(_rms, parts)), 0.01 * floor)
         return values[output, name]
 
     def residuals(changed: tuple[int, str] | None) -> np.ndarray:
-        u = unknowns(family, lambda *key: derivative(*key) + (sizes[key] if key == changed else 0))
-        return np.array(term.residuals(u, task, unit, points))
+        def field(output: int, name: str) -> np.ndarray:
+            return derivative(output, name) + (sizes[changed] if (output, name) == changed else 0)
+
+        return np.array(term.applied(field, task, unit, points))
 
     exact = residuals(None)
     scale = sum(_rms(residuals(key) - exact, axis=1) for key in list(values))

@@ -8,8 +8,9 @@ from mindspore import Tensor, nn, ops
 
 from ..cells.layout import Layout, by_role
 from ..config import Loss
-from .batches import by_term
-from .expression import Program
+from ..family.table import MARGIN
+from .batches import by_term, tables_of
+from .expression import LOOKUP, Program
 from .uncertainty import uncertainty_penalty, uncertainty_weights
 
 PRIMITIVES = {
@@ -59,6 +60,7 @@ class Residuals(nn.Cell):
         self.network = network
         self.instructions, self.results = program.instructions, program.results
         self.constants = program.constants
+        self.table_of = {form: index for index, form in enumerate(program.tables)}
         self.is_linear = program.results == tuple(range(program.forms))
         self.primitives = {name: primitive() for name, primitive in PRIMITIVES.items()}
 
@@ -69,6 +71,7 @@ class Residuals(nn.Cell):
         features: Tensor,
         coefficients: Tensor,
         constants: Tensor,
+        *tables: Tensor,
     ) -> Tensor:
         outputs = self.network(weights, latents, features).reshape(-1, features.shape[1])
         forms = ops.ReduceSum()(coefficients * outputs, 1) + constants
@@ -79,8 +82,24 @@ class Residuals(nn.Cell):
             # The gradient of u³ in its exponent holds log u, and 0 · NaN would reach the weights.
             values[k] = ops.stop_gradient(values[k])
         for name, operands in self.instructions:
-            values.append(self.primitives[name](*[values[k] for k in operands]))
+            if name == LOOKUP:
+                argument, table = operands
+                values.append(look_up(values[argument], tables[0][self.table_of[table]]))
+            else:
+                values.append(self.primitives[name](*[values[k] for k in operands]))
         return ops.stack([values[k] for k in self.results])
+
+
+def look_up(argument: Tensor, pieces: Tensor) -> Tensor:
+    """Each slot's piecewise cubic [slots, pieces, 5] at its own points."""
+    starts, cube, square, line, constant = ops.unstack(pieces, 2)
+    x = ops.minimum(ops.maximum(argument, -MARGIN), 1 + MARGIN).reshape(starts.shape[0], -1)
+    index = ops.searchsorted(starts, ops.stop_gradient(x), out_int32=True, right=True)
+    index = ops.stop_gradient(ops.maximum(index - 1, 0))
+    gap, value = x - ops.gather_elements(starts, 1, index), ops.gather_elements(cube, 1, index)
+    for coefficients in (square, line, constant):
+        value = value * gap + ops.gather_elements(coefficients, 1, index)
+    return value.reshape(-1)
 
 
 class LossGradient(nn.Cell):
@@ -107,7 +126,7 @@ class LossGradient(nn.Cell):
         latents, term_inputs = ops.gather(table, rows, 0), by_term(inputs)
         slots, means = rows.shape[0], []
         for k in range(len(self.residuals)):
-            r = self.residuals[k](network, latents, *term_inputs[k])
+            r = self.residuals[k](network, latents, *term_inputs[k], *tables_of(inputs, k))
             r = r.reshape(r.shape[0], slots, -1)
             means.append(self.sum(r * r * (shares * (1 / r.shape[2]))))
         terms = ops.stack(means)
@@ -149,7 +168,7 @@ class LatentJacobian(nn.Cell):
 
     def construct(self, vector: Tensor, select: Tensor, *inputs: Tensor) -> tuple[Tensor]:
         weights, _, latents = by_role(self.unpack(vector))
-        features, _, _ = inputs
+        features, *_ = inputs
         copies = ops.broadcast_to(latents, (features.shape[1], latents.shape[1]))
         jacobian, (residual,) = ms.grad(self.component, has_aux=True)(
             copies, weights, select, inputs

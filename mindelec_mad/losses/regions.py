@@ -95,10 +95,11 @@ class Region:
 
 def marching_axis(regions: Sequence[Region]) -> int | None:
     """The time of an initial-value problem: every region lies at its start or runs along it."""
-    names = regions[0].term.family.domain.coordinates
+    domain = regions[0].term.family.domain
+    names = domain.coordinates
     for axis in sorted(range(len(names)), key=lambda axis: names[axis] != "t"):
         starts = [region for region in regions if region.high[axis] < 1e-9]
         along = [region for region in regions if axis in region.drivers]
-        if starts and len(starts) + len(along) == len(regions):
+        if starts and names[axis] not in domain.periodic and len(starts) + len(along) == len(regions):
             return axis
     return None

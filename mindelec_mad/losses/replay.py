@@ -1,13 +1,15 @@
 """A recorded residual in float64 NumPy: its values, its derivatives, and the cause of a NaN."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping, Sequence
 from typing import Any
 
 import numpy as np
 
-from .expression import Program
+from ..family.table import MARGIN
+from .expression import LOOKUP, Program
 
 _NEAR_ZERO = 1e-6  # of a root's argument, relative to its typical size
+_PAST_A_TABLE = 0.02  # of its range, which the field may exceed
 
 
 def _power_slopes(y: np.ndarray, base: np.ndarray, exponent: np.ndarray) -> tuple[Any, Any]:
@@ -43,15 +45,16 @@ class Replay:
     """A program run on its forms [forms, points].
 
     The root of a negative number counts as zero, so that a step may pass through such values.
-    `fault` tells whether that, or a NaN, is still there.
+    `fault` tells whether that, or a NaN, is still there. `curves` has, for each form that is a
+    table, the curve of each task.
     """
 
-    def __init__(self, program: Program, forms: np.ndarray) -> None:
-        self.program, self.values = program, list(forms)
+    def __init__(self, program: Program, forms: np.ndarray, curves: Mapping[int, Sequence[Any]] | None = None) -> None:
+        self.program, self.values, self._curves = program, list(forms), curves or {}
         with np.errstate(all="ignore"):
             for name, operands in program.instructions:
                 arguments = [self.values[k] for k in operands]
-                result = getattr(np, name)(*arguments)
+                result = self._look_up(*operands) if name == LOOKUP else getattr(np, name)(*arguments)
                 self.values.append(np.where(_is_negative_root(name, arguments), 0.0, result))
         self.residuals = np.array([self.values[k] for k in program.results])
 
@@ -63,7 +66,12 @@ class Replay:
         with np.errstate(all="ignore"):
             for position in reversed(range(program.forms, len(self.values))):
                 name, operands = program.instructions[position - program.forms]
-                slopes = _SLOPES[name](self.values[position], *(self.values[k] for k in operands))
+                arguments = (self.values[k] for k in (position, *operands))
+                slopes = (
+                    (self._look_up(*operands, order=1), 0.0)
+                    if name == LOOKUP
+                    else _SLOPES[name](*arguments)
+                )
                 for k, slope in zip(operands, slopes, strict=True):
                     if k not in program.constants:
                         adjoints[k] += adjoints[position] * slope
@@ -79,6 +87,8 @@ class Replay:
             first, *_ = arguments = [self.values[k] for k in operands]
             if np.any(_is_negative_root(name, arguments) & (first < -slack * np.abs(first).max())):
                 return f"{name} is given a negative number"
+            if name == LOOKUP and np.abs(first - 0.5).max() > 0.5 + _PAST_A_TABLE:
+                return "a table does not cover the values that the field takes"
             if not np.isfinite(result).all():
                 causes = {
                     "log": "is given zero or a negative number",
@@ -86,6 +96,13 @@ class Replay:
                 }
                 return f"{name} {causes.get(name, 'overflows or is not defined')}"
         return None
+
+    def _look_up(self, argument: int, table: int, *, order: int = 0) -> np.ndarray:
+        given, curves = self.values[argument], self._curves[table]
+        shares = np.clip(given, -MARGIN, 1 + MARGIN)
+        parts = zip(curves, np.split(shares, len(curves)), strict=True)
+        values = np.concatenate([curve(part, order) for curve, part in parts])
+        return values * (shares == given) if order else values
 
 
 def _is_negative_root(name: str, arguments: list[np.ndarray]) -> Any:

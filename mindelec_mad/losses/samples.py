@@ -3,11 +3,13 @@
 import dataclasses
 from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
 from ..family.base import Task
 from .batches import stratified
+from .expression import Tabulated
 from .replay import Replay
 from .term import Term
 
@@ -26,21 +28,27 @@ class Sample:
     features: np.ndarray  # [streams, points, features]
     coefficients: np.ndarray  # [forms, streams, outputs, points]
     constants: np.ndarray  # [forms, points]
+    curves: dict[int, list[Any]]  # for each form that is a table, that of each task
+    unit: np.ndarray  # [points, dimensions], what the region made the points from
 
     @classmethod
     def at(
-        cls, term: Term, tasks: Sequence[Task], units: Sequence[np.ndarray], measure: np.ndarray
+        cls, term: Term, tasks: Sequence[Task], units: Sequence[np.ndarray], measure: np.ndarray,
+        places: np.ndarray | None = None,
     ) -> "Sample":
-        """At the images of each task's points in the unit cube."""
-        shape = (term.program.forms, len(term.streams), len(term.family.outputs), len(measure))
+        """At the images of each task's points in the unit cube, or else at `places`."""
+        shape = (term.program.forms, len(term.streams), term.channels, len(measure))
         coefficients, constants = np.zeros(shape), np.zeros((term.program.forms, len(measure)))
         flat, features, points = coefficients.reshape(len(constants), -1, len(measure)), [], []
+        curves: dict[int, list[Any]] = {k: [] for k in term.program.tables}
         for index, (task, unit) in enumerate(zip(tasks, units, strict=True)):
             own = slice(index * len(unit), (index + 1) * len(unit))
-            inputs, forms = term.inputs(task, unit, float)
+            points.append(term.points(task, unit) if places is None else places[own])
+            inputs, forms = term.inputs(task, unit, float, points[-1])
             features.append(inputs)
-            points.append(term.points(task, unit))
             for k, form in enumerate(forms):
+                if isinstance(form, Tabulated):
+                    curves[k].append(form.curve)
                 constants[k, own] = form.constant
                 for output, coefficient in form.coefficients.items():
                     flat[k, output, own] = coefficient
@@ -51,12 +59,14 @@ class Sample:
             np.concatenate(features, 1),
             coefficients,
             constants,
+            curves,
+            np.concatenate(units),
         )
 
     def replay(self, values: np.ndarray) -> Replay:
         """The residuals, from the network's values [streams, outputs, points]."""
         forms = np.einsum("fsop,sop->fp", self.coefficients, values) + self.constants
-        return Replay(self.term.program, forms)
+        return Replay(self.term.program, forms, self.curves)
 
     def upstream(self, replay: Replay) -> np.ndarray:
         """The residuals' derivative in the values: [components, streams, outputs, points]."""
@@ -79,6 +89,7 @@ class Sample:
         return dataclasses.replace(
             self,
             points=self.points[kept],
+            unit=self.unit[kept],
             measure=measure / measure.sum(),
             features=self.features[:, kept],
             coefficients=self.coefficients[..., kept],

@@ -8,11 +8,17 @@ import numpy as np
 from ..cells.jet import Jet
 from ..cells.streams import Streams
 from ..errors import InputError
-from ..family.base import Constraint, Family, Task, as_tuple, named
+from ..family.base import Constraint, Family, Task
+from ..family.channels import channels
+from ..family.place import Place
+from ..family.source import Around
 from ..inputs.real import require_real
 from .expression import Affine, Program, record
-from .fields import network_inputs, output_fields, unknowns
+from .fields import network_inputs, output_fields
+from .rehearsal import naming, points_of, probes, region_of, rehearse, spots_of
 from .scales import Scales
+from .source import gathered, source_weight
+from .unknowns import Derivative, components, unknowns
 
 
 class Term:
@@ -20,29 +26,37 @@ class Term:
 
     def __init__(self, family: Family, constraint: Constraint, example: Task) -> None:
         self.family, self.constraint, self.name = family, constraint, constraint.name
+        self.channels = len(channels(family))
         self.scales: Scales | None = None
         self._example, self._is_balanced = example, True
-        coordinates = family.domain.coordinates
-        unit = np.full((3, len(coordinates)), 0.4)
-        names: set[str] = set()
-
-        def note(output: int, name: str) -> Affine:
-            names.add(name)
-            return Affine({0: 1.0})
-
-        with np.errstate(all="ignore"):
-            self.residuals(unknowns(family, note), example, unit, self.points(example, unit))
+        self._region = region_of(family, constraint)
+        self._is_interior = constraint.region == family.domain.interior
+        names, _ = rehearse(family, constraint, example)
         if not names:
             raise InputError(f"The residual of '{self.name}' never reads u.")
-        self.streams = Streams.needed_for(coordinates, names)
+        with naming(constraint):
+            self.streams = Streams.needed_for(family.domain.coordinates, names)
         self.use_scales(None)
 
     def use_scales(self, scales: Scales | None) -> None:
         """From now on, scale the network's outputs and this term's residuals."""
         self.scales = scales
-        unit = np.full((3, len(self.streams.coordinates)), 0.4)
-        features, self.program, _ = self._trace(self._example, unit, np.float32)
+        features, self.program, _ = self._trace(self._example, self._any_unit(), np.float32)
         self.features = features.shape[-1]
+
+    def for_task(self, task: Task) -> "Term":
+        """This term, recorded again if the task's functions take other steps on u."""
+        if self._trace(task, self._any_unit(), np.float32)[1] == self.program:
+            return self
+        other = copy.copy(self)
+        other._example = task
+        other.use_scales(self.scales)
+        return other
+
+    def check(self, task: Task) -> None:
+        """Raise now whatever the task would raise in training."""
+        unit = probes(len(self.streams.coordinates))
+        self._trace(task, unit, float)
 
     def as_written(self) -> "Term":
         """On the same network, but with the residuals in the family's own units."""
@@ -52,26 +66,32 @@ class Term:
         return other
 
     def points(self, task: Task, unit: np.ndarray) -> np.ndarray:
-        points = np.asarray(self.constraint.region(task, unit))
-        require_real(points, f"The region of '{self.name}'")
-        if points.shape != unit.shape:
-            raise InputError(
-                f"The region of '{self.name}' gave points of shape {points.shape}. "
-                f"It must keep the shape it is given, {unit.shape}."
-            )
-        return points
+        with naming(self.constraint):
+            if self._is_interior and (spots := spots_of(self.family, task)):
+                return gathered(self.family.domain, spots, task, unit)
+            return points_of(self._region, self.name, task, unit)
 
     def residuals(
         self, u: Any, task: Task, unit: np.ndarray, points: np.ndarray
     ) -> tuple[Any, ...]:
-        at = named((*self.family.domain.coordinates, "unit"), (*points.T, unit.T))
-        return as_tuple(self.constraint.residual(u, at, task))
+        return self._residuals(u, Place(self.family.domain, task, points, unit), task)
+
+    def applied(
+        self, derivative: Derivative, task: Task, unit: np.ndarray, points: np.ndarray
+    ) -> tuple[Any, ...]:
+        """The residual's real components, for the field that `derivative` describes."""
+        at = Place(self.family.domain, task, points, unit)
+        return self._residuals(unknowns(self.family, derivative, at), at, task)
 
     def inputs(
-        self, task: Task, unit: np.ndarray, dtype: type = np.float32
+        self,
+        task: Task,
+        unit: np.ndarray,
+        dtype: type = np.float32,
+        points: np.ndarray | None = None,
     ) -> tuple[np.ndarray, list[Affine]]:
         """The network's features and the program's affine forms at the images of `unit`."""
-        features, program, forms = self._trace(task, unit, dtype)
+        features, program, forms = self._trace(task, unit, dtype, points)
         if program != self.program:
             raise InputError(
                 f"The residual of '{self.name}' takes other steps for another task. "
@@ -84,6 +104,18 @@ class Term:
                 f"{self._cause(task, unit)}. Check the task's values, and the formula's range."
             )
         return features, forms
+
+    def _any_unit(self) -> np.ndarray:
+        return np.full((3, len(self.streams.coordinates)), 0.4)
+
+    def _residuals(self, u: Any, at: Place, task: Task) -> tuple[Any, ...]:
+        with naming(self.constraint):
+            residuals = components(self.family, self.constraint.residual(u, at, task))
+        is_gathered = self._is_interior or isinstance(self._region, Around)
+        if self._is_balanced and is_gathered and (spots := spots_of(self.family, task)):
+            weight = source_weight(self.family.domain, spots, at)
+            return tuple(residual * weight for residual in residuals)
+        return residuals
 
     def _cause(self, task: Task, unit: np.ndarray) -> str:
         """NumPy's own words for the first operation that fails, such as a log."""
@@ -112,18 +144,21 @@ class Term:
         return tuple(scaled)
 
     def _trace(
-        self, task: Task, unit: np.ndarray, dtype: type, on_error: Any = "ignore"
+        self, task: Task, unit: np.ndarray, dtype: type, points: np.ndarray | None = None, on_error: Any = "ignore"
     ) -> tuple[np.ndarray, Program, list[Affine]]:
-        points = self.points(task, unit)
-        coordinates, outputs = Jet.coordinates(self.streams, points), len(self.family.outputs)
+        points = self.points(task, unit) if points is None else points
+        coordinates, outputs = Jet.coordinates(self.streams, points), self.channels
         values = [
             [Affine({stream * outputs + output: 1.0}) for output in range(outputs)]
             for stream in range(len(self.streams))
         ]
         fields = output_fields(self.family, task, coordinates, values, self.scales)
-        u = unknowns(self.family, lambda k, name: fields[k].parts[self.streams.index(name)])
+
+        def derivative(channel: int, name: str) -> Any:
+            return fields[channel].parts[self.streams.index(name)]
+
         with np.errstate(all=on_error, under="ignore"):
-            residuals = self.residuals(u, task, unit, points)
+            residuals = self.applied(derivative, task, unit, points)
         program, forms = record(self._scaled(residuals))
         require_real(
             [(f.constant, f.coefficients) for f in forms], f"The residual of '{self.name}'"

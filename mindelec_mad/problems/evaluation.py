@@ -9,6 +9,7 @@ from ..cells.jet import Jet
 from ..cells.precise import PreciseNetwork
 from ..cells.streams import Streams
 from ..family.base import Task
+from ..family.channels import channels, joined
 from ..family.units import Units
 from ..losses.fields import network_inputs, output_fields
 from .experiment import Experiment
@@ -33,7 +34,7 @@ def evaluate_fields(
     streams = Streams.needed_for(family.domain.coordinates, [derivative])
     units, result = (
         units or Units.identity(flat.shape[1]),
-        np.empty((len(flat), len(family.outputs))),
+        np.empty((len(flat), len(channels(family)))),
     )
     for start in range(0, len(flat), CHUNK):
         coordinates = units.to_frame(Jet.coordinates(streams, flat[start : start + CHUNK]))
@@ -42,7 +43,7 @@ def evaluate_fields(
             result[start : start + CHUNK, k] = units.from_field(field).parts[
                 streams.index(derivative)
             ]
-    return result.reshape(*points.shape[:-1], len(family.outputs))
+    return joined(family, result).reshape(*points.shape[:-1], len(family.outputs))
 
 
 def precise_fields(

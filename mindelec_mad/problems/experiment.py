@@ -9,9 +9,11 @@ import numpy as np
 from ..cells.layout import Layout
 from ..config import Config, Loss, Split
 from ..errors import InputError
-from ..family.base import Family, Task
+from ..family.base import Family, Task, task_reader
+from ..family.channels import channels
 from ..inputs.real import require_real
 from ..inputs.validation import suggest, validate
+from ..losses.rehearsal import tabulated
 from ..losses.scales import Scales
 from ..losses.term import Term
 from . import find_family
@@ -54,14 +56,6 @@ class Experiment:
         is_small = self.layout(config.tasks.pretrain).size <= _MOST_UNKNOWNS
         return config.traits.learns_latents and config.least_squares.pretrain > 0 and is_small
 
-    @property
-    def needs_scales(self) -> bool:
-        """Whoever has both weighted the terms and set up gradient descent has scaled by hand."""
-        is_weighted = len(set(self.weights) - {0}) > 1
-        return self.config.autoscale and not (
-            is_weighted and not self.config.least_squares.pretrain
-        )
-
     def use_scales(self, scales: Scales | None) -> None:
         """Adopt a model's scales, which its weights depend on."""
         if scales != self.scales:
@@ -77,11 +71,19 @@ class Experiment:
 
     def tasks(self, split: Split, count: int) -> list[Task]:
         family = self.family if split == "pretrain" else self._unseen
-        tasks = family.tasks(split, count, self.config.seed)
-        require_real(tasks, f"A task that {type(family).__name__} draws")
+        tasks = list(map(task_reader(family).completed, family.tasks(split, count, self.config.seed)))
+        if not family.is_complex:
+            require_real(tasks, f"A task that {type(family).__name__} draws")
         return tasks
 
+    def check(self, task: Task) -> None:
+        """Refuse a task that a constraint cannot take, such as one whose table is too short."""
+        for term in self.terms:
+            term.check(task)
+
     def describe(self, task: Task) -> np.ndarray:
+        if type(self.family).describe is Family.describe:
+            task = tabulated(self.family, task)
         return np.asarray(self.family.describe(task), np.float32)
 
     def totals(self, points: Mapping[str, int]) -> list[int]:
@@ -93,7 +95,7 @@ class Experiment:
         return Layout.of(
             self.config,
             features=self.terms[0].features,
-            outputs=len(self.family.outputs),
+            outputs=len(channels(self.family)),
             latent=len(self.describe(self._example)) if is_operator else self.config.network.latent,
             terms=len(self.terms),
             tasks=tasks,

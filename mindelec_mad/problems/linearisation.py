@@ -22,7 +22,7 @@ class Block:
     """One term's rows. Arrays are [components, points]."""
 
     sample: Sample
-    residuals: np.ndarray  # as the family writes them, and zero where they are not finite
+    residuals: np.ndarray  # times the scales' factors, and zero where they are not finite
     is_finite: np.ndarray
     factors: np.ndarray  # [components, 1], which balance it against the others
     weights: np.ndarray  # from residuals to rows

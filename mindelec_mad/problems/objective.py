@@ -12,7 +12,7 @@ from ..cells.precise import PreciseNetwork
 from ..cells.streams import Streams
 from ..family.base import Task
 from ..family.units import Units
-from ..losses.batches import Batches, by_term
+from ..losses.batches import Batches, by_term, tables_of
 from ..losses.physics import LatentJacobian, LossGradient, NetworkValues, Residuals
 from ..losses.uncertainty import uncertainty_weights
 from ..runtime import Array, Runtime, fetch
@@ -84,6 +84,7 @@ class Objective:
                     vector,
                     select,
                     *by_term(inputs)[k],
+                    *tables_of(inputs, k),
                 )[0]
                 for _rows, _shares, *inputs in batches.at(0)
                 for select in np.eye(len(term.program.results), dtype=np.float32)[..., None]

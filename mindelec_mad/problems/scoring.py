@@ -58,7 +58,8 @@ class Scorer:
         points = self.points.reshape(-1, self.points.shape[-1])
         reference = self.reference.reshape(len(points), -1)
         # Half of the sample goes where the fields are large, such as next to a source.
-        energy = np.sum(reference**2 / (np.sum(reference**2, axis=0) + 1e-300), axis=1, dtype=float)
+        squares = np.abs(reference) ** 2
+        energy = np.sum(squares / (np.sum(squares, axis=0) + 1e-300), axis=1, dtype=float)
         chance = 1 / len(points) + energy / reference.shape[1]
         rows = generator("curves").choice(len(points), _CURVE_POINTS, p=chance / chance.sum())
         weights = chance[rows, None] ** -0.5

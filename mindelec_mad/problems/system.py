@@ -10,6 +10,7 @@ from ..cells.jet import Jet
 from ..cells.precise import PreciseNetwork
 from ..cells.streams import Streams
 from ..family.base import Task
+from ..family.channels import pooled
 from ..losses.fields import network_inputs, output_fields
 from ..losses.regions import Horizon, Region, marching_axis
 from ..losses.replay import Replay
@@ -29,7 +30,8 @@ class System:
     ) -> None:
         self.experiment, self.network, self.tasks = experiment, network, tasks
         self.layout = experiment.layout(len(tasks))
-        pairs = zip(experiment.terms, experiment.weights, strict=True)
+        self.terms = [term.for_task(tasks[0]) for term in experiment.terms]
+        pairs = zip(self.terms, experiment.weights, strict=True)
         self.regions = [Region.of(term, tasks[0]) for term, weight in pairs if weight > 0]
         self._columns: dict[int, Columns] = {}
         self.is_linear = all(region.term.program.is_linear for region in self.regions)
@@ -79,7 +81,7 @@ class System:
     def losses(self, vector: np.ndarray, *, is_balanced: bool = True) -> np.ndarray:
         """Each term's mean square on fresh points: as it trains, or as the family writes it."""
         losses = []
-        for term in self.experiment.terms:
+        for term in self.terms:
             region = Region.of(term if is_balanced else term.as_written(), self.tasks[0])
             sample = region.sample(self.tasks, region.count(1.0), generator("losses"), None)
             losses.append(np.sum(self.replay(vector, sample).residuals ** 2 * sample.measure))
@@ -127,6 +129,14 @@ class Survey:
                 for own in zip(tasks, self._coordinates, parts, strict=True)
             ]
         )
+
+    def sizes(self, values: np.ndarray) -> np.ndarray:
+        """The root mean square of each channel of [channels, points]."""
+        return pooled(self.system.experiment.family, np.sqrt(np.mean(values**2, axis=-1)))
+
+    def spreads(self, values: np.ndarray) -> np.ndarray:
+        """The same about each channel's mean."""
+        return self.sizes(values - values.mean(axis=-1, keepdims=True))
 
     def is_within(self, share: float) -> np.ndarray:
         """Which points lie in the leading `share` of the marching axis."""

@@ -4,6 +4,7 @@ import numpy as np
 
 from ..errors import InputError
 from ..family.base import Problem, Task
+from ..family.channels import channels
 from ..methods.newton.tuner import LOST, Attempt
 from .request import Request
 from .trained import Trained
@@ -34,6 +35,8 @@ def advise(attempt: Attempt, problem: Problem, request: Request, *, is_unfamilia
     symptoms, names = found.symptoms, " and ".join(f"'{name}'" for name in found.symptoms.strained)
     if symptoms.fault:
         name, cause = symptoms.fault
+        if "table" in cause:
+            return f"In '{name}', {cause}. Add rows to the table, and check its units."
         return (
             f"The residual of '{name}' is NaN or infinite on this solution: {cause}. Check the "
             "formula, and whether the true solution stays in that function's range."
@@ -48,7 +51,7 @@ def advise(attempt: Attempt, problem: Problem, request: Request, *, is_unfamilia
         change = "any constant" if mode.is_constant else "another function"
         return (
             f"The solution is not unique, or too sensitive to tell: {change} can be added to "
-            f"{family.outputs[mode.output]} and every constraint still holds. Add the missing "
+            f"{channels(family)[mode.output]} and every constraint still holds. Add the missing "
             "condition, such as its value at one point."
         )
     retrain = " Pre-training on tasks like this one may help." if is_unfamiliar else ""

@@ -14,6 +14,7 @@ from ..inputs.tables import read_table
 from ..runtime.atomic import writing
 from ..storage import results
 from ..storage.run_directory import locked
+from ..storage.vtk import check_vtk, write_vtk
 from .report import Report
 from .request import Request
 from .solution import Solution, check_free
@@ -46,7 +47,7 @@ def prepare(model: Trained, files: Sequence[Path], out: Path, extras: Extras) ->
         folder: model.pose(file) for folder, file in zip(_folders(files, out), files, strict=True)
     }
     if extras.vtk:
-        results.require_meshio()
+        check_vtk(family)
     if extras.animate and (len(coordinates) != 3 or coordinates[-1] != "t"):
         raise InputError("--animate needs two space dimensions and then time. Leave it out.")
     table = read_table(extras.at, coordinates) if extras.at else None
@@ -91,7 +92,7 @@ def _write(solution: Solution, batch: Batch, folder: Path) -> None:
         results.write_values(solution, batch.points, folder / "values.csv")
         results.write_errors(solution, batch.points, folder / "errors.csv")
     if batch.extras.vtk:
-        results.write_vtk(solution, folder)
+        write_vtk(solution, folder)
     if batch.extras.animate:
         write_animation(solution, folder / "solution.gif")
 

@@ -9,9 +9,11 @@ import numpy as np
 
 from ..errors import InputError, StorageError
 from ..family.base import Family, Problem
+from ..family.tasks import fields_of, from_plain, to_plain
 from ..family.units import Units
 from ..inputs.real import require_real
 from ..inputs.validation import validate
+from ..losses.rehearsal import tabulated
 from ..methods.newton.descent import State
 from ..methods.newton.tuner import Tuner
 from ..methods.newton.witness import slope_along
@@ -54,7 +56,7 @@ class Solution:
         return self.derivative("value", points, **coordinates)
 
     def derivative(self, name: str, points: Any = None, /, **coordinates: Any) -> np.ndarray:
-        """A first or second derivative, such as "t", "xx", "xy" or "laplacian"."""
+        """A derivative up to the fourth, such as "t", "xx", "xxy" or "laplacian"."""
         return _without_single_output(self.fields_at(self._inside(points, coordinates), name))
 
     def error(self, points: Any = None, /, **coordinates: Any) -> np.ndarray:
@@ -67,9 +69,13 @@ class Solution:
 
     def errors_at(self, points: np.ndarray) -> np.ndarray:
         """Estimated absolute errors [..., outputs] at such points."""
+        return np.abs(self.signed_errors_at(points))
+
+    def signed_errors_at(self, points: np.ndarray) -> np.ndarray:
+        """The estimate of the fields less the true ones."""
         units = dataclasses.replace(self.problem.units, offset=0.0)
         fields = partial(self._evaluate, points=points, units=units)
-        return np.abs(slope_along(fields, self._vector, self._error_direction()))
+        return slope_along(fields, self._vector, self._error_direction())
 
     @cached_property
     def grid(self) -> np.ndarray:
@@ -106,9 +112,10 @@ class Solution:
         """Write what `Solution.load` needs: the adapted model, the problem and the errors."""
         folder, experiment = Path(folder), self._model.experiment
         check_free(folder)
-        tasks = [experiment.describe(self.problem.task).tolist()]
+        task = tabulated(self.family, self.problem.task)
+        tasks = [experiment.describe(task).tolist()]
         manifest = self._model.manifest.model_copy(update={"tasks": tasks})
-        problem = {"task": _plain(self.problem.task), "units": _plain(self.problem.units)}
+        problem = {"task": _plain(task), "units": _plain(self.problem.units)}
         write_json(folder / "problem.json", {"format_version": FORMAT_VERSION, **problem})
         Trained(experiment, manifest, experiment.layout(1).split(self._vector)).save(
             folder / "model"
@@ -210,10 +217,8 @@ def _without_single_output(values: np.ndarray) -> np.ndarray:
 
 
 def _plain(record: Any) -> dict[str, Any]:
-    return {
-        f.name: np.asarray(getattr(record, f.name)).tolist() for f in dataclasses.fields(record)
-    }
+    return {name: to_plain(value) for name, value in fields_of(record).items()}
 
 
 def _record(kind: Any, plain: dict[str, Any]) -> Any:
-    return kind(**{k: np.array(v) if isinstance(v, list) else v for k, v in plain.items()})
+    return kind(**{name: from_plain(value) for name, value in plain.items()})

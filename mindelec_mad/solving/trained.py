@@ -12,7 +12,7 @@ from ..cells.layout import LATENTS
 from ..cells.precise import PreciseNetwork
 from ..config import Config
 from ..errors import InputError
-from ..family.base import Family, Problem
+from ..family.base import Family, Problem, task_reader
 from ..family.units import Units
 from ..inputs.real import require_real
 from ..inputs.validation import suggest
@@ -74,26 +74,38 @@ class Trained:
 
     def pose(self, task: Any = None, **entries: Any) -> Problem:
         """Read and check a task: a task file's path, its entries, or one of the family's tasks."""
-        require_real(task, "The task")
-        for key, value in entries.items():
-            require_real(value, f"The task's '{key}'")
+        if not self.family.is_complex:
+            require_real(task, "The task")
+            for key, value in entries.items():
+                require_real(value, f"The task's '{key}'")
         if isinstance(task, Problem):
             return task
         if type(task).__qualname__ == self.family.Task.__qualname__:
+            task = task_reader(self.family).completed(task)
+            self.experiment.check(task)
             return Problem(task, Units.identity(len(self.family.domain.coordinates)))
         folder, source = Path(), "The task"
         if isinstance(task, str | Path):
             task, folder, source = read_yaml(Path(task)), Path(task).parent, str(task)
         if not isinstance(task, Mapping | None):
             raise InputError(f"A task is a file name or its entries, not {type(task).__name__}.")
-        entries = {**(task or {}), **entries}
+        return self.posed({**(task or {}), **entries}, folder, source)
+
+    def posed(self, entries: Mapping[str, Any], folder: Path, source: str) -> Problem:
+        """The same for entries whose paths start from `folder`. Messages name the `source`."""
         for name, (_, key) in BUILT_IN.items():
             if key in entries and self.config.family in BUILT_IN.keys() - {name}:
                 raise InputError(
                     f"{source}: '{key}' belongs to a {name} task, but this is a "
                     f"{self.config.family} model. Use a {name} model."
                 )
-        return self.family.pose(entries, folder, source)
+        problem = self.family.pose(entries, folder, source)
+        if self.config.family not in BUILT_IN:  # those check their own tasks
+            try:
+                self.experiment.check(problem.task)
+            except InputError as error:
+                raise InputError(f"{source}: {error}") from None
+        return problem
 
     def save(self, folder: str | Path) -> None:
         save_model(Path(folder).resolve(), self.manifest, self.weights)

@@ -33,7 +33,8 @@ _LOG = logging.getLogger(__name__)
 def train(experiment: Experiment, out: Path, device: str = "auto") -> Metrics | None:
     """Pre-train, adapt to S2, score, and fill `out`. Ranks other than 0 return None."""
     config = experiment.config
-    experiment.tasks(config.tasks.split, config.tasks.test)  # refuses too many, before training
+    for task in experiment.tasks(config.tasks.split, config.tasks.test):
+        experiment.check(task)  # before training
     with started(experiment, out, device) as method:
         model, history = pretrain_or_resume(method, out)
         outcomes = evaluate(method, model, out)
@@ -65,7 +66,8 @@ def started(experiment: Experiment, out: Path | None, device: str) -> Iterator["
     An unfinished run in `out` keeps its own config, which is then the method's.
     """
     find_device(device)
-    experiment.tasks("pretrain", experiment.config.tasks.pretrain)
+    for task in experiment.tasks("pretrain", experiment.config.tasks.pretrain):
+        experiment.check(task)
     if experiment.config.family not in BUILT_IN and has_known_solution(experiment.family):
         check_residuals(experiment.family)
     with contextlib.ExitStack() as stack:

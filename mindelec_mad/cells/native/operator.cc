@@ -8,7 +8,7 @@
 //   Jacobian: moving, upstream, jacobian                  (two inputs, one output)
 // The first two work in float32 and the others in float64. `moving` is int32: the same number for
 // each column of the Jacobian, whose shape MindSpore takes from those of the inputs.
-// `plan` is int32: the number of threads, then one Pair for each second-order product.
+// `plan` is int32: the number of threads, then each ChainTerm of the streams.
 #include <future>
 #include <initializer_list>
 #include <string_view>
@@ -59,7 +59,8 @@ struct Arguments {
 
   // Reads the sizes from the arguments that all passes share; false if they disagree.
   bool read(Sizes &n, Index &threads) const {
-    if (ranks[kPlan] != 1 || std::string_view(types[kPlan]) != "int32" || size(kPlan) % 3 != 1)
+    constexpr Index kTerm = sizeof(ChainTerm) / sizeof(int32_t);
+    if (ranks[kPlan] != 1 || std::string_view(types[kPlan]) != "int32" || size(kPlan) % kTerm != 1)
       return false;
     for (int slot : {int(kFeatures), kWeights + 1, kWeights + 3, kWeights + 4})
       if (ranks[slot] != 3) return false;
@@ -73,11 +74,20 @@ struct Arguments {
          bias[1],
          bias[2],
          shapes[kWeights + 4][2],
-         {features[0], reinterpret_cast<const Pair *>(plan + 1), size(kPlan) / 3}};
-    for (Index k = 1; k < size(kPlan); ++k)
-      if (plan[k] < 1 || plan[k] >= n.streams.count) return false;
+         {features[0], reinterpret_cast<const ChainTerm *>(plan + 1), size(kPlan) / kTerm}};
+    const auto is_derivative = [&](int32_t stream) { return stream > 0 && stream < features[0]; };
+    for (Index t = 0; t < n.streams.term_count; ++t) {
+      const ChainTerm &term = n.streams.terms[t];
+      if (term.order < 2 || term.order > kHighestOrder || !is_derivative(term.stream) ||
+          !std::all_of(term.factors, term.factors + term.order, is_derivative))
+        return false;
+    }
     return threads > 0 && is(kFeatures, {n.streams.count, n.points, n.features}) &&
            are_weights(kWeights, n) && n.points % n.tasks == 0;
+  }
+  // A slot with a number for each stream, output and point.
+  bool are_values(int slot, const Sizes &n) const {
+    return is(slot, {n.streams.count, n.outputs, n.points});
   }
 };
 
@@ -105,7 +115,7 @@ Status run_forward(const Arguments &arguments) {
   Sizes n;
   Index threads;
   if (arguments.count != kShared + 2 || !arguments.read(n, threads) ||
-      !arguments.is(kResult, {n.streams.count, n.outputs, n.points}) ||
+      !arguments.are_values(kResult, n) ||
       !arguments.is(kTape, {n.tape_size()}))
     return kBadArguments;
 
@@ -128,7 +138,7 @@ Status run_backward(const Arguments &arguments) {
   Index threads;
   if (arguments.count != kGradients + 5 || !arguments.read(n, threads) ||
       !arguments.is(kTape, {n.tape_size()}) ||
-      !arguments.is(kUpstream, {n.streams.count, n.outputs, n.points}) ||
+      !arguments.are_values(kUpstream, n) ||
       !arguments.are_weights(kGradients, n))
     return kBadArguments;
   const float *const buffer = arguments.floats(kTape);
@@ -155,7 +165,7 @@ Status run_values(const Arguments &arguments) {
   Sizes n;
   Index threads;
   if (arguments.count != kShared + 1 || !arguments.read(n, threads) ||
-      !arguments.is(kResult, {n.streams.count, n.outputs, n.points}))
+      !arguments.are_values(kResult, n))
     return kBadArguments;
   std::fill_n(arguments.doubles(kResult), arguments.size(kResult), 0.0);
   in_parallel(n, threads, [&](Range range) {

@@ -1,23 +1,66 @@
 // The sine of a value together with its derivatives, and the adjoint of that step.
 //
-// A point is a stack of rows, one a stream: the value, the first derivatives, then the second.
-//   h = sin a        h′ᵢ = a′ᵢ cos a        h″ = a″ cos a − sin a · Σ a′ᵢ a′ⱼ
+// A point is a stack of rows, one a stream: the value, and then the derivatives.
+//   h = sin a        hₛ = aₛ cos a + Σ times · sin⁽ᵏ⁾(a) · (a product of k lower streams)
 #pragma once
 
 #include "simd.h"
 
 namespace mad {
 
-// One product a′ᵢ a′ⱼ in the sum of a second-order stream. All three are stream indices.
-struct Pair {
-  int32_t stream, i, j;
+constexpr int kHighestOrder = 4;
+
+// One term of that sum. `stream` and the first `order` factors are stream indices.
+struct ChainTerm {
+  int32_t stream, times, order, factors[kHighestOrder];
 };
 
 struct Streams {
   Index count;
-  const Pair *pairs;
-  Index pair_count;
+  const ChainTerm *terms;
+  Index term_count;
 };
+
+// The sine's derivative of an order from 2 to 5 is this times the sine, or if odd the cosine.
+constexpr int sign_of(int order) { return order < 4 ? -1 : 1; }
+
+// Adds a term to one point's `h`.
+template <int kOrder, class Real>
+void add_term(const ChainTerm term, Index width, const Real *a, const Real *cosines, Real *h) {
+  const Real times = sign_of(kOrder) * term.times, *const waves = kOrder % 2 ? cosines : h;
+  Real *const to = h + term.stream * width;
+  for (Index k = 0; k < width; k += kLanesOf<Real>) {
+    auto product = times * load(waves + k);
+#pragma GCC unroll 4
+    for (int i = 0; i < kOrder; ++i) product *= load(a + term.factors[i] * width + k);
+    store(to + k, load(to + k) + product);
+  }
+}
+
+// Adds a term's part of the gradient to one point's `da`.
+template <int kOrder, class Real>
+void add_term_adjoint(const ChainTerm term, Index width, const Real *a, const Real *sines,
+                      const Real *cosines, const Real *dh, Real *da) {
+  const Real *const waves = kOrder % 2 ? cosines : sines, *const next = kOrder % 2 ? sines : cosines;
+  for (Index k = 0; k < width; k += kLanesOf<Real>) {
+    const auto gradient = Real(term.times) * load(dh + term.stream * width + k);
+    VectorOf<Real> factors[kOrder];
+    auto through_value = Real(sign_of(kOrder + 1)) * gradient * load(next + k);
+#pragma GCC unroll 4
+    for (int i = 0; i < kOrder; ++i)
+      through_value *= factors[i] = load(a + term.factors[i] * width + k);
+    store(da + k, load(da + k) + through_value);
+#pragma GCC unroll 4
+    for (int i = 0; i < kOrder; ++i) {
+      auto through_factor = Real(sign_of(kOrder)) * gradient * load(waves + k);
+#pragma GCC unroll 4
+      for (int j = 0; j < kOrder; ++j)
+        if (j != i) through_factor *= factors[j];
+      Real *const to = da + term.factors[i] * width + k;
+      store(to, load(to) + through_factor);
+    }
+  }
+}
 
 // `a` and `h` are [points, streams, width]; `cosines` is [points, width].
 template <class Real>
@@ -31,11 +74,11 @@ void activate(const Streams streams, Index points, Index width, const Real *a, R
       for (Index s = 1; s < streams.count; ++s)
         store(h + s * width + k, load(a + s * width + k) * cosine);
     }
-    for (Index p = 0; p < streams.pair_count; ++p) {
-      const Real *a_i = a + streams.pairs[p].i * width, *a_j = a + streams.pairs[p].j * width;
-      Real *second = h + streams.pairs[p].stream * width;
-      for (Index k = 0; k < width; k += kLanesOf<Real>)
-        store(second + k, load(second + k) - load(h + k) * load(a_i + k) * load(a_j + k));
+    for (Index t = 0; t < streams.term_count; ++t) {
+      const ChainTerm term = streams.terms[t];
+      if (term.order == 2) add_term<2>(term, width, a, cosines, h);
+      if (term.order == 3) add_term<3>(term, width, a, cosines, h);
+      if (term.order == 4) add_term<4>(term, width, a, cosines, h);
     }
     a += streams.count * width, h += streams.count * width, cosines += width;
   }
@@ -56,16 +99,11 @@ void activate_adjoint(const Streams streams, Index points, Index width, const Re
       }
       store(da + k, load(dh + k) * cosine - through_cosine * load(h + k));
     }
-    for (Index p = 0; p < streams.pair_count; ++p) {
-      const Index s = streams.pairs[p].stream * width;
-      const Index i = streams.pairs[p].i * width, j = streams.pairs[p].j * width;
-      for (Index k = 0; k < width; k += kLanesOf<Real>) {
-        const auto gradient = load(dh + s + k), a_i = load(a + i + k), a_j = load(a + j + k);
-        const auto through_product = gradient * load(h + k);
-        store(da + k, load(da + k) - gradient * load(cosines + k) * a_i * a_j);
-        store(da + i + k, load(da + i + k) - through_product * a_j);
-        store(da + j + k, load(da + j + k) - through_product * a_i);
-      }
+    for (Index t = 0; t < streams.term_count; ++t) {
+      const ChainTerm term = streams.terms[t];
+      if (term.order == 2) add_term_adjoint<2>(term, width, a, h, cosines, dh, da);
+      if (term.order == 3) add_term_adjoint<3>(term, width, a, h, cosines, dh, da);
+      if (term.order == 4) add_term_adjoint<4>(term, width, a, h, cosines, dh, da);
     }
     const Index step = streams.count * width;
     a += step, h += step, dh += step, da += step, cosines += width;

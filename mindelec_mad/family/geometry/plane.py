@@ -11,7 +11,7 @@ Plane = NDArray[np.complex128]  # x + iy
 
 
 def to_plane(pairs: Floats) -> Plane:
-    return np.ascontiguousarray(pairs).view(np.complex128)[:, 0]
+    return np.ascontiguousarray(pairs, float).view(np.complex128)[:, 0]
 
 
 def to_pairs(points: NDArray[Any]) -> Floats:

@@ -11,6 +11,7 @@ from .circle import smallest_circle
 from .crossings import encloses, first_contact
 from .ears import clip_ears
 from .plane import Floats, Indices, Plane, cross, edge_lengths, to_pairs, to_plane, turns
+from .sectors import Sectors
 
 MAX_VERTICES = 50_000
 
@@ -69,17 +70,8 @@ class Polygon:
         return np.stack([np.full(len(corners) - 2, corners[0]), corners[1:-1], corners[2:]], 1)
 
     def interior(self, unit: ArrayLike) -> Floats:
-        """Map [n, 2] points of the unit square inside, taking equal areas to equal areas.
-
-        The first coordinate picks a triangle and a ray from its apex, the second a place on
-        that ray. Nothing is folded or rejected, so a stratified sample stays stratified.
-        """
-        sweep, depth = np.asarray(unit, dtype=np.float64).T
-        apex, side, base, share = self._sectors
-        position = np.interp(sweep, share, np.arange(len(share)))
-        index = np.minimum(position.astype(np.intp), len(apex) - 1)
-        ray = side[index] + (position - index) * base[index]
-        return to_pairs(apex[index] + np.sqrt(depth) * ray)
+        """Map [n, 2] points of the unit square inside, taking equal areas to equal areas."""
+        return self._sectors(unit)
 
     def boundary(self, unit: ArrayLike) -> Floats:
         """[n, 2] points at the [n] given fractions of the perimeter, from the first vertex."""
@@ -91,9 +83,8 @@ class Polygon:
         pairs = np.asarray(points, dtype=np.float64).reshape(-1, 2)
         inside = np.zeros(len(pairs), dtype=bool)
         with np.errstate(over="ignore", invalid="ignore"):  # absurdly far points are outside
-            order = np.argsort(pairs[:, 1])
-            for start in range(0, len(order), _BLOCK):
-                block = order[start : start + _BLOCK]
+            for start in range(0, len(pairs), _BLOCK):
+                block = slice(start, start + _BLOCK)
                 inside[block] = encloses(self._outline, self._scaled(pairs[block]), tolerance)
         return inside & np.isfinite(pairs).all(axis=1)
 
@@ -131,13 +122,8 @@ class Polygon:
         return bool(one_way and abs(angles.sum() - 2 * np.pi) < 1)
 
     @cached_property
-    def _sectors(self) -> tuple[Plane, Plane, Plane, Floats]:
-        """Each triangle's apex, first side and base [k], and the running share of area [k + 1]."""
-        apex, left, right = to_plane(self.vertices)[self.triangles.T]
-        side, base = left - apex, right - left
-        areas = np.maximum(cross(side / self._size, base / self._size), 0)
-        share = np.append(0.0, np.cumsum(areas))
-        return apex, side, base, share / share[-1]
+    def _sectors(self) -> Sectors:
+        return Sectors(to_plane(self.vertices)[self.triangles], self._size)
 
 
 def subdivide(vertices: Floats, spacing: float) -> Floats:

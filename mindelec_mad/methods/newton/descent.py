@@ -40,7 +40,7 @@ class State:
     def at(cls, system: System, vector: np.ndarray) -> "State":
         """The state of a trained network, whose outputs are near one in size."""
         vector = vector.astype(float)
-        return cls(vector, np.maximum(rms(system.survey.outputs(vector)), 1e-3))
+        return cls(vector, np.maximum(system.survey.sizes(system.survey.outputs(vector)), 1e-3))
 
     def has_stalled(self, steps: int, gain: float) -> bool:
         """Whether the last `steps` steps have gained less than the factor `gain`."""
@@ -89,7 +89,7 @@ def advance(
     state = dataclasses.replace(
         state,
         vector=vector,
-        sizes=np.maximum(rms(outputs), _SHRINKING * state.sizes),
+        sizes=np.maximum(system.survey.sizes(outputs), _SHRINKING * state.sizes),
         damping=step.damping,
         losses=tuple(linear.losses()),
     )

@@ -12,8 +12,8 @@ import numpy as np
 from ...cells.columns import Columns
 from ...optim.gauss_newton import LEAST_DAMPING
 from ...problems.linearisation import Linearisation
-from ...problems.system import System
-from .descent import State, rms
+from ...problems.system import Survey, System
+from .descent import State
 from .symptoms import Symptoms, breach, examine
 from .witness import Witness, slope_along
 
@@ -32,12 +32,12 @@ class Estimate:
     rises: np.ndarray  # that of the fields, less the level that their conditions set
     explained: float  # the share of the residual that the step accounts for
     symptoms: Symptoms
+    survey: Survey
 
     def relative_to(self, fields: np.ndarray) -> float:
         """The mean relative L2 error, for the same fields with another offset."""
-        return _mean_ratio(
-            self.errors, np.where(rms(fields) > _ZERO * self.rises, rms(fields), self.rises)
-        )
+        sizes = self.survey.sizes(fields)
+        return _mean_ratio(self.errors, np.where(sizes > _ZERO * self.rises, sizes, self.rises))
 
     @property
     def over_rise(self) -> float:
@@ -48,7 +48,7 @@ class Estimate:
     def strict(self) -> float:
         """Relative to the fields' variation about their means, where they have any."""
         return _mean_ratio(
-            self.errors, np.clip(self.fields.std(axis=1), 0.1 * self.rises, self.rises)
+            self.errors, np.clip(self.survey.spreads(self.fields), 0.1 * self.rises, self.rises)
         )
 
 
@@ -79,17 +79,17 @@ def estimate(
         direction *= 2  # at a kink or a corner the step finds about half of the error
 
     fields = survey.fields(vector)
-    errors = rms(slope_along(survey.fields, vector, direction))
+    errors = survey.sizes(slope_along(survey.fields, vector, direction))
     rises = _rises(linear, fields)
     least = max(symptoms.lasting, 0.0 if system.is_linear else breach(linear))
     if 0 < (found := _mean_ratio(errors, rises)) < least:
         direction, errors = direction * (least / found), errors * (least / found)
-    return Estimate(direction, fields, errors, rises, explained, symptoms)
+    return Estimate(direction, fields, errors, rises, explained, symptoms, survey)
 
 
 def _rises(linear: Linearisation, fields: np.ndarray) -> np.ndarray:
     """A field that stays at its level has no size of its own, and takes the one expected of it."""
-    system, flat = linear.system, linear.vector.copy()
+    system, flat, rms = linear.system, linear.vector.copy(), linear.system.survey.sizes
     weights = system.layout.split(flat)
     weights["last"][:], weights["last_bias"][:] = 0, 0
     levels = system.survey.fields(flat)

@@ -7,6 +7,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from ...family.channels import pooled
 from ...losses.samples import Sample
 
 _DECADES = 40  # searched on either side of one
@@ -18,6 +19,7 @@ class Guess:
 
     def __init__(self, samples: Sequence[Sample], shapes: Sequence[np.ndarray]) -> None:
         self.samples, self.shapes = samples, shapes
+        self.family = samples[0].term.family
         self.outputs = samples[0].coefficients.shape[2]
 
     def levels_and_sizes(self) -> tuple[np.ndarray, np.ndarray]:
@@ -75,9 +77,8 @@ class Guess:
         """The size at which an output answers what drives it. That then drives the others."""
         sizes = np.zeros(self.outputs)
         for _ in range(self.outputs):
-            sizes += [
-                0.0 if sizes[k] else self._size(levels, sizes, k) for k in range(self.outputs)
-            ]
+            found = [0.0 if sizes[k] else self._size(levels, sizes, k) for k in range(self.outputs)]
+            sizes += pooled(self.family, np.array(found))
         return np.where(sizes > 0, sizes, np.where(levels != 0, np.abs(levels), 1.0))
 
     def _size(self, levels: np.ndarray, sizes: np.ndarray, output: int) -> float:

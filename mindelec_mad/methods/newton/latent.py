@@ -5,6 +5,8 @@ import itertools
 import numpy as np
 
 from ...cells.layout import LATENTS, UNCERTAINTY
+from ...family.channels import channels
+from ...losses.uncertainty import uncertainty_weights
 from ...optim.levenberg_marquardt import levenberg_marquardt
 from ...problems.system import System
 
@@ -16,10 +18,10 @@ def tune_latent(
     """`start` with a better z, found on one fixed set of points."""
     experiment, vector = system.experiment, start.astype(float)
     weights, columns = system.layout.split(vector), system.columns(0)
-    samples, sizes = system.draw(None, rng, density), np.ones(len(experiment.family.outputs))
+    samples, sizes = system.draw(None, rng, density), np.ones(len(channels(experiment.family)))
     balance = np.array(experiment.weights, float)
     if experiment.loss.uncertainty:
-        balance /= 2 * (weights[UNCERTAINTY] ** 2 + experiment.loss.uncertainty_floor**2)
+        balance *= uncertainty_weights(weights[UNCERTAINTY], experiment.loss.uncertainty_floor)
 
     def gram_at(z: np.ndarray) -> np.ndarray:
         weights[LATENTS][:], gram = z, np.zeros((len(z) + 1, len(z) + 1))
@@ -41,9 +43,8 @@ def tune_latent(
             gram += balance[experiment.names.index(sample.term.name)] * both.T @ both
         return gram
 
-    first = weights[LATENTS][0].copy()
-    *_, weights[LATENTS][:] = (
-        first,
-        *itertools.islice(levenberg_marquardt(gram_at, first, experiment.loss.latent), steps),
-    )
+    best = weights[LATENTS][0].copy()
+    for z in itertools.islice(levenberg_marquardt(gram_at, best, experiment.loss.latent), steps):
+        best = z
+    weights[LATENTS][:] = best
     return vector

@@ -16,11 +16,13 @@ from ...runtime import Arrays
 from ...runtime.progress import progress_bar
 from ...runtime.seeding import generator
 from ..nearest import standardised
-from .descent import rms
+from .descent import State
+from .starts import PLAIN, fresh
 from .tuner import LOST, Tuner
 
 _LOG = logging.getLogger(__name__)
 _GOAL, _MOST_STEPS, _SMOKE_STEPS = 3e-3, 300, 5
+_CANDIDATES = 32
 
 
 @dataclass(frozen=True)
@@ -44,8 +46,7 @@ def fly_pilot(
 ) -> Pilot:
     """The scales bring each output, and the terms of each residual, to a size of one."""
     config = experiment.config
-    places = standardised(np.array([experiment.describe(task) for task in tasks]))
-    typical = tasks[int(np.linalg.norm(places - np.median(places, axis=0), axis=1).argmin())]
+    typical = _typical(experiment, network, tasks[:_CANDIDATES])
     budget = _SMOKE_STEPS if config.profile == "smoke" else _MOST_STEPS
     with progress_bar(label, budget) as bar:
         tuner = Tuner(
@@ -72,7 +73,7 @@ def fly_pilot(
         weights = dict(zip(experiment.names, experiment.weights, strict=True))
         common = min(min(own) / weights[name] ** 0.5 for name, own in factors.items())
         factors = {name: (common,) * len(own) for name, own in factors.items()}
-    vector, sizes = state.vector.copy(), np.maximum(rms(system.survey.outputs(state.vector)), 1e-3)
+    vector, sizes = state.vector.copy(), State.at(system, state.vector).sizes
     blocks = system.layout.split(vector)
     blocks["last"] /= sizes
     blocks["last_bias"] /= sizes[:, None]
@@ -80,3 +81,22 @@ def fly_pilot(
         guessed.model_dump() | {"sizes": tuple(sizes * guessed.sizes), "factors": factors}
     )
     return Pilot(scales, vector, attempt.has_marched)
+
+
+def _typical(experiment: Experiment, network: PreciseNetwork, tasks: Sequence[Task]) -> Task:
+    """The task nearest the middle, among the half that is driven hardest.
+
+    Where amplitudes have either sign, the very middle is a field of next to no size.
+    """
+    rng = generator(experiment.config.seed, "typical")
+    with np.errstate(all="ignore"):
+        system, state = fresh(System(experiment, network, tasks), PLAIN, rng)
+        system.layout.split(state.vector)["last"][:] = 0
+        drives = []  # by residual and task: the mean square that a level field leaves
+        for sample in system.draw(None, rng, density=0.1 * len(tasks)):
+            squares = system.replay(state.vector, sample).residuals ** 2 * sample.measure
+            drives += list(squares.reshape(len(squares), len(tasks), -1).sum(axis=2))
+        strengths = np.nansum(drives / np.mean(drives, axis=1, keepdims=True), axis=0)
+    places = standardised(np.array([experiment.describe(task) for task in tasks]))
+    distances = np.linalg.norm(places - np.median(places, axis=0), axis=1)
+    return tasks[int(np.where(strengths < 0.8 * np.median(strengths), np.inf, distances).argmin())]

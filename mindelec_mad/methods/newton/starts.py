@@ -7,6 +7,7 @@ import numpy as np
 from ...cells.jet import Jet
 from ...cells.streams import Streams
 from ...errors import InputError
+from ...family.channels import pooled
 from ...losses.fields import network_inputs
 from ...losses.scales import Scales, Stretch
 from ...optim.gauss_newton import FIRST_DAMPING
@@ -69,6 +70,7 @@ def fresh(system: System, recipe: Recipe, rng: np.random.Generator) -> tuple[Sys
     levels, sizes = Guess(
         samples, [system.values(vector, sample)[:, 0] for sample in samples]
     ).levels_and_sizes()
+    sizes = pooled(system.experiment.family, sizes)
     exponential = np.flatnonzero(levels) if recipe.is_exponential else np.array([], int)
     sizes[exponential] = 1.0
     system = system.rescaled(

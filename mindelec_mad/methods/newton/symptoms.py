@@ -11,6 +11,9 @@ from .witness import Mode
 _FREE = 1e-3  # the resistance under which the constraints do not fix a mode
 _STUCK = 0.5  # the share of the loss that a step leaves, over which the loss is near its least
 _SMOOTH, _DEGREE = 0.5, 4
+# A polynomial that all but vanishes on a region is not smooth there: on a polygon that stands for
+# a circle, x² + y² − r² is a row of teeth.
+_VANISHING = 3e-3
 _ROUNDING = 1e-7  # a misfit under this says nothing
 _NEAR = 0.03  # of the domain
 _BROKEN = 0.1  # of its terms
@@ -104,14 +107,15 @@ def _shares(block: Block) -> np.ndarray:
 
 
 def _smooth_part(block: Block, rows: np.ndarray) -> float:
-    """The sum of squares that polynomials of low degree account for."""
-    columns = [np.ones(len(block.sample.points)), *(2 * _shares(block).T - 1)]
-    products = itertools.combinations_with_replacement(columns, _DEGREE)
-    basis = (
-        np.array([np.prod(factors, axis=0) for factors in products]) * np.sqrt(block.sample.measure)
-    ).T
-    coefficients, *_ = np.linalg.lstsq(basis, rows.T, rcond=1e-8)
-    return float(np.sum((basis @ coefficients) ** 2))
+    """The sum of squares that polynomials of low degree account for, beyond mere chance."""
+    shares = _shares(block)
+    centred = (2 * shares - shares.min(axis=0) - shares.max(axis=0)) / (np.ptp(shares, axis=0) + 1e-6)
+    products = itertools.combinations_with_replacement([np.ones(len(shares)), *centred.T], _DEGREE)
+    basis = np.array([np.prod(factors, axis=0) for factors in products]).T
+    basis *= np.sqrt(block.sample.measure)[:, None]
+    coefficients, _, rank, _ = np.linalg.lstsq(basis, rows.T, rcond=_VANISHING)
+    smooth, chance = np.sum((basis @ coefficients) ** 2), min(rank / len(shares), 0.5)
+    return float(max(smooth - chance * np.sum(rows**2), 0.0) / (1 - chance))
 
 
 def _spot(linear: Linearisation) -> np.ndarray | None:

@@ -131,7 +131,7 @@ class Tuner:
         recipes = [SHARP] if has_tried_plain else [SHARP, PLAIN]
         if system.marching_axis is not None:
             stiff = Stretch(axis=system.marching_axis, thickness=LAYER)
-            recipes += [EXPONENTIAL] if scales and any(scales.offsets) else []
+            recipes += [EXPONENTIAL] if scales and any(scales.offsets) and not system.experiment.family.is_complex else []
             recipes += [layered(stiff), layered(stiff, marches=True)]
         elif len(system.experiment.family.domain.coordinates) == 1:
             recipes += [

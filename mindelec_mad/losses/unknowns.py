@@ -1,0 +1,46 @@
+"""The `u` that a residual reads."""
+
+from collections.abc import Callable
+from functools import partial
+from typing import Any
+
+from ..family.base import Family, as_tuple, named
+from ..family.place import Place
+from .complex_pairs import Complex
+
+Derivative = Callable[[int, str], Any]  # from a channel's index and a derivative's name
+
+
+class Field:
+    """One output: `u.value`, `u.t`, `u.xxy`, `u.laplacian`, `u.normal`."""
+
+    def __init__(self, derivative: Callable[[str], Any]) -> None:
+        self._derivative = derivative
+
+    def __getattr__(self, name: str) -> Any:
+        if name.startswith("_"):
+            raise AttributeError(name)
+        return self._derivative(name)
+
+
+def unknowns(family: Family, derivative: Derivative, at: Place | None = None) -> Any:
+    """A residual's first argument. `at` has the normals."""
+    space = [family.domain.coordinates[axis] for axis in family.domain.space]
+
+    def of_output(index: int, name: str) -> Any:
+        if name == "normal" and space:
+            first, *rest = (of_output(index, x) * getattr(at, f"n{x}") for x in space)
+            return sum(rest, first)
+        if family.is_complex:
+            return Complex(derivative(2 * index, name), derivative(2 * index + 1, name))
+        return derivative(index, name)
+
+    fields = [Field(partial(of_output, index)) for index in range(len(family.outputs))]
+    return fields[0] if len(fields) == 1 else named(family.outputs, fields)
+
+
+def components(family: Family, residuals: Any) -> tuple[Any, ...]:
+    """What a residual returns, as real components."""
+    if not family.is_complex:
+        return as_tuple(residuals)
+    return tuple(part for each in as_tuple(residuals) for part in Complex.of(each).components())

@@ -1,0 +1,1 @@
+"""The public benchmarks in examples/gallery, their references, and DeepXDE beside us."""

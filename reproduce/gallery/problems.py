@@ -1,0 +1,65 @@
+"""The gallery's problems: each one's family, task, target and score."""
+
+import runpy
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+import mindelec_mad as mad
+
+from ..record import ROOT
+from . import references
+
+
+@dataclass(frozen=True)
+class Entry:
+    name: str  # of its file, and of its function in `references`
+    title: str
+    target: float
+    baseline: float = 0.0  # an offset that the error leaves out
+
+    @cached_property
+    def _contents(self) -> dict[str, Any]:
+        return runpy.run_path(str(ROOT / "examples" / "gallery" / f"{self.name}.py"))
+
+    @property
+    def description(self) -> str:
+        return self._contents["__doc__"]
+
+    @property
+    def family(self) -> type[mad.Family]:
+        kinds = (each for each in self._contents.values() if isinstance(each, type))
+        return next(kind for kind in kinds if issubclass(kind, mad.Family))
+
+    @property
+    def task(self) -> dict[str, Any]:
+        return self._contents["TASK"]
+
+    def reference(self, task: Any) -> references.Reference:
+        return getattr(references, self.name)(task)
+
+    def error(self, solution: mad.Solution, reference: references.Reference, *, strict: bool) -> float:
+        """Relative L2 over the fields that the reference has, taken together."""
+        points, truth = reference
+        misses = solution.fields_at(points)[:, : truth.shape[1]] - truth
+        return float(np.linalg.norm(misses) / np.linalg.norm(truth - strict * self.baseline))
+
+
+ENTRIES = {
+    entry.name: entry
+    for entry in (
+        Entry("shock", "Burgers shock", 1e-4),
+        Entry("allen_cahn", "Allen–Cahn", 3e-4),
+        Entry("kdv", "Korteweg–de Vries", 4e-4),
+        Entry("wave", "Wave", 1e-4),
+        Entry("holes", "Four holes", 2e-4),
+        Entry("cavity", "Lid-driven cavity", 5e-3),
+        Entry("cube", "Poisson in five dimensions", 1e-5),
+        Entry("soliton", "Complex soliton", 1e-3),
+        Entry("beam", "Beam under a table's load", 1e-3),
+        Entry("fin", "Fin", 1e-3, baseline=293.0),
+        Entry("source", "Narrow source", 1e-3),
+    )
+}
