@@ -11,6 +11,8 @@ from .family.base import Family
 from .inputs.configs import config_for_family, load_config, override
 from .problems.experiment import Experiment
 from .runtime import default_profile
+from .solving.fitting.job import Question, fit
+from .solving.fitting.result import Fit
 from .solving.request import Request
 from .solving.solution import Solution
 from .solving.solver import solve
@@ -46,6 +48,30 @@ class Model(Trained):
             self, method=method, tolerance=tolerance, budget=budget, seed=seed, optimizer=optimizer
         )
         return solve(self, self.pose(task, **entries), request, device)
+
+    def fit(
+        self,
+        task: Any = None,
+        *,
+        data: Any,
+        unknown: Mapping[str, tuple[float, float]],
+        noise: float | Mapping[str, float] | None = None,
+        tolerance: float | None = None,
+        budget: int | None = None,
+        device: str = "auto",
+        seed: int = 0,
+        **entries: Any,
+    ) -> Fit:
+        """Find the `unknown` entries of a task, each within its range, from measurements.
+
+        `task` gives what is known. `data` is a table's path, or columns by name: the coordinates
+        and any of the outputs, with NaN for a missing reading. `noise` is the readings' standard
+        deviation, for all outputs or for each, and is estimated if it is left out.
+        """
+        request = Request.checked(
+            self, method="mad-lm", tolerance=tolerance, budget=budget, seed=seed
+        )
+        return fit(self, Question.of(self, task, entries, data, unknown, noise), request, device)
 
 
 def load(source: str | Path, *, family: str | type[Family] | None = None) -> Model:

@@ -1,6 +1,6 @@
 """The trust suite: does the error estimate hold, and is a wrong answer ever called converged?
 
-Each family in reproduce/cases is pre-trained with the defaults. It and each shipped model then
+Each family in reproduce/cases and examples/gallery is pre-trained with the defaults. It and each shipped model then
 solve fresh tasks at a loose and a tight tolerance. A third of the shipped models' tasks lie outside
 their range. The command fails if a result breaks the promise.
 """
@@ -25,17 +25,22 @@ from mindelec_mad.runtime.seeding import generator
 
 from .cases import CASES
 from .cases.shipped import TASKS
+from .gallery.problems import ENTRIES
 from .record import markdown_table, write_record
 
 Result = dict[str, Any]
 
 # A tight tolerance stays well above the error of the classical solver that scores it.
 _TOLERANCES = {"laplace": (1e-2, 3e-4), "maxwell": (3e-2, 1e-2)}
+_TOLERANCES |= {f"gallery-{name}": (1e-2, entry.target) for name, entry in ENTRIES.items()}
 _USUAL = (1e-2, 1e-5)
 _KEPT = {"tolerance", "converged", "estimated_error", "steps", "advice"}
 
 
 def results_of(name: str, count: int, seed: int) -> Iterator[Result]:
+    if name.startswith("gallery-"):
+        yield from _gallery_results(name, count, seed)
+        return
     try:
         model = (
             mad.load(name) if name in TASKS else mad.pretrain(CASES[name], settings={"seed": seed})
@@ -53,6 +58,18 @@ def results_of(name: str, count: int, seed: int) -> Iterator[Result]:
             if not (case and case.cause):
                 result["true_error"] = case.true_error(solution) if case else solution.check()
             yield result
+
+
+def _gallery_results(name: str, count: int, seed: int) -> Iterator[Result]:
+    entry = ENTRIES[name.removeprefix("gallery-")]
+    model = mad.pretrain(entry.family, settings={"seed": seed})
+    for index in range(count):
+        task = model.family.draw(generator(seed, "trust", name, index))
+        reference = entry.reference(task)
+        for tolerance in _TOLERANCES[name]:
+            solution = model.solve(task, tolerance=tolerance)
+            error = entry.error(solution, reference, strict=False)
+            yield solution.report.model_dump(include=_KEPT) | {"true_error": error}
 
 
 def breaches(name: str, results: list[Result]) -> int:
@@ -102,7 +119,7 @@ def table(by_family: dict[str, list[Result]]) -> str:
 
 def main() -> int:
     parser = argparse.ArgumentParser("reproduce/trust.sh", description=__doc__)
-    names = [*TASKS, *CASES]
+    names = [*TASKS, *CASES, *(f"gallery-{name}" for name in ENTRIES)]
     parser.add_argument("--model", nargs="+", choices=names, default=names, metavar="NAME")
     parser.add_argument("--tasks", type=int, default=5)
     parser.add_argument("--seed", type=int, default=0)
@@ -134,7 +151,7 @@ def main() -> int:
         return json.loads(part.read_text(encoding="utf-8"))
 
     print(
-        "Expect half an hour for the whole suite. Interrupted, it goes on where it stopped.",
+        "Expect about 40 minutes for the whole suite. Interrupted, it goes on where it stopped.",
         flush=True,
     )
     with ThreadPoolExecutor(available_threads()) as pool:

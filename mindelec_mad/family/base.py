@@ -1,5 +1,6 @@
 """What a PDE family gives: its tasks, its points and its residuals."""
 
+import dataclasses
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
@@ -134,6 +135,10 @@ class Family(Record):
     def unfamiliar(self, task: Any) -> list[str]:
         """A sentence for each way in which a task lies outside what `draw` gives."""
         return []
+
+    def entry_names(self) -> list[str]:
+        """The keys that `pose` reads. By default they are the fields of `Task`."""
+        return [field.name for field in dataclasses.fields(self.Task)]
 
     def pose(self, entries: Mapping[str, Any], folder: Path, source: str) -> Problem:
         """Read a task file's entries. By default they are the fields of `Task`."""

@@ -70,7 +70,7 @@ class TaskReader:
     def completed(self, task: Any) -> Any:
         """The task with a table in each field that is declared as one."""
         tables = {
-            field.name: self._function(field.name, value, Path(), f"The task's '{field.name}'")
+            field.name: self.function(field.name, value, Path(), f"The task's '{field.name}'")
             for field in (dataclasses.fields(task) if dataclasses.is_dataclass(task) else ())
             if _names(field, "Table")
             and not isinstance(value := getattr(task, field.name), Table | None)
@@ -80,14 +80,15 @@ class TaskReader:
     def _reader(self, field: dataclasses.Field) -> Any:
         like = getattr(self.example, field.name)
         if callable(like) or _names(field, "Table"):
-            return self._function
+            return self.function
         if isinstance(like, shapely.Geometry):
             return self._geometry
         if self.is_complex and (_names(field, "complex") or np.iscomplexobj(like)):
             return self._complex
         return None
 
-    def _function(self, key: str, given: Any, folder: Path, subject: str) -> Any:
+    def function(self, key: str, given: Any, folder: Path, subject: str) -> Any:
+        """The entry for a field that holds a table or a function."""
         like = getattr(self.example, key)
         if _is_number(given) and isinstance(like, Table):
             return Formula(lambda *_: given, like.low, like.high)

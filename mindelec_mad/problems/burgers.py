@@ -12,7 +12,7 @@ from .._bundled import data_gen
 from ..config import Positive
 from ..family.base import Constraint, Family, Problem
 from ..family.box import Box
-from .burgers_input import pose_burgers
+from .burgers_input import BurgersEntries, pose_burgers
 from .burgers_shapes import varied_shape
 from .roughness import too_rough
 
@@ -124,6 +124,9 @@ class Burgers(Family):
             for name, value, seen in ranges
             if not 0.99 * seen.min() <= value <= 1.01 * seen.max()
         ]
+
+    def entry_names(self) -> list[str]:
+        return list(BurgersEntries.model_fields)
 
     def pose(self, entries: Mapping[str, Any], folder: Path, source: str) -> Problem:
         initial, viscosity, units = pose_burgers(entries, folder, source, GRID)

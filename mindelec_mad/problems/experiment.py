@@ -56,6 +56,19 @@ class Experiment:
         is_small = self.layout(config.tasks.pretrain).size <= _MOST_UNKNOWNS
         return config.traits.learns_latents and config.least_squares.pretrain > 0 and is_small
 
+    @property
+    def is_weighted(self) -> bool:
+        """Whether the user has given the terms a balance of their own."""
+        return len(set(self.weights) - {0}) > 1
+
+    @property
+    def needs_scales(self) -> bool:
+        """Whoever has both weighted the terms and set up gradient descent has tuned its rate to
+        their own scales.
+        """
+        is_by_hand = self.is_weighted and not self.config.least_squares.pretrain
+        return self.config.autoscale and not is_by_hand
+
     def use_scales(self, scales: Scales | None) -> None:
         """Adopt a model's scales, which its weights depend on."""
         if scales != self.scales:

@@ -14,7 +14,7 @@ from ..family import geometry
 from ..family.base import Constraint, Family, Problem
 from ..family.box import Box
 from ..runtime.seeding import generator
-from .laplace_input import pose_laplace
+from .laplace_input import LaplaceEntries, pose_laplace
 from .roughness import too_rough
 
 _SHAPES = {
@@ -144,6 +144,9 @@ class Laplace(Family):
         # Rows rounded in a file make dents that do not matter.
         shape = [] if task.convexity > 0.99 else ["the polygon is not convex."]
         return shape + too_rough(task.values, "u on the boundary")
+
+    def entry_names(self) -> list[str]:
+        return list(LaplaceEntries.model_fields)
 
     def pose(self, entries: Mapping[str, Any], folder: Path, source: str) -> Problem:
         polygon, values, units = pose_laplace(entries, folder, source)

@@ -79,9 +79,16 @@ class Linearisation:
 
     def rows_after(self, step: np.ndarray) -> np.ndarray:
         """The true rows after a step. They are NaN where it has left a function's range."""
-        vector, rows = self.vector + self.change(step), []
-        for block in self.blocks:
-            residuals = self.system.replay(vector, block.sample).residuals
+        return self._rows(self.vector + self.change(step), [block.sample for block in self.blocks])
+
+    def rows_on(self, samples: Sequence[Sample]) -> np.ndarray:
+        """The rows, weighted as here, on the like samples of another task."""
+        return self._rows(self.vector, samples)
+
+    def _rows(self, vector: np.ndarray, samples: Sequence[Sample]) -> np.ndarray:
+        rows = []
+        for block, sample in zip(self.blocks, samples, strict=True):
+            residuals = self.system.replay(vector, sample).residuals
             rows.append(block.weights * np.where(block.is_finite, residuals, 0.0))
         return np.concatenate([each.ravel() for each in rows])
 

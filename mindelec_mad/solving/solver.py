@@ -19,34 +19,31 @@ from ..methods.newton.tuner import Attempt, Tuner
 from ..problems.system import System
 from ..runtime.progress import progress_bar
 from ..runtime.seeding import generator
-from .advice import advise, unfamiliar
+from .advice import unfamiliar
 from .report import Report
 from .request import Request
 from .solution import Solution
 from .trained import Trained
+from .verdict import MARGIN, Verdict, finite, is_constant
 
 _LOG = logging.getLogger(__name__)
-# An estimate may be half of the true error, so tuning aims that much lower.
-_MARGIN = 0.5
 _WARM_UP_STEPS, _WARM_UP_DENSITY = 5, 0.2
 
 
 def solve(model: Trained, problem: Problem, request: Request, device: str) -> Solution:
-    is_constant = problem.units.scale == 0
-    warnings = [] if is_constant else unfamiliar(model, problem.task)
+    warnings = objections(model, problem)
     for warning in warnings:
         _LOG.warning("Outside what the model saw: %s", warning)
     system = System(model.experiment, model.network(device), [problem.task])
-    optimizer = _optimizer(system, request)
-    budget = request.budget if request.tunes_weights and not is_constant else 0
+    optimizer = optimizer_for(system, request)
+    budget = request.budget if request.tunes_weights and not is_constant(problem) else 0
     mad: Any = model.method(device) if budget and optimizer != "lm" else None
 
     def clock() -> float:
         return time.monotonic() - (mad.objective.compile_seconds if mad else 0.0)
 
     began = clock()
-    tuner = Tuner(goal=_MARGIN * request.tolerance, budget=budget, key=["solve", request.seed])
-
+    tuner = Tuner(goal=MARGIN * request.tolerance, budget=budget, key=["solve", request.seed])
     if mad is None:
         start, failure = warm_start(model, system, request.seed, is_final=not budget), ""
         with progress_bar("MAD-LM", None) as bar:
@@ -55,46 +52,47 @@ def solve(model: Trained, problem: Problem, request: Request, device: str) -> So
     else:
         start = mad.start(model.weights, model.seen, problem.task)
         attempt, failure = _by_descent(tuner, system, start, mad, request.seed, optimizer)
+    verdict = Verdict.of(attempt, problem, request, is_unfamiliar=bool(warnings), failure=failure)
+    effort = {"seconds": clock() - began, "steps": tuner.steps, "optimizer": optimizer}
+    return solution_of(model, problem, request, attempt, verdict, device, warnings=warnings, **effort)
 
-    found, units = attempt.estimate, problem.units
-    error = 0.0 if is_constant else found.relative_to(found.fields + units.offset / units.scale)
-    converged = is_constant or (
-        error <= request.tolerance
-        and _MARGIN * found.over_rise <= request.tolerance
-        and not found.symptoms.is_ill_posed
-    )
-    advice = (
-        ""
-        if converged
-        else failure or advise(attempt, problem, request, is_unfamiliar=bool(warnings))
-    )
-    if not converged and error <= request.tolerance and not found.symptoms.is_ill_posed:
-        advice = f"Without the field's offset the error is {found.over_rise:.2g}. {advice}"
+
+def objections(model: Trained, problem: Problem) -> tuple[str, ...]:
+    """The ways in which a problem lies outside what the model saw."""
+    return () if is_constant(problem) else tuple(unfamiliar(model, problem.task))
+
+
+def solution_of(
+    model: Trained,
+    problem: Problem,
+    request: Request,
+    attempt: Attempt,
+    verdict: Verdict,
+    device: str,
+    **facts: Any,
+) -> Solution:
+    """`facts` are the fields of the `Report` that tell how the work went."""
+    system, vector = attempt.system, attempt.state.vector
     residuals = [
-        0.0 if is_constant else _finite(loss**0.5)
-        for loss in attempt.system.losses(attempt.state.vector, is_balanced=False)
+        0.0 if is_constant(problem) else finite(loss**0.5)
+        for loss in system.losses(vector, is_balanced=False)
     ]
     report = Report(
+        **vars(verdict),
+        **facts,
         method=request.method,
-        converged=converged,
-        estimated_error=None if found.symptoms.fault else _finite(error),
         calibrated=False,
         tolerance=request.tolerance,
-        seconds=clock() - began,
-        steps=tuner.steps,
         residuals=dict(zip(model.experiment.names, residuals, strict=True)),
-        warnings=tuple(warnings),
-        advice=advice,
-        optimizer=optimizer,
         seed=request.seed,
         device=system.network.runtime.device,
         backend=system.network.runtime.backend,
     )
-    adapted = model.rescaled(attempt.system.experiment.scales)
-    return Solution(adapted, problem, attempt.state.vector, report, device, found.direction)
+    adapted = model.rescaled(system.experiment.scales)
+    return Solution(adapted, problem, vector, report, device, attempt.estimate.direction)
 
 
-def _optimizer(system: System, request: Request) -> str:
+def optimizer_for(system: System, request: Request) -> str:
     """Least squares wins, except on a multi-scale network of which only a part could move."""
     if request.optimizer != "auto":
         return request.optimizer
@@ -138,7 +136,3 @@ def _by_descent(
         len(attempts) > 1 and attempts[-2].estimate.strict < 1.1 * attempts[-1].estimate.strict
     )
     return best.ending(has_marched=False, has_stalled=has_stalled), failure
-
-
-def _finite(number: float) -> float | None:
-    return float(number) if np.isfinite(number) else None

@@ -1,6 +1,7 @@
 """A trained network with its config and family, and the way to open a saved one."""
 
 import copy
+import dataclasses
 from collections.abc import Mapping
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -13,6 +14,7 @@ from ..cells.precise import PreciseNetwork
 from ..config import Config
 from ..errors import InputError
 from ..family.base import Family, Problem, task_reader
+from ..family.tasks import fields_of
 from ..family.units import Units
 from ..inputs.real import require_real
 from ..inputs.validation import suggest
@@ -76,23 +78,18 @@ class Trained:
         """Read and check a task: a task file's path, its entries, or one of the family's tasks."""
         if not self.family.is_complex:
             require_real(task, "The task")
-            for key, value in entries.items():
-                require_real(value, f"The task's '{key}'")
         if isinstance(task, Problem):
             return task
         if type(task).__qualname__ == self.family.Task.__qualname__:
             task = task_reader(self.family).completed(task)
             self.experiment.check(task)
             return Problem(task, Units.identity(len(self.family.domain.coordinates)))
-        folder, source = Path(), "The task"
-        if isinstance(task, str | Path):
-            task, folder, source = read_yaml(Path(task)), Path(task).parent, str(task)
-        if not isinstance(task, Mapping | None):
-            raise InputError(f"A task is a file name or its entries, not {type(task).__name__}.")
-        return self.posed({**(task or {}), **entries}, folder, source)
+        return self.posed(*task_entries(task, entries))
 
     def posed(self, entries: Mapping[str, Any], folder: Path, source: str) -> Problem:
         """The same for entries whose paths start from `folder`. Messages name the `source`."""
+        for key, value in ({} if self.family.is_complex else entries).items():
+            require_real(value, f"{source}: '{key}'")
         for name, (_, key) in BUILT_IN.items():
             if key in entries and self.config.family in BUILT_IN.keys() - {name}:
                 raise InputError(
@@ -109,6 +106,18 @@ class Trained:
 
     def save(self, folder: str | Path) -> None:
         save_model(Path(folder).resolve(), self.manifest, self.weights)
+
+
+def task_entries(task: Any, more: Mapping[str, Any]) -> tuple[dict[str, Any], Path, str]:
+    """The entries of a task file or a mapping, the folder of its paths, and its name."""
+    folder, source = Path(), "The task"
+    if isinstance(task, str | Path):
+        task, folder, source = read_yaml(Path(task)), Path(task).parent, str(task)
+    elif dataclasses.is_dataclass(task):
+        task = fields_of(task)
+    if not isinstance(task, Mapping | None):
+        raise InputError(f"A task is a file name or its entries, not {type(task).__name__}.")
+    return {**(task or {}), **more}, folder, source
 
 
 def open_model(source: str | Path, family: str | type[Family] | None = None) -> Trained:

@@ -35,8 +35,13 @@ def write_errors(solution: Solved, points: np.ndarray, path: Path) -> None:
 
 
 def _write_table(family: Family, rows: np.ndarray, path: Path) -> None:
+    write_rows([*family.domain.coordinates, *channels(family)], rows, path)
+
+
+def write_rows(header: list[str], rows: np.ndarray, path: Path) -> None:
+    """Numbers to the last digit, between commas."""
     with replacing(path) as partial, partial.open("w", encoding="utf-8") as file:
-        file.write(",".join([*family.domain.coordinates, *channels(family)]) + "\n")
+        file.write(",".join(header) + "\n")
         for start in range(0, len(rows), 65_536):
             file.writelines(
                 ",".join(map(repr, row)) + "\n" for row in rows[start : start + 65_536].tolist()

@@ -27,10 +27,10 @@ def pretrain_or_resume(method: "Method", out: Path | None) -> tuple[Trained, np.
     tasks, began = experiment.tasks("pretrain", config.tasks.pretrain), time.monotonic()
     finished = Checkpoint(out and finished_path(out), ranks)
     unfinished = Checkpoint(out and out / "checkpoints" / "pretrain.safetensors", ranks)
-    if config.autoscale:
+    if experiment.needs_scales:
         scales = Checkpoint(out and out / "tasks" / "scales.safetensors", ranks)
         method.find_scales(tasks, Watch(None if ranks.rank else "finding scales", scales))
-    scaling_seconds = time.monotonic() - began if config.autoscale else 0.0
+    scaling_seconds = time.monotonic() - began if experiment.needs_scales else 0.0
     if (stored := finished.load()) is None:
         run = method.pretrain(tasks, Watch(None if ranks.rank else "pre-training", unfinished))
         finished.save({"vector": run.vector, "history": run.history})

@@ -35,7 +35,7 @@ def cavity_velocity(viscosity: float, x: np.ndarray, y: np.ndarray) -> np.ndarra
         u, v, curl = flat @ d_y, -flat @ d_x, flat @ laplacian
         carried = inertia * (test_x * u + test_y * v)
         turned = inertia * ((test_x * curl) @ d_y.T - (test_y * curl) @ d_x.T)
-        jacobian = stiffness - carried @ laplacian.T - turned
-        flat[is_free] -= np.linalg.solve(jacobian[:, is_free], stiffness @ flat - carried @ curl)
+        jacobian = stiffness + carried @ laplacian.T + turned
+        flat[is_free] -= np.linalg.solve(jacobian[:, is_free], stiffness @ flat + carried @ curl)
     (along, along_slope, *_), (up, up_slope, *_) = table(x)[:, :_MODES], table(y)
     return np.dstack([along.T @ psi @ up_slope, -along_slope.T @ psi @ up])

@@ -79,9 +79,10 @@ def advance(
     rng: np.random.Generator,
     *,
     softens: bool = False,
+    pool: int = 3,
 ) -> State:
     """One step. `density` multiplies the usual number of points."""
-    samples = system.draw(state.vector, rng, density, state.share)
+    samples = system.draw(state.vector, rng, density, state.share, pool)
     linear = Linearisation(system, state.vector, state.sizes, samples, columns, softens=softens)
     step = damped_step(linear.equations, linear.rows, linear.rows_after, state.damping)
     vector = state.vector if step.change is None else state.vector + linear.change(step.change)

@@ -46,7 +46,7 @@ def fly_pilot(
 ) -> Pilot:
     """The scales bring each output, and the terms of each residual, to a size of one."""
     config = experiment.config
-    typical = _typical(experiment, network, tasks[:_CANDIDATES])
+    typical, levels = _typical(experiment, network, tasks[:_CANDIDATES])
     budget = _SMOKE_STEPS if config.profile == "smoke" else _MOST_STEPS
     with progress_bar(label, budget) as bar:
         tuner = Tuner(
@@ -62,6 +62,14 @@ def fly_pilot(
     ):
         _LOG.warning("A typical task of this family was not solved. `solve` will name the cause.")
 
+    # One task's level may be far from the others', as where a start has either sign.
+    levels = np.where(np.isin(range(len(levels)), guessed.exponential), guessed.offsets, levels)
+    vector = state.vector.copy()
+    system.layout.split(vector)["last_bias"][:, 0] += (guessed.offsets - levels) / guessed.sizes
+    guessed = guessed.model_copy(update={"offsets": tuple(levels)})
+    system = system.rescaled(guessed)
+    state = State.at(system, vector)
+
     samples = system.draw(None, generator(config.seed, "pilot"), density=0.25)
     factors = {}
     for block in Linearisation(
@@ -69,11 +77,11 @@ def fly_pilot(
     ).blocks:
         sizes = np.sqrt(block.terms**2 @ block.sample.measure)
         factors[block.sample.term.name] = tuple(1 / np.where(sizes > 0, sizes, 1.0))
-    if len(set(experiment.weights) - {0}) > 1:  # the user's own balance stays, at a size of one
+    if experiment.is_weighted:  # the user's own balance stays, at a size of one
         weights = dict(zip(experiment.names, experiment.weights, strict=True))
         common = min(min(own) / weights[name] ** 0.5 for name, own in factors.items())
         factors = {name: (common,) * len(own) for name, own in factors.items()}
-    vector, sizes = state.vector.copy(), State.at(system, state.vector).sizes
+    vector, sizes = state.vector, state.sizes
     blocks = system.layout.split(vector)
     blocks["last"] /= sizes
     blocks["last_bias"] /= sizes[:, None]
@@ -83,8 +91,8 @@ def fly_pilot(
     return Pilot(scales, vector, attempt.has_marched)
 
 
-def _typical(experiment: Experiment, network: PreciseNetwork, tasks: Sequence[Task]) -> Task:
-    """The task nearest the middle, among the half that is driven hardest.
+def _typical(experiment: Experiment, network: PreciseNetwork, tasks: Sequence[Task]) -> tuple[Task, np.ndarray]:
+    """The task nearest the middle among the half that is driven hardest, and the levels of all.
 
     Where amplitudes have either sign, the very middle is a field of next to no size.
     """
@@ -99,4 +107,6 @@ def _typical(experiment: Experiment, network: PreciseNetwork, tasks: Sequence[Ta
         strengths = np.nansum(drives / np.mean(drives, axis=1, keepdims=True), axis=0)
     places = standardised(np.array([experiment.describe(task) for task in tasks]))
     distances = np.linalg.norm(places - np.median(places, axis=0), axis=1)
-    return tasks[int(np.where(strengths < 0.8 * np.median(strengths), np.inf, distances).argmin())]
+    distances[strengths < 0.8 * np.median(strengths)] = np.inf
+    assert system.experiment.scales is not None
+    return tasks[int(distances.argmin())], np.array(system.experiment.scales.offsets)

@@ -23,6 +23,7 @@ from .estimate import Estimate, estimate
 from .starts import EXPONENTIAL, LAYER, PLAIN, SHARP, Recipe, can_stretch, fresh, layer_at, layered
 
 _RIGHT_BRANCH = 0.02  # an estimate under which only a thin layer is a reason to start again
+_ROUGHLY_RIGHT = 0.15
 LOST = 0.3  # an estimate from which on a solution is not even roughly right
 _FEWEST_STEPS, _STEPS_BETWEEN_ESTIMATES = 3, 20
 _WORTH_A_CHANGE = 12  # steps that have to be left for more weights or another start to pay
@@ -37,10 +38,11 @@ class Pace:
     steps: int
     gain: float
     density: float = 1.0  # more points lower the noise that remains
+    pool: int = 3  # a larger one finds more points in a thin front
     is_last: bool = False  # the branch is chosen, and what remains is accuracy
 
 
-_TRYING, _POLISHING = Pace(8, 1.5), Pace(15, 1.3, density=1.5, is_last=True)
+_TRYING, _POLISHING = Pace(8, 1.5), Pace(20, 1.25, density=1.5, pool=12, is_last=True)
 
 
 @dataclass(frozen=True)
@@ -195,7 +197,7 @@ class Tuner:
         scales = system.experiment.scales
         softens = (system.is_linear or pace.is_last) and not (scales and scales.stretch)
         density = pace.density * effort.density
-        state = advance(system, state, effort.columns, density, self._rng("step"), softens=softens)
+        state = advance(system, state, effort.columns, density, self._rng("step"), softens=softens, pool=pace.pool)
         self.steps += 1
         if self.on_step:
             self.on_step(system, state)
@@ -212,7 +214,11 @@ class Tuner:
     def _needs_another_start(self, attempt: Attempt) -> bool:
         if self._is_settled(attempt):
             return False
-        return attempt.estimate.over_rise > _RIGHT_BRANCH or attempt.estimate.symptoms.is_ill_posed
+        found, system = attempt.estimate, attempt.system
+        # A linear problem has one branch, and no start resolves a singular point.
+        is_rough = system.is_linear and found.symptoms.spot is not None
+        limit = _ROUGHLY_RIGHT if is_rough and not layer_at(system, found.symptoms.spot) else _RIGHT_BRANCH
+        return found.over_rise > limit or found.symptoms.is_ill_posed
 
     def _rng(self, purpose: str) -> np.random.Generator:
         return generator(*self.key, purpose, self.steps)

@@ -1,0 +1,1 @@
+"""Fitting a task's unknown entries to measurements."""

@@ -1,0 +1,115 @@
+"""What the readings would be for given unknowns, and how they would change with each.
+
+The readings never enter the network's loss. Every trial is an ordinary solve, so its error
+estimate keeps its meaning, and a wrong equation shows as a misfit.
+"""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+
+from ...family.base import Problem
+from ...losses.samples import Sample
+from ...methods.newton.effort import efforts
+from ...methods.newton.tuner import Attempt, Tuner
+from ...methods.newton.witness import slope_along
+from ...problems.evaluation import precise_fields
+from ...problems.linearisation import Linearisation
+from ...problems.system import System
+from ...runtime.seeding import generator
+from ..request import Request
+from ..solver import warm_start
+from ..trained import Trained
+from .readings import Readings
+from .unknowns import Unknowns
+
+_NUDGE = 1e-6  # of a range
+_DAMPING = 1e-10
+_FAR = 0.05  # of a range: from farther away, the pre-trained network is the better start
+_STEPS_PAST_A_STALL = 10
+
+
+@dataclass(frozen=True)
+class Trial:
+    """One solve. The vectors have a number for each reading."""
+
+    shares: np.ndarray
+    problem: Problem
+    attempt: Attempt
+    predicted: np.ndarray
+    errors: np.ndarray  # the solver's own, as estimated
+
+
+class Forward:
+    def __init__(
+        self, model: Trained, unknowns: Unknowns, readings: Readings, request: Request, device: str
+    ) -> None:
+        self.model, self.unknowns, self.readings, self.request = model, unknowns, readings, request
+        self.steps = 0
+        self.on_step: Callable[[], object] = lambda: None
+        self._network = model.network(device)
+
+    def roughly(self, problem: Problem) -> np.ndarray:
+        """The readings by a few steps of MAD-L."""
+        system = System(self.model.experiment, self._network, [problem.task])
+        return self._predicted(system, warm_start(self.model, system, self.request.seed), problem)
+
+    def solve(self, shares: np.ndarray, goal: float, last: Trial | None) -> Trial:
+        """To an estimated error of `goal`, from the last trial's weights if that was near."""
+        problem, budget = self.unknowns.problem(shares), self.request.budget
+        system = System(self.model.experiment, self._network, [problem.task])
+        if last is None or np.abs(shares - last.shares).max() > _FAR:
+            start = warm_start(self.model, system, self.request.seed)
+        else:
+            system, start = system.rescaled(last.attempt.system.experiment.scales), last.attempt.state.vector
+            if last.attempt.has_stalled:  # the network has no more digits to give
+                budget = min(budget, _STEPS_PAST_A_STALL)
+        tuner = Tuner(goal=goal, budget=budget, key=["fit", self.request.seed, self.steps])
+        tuner.on_step = lambda *_: self.on_step()
+        attempt = tuner.tune(system, start)
+        if budget < self.request.budget:
+            attempt = attempt.ending(has_marched=False, has_stalled=True)
+        self.steps += tuner.steps
+
+        def predicted(vector: np.ndarray) -> np.ndarray:
+            return self._predicted(attempt.system, vector, problem)
+
+        vector = attempt.state.vector
+        errors = slope_along(predicted, vector, attempt.estimate.direction)
+        return Trial(shares, problem, attempt, predicted(vector), errors)
+
+    @np.errstate(all="ignore")
+    def slopes(self, trial: Trial) -> np.ndarray:
+        """The predicted readings' derivative in each share, as [readings, shares].
+
+        A change of the task leaves a residual, and the weights follow so as to cancel it.
+        """
+        system, state = trial.attempt.system, trial.attempt.state
+        effort, rng = efforts(system)[-1], generator("fit", self.request.seed, self.steps)
+        samples = system.draw(state.vector, rng, 1.5 * effort.density, pool=8)
+        linear = Linearisation(system, state.vector, state.sizes, samples, effort.columns)
+        linear.equations.factorise(_DAMPING)
+        columns = []
+        for direction in np.diag(np.where(trial.shares < 0.5, _NUDGE, -_NUDGE)):
+            nudged = self.unknowns.problem(trial.shares + direction)
+            rows = linear.rows_on([_moved(s, r.fills_domain, nudged) for s, r in zip(samples, system.regions, strict=True)])
+            change = -linear.change(linear.equations.fit(rows - linear.rows))
+            by_task = self._predicted(system, state.vector, nudged) - trial.predicted
+            by_weights = slope_along(
+                lambda vector: self._predicted(system, vector, trial.problem), state.vector, change
+            )
+            columns.append((by_task + by_weights) / direction.sum())
+        return np.nan_to_num(np.column_stack(columns), posinf=0, neginf=0)
+
+    def _predicted(self, system: System, vector: np.ndarray, problem: Problem) -> np.ndarray:
+        points, units = self.readings.points, problem.units
+        return self.readings.picked(
+            precise_fields(system.experiment, self._network, vector, problem.task, points, units=units)
+        )
+
+
+def _moved(sample: Sample, stays: bool, problem: Problem) -> Sample:
+    """The same sample for another task. A boundary's points move with it, and the others stay."""
+    places = sample.points if stays else None
+    return Sample.at(sample.term, [problem.task], [sample.unit], sample.measure, places)

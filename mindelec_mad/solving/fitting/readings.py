@@ -1,0 +1,137 @@
+"""The measurements of a fit, and their noise."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from ...errors import InputError
+from ...family.base import Family, Problem
+from ...family.channels import channels, split
+from ...inputs.readings import read_readings
+from ...inputs.real import require_real
+from ...inputs.tables import Table, checked_table
+from ...inputs.validation import suggest
+
+_MOST_ROWS = 200_000
+
+
+@dataclass(frozen=True)
+class Readings:
+    """A vector of readings lists those that are there, row by row."""
+
+    family: Family
+    table: Table  # the coordinates and then the channels, with NaN for a missing reading
+    stated: np.ndarray  # the noise by channel; NaN where it is to be estimated
+
+    @classmethod
+    def of(cls, family: Family, data: Any, noise: Any) -> "Readings":
+        """`data` is a file, columns by name, or rows with every coordinate and output."""
+        coordinates, names = family.domain.coordinates, channels(family)
+        if isinstance(data, str | Path):
+            table = read_readings(Path(data), coordinates, names)
+        else:
+            table = checked_table(Path("data"), _rows(family, data), None, coordinates + names, names)
+        if len(table.values) > _MOST_ROWS:
+            raise InputError(
+                f"{table.path} has {len(table.values):,} rows, and a fit takes {_MOST_ROWS:,}. "
+                "Thin them out, or average neighbours."
+            )
+        return cls(family, table, _noise(family, noise))
+
+    @property
+    def points(self) -> np.ndarray:
+        return self.table.values[:, : len(self.family.domain.coordinates)]
+
+    @property
+    def by_channel(self) -> np.ndarray:
+        return self.table.values[:, len(self.family.domain.coordinates) :]
+
+    @property
+    def is_there(self) -> np.ndarray:
+        return ~np.isnan(self.by_channel)
+
+    @property
+    def values(self) -> np.ndarray:
+        return self.by_channel[self.is_there]
+
+    @property
+    def channel(self) -> np.ndarray:
+        """That of each reading."""
+        return np.nonzero(self.is_there)[1]
+
+    def picked(self, fields: np.ndarray) -> np.ndarray:
+        """The vector of readings that fields [rows, outputs] would give."""
+        return split(self.family, fields)[self.is_there]
+
+    def sizes(self, vector: np.ndarray) -> np.ndarray:
+        """The root mean square of such a vector in each channel; zero in one with no readings."""
+        count = len(self.stated)
+        counts = np.bincount(self.channel, minlength=count)
+        return np.sqrt(np.bincount(self.channel, vector**2, count) / np.maximum(counts, 1))
+
+    def check_inside(self, problem: Problem) -> None:
+        if (row := problem.first_outside(self.family, self.points)) is not None:
+            names = self.family.domain.coordinates
+            place = ", ".join(f"{n} = {v:g}" for n, v in zip(names, self.points[row], strict=True))
+            raise InputError(
+                f"{self.table.place(row)}: the reading at {place} lies outside the domain. "
+                "Remove it, or check its units."
+            )
+
+
+def parse_noise(arguments: Sequence[str]) -> str | dict[str, str] | None:
+    """From `--noise` arguments: one number, or NAME=NUMBER for each output."""
+    parts = [p for a in arguments for p in (a.split(",") if a.count("=") > 1 else [a])]
+    if len(parts) == 1 and "=" not in parts[0]:
+        return parts[0]
+    if not all("=" in part for part in parts):
+        raise InputError("--noise takes one number, or NAME=NUMBER for each output.")
+    return {name.strip(): value for name, _, value in (p.partition("=") for p in parts)} or None
+
+
+def _noise(family: Family, given: Any) -> np.ndarray:
+    names = channels(family)
+    stated = np.full(len(names), np.nan)
+    if not isinstance(given, Mapping):
+        given = {} if given is None else dict.fromkeys(family.outputs, given)
+    for name, value in given.items():
+        spellings = (name, f"{name}_re", f"{name}_im") if family.is_complex else (name,)
+        if not (is_named := np.isin(names, spellings)).any():
+            raise InputError(f"The noise names '{name}', which is no output.{suggest(name, names)}")
+        try:
+            stated[is_named] = float(value)
+        except (TypeError, ValueError):
+            stated[is_named] = -1.0
+        if not 0 <= stated[is_named][0] < np.inf:
+            raise InputError(f"The noise is {value!r}. Give a standard deviation, such as 0.05.")
+    return stated
+
+
+def _rows(family: Family, data: Any) -> np.ndarray:
+    coordinates, names = family.domain.coordinates, channels(family)
+    columns = coordinates + names
+    if hasattr(data, "keys"):
+        data = {key: data[key] for key in data.keys()}  # noqa: SIM118 (it may be a data frame)
+        for name in data.keys() & family.outputs if family.is_complex else ():
+            field = np.asarray(data.pop(name), complex)
+            field = np.where(np.isnan(field), complex(np.nan, np.nan), field)
+            data |= {f"{name}_re": field.real, f"{name}_im": field.imag}
+        if not data.keys() >= set(coordinates) or not data.keys() & names:
+            raise InputError(
+                f"The data have {', '.join(map(str, data))}. Give {', '.join(coordinates)}, and "
+                f"at least one of {', '.join(names)}."
+            )
+        data = tuple(data.get(name, np.nan) for name in columns)
+    require_real(data, "The data")
+    try:
+        if isinstance(data, tuple):
+            data = np.column_stack([np.ravel(c) for c in np.broadcast_arrays(*data)])
+        rows = np.array(data, float)
+    except (TypeError, ValueError):
+        rows = np.empty(0)
+    if rows.shape[1:] != (len(columns),):
+        raise InputError(f"The data must be a file's path, or columns {', '.join(columns)} of numbers.")
+    return rows

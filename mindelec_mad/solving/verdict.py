@@ -1,0 +1,52 @@
+"""Whether a solution has converged."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..family.base import Problem
+from ..methods.newton.tuner import Attempt
+from .advice import advise
+from .request import Request
+
+# An estimate may be half of the true error, so tuning aims that much lower.
+MARGIN = 0.5
+
+
+@dataclass(frozen=True)
+class Verdict:
+    converged: bool
+    estimated_error: float | None
+    advice: str = ""
+
+    @classmethod
+    def of(
+        cls,
+        attempt: Attempt,
+        problem: Problem,
+        request: Request,
+        *,
+        is_unfamiliar: bool = False,
+        failure: str = "",
+    ) -> "Verdict":
+        """`failure` says what ended the tuning, if it broke off."""
+        if is_constant(problem):
+            return cls(converged=True, estimated_error=0.0)
+        found, units = attempt.estimate, problem.units
+        error = found.relative_to(found.fields + units.offset / units.scale)
+        is_within = error <= request.tolerance and not found.symptoms.is_ill_posed
+        if is_within and MARGIN * found.over_rise <= request.tolerance:
+            return cls(converged=True, estimated_error=error)
+        advice = failure or advise(attempt, problem, request, is_unfamiliar=is_unfamiliar)
+        if is_within:
+            advice = f"Without the field's offset the error is {found.over_rise:.2g}. {advice}"
+        return cls(False, None if found.symptoms.fault else finite(error), advice)
+
+
+def is_constant(problem: Problem) -> bool:
+    """Constant data give the constant exactly."""
+    return problem.units.scale == 0
+
+
+def finite(number: float) -> float | None:
+    return float(number) if np.isfinite(number) else None
