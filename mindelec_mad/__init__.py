@@ -21,18 +21,22 @@ from .family.shape import Shape
 from .family.source import PointSource
 from .family.table import Table
 from .model import Model, load, pretrain
+from .solving.fitting.result import Fit
 from .solving.solution import Solution
+from .solving.sweeping.job import Sweep
 
 __all__ = [
     "Box",
     "Constraint",
     "DivergenceError",
     "Family",
+    "Fit",
     "InputError",
     "Model",
     "PointSource",
     "Shape",
     "Solution",
+    "Sweep",
     "Table",
     "__version__",
     "check_family",

@@ -16,6 +16,8 @@ from .solving.fitting.result import Fit
 from .solving.request import Request
 from .solving.solution import Solution
 from .solving.solver import solve
+from .solving.sweeping.job import Sweep, points_of, sweep
+from .solving.sweeping.tasks import Tasks
 from .solving.trained import Trained, open_model
 from .training.job import started
 from .training.pretraining import pretrain_or_resume
@@ -72,6 +74,33 @@ class Model(Trained):
             self, method="mad-lm", tolerance=tolerance, budget=budget, seed=seed
         )
         return fit(self, Question.of(self, task, entries, data, unknown, noise), request, device)
+
+    def sweep(
+        self,
+        rows: Any,
+        *,
+        at: Any = None,
+        task: Any = None,
+        out: str | Path | None = None,
+        method: str = "mad-lm",
+        tolerance: float | None = None,
+        budget: int | None = None,
+        device: str = "auto",
+        seed: int = 0,
+        optimizer: str | None = None,
+        **entries: Any,
+    ) -> Sweep | None:
+        """Solve many tasks: a table's path, a list of entries, or columns by key.
+
+        `task` and any further keywords give what the rows share. `at` names the points at which
+        the fields are kept. With `out`, the results are written there and an interrupted call
+        goes on where it stopped. Under `msrun`, ranks other than 0 get None.
+        """
+        request = Request.checked(
+            self, method=method, tolerance=tolerance, budget=budget, seed=seed, optimizer=optimizer
+        )
+        tasks, folder = Tasks(self, rows, task, entries), None if out is None else Path(out)
+        return sweep(tasks, points_of(self, at), request, device, folder)
 
 
 def load(source: str | Path, *, family: str | type[Family] | None = None) -> Model:

@@ -6,22 +6,24 @@ Exit status: 0 done, 2 bad input, 3 finished but not to be trusted.
 import argparse
 import sys
 from pathlib import Path
-from typing import get_args
+from typing import Any, get_args
 
 from .commands import cli
 from .config import SolveOptimizer
-from .model import load
+from .model import Model, load
 from .runtime import find_device
 from .solving.batch import Extras, prepare, solve_into
 from .solving.report import Report
 from .solving.request import Request
+from .storage.sweeps import ADVICE
 
 
 def parse_arguments() -> argparse.Namespace:
     parser = cli.Parser("python -m mindelec_mad.solve", __doc__)
     add = parser.add_argument
     add("--model", required=True, help="burgers, laplace, maxwell, or a directory from train")
-    add("--task", required=True, nargs="+", action="extend", type=Path, metavar="YAML")
+    add("--task", nargs="+", action="extend", type=Path, default=[], metavar="YAML")
+    add("--sweep", type=Path, metavar="TABLE", help="a task a row; --task gives what they share")
     add("--out", required=True, type=Path, metavar="DIR", help="several tasks get a folder each")
     add("--method", choices=["mad-l", "mad-lm"], default="mad-lm")
     add(
@@ -42,7 +44,15 @@ def parse_arguments() -> argparse.Namespace:
     add("--check", action="store_true", help="run the classical solver and print the true error")
     add("--vtk", action="store_true", help="write VTK files for ParaView")
     add("--animate", action="store_true", help="write solution.gif (two space dimensions and time)")
-    return parser.parse_args()
+    arguments = parser.parse_args()
+    if not (arguments.task or arguments.sweep):
+        parser.error("give --task, --sweep or both")
+    if arguments.sweep and len(arguments.task) > 1:
+        parser.error("--sweep adds to one --task, not to several")
+    for flag in ("check", "vtk", "animate"):
+        if arguments.sweep and getattr(arguments, flag):
+            parser.error(f"--{flag} is for single tasks. Solve one row with --task for it")
+    return arguments
 
 
 def summary(report: Report, was_checked: bool) -> str:
@@ -62,6 +72,32 @@ def main() -> int:
         key: getattr(arguments, key)
         for key in ("method", "tolerance", "budget", "seed", "optimizer")
     }
+    status = (solve_sweep if arguments.sweep else solve_each)(model, arguments, options)
+    if model.config.profile == "smoke":
+        print("The model is from the smoke profile: its numbers mean nothing.")
+    return status
+
+
+def solve_sweep(model: Model, arguments: argparse.Namespace, options: dict[str, Any]) -> int:
+    (task,), out = arguments.task or [None], arguments.out
+    result = model.sweep(
+        arguments.sweep, task=task, at=arguments.at, out=out, device=arguments.device, **options
+    )
+    if result is None:
+        return 0
+    print(f"{out}: {result.converged.sum()} of {len(result)} converged")
+    if result.converged.all():
+        return 0
+    first = min(result.advice)
+    print(
+        f"{out}: row {first + 1} is the first that has not converged. {result.advice[first]} "
+        f"{out / ADVICE} has the cause for each.",
+        file=sys.stderr,
+    )
+    return cli.NOT_TRUSTED
+
+
+def solve_each(model: Model, arguments: argparse.Namespace, options: dict[str, Any]) -> int:
     request = Request.checked(model, **options)
     extras = Extras(arguments.at, arguments.check, arguments.vtk, arguments.animate)
     batch = prepare(model, arguments.task, arguments.out, extras)
@@ -75,8 +111,6 @@ def main() -> int:
                 file=sys.stderr,
             )
             status = cli.NOT_TRUSTED
-    if model.config.profile == "smoke":
-        print("The model is from the smoke profile: its numbers mean nothing.")
     return status
 
 

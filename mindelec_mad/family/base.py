@@ -13,6 +13,7 @@ from pydantic import ConfigDict
 
 from ..config import Record, Split
 from ..errors import InputError
+from ..inputs import tables
 from ..inputs.real import require_real
 from ..runtime.seeding import generator
 from .box import Box, Region
@@ -57,6 +58,19 @@ class Problem:
         inner = self.units.to_domain(np.where(is_finite[:, None], points, 0.0))
         outside = np.flatnonzero(~(is_finite & family.contains(inner, self.task)))
         return int(outside[0]) if outside.size else None
+
+    def check_inside(
+        self, family: "Family", table: tables.Table, domain: str = "the domain"
+    ) -> None:
+        """Refuse a table that has a point outside. Its first columns are the coordinates."""
+        names = family.domain.coordinates
+        points = table.values[:, : len(names)]
+        if (row := self.first_outside(family, points)) is not None:
+            place = ", ".join(f"{n} = {v:g}" for n, v in zip(names, points[row], strict=True))
+            raise InputError(
+                f"{table.place(row)}: the point {place} lies outside {domain}. "
+                "Remove it, or check its units."
+            )
 
 
 class Family(Record):
@@ -122,7 +136,9 @@ class Family(Record):
     def contains(self, points: np.ndarray, task: Any) -> np.ndarray:
         """Which of the points [n, dimensions] lie in the task's domain."""
         domain = self.domain
-        return domain.contains(points, task) if isinstance(domain, Shape) else domain.contains(points)
+        return (
+            domain.contains(points, task) if isinstance(domain, Shape) else domain.contains(points)
+        )
 
     def outline(self, task: Any) -> np.ndarray | None:
         """For plots, the corners [n, 2] of a plane domain that is not the whole box."""
@@ -166,8 +182,12 @@ def named(names: Sequence[str], values: Any) -> SimpleNamespace:
 
 
 def fields_at(
-    solution: Callable[[Any, Task], Any], coordinates: Sequence[str], points: np.ndarray, task: Task,
-    *, is_complex: bool = False,
+    solution: Callable[[Any, Task], Any],
+    coordinates: Sequence[str],
+    points: np.ndarray,
+    task: Task,
+    *,
+    is_complex: bool = False,
 ) -> np.ndarray | None:
     """A function like `Family.exact` at points [..., dimensions], as an array [..., outputs]."""
     fields = solution(named(coordinates, np.moveaxis(points, -1, 0)), task)

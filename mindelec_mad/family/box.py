@@ -25,7 +25,9 @@ class Box:
 
     periodic: tuple[str, ...] = ()
 
-    def __init__(self, *, periodic: str | Sequence[str] = (), **ranges: tuple[float, float]) -> None:
+    def __init__(
+        self, *, periodic: str | Sequence[str] = (), **ranges: tuple[float, float]
+    ) -> None:
         if not 1 <= len(ranges) <= MOST_COORDINATES:
             raise InputError(
                 f"A domain has 1 to {MOST_COORDINATES} coordinates, and this one {len(ranges)}."

@@ -32,7 +32,11 @@ class Display:
         """A mesh that ends exactly at the outline, where the domain has one."""
         domain, grid = family.domain, family.grid(task)
         mesh = domain.mesh(task)
-        if mesh is None and grid.shape[1:] == (2,) and (corners := family.outline(task)) is not None:
+        if (
+            mesh is None
+            and grid.shape[1:] == (2,)
+            and (corners := family.outline(task)) is not None
+        ):
             mesh = Mesh.of(shapely.make_valid(shapely.Polygon(corners)), _CELLS)
         if mesh is None or not is_scattered(grid):
             return cls.on_grid(family, task)

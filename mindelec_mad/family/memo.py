@@ -18,10 +18,8 @@ class ByTask(Generic[Result]):
     def __call__(self, *objects: Any) -> Result:
         key = tuple(map(id, objects))
         # An entry holds its objects, so that no others can take their ids.
-        _, result = self._kept[key] = self._kept.pop(key, None) or (
-            objects,
-            self._function(*objects),
-        )
+        entry = self._kept.pop(key) if key in self._kept else (objects, self._function(*objects))
+        _, result = self._kept[key] = entry
         if len(self._kept) > _MOST:
             del self._kept[next(iter(self._kept))]
         return result

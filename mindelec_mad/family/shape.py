@@ -136,7 +136,9 @@ class Shape(Box):
         if not (polygons := [part for part in parts if part.area > 0]):
             raise InputError("The shape is empty: it encloses no area.")
         geometry = shapely.union_all(polygons) if len(polygons) > 1 else polygons[0]
-        for axis, (low, high) in zip(self.space, np.reshape(geometry.bounds, (2, 2)).T, strict=True):
+        for axis, (low, high) in zip(
+            self.space, np.reshape(geometry.bounds, (2, 2)).T, strict=True
+        ):
             slack = SLACK * (self.high - self.low)[axis]
             if low < self.low[axis] - slack or high > self.high[axis] + slack:
                 raise InputError(

@@ -22,7 +22,9 @@ class PointSource:
 
     def __init__(self, *, width: float | Callable[[Any], float], **place: Any) -> None:
         if not place:
-            raise InputError("A point source needs its place, as in PointSource(x=0.5, width=0.01).")
+            raise InputError(
+                "A point source needs its place, as in PointSource(x=0.5, width=0.01)."
+            )
         self.width, self.place = width, place
 
     def __call__(self, at: Any, task: Any = None) -> Any:
@@ -61,7 +63,7 @@ class Spot:
     width: float
 
     def squared_distance(self, at: Any, domain: Box | None, *, is_smooth: bool = False) -> Any:
-        """Along a periodic coordinate, the shorter way. The smooth one is a chord, and takes jets."""
+        """Round a period it takes the shorter way, or if it `is_smooth` the chord, as jets need."""
         total = 0.0
         for name, centre in zip(self.names, self.centre, strict=True):
             gap = getattr(at, name) - centre
@@ -98,7 +100,7 @@ def around(domain: Box, spots: Sequence[Spot], task: Any, unit: np.ndarray) -> n
     owner, share = np.divmod(unit[:, column] * len(spots), 1)
     for index, spot in enumerate(spots):
         rows, axes = np.flatnonzero(owner == index), [domain.axis(name) for name in spot.names]
-        own = np.column_stack([share[rows], unit[np.ix_(rows, axes[1:])]])
+        own = np.column_stack([share[rows], unit[rows][:, axes[1:]]])
         near = points[rows]
         near[:, axes] = _ball(spot, spot.reach(domain), own)
         for axis in map(domain.axis, domain.periodic):

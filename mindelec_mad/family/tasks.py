@@ -57,7 +57,7 @@ class TaskReader:
     is_complex: bool
 
     def __call__(self, entries: Mapping[str, Any], folder: Path, source: str) -> Any:
-        kind = type(self.example)
+        kind: Any = type(self.example)
         readers = {f.name: r for f in dataclasses.fields(kind) if (r := self._reader(f))}
         values = dict(validate(record_of(kind, frozenset(readers)), dict(entries), source))
         for key, value in values.items():

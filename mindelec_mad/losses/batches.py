@@ -129,7 +129,12 @@ class Batches:
             self._drawn = [array for k in range(len(self.terms)) for array in self._draw(k, block)]
             self._block = block
         return [
-            (self.rows[chunk], self.shares[chunk], *(a[offset, chunk] for a in self._drawn), *self._tables[chunk])
+            (
+                self.rows[chunk],
+                self.shares[chunk],
+                *(a[offset, chunk] for a in self._drawn),
+                *self._tables[chunk],
+            )
             for chunk in range(self.plan.chunks)
         ]
 

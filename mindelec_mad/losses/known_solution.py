@@ -52,7 +52,9 @@ def _misfit(term: Term, task: Task, solution: Callable[[Any, Task], Any]) -> flo
 
     def known(where: np.ndarray) -> np.ndarray:
         with extrapolating():
-            fields = fields_at(solution, domain.coordinates, where, task, is_complex=family.is_complex)
+            fields = fields_at(
+                solution, domain.coordinates, where, task, is_complex=family.is_complex
+            )
         if fields is None:
             raise InputError(
                 f"{type(family).__name__} has no known solution. Give it exact(self, at, task)."

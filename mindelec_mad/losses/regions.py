@@ -100,6 +100,10 @@ def marching_axis(regions: Sequence[Region]) -> int | None:
     for axis in sorted(range(len(names)), key=lambda axis: names[axis] != "t"):
         starts = [region for region in regions if region.high[axis] < 1e-9]
         along = [region for region in regions if axis in region.drivers]
-        if starts and names[axis] not in domain.periodic and len(starts) + len(along) == len(regions):
+        if (
+            starts
+            and names[axis] not in domain.periodic
+            and len(starts) + len(along) == len(regions)
+        ):
             return axis
     return None

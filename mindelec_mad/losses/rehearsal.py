@@ -85,7 +85,8 @@ def _with_sources(family: Family) -> list[tuple[Constraint, list[int]]]:
     """The constraints that call sources, and which of their calls are to a new one."""
     if not can_draw(family):
         return []
-    found, seen = [], []
+    found = []
+    seen: list[Spot] = []
     for constraint in family.constraints():
         _, spots = rehearse(family, constraint, task_reader(family).example)
         new = [k for k, spot in enumerate(spots) if spot not in [*seen, *spots[:k]]]

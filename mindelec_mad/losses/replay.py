@@ -49,12 +49,16 @@ class Replay:
     table, the curve of each task.
     """
 
-    def __init__(self, program: Program, forms: np.ndarray, curves: Mapping[int, Sequence[Any]] | None = None) -> None:
+    def __init__(
+        self, program: Program, forms: np.ndarray, curves: Mapping[int, Sequence[Any]] | None = None
+    ) -> None:
         self.program, self.values, self._curves = program, list(forms), curves or {}
         with np.errstate(all="ignore"):
             for name, operands in program.instructions:
                 arguments = [self.values[k] for k in operands]
-                result = self._look_up(*operands) if name == LOOKUP else getattr(np, name)(*arguments)
+                result = (
+                    self._look_up(*operands) if name == LOOKUP else getattr(np, name)(*arguments)
+                )
                 self.values.append(np.where(_is_negative_root(name, arguments), 0.0, result))
         self.residuals = np.array([self.values[k] for k in program.results])
 

@@ -33,7 +33,11 @@ class Sample:
 
     @classmethod
     def at(
-        cls, term: Term, tasks: Sequence[Task], units: Sequence[np.ndarray], measure: np.ndarray,
+        cls,
+        term: Term,
+        tasks: Sequence[Task],
+        units: Sequence[np.ndarray],
+        measure: np.ndarray,
         places: np.ndarray | None = None,
     ) -> "Sample":
         """At the images of each task's points in the unit cube, or else at `places`."""

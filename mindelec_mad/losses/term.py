@@ -144,7 +144,12 @@ class Term:
         return tuple(scaled)
 
     def _trace(
-        self, task: Task, unit: np.ndarray, dtype: type, points: np.ndarray | None = None, on_error: Any = "ignore"
+        self,
+        task: Task,
+        unit: np.ndarray,
+        dtype: type,
+        points: np.ndarray | None = None,
+        on_error: Any = "ignore",
     ) -> tuple[np.ndarray, Program, list[Affine]]:
         points = self.points(task, unit) if points is None else points
         coordinates, outputs = Jet.coordinates(self.streams, points), self.channels

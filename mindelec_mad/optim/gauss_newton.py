@@ -30,6 +30,8 @@ class NormalEquations:
 
     def factorise(self, damping: float) -> None:
         """Raises the damping if rounding leaves the matrix indefinite."""
+        if damping == self.damping:
+            return
         for self.damping in damping * 10.0 ** np.arange(20):
             self._factor[...] = self._gram
             self._factor[np.diag_indices_from(self._gram)] += self.penalty

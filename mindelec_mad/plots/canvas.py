@@ -119,5 +119,3 @@ def _extend(values: np.ndarray, colours: Mapping[str, Any]) -> str:
     slack = 0.05 * (colours["vmax"] - colours["vmin"])
     below, above = values.min() < colours["vmin"] - slack, values.max() > colours["vmax"] + slack
     return ["neither", "min", "max", "both"][int(below) + 2 * int(above)]
-
-

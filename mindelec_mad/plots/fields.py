@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 from matplotlib.figure import Figure
@@ -20,7 +21,7 @@ def real_fields(family: Family, fields: np.ndarray) -> dict[str, np.ndarray]:
     named = dict(zip(family.outputs, np.moveaxis(fields, -1, 0), strict=True))
     if not family.is_complex:
         return named
-    parts = {"|{}|": np.abs, "Re {}": np.real, "Im {}": np.imag}
+    parts: dict[str, Any] = {"|{}|": np.abs, "Re {}": np.real, "Im {}": np.imag}
     return {form.format(n): part(f) for n, f in named.items() for form, part in parts.items()}
 
 
@@ -57,7 +58,10 @@ def solution_figure(solution: Solved) -> Figure:
     has_profiles = len(names) == 2 and names[1] == "t" and points.ndim == 3
     kind = complex if family.is_complex else float
     values, misses = np.zeros((2, *points.shape[:-1], len(family.outputs)), kind)
-    values[cut], misses[cut] = solution.fields_at(points[cut]), solution.signed_errors_at(points[cut])
+    values[cut], misses[cut] = (
+        solution.fields_at(points[cut]),
+        solution.signed_errors_at(points[cut]),
+    )
     fields, errors = real_fields(family, values), real_fields(family, misses)
     figure, rows = new_figure(len(fields), 2 + has_profiles, width=4.6, height=3.5)
     for name, (field, *profiles, error) in zip(fields, rows, strict=True):

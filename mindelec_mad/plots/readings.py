@@ -25,12 +25,16 @@ def fit_figure(
     """
     tables = {key: pair for key, pair in found.items() if isinstance(pair[0], Table)}
     figure, rows = new_figure(len(fields) + len(tables), 2, width=5.0, height=3.6)
-    for (name, (points, readings, fitted)), (left, right) in zip(fields.items(), rows, strict=False):
+    for (name, (points, readings, fitted)), (left, right) in zip(
+        fields.items(), rows, strict=False
+    ):
         axis = int(np.argmax([len(np.unique(column)) for column in points.T]))
         dots = {"s": float(np.clip(3000 / len(points), 3, 25)), "color": _READINGS, "linewidths": 0}
         left.scatter(fitted, readings, label="readings", **dots)
         left.axline((fitted.mean(),) * 2, slope=1, color=_FIT, linewidth=1, label="a perfect fit")
-        left.set(xlabel=f"fitted {name}", ylabel=f"measured {name}", title="Readings against the fit")
+        left.set(
+            xlabel=f"fitted {name}", ylabel=f"measured {name}", title="Readings against the fit"
+        )
         left.legend(loc="upper left")
         right.axhspan(-2 * noise[name], 2 * noise[name], color=_FIT, alpha=0.15, linewidth=0)
         right.scatter(points[:, axis], readings - fitted, **dots)

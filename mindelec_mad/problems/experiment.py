@@ -84,7 +84,9 @@ class Experiment:
 
     def tasks(self, split: Split, count: int) -> list[Task]:
         family = self.family if split == "pretrain" else self._unseen
-        tasks = list(map(task_reader(family).completed, family.tasks(split, count, self.config.seed)))
+        tasks = list(
+            map(task_reader(family).completed, family.tasks(split, count, self.config.seed))
+        )
         if not family.is_complex:
             require_real(tasks, f"A task that {type(family).__name__} draws")
         return tasks

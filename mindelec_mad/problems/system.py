@@ -20,15 +20,26 @@ from ..runtime.seeding import generator
 from .experiment import Experiment
 
 _SURVEY_POINTS = (2048, 2048, 8192)  # in one, two, and more dimensions
+_LIGHTER, _FEWEST_POINTS = 8, 64
 
 
 class System:
-    """Vectors are those of the experiment's layout, in float64."""
+    """Vectors are those of the experiment's layout, in float64.
+
+    One that `is_light` is for few digits and little time. It surveys its fields on few points, and
+    gives each condition its fair share of the few that it draws.
+    """
 
     def __init__(
-        self, experiment: Experiment, network: PreciseNetwork, tasks: Sequence[Task]
+        self,
+        experiment: Experiment,
+        network: PreciseNetwork,
+        tasks: Sequence[Task],
+        *,
+        is_light: bool = False,
     ) -> None:
         self.experiment, self.network, self.tasks = experiment, network, tasks
+        self.is_light = is_light
         self.layout = experiment.layout(len(tasks))
         self.terms = [term.for_task(tasks[0]) for term in experiment.terms]
         pairs = zip(self.terms, experiment.weights, strict=True)
@@ -38,7 +49,9 @@ class System:
         self.marching_axis = marching_axis(self.regions)
 
     def rescaled(self, scales: Scales | None) -> "System":
-        return System(self.experiment.rescaled(scales), self.network, self.tasks)
+        return System(
+            self.experiment.rescaled(scales), self.network, self.tasks, is_light=self.is_light
+        )
 
     def columns(self, most: int) -> Columns:
         if most not in self._columns:
@@ -69,6 +82,8 @@ class System:
         samples = []
         for region in self.regions:
             count = region.count(density / len(self.tasks))
+            if self.is_light and region.dimension:
+                count = max(count, _FEWEST_POINTS)
             if vector is None or region.dimension == 0:
                 samples.append(region.sample(self.tasks, count, rng, horizon))
                 continue
@@ -101,8 +116,9 @@ class Survey:
         grids = [
             family.grid(task).reshape(-1, len(family.domain.coordinates)) for task in system.tasks
         ]
+        share = _LIGHTER if system.is_light else 1
         count = min(
-            _SURVEY_POINTS[min(len(family.domain.coordinates), 3) - 1] // len(grids) + 1,
+            _SURVEY_POINTS[min(len(family.domain.coordinates), 3) - 1] // (len(grids) * share) + 1,
             *map(len, grids),
         )
         self.points = [

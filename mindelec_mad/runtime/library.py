@@ -19,7 +19,7 @@ def call_directly(library: Path, name: str, inputs: Sequence[np.ndarray], out: n
         (ctypes.c_void_p * len(arrays))(*(array.ctypes.data for array in arrays)),
         (ctypes.c_int * len(arrays))(*(array.ndim for array in arrays)),
         (ctypes.c_void_p * len(arrays))(*map(ctypes.addressof, shapes)),
-        (ctypes.c_char_p * len(arrays))(*(array.dtype.name.encode() for array in arrays)),
+        (ctypes.c_char_p * len(arrays))(*(_type_name(array.dtype) for array in arrays)),
         None,
         None,
     )
@@ -35,6 +35,11 @@ def jacobian_through_mindspore(
 
     operator = _jacobian_operator(library)
     out[...] = operator(*(Tensor(np.ascontiguousarray(array)) for array in inputs)).asnumpy()
+
+
+@functools.cache
+def _type_name(dtype: np.dtype) -> bytes:
+    return dtype.name.encode()  # NumPy takes longer over this than a small pass does
 
 
 @functools.cache

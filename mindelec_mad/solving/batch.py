@@ -2,15 +2,15 @@
 
 import contextlib
 import shutil
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
 import numpy as np
 
 from ..errors import InputError
-from ..family.base import Problem
-from ..inputs.tables import read_table
+from ..family.base import Family, Problem
+from ..inputs.tables import Table, read_table
 from ..runtime.atomic import writing
 from ..storage import results
 from ..storage.run_directory import locked
@@ -21,7 +21,16 @@ from .solution import Solution, check_free
 from .solver import solve
 from .trained import Trained
 
-_ON_REQUEST = ("values.csv", "errors.csv", "solution.gif", "solution.vtu", "solution.pvd", "vtk")
+_ON_REQUEST = (
+    "values.csv",
+    "errors.csv",
+    "solution.gif",
+    "solution.vtu",
+    "solution.pvd",
+    "vtk",
+    "fit.json",
+    "fit.png",
+)
 
 
 @dataclass(frozen=True)
@@ -41,29 +50,33 @@ class Batch:
 
 
 def prepare(model: Trained, files: Sequence[Path], out: Path, extras: Extras) -> Batch:
-    family = model.family
-    coordinates = family.domain.coordinates
     problems = {
         folder: model.pose(file) for folder, file in zip(_folders(files, out), files, strict=True)
     }
+    table = check_extras(model.family, extras, problems)
+    for file, problem in zip(files, problems.values(), strict=True):
+        if table:
+            problem.check_inside(model.family, table, f"the domain of {file}")
+    return Batch(model, problems, table.values if table else None, extras)
+
+
+def check_extras(family: Family, extras: Extras, folders: Iterable[Path]) -> Table | None:
+    """Refuse what could not be written to the folders. Returns the points of `at`."""
+    coordinates = family.domain.coordinates
     if extras.vtk:
         check_vtk(family)
     if extras.animate and (len(coordinates) != 3 or coordinates[-1] != "t"):
         raise InputError("--animate needs two space dimensions and then time. Leave it out.")
-    table = read_table(extras.at, coordinates) if extras.at else None
-    for file, (folder, problem) in zip(files, problems.items(), strict=True):
+    for folder in folders:
         check_free(folder)
-        if extras.at and extras.at.resolve() in {(folder / name).resolve() for name in _ON_REQUEST}:
-            raise InputError(f"{extras.at} would be overwritten. Choose another --out.")
-        if table and (row := problem.first_outside(family, table.values)) is not None:
-            place = ", ".join(
-                f"{n} = {v:g}" for n, v in zip(coordinates, table.values[row], strict=True)
-            )
-            raise InputError(
-                f"{table.place(row)}: the point {place} lies outside the domain of {file}. "
-                "Remove it, or check its units."
-            )
-    return Batch(model, problems, table.values if table else None, extras)
+        check_spared(extras.at, folder)
+    return read_table(extras.at, coordinates) if extras.at else None
+
+
+def check_spared(given: Path | None, folder: Path) -> None:
+    """Refuse an input file that writing to the folder would replace."""
+    if given and given.resolve() in {(folder / name).resolve() for name in _ON_REQUEST}:
+        raise InputError(f"{given} would be overwritten. Choose another --out.")
 
 
 def solve_into(batch: Batch, request: Request, device: str) -> Iterator[tuple[Path, Report]]:
@@ -74,11 +87,13 @@ def solve_into(batch: Batch, request: Request, device: str) -> Iterator[tuple[Pa
             solution = solve(batch.model, problem, request, device)
             if batch.extras.check:
                 solution.check()
-            _write(solution, batch, folder)
+            write_solution(solution, batch.points, batch.extras, folder)
             yield folder, solution.report
 
 
-def _write(solution: Solution, batch: Batch, folder: Path) -> None:
+def write_solution(
+    solution: Solution, points: np.ndarray | None, extras: Extras, folder: Path
+) -> None:
     from ..plots.fields import write_animation
 
     if (folder / "problem.json").exists():
@@ -88,12 +103,12 @@ def _write(solution: Solution, batch: Batch, folder: Path) -> None:
     solution.save(folder)
     results.write_arrays(solution, folder / "solution.npz")
     solution.plot(folder / "solution.png")
-    if batch.points is not None:
-        results.write_values(solution, batch.points, folder / "values.csv")
-        results.write_errors(solution, batch.points, folder / "errors.csv")
-    if batch.extras.vtk:
+    if points is not None:
+        results.write_values(solution, points, folder / "values.csv")
+        results.write_errors(solution, points, folder / "errors.csv")
+    if extras.vtk:
         write_vtk(solution, folder)
-    if batch.extras.animate:
+    if extras.animate:
         write_animation(solution, folder / "solution.gif")
 
 

@@ -30,9 +30,11 @@ _LOG = logging.getLogger(__name__)
 _WARM_UP_STEPS, _WARM_UP_DENSITY = 5, 0.2
 
 
-def solve(model: Trained, problem: Problem, request: Request, device: str) -> Solution:
+def solve(
+    model: Trained, problem: Problem, request: Request, device: str, *, is_quiet: bool = False
+) -> Solution:
     warnings = objections(model, problem)
-    for warning in warnings:
+    for warning in () if is_quiet else warnings:
         _LOG.warning("Outside what the model saw: %s", warning)
     system = System(model.experiment, model.network(device), [problem.task])
     optimizer = optimizer_for(system, request)
@@ -54,7 +56,9 @@ def solve(model: Trained, problem: Problem, request: Request, device: str) -> So
         attempt, failure = _by_descent(tuner, system, start, mad, request.seed, optimizer)
     verdict = Verdict.of(attempt, problem, request, is_unfamiliar=bool(warnings), failure=failure)
     effort = {"seconds": clock() - began, "steps": tuner.steps, "optimizer": optimizer}
-    return solution_of(model, problem, request, attempt, verdict, device, warnings=warnings, **effort)
+    return solution_of(
+        model, problem, request, attempt, verdict, device, warnings=warnings, **effort
+    )
 
 
 def objections(model: Trained, problem: Problem) -> tuple[str, ...]:

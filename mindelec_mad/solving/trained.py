@@ -66,6 +66,11 @@ class Trained:
             self._networks[device] = PreciseNetwork(self.config.network, runtime)
         return self._networks[device]
 
+    def keep_to_one_thread(self) -> None:
+        """For a process that shares the cores with its siblings."""
+        for network in self._networks.values():
+            network.runtime = dataclasses.replace(network.runtime, threads=1)
+
     def rescaled(self, scales: Scales | None) -> "Trained":
         """The same architecture and family, for weights that need other scales."""
         other = copy.copy(self)

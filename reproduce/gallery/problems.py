@@ -40,7 +40,9 @@ class Entry:
     def reference(self, task: Any) -> references.Reference:
         return getattr(references, self.name)(task)
 
-    def error(self, solution: mad.Solution, reference: references.Reference, *, strict: bool) -> float:
+    def error(
+        self, solution: mad.Solution, reference: references.Reference, *, strict: bool
+    ) -> float:
         """Relative L2 over the fields that the reference has, taken together."""
         points, truth = reference
         misses = solution.fields_at(points)[:, : truth.shape[1]] - truth

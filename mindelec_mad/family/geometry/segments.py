@@ -94,7 +94,9 @@ def _between(pairs: Plane, fraction: Floats) -> Plane:
 def _ring(ring: shapely.LinearRing) -> tuple[Plane, Plane]:
     """The segments and normals of a ring that has the inside on its left."""
     corners = to_plane(shapely.get_coordinates(ring))
-    ends = np.column_stack([corners[:-1], corners[1:]])[np.abs(np.diff(corners)) > 1e-12 * ring.length]
+    ends = np.column_stack([corners[:-1], corners[1:]])[
+        np.abs(np.diff(corners)) > 1e-12 * ring.length
+    ]
     (steps,) = np.diff(ends).T
     lengths, own = np.abs(steps), -1j * steps / np.abs(steps)
 

@@ -5,11 +5,13 @@ points and with next to no damping, solves them as far as the weights can. The c
 would make to the fields is the estimate. It is then enlarged for what the step cannot explain.
 """
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
 from ...cells.columns import Columns
+from ...losses.samples import Sample
 from ...optim.gauss_newton import LEAST_DAMPING
 from ...problems.linearisation import Linearisation
 from ...problems.system import Survey, System
@@ -55,15 +57,22 @@ class Estimate:
 def estimate(
     system: System, state: State, columns: Columns, density: float, rng: np.random.Generator
 ) -> Estimate:
-    vector, survey = state.vector, system.survey
-    samples = system.draw(vector, rng, density, pool=_WIDE_POOL)
-    linear = Linearisation(system, vector, state.sizes, samples, columns)
-    witness, equations = Witness(linear, system.draw(vector, rng, density / 2)), linear.equations
+    samples = system.draw(state.vector, rng, density, pool=_WIDE_POOL)
+    linear = Linearisation(system, state.vector, state.sizes, samples, columns)
+    return estimate_from(linear, system.draw(state.vector, rng, density / 2), rng)
+
+
+def estimate_from(
+    linear: Linearisation, others: Sequence[Sample], rng: np.random.Generator
+) -> Estimate:
+    """From a linearisation on points that no step has seen, and `others` to judge its step on."""
+    system, vector, survey = linear.system, linear.vector, linear.system.survey
+    witness, equations = Witness(linear, others), linear.equations
     equations.factorise(LEAST_DAMPING)
     symptoms = examine(
         linear, linear.rows - equations.times(equations.fit(linear.rows)), witness.loosest_mode(rng)
     )
-    for damping in _DAMPINGS:
+    for damping in _DAMPINGS[::2] if system.is_light else _DAMPINGS:
         if damping > equations.damping:
             equations.factorise(damping)
         step = equations.fit(linear.rows)
@@ -93,16 +102,18 @@ def _rises(linear: Linearisation, fields: np.ndarray) -> np.ndarray:
     weights = system.layout.split(flat)
     weights["last"][:], weights["last_bias"][:] = 0, 0
     levels = system.survey.fields(flat)
+    raised = flat.copy()
+    system.layout.split(raised)["last_bias"][:] = 1
+    expected = rms(system.survey.fields(raised) - levels)
+    rises = np.fmin(rms(fields - levels), rms(fields))
+    if not (is_small := rises <= _ZERO * expected).any():
+        return rises
     is_undriven = all(
         np.all(
             np.abs(system.replay(flat, block.sample).residuals) <= 1e-12 * block.natural.sum(axis=1)
         )
         for block in linear.blocks
     )
-    weights["last_bias"][:] = 1
-    expected = rms(system.survey.fields(flat) - levels)
-    rises = np.fmin(rms(fields - levels), rms(fields))
-    is_small = rises <= _ZERO * expected
     # Small is not yet zero: nothing may drive the problem, or another field must be as expected.
     has_measure = system.experiment.scales is not None and np.any(rises > 1e-2 * expected)
     return np.where(is_small & (is_undriven or has_measure), expected, rises)

@@ -91,7 +91,9 @@ def fly_pilot(
     return Pilot(scales, vector, attempt.has_marched)
 
 
-def _typical(experiment: Experiment, network: PreciseNetwork, tasks: Sequence[Task]) -> tuple[Task, np.ndarray]:
+def _typical(
+    experiment: Experiment, network: PreciseNetwork, tasks: Sequence[Task]
+) -> tuple[Task, np.ndarray]:
     """The task nearest the middle among the half that is driven hardest, and the levels of all.
 
     Where amplitudes have either sign, the very middle is a field of next to no size.

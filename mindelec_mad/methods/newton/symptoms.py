@@ -94,7 +94,10 @@ def breach(linear: Linearisation) -> float:
 def _fault(linear: Linearisation) -> tuple[str, str] | None:
     for block in linear.blocks:
         term = block.sample.term
-        if not term.program.is_linear and (
+        is_at_risk = (
+            term.program.partial_functions or term.program.tables or not block.is_finite.all()
+        )
+        if is_at_risk and (
             cause := linear.system.replay(linear.vector, block.sample).fault(_ROOT_SLACK)
         ):
             return term.name, cause
@@ -109,7 +112,9 @@ def _shares(block: Block) -> np.ndarray:
 def _smooth_part(block: Block, rows: np.ndarray) -> float:
     """The sum of squares that polynomials of low degree account for, beyond mere chance."""
     shares = _shares(block)
-    centred = (2 * shares - shares.min(axis=0) - shares.max(axis=0)) / (np.ptp(shares, axis=0) + 1e-6)
+    centred = (2 * shares - shares.min(axis=0) - shares.max(axis=0)) / (
+        np.ptp(shares, axis=0) + 1e-6
+    )
     products = itertools.combinations_with_replacement([np.ones(len(shares)), *centred.T], _DEGREE)
     basis = np.array([np.prod(factors, axis=0) for factors in products]).T
     basis *= np.sqrt(block.sample.measure)[:, None]

@@ -133,7 +133,11 @@ class Tuner:
         recipes = [SHARP] if has_tried_plain else [SHARP, PLAIN]
         if system.marching_axis is not None:
             stiff = Stretch(axis=system.marching_axis, thickness=LAYER)
-            recipes += [EXPONENTIAL] if scales and any(scales.offsets) and not system.experiment.family.is_complex else []
+            recipes += (
+                [EXPONENTIAL]
+                if scales and any(scales.offsets) and not system.experiment.family.is_complex
+                else []
+            )
             recipes += [layered(stiff), layered(stiff, marches=True)]
         elif len(system.experiment.family.domain.coordinates) == 1:
             recipes += [
@@ -197,7 +201,15 @@ class Tuner:
         scales = system.experiment.scales
         softens = (system.is_linear or pace.is_last) and not (scales and scales.stretch)
         density = pace.density * effort.density
-        state = advance(system, state, effort.columns, density, self._rng("step"), softens=softens, pool=pace.pool)
+        state = advance(
+            system,
+            state,
+            effort.columns,
+            density,
+            self._rng("step"),
+            softens=softens,
+            pool=pace.pool,
+        )
         self.steps += 1
         if self.on_step:
             self.on_step(system, state)
@@ -217,7 +229,11 @@ class Tuner:
         found, system = attempt.estimate, attempt.system
         # A linear problem has one branch, and no start resolves a singular point.
         is_rough = system.is_linear and found.symptoms.spot is not None
-        limit = _ROUGHLY_RIGHT if is_rough and not layer_at(system, found.symptoms.spot) else _RIGHT_BRANCH
+        limit = (
+            _ROUGHLY_RIGHT
+            if is_rough and not layer_at(system, found.symptoms.spot)
+            else _RIGHT_BRANCH
+        )
         return found.over_rise > limit or found.symptoms.is_ill_posed
 
     def _rng(self, purpose: str) -> np.random.Generator:

@@ -39,6 +39,7 @@ class Trial:
     attempt: Attempt
     predicted: np.ndarray
     errors: np.ndarray  # the solver's own, as estimated
+    is_at_limit: bool  # it fell short of its goal, so the network has no more digits to give
 
 
 class Forward:
@@ -62,14 +63,17 @@ class Forward:
         if last is None or np.abs(shares - last.shares).max() > _FAR:
             start = warm_start(self.model, system, self.request.seed)
         else:
-            system, start = system.rescaled(last.attempt.system.experiment.scales), last.attempt.state.vector
-            if last.attempt.has_stalled:  # the network has no more digits to give
+            system, start = (
+                system.rescaled(last.attempt.system.experiment.scales),
+                last.attempt.state.vector,
+            )
+            if last.is_at_limit:
                 budget = min(budget, _STEPS_PAST_A_STALL)
         tuner = Tuner(goal=goal, budget=budget, key=["fit", self.request.seed, self.steps])
         tuner.on_step = lambda *_: self.on_step()
         attempt = tuner.tune(system, start)
-        if budget < self.request.budget:
-            attempt = attempt.ending(has_marched=False, has_stalled=True)
+        if last and budget < self.request.budget:
+            attempt = attempt.ending(has_marched=False, has_stalled=last.attempt.has_stalled)
         self.steps += tuner.steps
 
         def predicted(vector: np.ndarray) -> np.ndarray:
@@ -77,7 +81,7 @@ class Forward:
 
         vector = attempt.state.vector
         errors = slope_along(predicted, vector, attempt.estimate.direction)
-        return Trial(shares, problem, attempt, predicted(vector), errors)
+        return Trial(shares, problem, attempt, predicted(vector), errors, attempt.estimate.strict > goal)
 
     @np.errstate(all="ignore")
     def slopes(self, trial: Trial) -> np.ndarray:
@@ -93,7 +97,12 @@ class Forward:
         columns = []
         for direction in np.diag(np.where(trial.shares < 0.5, _NUDGE, -_NUDGE)):
             nudged = self.unknowns.problem(trial.shares + direction)
-            rows = linear.rows_on([_moved(s, r.fills_domain, nudged) for s, r in zip(samples, system.regions, strict=True)])
+            rows = linear.rows_on(
+                [
+                    _moved(s, r.fills_domain, nudged)
+                    for s, r in zip(samples, system.regions, strict=True)
+                ]
+            )
             change = -linear.change(linear.equations.fit(rows - linear.rows))
             by_task = self._predicted(system, state.vector, nudged) - trial.predicted
             by_weights = slope_along(
@@ -105,7 +114,9 @@ class Forward:
     def _predicted(self, system: System, vector: np.ndarray, problem: Problem) -> np.ndarray:
         points, units = self.readings.points, problem.units
         return self.readings.picked(
-            precise_fields(system.experiment, self._network, vector, problem.task, points, units=units)
+            precise_fields(
+                system.experiment, self._network, vector, problem.task, points, units=units
+            )
         )
 
 

@@ -43,7 +43,10 @@ class Inference:
 
     def cost(self, trial: Trial) -> float:
         """The root of what the fit minimises, with this noise and this smoothness."""
-        misses, wiggles = (self.readings.values - trial.predicted) * self.weights, trial.shares - 0.5
+        misses, wiggles = (
+            (self.readings.values - trial.predicted) * self.weights,
+            trial.shares - 0.5,
+        )
         return float(np.sqrt(misses @ misses + wiggles @ self._roughness @ wiggles))
 
     def size_of(self, vector: np.ndarray) -> float:
@@ -109,7 +112,9 @@ class Inference:
             self._roughness[part, part] = _precision(table, _SIZES[-1], _LENGTHS[0])
 
         def posterior() -> tuple[np.ndarray, np.ndarray]:
-            return information + np.diag(stay) + self._roughness, pull - self._roughness @ (shares - 0.5)
+            return information + np.diag(stay) + self._roughness, pull - self._roughness @ (
+                shares - 0.5
+            )
 
         for table, part in tables:
             surprises = {}
@@ -120,7 +125,9 @@ class Inference:
                 left, wiggles = self.misses * self.weights - rows @ step, shares + step - 0.5
                 volume = np.linalg.slogdet(curvature)[1] - np.linalg.slogdet(precision)[1]
                 surprises[choice] = left @ left + wiggles @ self._roughness @ wiggles + volume
-            self._roughness[part, part] = _precision(table, *min(surprises, key=surprises.__getitem__))
+            self._roughness[part, part] = _precision(
+                table, *min(surprises, key=surprises.__getitem__)
+            )
         self._curvature, self._pull = posterior()
         used = np.trace(np.linalg.solve(self._curvature, information))
         self.freedom = float(max(len(self.misses) - used, 1))

@@ -3,6 +3,7 @@
 import time
 from collections.abc import Mapping
 from dataclasses import dataclass
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -11,6 +12,8 @@ from ...errors import InputError
 from ...family.base import Problem
 from ...family.channels import channels
 from ...runtime.progress import progress_bar
+from ...storage.run_directory import locked
+from ..batch import Extras, check_extras, check_spared, write_solution
 from ..request import Request
 from ..solver import objections, solution_of
 from ..trained import Trained, task_entries
@@ -35,12 +38,20 @@ class Question:
 
     @classmethod
     def of(
-        cls, model: Trained, task: Any, entries: Mapping[str, Any], data: Any, ranges: Any, noise: Any
+        cls,
+        model: Trained,
+        task: Any,
+        entries: Mapping[str, Any],
+        data: Any,
+        ranges: Any,
+        noise: Any,
     ) -> "Question":
         unknowns = Unknowns(model, *task_entries(task, entries), ranges)
         question = cls(unknowns, readings := Readings.of(model.family, data, noise))
         question.extremes()
-        fewest = sum(_READINGS_A_TABLE if isinstance(u, UnknownTable) else u.size for u in unknowns.each)
+        fewest = sum(
+            _READINGS_A_TABLE if isinstance(u, UnknownTable) else u.size for u in unknowns.each
+        )
         # One more for each noise that has to be estimated, and one at least to test the fit by.
         fewest += max(int(np.isnan(readings.stated[np.unique(readings.channel)]).sum()), 1)
         if len(readings.values) < fewest:
@@ -86,15 +97,37 @@ def fit(model: Trained, question: Question, request: Request, device: str) -> Fi
         converged=not (failures or is_out_of_range),
         values=question.unknowns.entries(trial.shares),
         deviations=_deviations(found, covariance),
-        correlations=(covariance / np.outer(deviations, deviations))[np.ix_(alone, alone)].round(9).tolist(),
+        correlations=(covariance / np.outer(deviations, deviations))[np.ix_(alone, alone)]
+        .round(9)
+        .tolist(),
         noise={
-            channels(model.family)[k]: float(found.noise[k]) for k in np.unique(question.readings.channel)
+            channels(model.family)[k]: float(found.noise[k])
+            for k in np.unique(question.readings.channel)
         },
         misfit=found.misfit,
         warnings=[*bounds, *doubts.undetermined(found, covariance), *failures],
         solution=solution,
         readings=question.readings,
     )
+
+
+def fit_into(
+    folder: Path, model: Trained, question: Question, request: Request, device: str, extras: Extras
+) -> Fit:
+    """Fit, and write what `solve` writes, fit.json and fit.png."""
+    table = check_extras(model.family, extras, [folder])
+    check_spared(question.readings.table.path, folder)
+    problems = question.extremes()  # the domain may depend on the unknowns
+    if table and all(p.first_outside(model.family, table.values) is not None for p in problems):
+        problems[0].check_inside(model.family, table)
+    with locked(folder):
+        result = fit(model, question, request, device)
+        write_solution(result.solution, table.values if table else None, extras, folder)
+        result.plot(folder / "fit.png")
+        result.write_values(folder)
+    if table:
+        result.solution.problem.check_inside(model.family, table, "the fitted domain")
+    return result
 
 
 def _deviations(found: Inference, covariance: np.ndarray) -> dict[str, Any]:

@@ -33,7 +33,9 @@ class Readings:
         if isinstance(data, str | Path):
             table = read_readings(Path(data), coordinates, names)
         else:
-            table = checked_table(Path("data"), _rows(family, data), None, coordinates + names, names)
+            table = checked_table(
+                Path("data"), _rows(family, data), None, coordinates + names, names
+            )
         if len(table.values) > _MOST_ROWS:
             raise InputError(
                 f"{table.path} has {len(table.values):,} rows, and a fit takes {_MOST_ROWS:,}. "
@@ -73,13 +75,7 @@ class Readings:
         return np.sqrt(np.bincount(self.channel, vector**2, count) / np.maximum(counts, 1))
 
     def check_inside(self, problem: Problem) -> None:
-        if (row := problem.first_outside(self.family, self.points)) is not None:
-            names = self.family.domain.coordinates
-            place = ", ".join(f"{n} = {v:g}" for n, v in zip(names, self.points[row], strict=True))
-            raise InputError(
-                f"{self.table.place(row)}: the reading at {place} lies outside the domain. "
-                "Remove it, or check its units."
-            )
+        problem.check_inside(self.family, self.table)
 
 
 def parse_noise(arguments: Sequence[str]) -> str | dict[str, str] | None:
@@ -133,5 +129,7 @@ def _rows(family: Family, data: Any) -> np.ndarray:
     except (TypeError, ValueError):
         rows = np.empty(0)
     if rows.shape[1:] != (len(columns),):
-        raise InputError(f"The data must be a file's path, or columns {', '.join(columns)} of numbers.")
+        raise InputError(
+            f"The data must be a file's path, or columns {', '.join(columns)} of numbers."
+        )
     return rows

@@ -55,8 +55,11 @@ class Fit:
 
     def save(self, folder: str | Path) -> None:
         """Write the solution, fit.json, and a file for each unknown table."""
-        folder = Path(folder)
         self.solution.save(folder)
+        self.write_values(Path(folder))
+
+    def write_values(self, folder: Path) -> None:
+        """The same without the solution."""
         for key, table in self.values.items():
             if isinstance(table, Table):
                 places = [axis.ravel() for axis in np.meshgrid(*table.axes, indexing="ij")]
@@ -66,7 +69,9 @@ class Fit:
             name: {key: _plain(value) for key, value in getattr(self, name).items()}
             for name in ("values", "deviations")
         }
-        rest = {name: getattr(self, name) for name in ("correlations", "noise", "misfit", "warnings")}
+        rest = {
+            name: getattr(self, name) for name in ("correlations", "noise", "misfit", "warnings")
+        }
         content = {"format_version": FORMAT_VERSION, "converged": self.converged, **plain, **rest}
         write_json(folder / "fit.json", content)
 

@@ -78,13 +78,13 @@ def _descend(forward: Forward, shares: np.ndarray) -> tuple[Inference, bool]:
     found, radius = infer(forward.solve(shares, max(_FIRST_GOAL, most), None)), _FIRST_RADIUS
     for _ in range(_MOST_TRIALS):
         trial, step = found.trial, found.step(radius)
-        doubt, gain = found.size_of(trial.errors), found.size_of(found.slopes @ step)
+        doubt = found.size_of(trial.errors)
+        gain = found.size_of(found.slopes @ found.step(np.inf))
         # The next solve has to be good against this step, and in the end against the noise.
         error, wanted = trial.attempt.estimate.strict, max(0.03 * gain, 1.0)
         goal = float(np.clip(error * wanted / (doubt + 1e-300), _LEAST_GOAL, most))
-        is_exact = trial.attempt.has_stalled or error <= min(3 * goal, most)
-        is_last = gain < max(_NEGLIGIBLE, doubt) and np.abs(step).max() < 0.99 * radius
-        is_last = is_last and (is_exact or forward.request.budget == 0)
+        is_exact = trial.is_at_limit or error <= min(3 * goal, most)
+        is_last = is_exact and gain < max(_NEGLIGIBLE, doubt)
         if is_last and gain < _NEGLIGIBLE / 3:
             return found, True
         try:
@@ -94,7 +94,9 @@ def _descend(forward: Forward, shares: np.ndarray) -> tuple[Inference, bool]:
             continue
         if is_last:
             is_as_good = tried.attempt.badness <= (0, 3 * error)
-            return Inference(forward.unknowns, forward.readings, tried, found.slopes) if is_as_good else found, True
+            return Inference(
+                forward.unknowns, forward.readings, tried, found.slopes
+            ) if is_as_good else found, True
         if found.cost(tried) <= found.cost(trial) + doubt + min(found.size_of(tried.errors), doubt):
             found, radius = infer(tried), max(radius, 2 * np.abs(step).max())
         else:

@@ -76,7 +76,9 @@ class UnknownTable(Unknown):
 
     def entry(self, numbers: np.ndarray) -> Table:
         axes = np.linspace(self.starts, self.ends, self._samples).T
-        return Table(tuple(axes), numbers.reshape([self._samples] * len(axes)), name=f"'{self.key}'")
+        return Table(
+            tuple(axes), numbers.reshape([self._samples] * len(axes)), name=f"'{self.key}'"
+        )
 
     @property
     def _samples(self) -> int:
@@ -108,7 +110,9 @@ class Unknowns:
         family = self._model.family
         keys = [*family.entry_names(), *self._known]
         if key not in keys:
-            raise InputError(f"The unknown '{key}' is no key of this family's tasks.{suggest(key, keys)}")
+            raise InputError(
+                f"The unknown '{key}' is no key of this family's tasks.{suggest(key, keys)}"
+            )
         low, high = _range(key, given)
         example = task_reader(family).example
         like = getattr(tabulated(family, example), key, None)
@@ -143,6 +147,7 @@ def _range(key: str, given: Any) -> tuple[float, float]:
         raise InputError(f"The range of '{key}' is {given!r}. Give two real numbers.") from None
     if not 0 < high - low < np.inf:
         raise InputError(
-            f"The range of '{key}', {low:g} to {high:g}, is empty or endless. Give the lower end first."
+            f"The range of '{key}', {low:g} to {high:g}, is empty or endless. "
+            "Give the lower end first."
         )
     return low, high

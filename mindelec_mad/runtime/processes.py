@@ -1,0 +1,62 @@
+"""Shares work among forked processes, one a core."""
+
+import ctypes
+import multiprocessing
+import os
+import signal
+from collections.abc import Callable, Iterable, Iterator
+from concurrent.futures import FIRST_COMPLETED, Future, ProcessPoolExecutor, wait
+from itertools import islice
+from typing import Any, TypeVar
+
+from threadpoolctl import threadpool_limits
+
+Item = TypeVar("Item")
+Result = TypeVar("Result")
+
+_SET_DEATH_SIGNAL = 1  # PR_SET_PDEATHSIG of Linux
+_work: Callable[[Any], Any]  # in a child, which inherits it, so that it need not be pickled
+
+
+def in_processes(
+    work: Callable[[Item], Result], items: Iterable[Item], count: int, prepare: Callable[[], None]
+) -> Iterator[tuple[Item, Result]]:
+    """Each item with its result, as they finish. A child runs `prepare` first. Linux only.
+
+    With a `count` of one there are no children.
+    """
+    if count < 2:
+        yield from ((item, work(item)) for item in items)
+        return
+    context, waiting = multiprocessing.get_context("fork"), iter(items)
+    before = set(multiprocessing.active_children())
+    pool = ProcessPoolExecutor(count, context, _begin, (work, prepare, os.getpid()))
+    running: dict[Future[Result], Item] = {}
+    try:
+        while True:
+            running |= {pool.submit(_run, i): i for i in islice(waiting, 2 * count - len(running))}
+            if not running:
+                return
+            for future in wait(running, return_when=FIRST_COMPLETED).done:
+                yield running.pop(future), future.result()
+    finally:
+        for child in set(multiprocessing.active_children()) - before if running else ():
+            child.kill()
+        pool.shutdown(cancel_futures=True)
+
+
+def _begin(work: Callable[[Any], Any], prepare: Callable[[], None], parent: int) -> None:
+    global _work
+    _work = work
+    ctypes.CDLL(None).prctl(_SET_DEATH_SIGNAL, signal.SIGKILL)
+    if os.getppid() != parent:  # it died before that took effect
+        os._exit(1)
+    for number in (signal.SIGINT, signal.SIGTERM):  # the parent answers these
+        signal.signal(number, signal.SIG_IGN)
+    os.environ.update(OMP_NUM_THREADS="1", OPENBLAS_NUM_THREADS="1", TQDM_DISABLE="1")
+    threadpool_limits(1)
+    prepare()
+
+
+def _run(item: Any) -> Any:
+    return _work(item)

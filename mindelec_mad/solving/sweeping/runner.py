@@ -1,0 +1,137 @@
+"""Solves the tasks of a sweep one after another, each in the cheapest way that holds."""
+
+from collections import deque
+from functools import partial
+
+import numpy as np
+
+from ...cells.layout import LATENTS
+from ...family.base import Problem
+from ...methods.nearest import spreads, starting_latent
+from ...methods.newton.descent import State
+from ...methods.newton.latent import tune_latent
+from ...methods.newton.sprint import LEAST_GOAL, sprint
+from ...methods.newton.tuner import Attempt, Tuner
+from ...problems.evaluation import precise_fields
+from ...problems.system import System
+from ...runtime import Arrays
+from ...runtime.seeding import generator
+from ..request import Request
+from ..solver import optimizer_for, solve, warm_start
+from ..trained import Trained
+from ..verdict import MARGIN, Verdict, is_constant
+
+_NEIGHBOURS = 8
+_NEARER = 0.5  # a solved task is the better start if it is so much nearer than any of S1
+_LATENT_STEPS, _LATENT_STEPS_FROM_A_NEIGHBOUR, _LATENT_DENSITY = 6, 2, 0.04
+_SPRINT_MARGIN = 0.75  # of the tolerance
+_AGREEMENT = 2.0  # the most by which the full estimate may exceed that on few points
+
+
+class Runner:
+    """It remembers the last few solutions, and whether estimates on few points can be trusted."""
+
+    def __init__(self, model: Trained, request: Request, device: str) -> None:
+        self.model, self.request, self.device = model, request, device
+        self._neighbours: deque[tuple[np.ndarray, np.ndarray]] = deque(maxlen=_NEIGHBOURS)
+        self._trust = (
+            0  # 1 once the full estimate has agreed with a light one, and −1 if it did not
+        )
+        self._units = spreads(model.seen) if model.experiment.scales else 1.0
+
+    def solve(
+        self, problem: Problem, points: np.ndarray | None
+    ) -> tuple[Verdict, np.ndarray | None]:
+        """The verdict, and the fields at the points."""
+        model, request = self.model, self.request
+        light = System(model.experiment, model.network(self.device), [problem.task], is_light=True)
+        is_plain = request.tunes_weights and request.optimizer in ("auto", "lm")
+        attempt = self._attempt(light) if is_plain and not is_constant(problem) else None
+        if attempt is None:
+            solution = solve(model, problem, request, self.device, is_quiet=True)
+            report = solution.report
+            verdict = Verdict(report.converged, report.estimated_error, report.advice)
+            return verdict, None if points is None else solution.fields_at(points)
+        verdict, system, vector = (
+            Verdict.of(attempt, problem, request),
+            attempt.system,
+            attempt.state.vector,
+        )
+        if verdict.converged and system.experiment.scales == model.experiment.scales:
+            self._neighbours.append((model.experiment.describe(problem.task), vector))
+        if points is None:
+            return verdict, None
+        return verdict, precise_fields(
+            system.experiment, system.network, vector, problem.task, points, units=problem.units
+        )
+
+    def memory(self) -> Arrays:
+        """What `recall` needs to go on exactly as this would."""
+        descriptions, vectors = (
+            zip(*self._neighbours, strict=True) if self._neighbours else ((), ())
+        )
+        return {
+            "descriptions": np.array(descriptions),
+            "vectors": np.array(vectors),
+            "trust": np.array(self._trust),
+        }
+
+    def recall(self, memory: Arrays) -> None:
+        self._neighbours.extend(zip(memory["descriptions"], memory["vectors"], strict=True))
+        self._trust = int(memory["trust"])
+
+    def _attempt(self, light: System) -> Attempt | None:
+        """None leaves the task to the ordinary solver."""
+        request, neighbour = self.request, self._neighbour(light)
+        tuner = Tuner(
+            goal=MARGIN * request.tolerance, budget=request.budget, key=["solve", request.seed]
+        )
+        full = partial(System, light.experiment, light.network, light.tasks)
+        if (
+            tuner.goal >= LEAST_GOAL
+            and self._trust >= 0
+            and (attempt := self._sprint(light, neighbour))
+        ):
+            if self._trust:
+                return attempt
+            system = full()
+            state = State.at(system, attempt.state.vector)
+            checked = Attempt(system, state, partial(tuner.judge, system, state, 0))
+            found, limit = checked.estimate, _AGREEMENT * attempt.estimate.strict
+            is_alike = (
+                found.strict <= max(limit, tuner.goal / 2) and not found.symptoms.is_ill_posed
+            )
+            self._trust = 1 if is_alike else -1
+            if found.strict <= request.tolerance and not found.symptoms.is_ill_posed:
+                return checked
+        if optimizer_for(light, request) != "lm":
+            return None
+        system = full()
+        return tuner.tune(
+            system, warm_start(self.model, system, request.seed) if neighbour is None else neighbour
+        )
+
+    def _sprint(self, light: System, neighbour: np.ndarray | None) -> Attempt | None:
+        model, rng = self.model, generator("sweep", self.request.seed)
+        start, steps = neighbour, _LATENT_STEPS_FROM_A_NEIGHBOUR
+        if start is None:
+            z = starting_latent(model.experiment, model.weights[LATENTS], model.seen, *light.tasks)
+            start, steps = light.layout.join({**model.weights, LATENTS: z}, float), _LATENT_STEPS
+        start = tune_latent(light, start, steps, _LATENT_DENSITY, rng)
+        return sprint(
+            light, start, _SPRINT_MARGIN * self.request.tolerance, self.request.budget, rng
+        )
+
+    def _neighbour(self, system: System) -> np.ndarray | None:
+        """The weights of a solved task that is far nearer than those of pre-training."""
+        own = system.experiment.describe(*system.tasks)
+
+        def distances(others: np.ndarray) -> np.ndarray:
+            return np.linalg.norm((others - own) / self._units, axis=-1)
+
+        if not self._neighbours:
+            return None
+        description, vector = min(self._neighbours, key=lambda pair: float(distances(pair[0])))
+        return (
+            vector if distances(description) <= _NEARER * distances(self.model.seen).min() else None
+        )
