@@ -30,3 +30,9 @@ samples:
 # Burgers: iterations until a method has converged, and MAD-LM's share of From-Scratch's.
 burgers_iterations: {from-scratch: 1200, transfer-learning: 1200, maml: 200, reptile: 200, mad-lm: 200}
 burgers_iteration_share: 0.17
+
+# Not from the paper: the lowest relative L2 errors that other work reports for the gallery's problems.
+gallery:
+  shock: {error: 3.9e-7, by: "DSGNAR, on an H100"}
+  allen_cahn: {error: 2.2e-5, by: PirateNet}
+  kdv: {error: 4.3e-4, by: PirateNet}

@@ -1,5 +1,4 @@
 #!/usr/bin/env bash
 # The benchmark of solve: users' own families, the first release, and error against time.
 source "$(dirname "${BASH_SOURCE[0]}")/_launch.sh"
-unset OPENBLAS_CORETYPE  # narrower kernels than the CPU has would understate its matrix products
 launch reproduce.digits "$@"

@@ -29,7 +29,9 @@ from .scheduler import complete
 CONFIGS = ("maxwell", "burgers", "burgers_steep", "laplace")
 
 
-def timed(module: str, out: Path, *arguments: Any, cache: Path | None = None) -> dict[str, float]:
+def timed(
+    module: str, out: Path, *arguments: Any, cache: Path | None = None, may_miss: bool = False
+) -> dict[str, float]:
     """Without a `cache`, the operator and the references are built on the clock."""
     record = out.with_suffix(".json")
     if record.exists():
@@ -44,7 +46,7 @@ def timed(module: str, out: Path, *arguments: Any, cache: Path | None = None) ->
         process = subprocess.Popen(command, env=environment)
         _, status, usage = os.wait4(process.pid, 0)
         cost = {"command_seconds": time.monotonic() - began, "peak_gb": usage.ru_maxrss / 1e6}
-    if status:
+    if os.waitstatus_to_exitcode(status) not in (0, may_miss * cli.NOT_TRUSTED):
         raise SystemExit(f"{' '.join(command)} failed.")
     write_json(record, cost)
     return cost

@@ -27,8 +27,12 @@ def commit() -> str:
 
 
 def write_record(path: Path, command: str, numbers: dict[str, Any], **facts: Any) -> None:
-    origin = {"command": command, "commit": commit(), "hardware": hardware(), **facts}
-    write_json(path, {"format_version": FORMAT_VERSION, **origin, **numbers})
+    made = {"command": command, "commit": commit(), "hardware": hardware(), **facts}
+    write_json(path, {"format_version": FORMAT_VERSION, **made, **numbers})
+
+
+def origin(record: dict[str, Any]) -> str:
+    return f"`{record['command']}` at commit {record['commit']}, on {record['hardware']}."
 
 
 def markdown_table(header: list[str], rows: list[list[Any]]) -> str:

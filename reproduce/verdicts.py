@@ -20,7 +20,7 @@ from .digits.report import own_table, speed_tables
 from .figures import PAPER
 from .figures.plan import cell
 from .figures.sizes import table1_markdown
-from .record import ROOT, markdown_table
+from .record import ROOT, markdown_table, origin
 from .speed import report
 
 RESULTS = ROOT / "reproduce" / "results"
@@ -29,10 +29,6 @@ _VERDICTS = {True: "holds", False: "**does not hold**", None: "not testable here
 
 def read(folder: Path, name: str) -> dict[str, Any]:
     return json.loads((folder / f"{name}.json").read_text(encoding="utf-8"))
-
-
-def origin(record: dict[str, Any]) -> str:
-    return f"`{record['command']}` at commit {record['commit']}, on {record['hardware']}."
 
 
 def results_page(folder: Path, link: str) -> str:

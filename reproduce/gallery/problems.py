@@ -12,6 +12,8 @@ import mindelec_mad as mad
 from ..record import ROOT
 from . import references
 
+TIGHTEST = 1e-6  # the tolerance that shows how far a problem can be taken
+
 
 @dataclass(frozen=True)
 class Entry:

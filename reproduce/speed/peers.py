@@ -19,7 +19,9 @@ def peers_python() -> Path:
     return python
 
 
-def run_side(python: str | Path, module: str, folder: Path, *arguments: str) -> None:
+def run_side(
+    python: str | Path, module: str, folder: Path, *arguments: str, package: str = "speed"
+) -> None:
     settings = {
         "DDE_BACKEND": "pytorch",
         "JAX_PLATFORMS": "cpu",
@@ -27,7 +29,7 @@ def run_side(python: str | Path, module: str, folder: Path, *arguments: str) -> 
         "GLOG_v": "3",
         "PYTHONPATH": str(ROOT),
     }
-    command = [python, "-m", f"reproduce.speed.{module}", folder, *arguments]
+    command = [python, "-m", f"reproduce.{package}.{module}", folder, *arguments]
     result = subprocess.run(
         command, env=os.environ | settings, cwd=folder, capture_output=True, text=True, check=False
     )

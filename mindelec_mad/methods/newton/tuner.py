@@ -117,6 +117,11 @@ class Tuner:
             has_marched=best.has_marched, has_stalled=polished.has_stalled
         )
 
+    @np.errstate(all="ignore")
+    def polish(self, system: System, state: State) -> Attempt:
+        """The last stage of `tune` alone, for a state that has been through the others."""
+        return self._pursue(system, state, _POLISHING)
+
     def judge(self, system: System, state: State, level: int = -1) -> Estimate:
         """The estimate at one of the `efforts`, or at the most if that leaves much unexplained."""
         levels = efforts(system)

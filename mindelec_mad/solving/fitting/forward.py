@@ -58,22 +58,21 @@ class Forward:
 
     def solve(self, shares: np.ndarray, goal: float, last: Trial | None) -> Trial:
         """To an estimated error of `goal`, from the last trial's weights if that was near."""
-        problem, budget = self.unknowns.problem(shares), self.request.budget
+        problem, request = self.unknowns.problem(shares), self.request
         system = System(self.model.experiment, self._network, [problem.task])
-        if last is None or np.abs(shares - last.shares).max() > _FAR:
-            start = warm_start(self.model, system, self.request.seed)
-        else:
-            system, start = (
-                system.rescaled(last.attempt.system.experiment.scales),
-                last.attempt.state.vector,
-            )
-            if last.is_at_limit:
-                budget = min(budget, _STEPS_PAST_A_STALL)
-        tuner = Tuner(goal=goal, budget=budget, key=["fit", self.request.seed, self.steps])
+        tuner = Tuner(goal=goal, budget=request.budget, key=["fit", request.seed, self.steps])
         tuner.on_step = lambda *_: self.on_step()
-        attempt = tuner.tune(system, start)
-        if last and budget < self.request.budget:
-            attempt = attempt.ending(has_marched=False, has_stalled=last.attempt.has_stalled)
+        distance = np.inf if last is None else np.abs(shares - last.shares).max()
+        if last is None or distance > _FAR:
+            attempt = tuner.tune(system, warm_start(self.model, system, request.seed))
+        else:
+            system = system.rescaled(last.attempt.system.experiment.scales)
+            if last.is_at_limit:
+                tuner.budget = min(request.budget, _STEPS_PAST_A_STALL)
+                attempt = tuner.polish(system, last.attempt.state)
+                attempt = attempt.ending(has_marched=False, has_stalled=last.attempt.has_stalled)
+            else:
+                attempt = tuner.tune(system, last.attempt.state.vector)
         self.steps += tuner.steps
 
         def predicted(vector: np.ndarray) -> np.ndarray:
@@ -81,7 +80,9 @@ class Forward:
 
         vector = attempt.state.vector
         errors = slope_along(predicted, vector, attempt.estimate.direction)
-        return Trial(shares, problem, attempt, predicted(vector), errors, attempt.estimate.strict > goal)
+        return Trial(
+            shares, problem, attempt, predicted(vector), errors, attempt.estimate.strict > goal
+        )
 
     @np.errstate(all="ignore")
     def slopes(self, trial: Trial) -> np.ndarray:

@@ -61,7 +61,10 @@ class Inference:
     @property
     def misfit(self) -> float:
         """The root mean square of the misses over the noise."""
-        return self.size_of(self.left) / len(self.left) ** 0.5
+        noise = self.noise[self.readings.channel]
+        return float(
+            np.sqrt(np.mean((self.left / np.where(noise > 0, noise, 1 / self.weights)) ** 2))
+        )
 
     def covariance(self) -> np.ndarray:
         """From the noise, and from the solver's own error."""

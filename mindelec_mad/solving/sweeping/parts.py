@@ -23,7 +23,7 @@ from ..verdict import Verdict
 from .runner import Runner
 from .tasks import Tasks
 
-_PARTS, _LONGEST = 32, 64  # rows are cut into about so many parts, of at most so many rows
+_PARTS, _LONGEST = 16, 64  # rows are cut into about so many parts, of at most so many rows
 _SAVE_SECONDS = 1.0
 
 
@@ -41,7 +41,7 @@ class Parts:
 
     @property
     def length(self) -> int:
-        return int(np.clip(len(self.tasks) // _PARTS, 1, _LONGEST))
+        return int(min(np.ceil(len(self.tasks) / _PARTS), _LONGEST))
 
     def __len__(self) -> int:
         return -(-len(self.tasks) // self.length)

@@ -1,0 +1,204 @@
+"""The benchmark of `solve --sweep`, as whole commands, beside the classical solvers.
+
+Run it on an idle machine. Each sweep has the paper's error as its tolerance. The classical solver
+gets the coarsest grid that meets that error on each task, and its time on one core is shared
+among as many cores as the sweep had.
+"""
+
+import argparse
+import csv
+import tempfile
+import time
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from threadpoolctl import threadpool_limits
+
+from mindelec_mad._bundled import data_gen
+from mindelec_mad.commands import cli
+from mindelec_mad.family.geometry import Polygon, subdivide
+from mindelec_mad.inputs.published import published
+from mindelec_mad.problems import find_family
+from mindelec_mad.problems.scoring import relative_l2
+from mindelec_mad.runtime import available_threads
+from mindelec_mad.runtime.seeding import generator
+
+from .headline import timed
+from .record import ROOT, markdown_table, write_record
+
+Numbers = dict[str, Any]
+
+_CLASSICAL_TASKS = 10
+
+
+@dataclass(frozen=True)
+class Case:
+    family: str
+    rows: list[dict[str, Any]]  # an array stands for a table, which gets a file
+    points: np.ndarray
+    # From a row and a resolution to the fields [points, outputs]. None asks for the truth.
+    classical: Callable[[dict[str, Any], int | None], np.ndarray]
+    coarsest: int
+
+
+def burgers(count: int, sigma: float) -> Case:
+    def draw(index: int) -> dict[str, Any]:
+        modes = data_gen.grf.sample(generator("sweeps", index), sigma=sigma, tau=3, gamma=3)
+        initial = np.column_stack([np.arange(256) / 256, data_gen.grf.on_grid(modes, 256)])
+        return {"initial": initial, "viscosity": 0.01}
+
+    def classical(row: dict[str, Any], modes: int | None) -> np.ndarray:
+        u = data_gen.burgers.solve(row["initial"][:, 1], viscosity=0.01, nx=32, nt=11, modes=modes)
+        return u.reshape(-1, 1)
+
+    points = np.stack(np.meshgrid(np.arange(32) / 32, np.linspace(0, 1, 11)), -1).reshape(-1, 2)
+    return Case("burgers", list(map(draw, range(count))), points, classical, 2)
+
+
+def laplace(count: int) -> Case:
+    """One pentagon, so that the tasks share their points, with the paper's random data."""
+    pentagon = Polygon(
+        np.column_stack([f(np.array([0.2, 1.3, 2.9, 3.9, 5.3])) for f in (np.cos, np.sin)])
+    )
+    edge, points = (
+        subdivide(pentagon.vertices, 0.01),
+        pentagon.interior(generator("sweeps").random((352, 2))),
+    )
+    truths = {}
+
+    def draw(index: int) -> dict[str, Any]:
+        modes = data_gen.grf.sample(generator("sweeps", index), sigma=10**0.75, tau=10, gamma=3)
+        row = {
+            "boundary": np.column_stack([edge, data_gen.laplace.harmonic_extension(modes, edge)])
+        }
+        truths[id(row)] = data_gen.laplace.harmonic_extension(modes, points)
+        return row
+
+    def classical(row: dict[str, Any], panels: int | None) -> np.ndarray:
+        if panels is None:
+            return truths[id(row)][:, None]
+        return data_gen.laplace.solve(edge, row["boundary"][:, 2], points, panels=panels)[:, None]
+
+    return Case("laplace", list(map(draw, range(count))), points, classical, 6)
+
+
+def maxwell(count: int) -> Case:
+    family, part = find_family("maxwell")(), np.s_[2::5, 2::5, 1::2]
+
+    def classical(row: dict[str, Any], cells: int | None) -> np.ndarray:
+        fields = data_gen.maxwell.solve(**row, cells=cells)
+        return np.moveaxis(fields, 0, 2)[part].reshape(-1, 3)
+
+    media = generator("sweeps", "media").uniform(1, 5, (count, 2)).round(3).tolist()
+    rows = [{"eps_r": eps_r, "mu_r": mu_r} for eps_r, mu_r in media]
+    return Case("maxwell", rows, family.grid(None)[part].reshape(-1, 3), classical, 100)
+
+
+def swept(family: str, rows: Sequence[dict[str, Any]], folder: Path, *more: Any) -> Numbers:
+    """Runs the command. Its results are then in `folder`/out."""
+    folder.mkdir()
+    with (folder / "rows.csv").open("w", newline="") as file:
+        writer = csv.DictWriter(file, list(rows[0]))
+        writer.writeheader()
+        for index, row in enumerate(rows):
+            tables = {key: f"{index}.npy" for key, value in row.items() if np.ndim(value)}
+            for key, name in tables.items():
+                np.save(folder / name, row[key])
+            writer.writerow(row | tables)
+    tolerance = published()["errors"][family]["mad-lm"]
+    options = ["--model", family, "--sweep", folder / "rows.csv", "--tolerance", tolerance, *more]
+    cost = timed("solve", folder / "out", *options, cache=data_gen.cache.directory(), may_miss=True)
+    with (folder / "out" / "sweep.csv").open() as file:
+        converged = sum(row["converged"] == "true" for row in csv.DictReader(file))
+    return {"tasks": len(rows), "tolerance": tolerance, "converged": converged, **cost}
+
+
+def measure(case: Case, folder: Path) -> Numbers:
+    np.save(points := folder.with_suffix(".npy"), case.points)
+    numbers = swept(case.family, case.rows, folder, "--at", points)
+    values = np.stack(list(np.load(folder / "out" / "values.npz").values()), axis=-1)
+    truths = [case.classical(row, None) for row in case.rows]
+    errors = [relative_l2(*pair).mean() for pair in zip(values, truths, strict=True)]
+    seconds = []
+    with threadpool_limits(1):
+        for row, truth in zip(case.rows[:_CLASSICAL_TASKS], truths, strict=False):
+            for size in sorted({round(case.coarsest * 1.25**k) for k in range(24)}):
+                began = time.perf_counter()
+                fields, spent = case.classical(row, size), time.perf_counter() - began
+                if relative_l2(fields, truth).mean() <= numbers["tolerance"]:
+                    break
+            seconds.append(spent / available_threads())
+    return numbers | {
+        "mean_error": float(np.mean(errors)),
+        "worst_error": float(np.max(errors)),
+        "classical_seconds": float(np.mean(seconds)),
+    }
+
+
+def viscosities(count: int, folder: Path) -> Numbers:
+    rows = [{"viscosity": value} for value in np.geomspace(0.05, 1, count)]
+    return swept("burgers", rows, folder, "--task", ROOT / "examples" / "burgers_task.yaml")
+
+
+def tables(numbers: Numbers) -> str:
+    def each(found: Numbers) -> float:
+        return found["command_seconds"] / found["tasks"]
+
+    rows = [
+        [
+            label,
+            f"{found['converged']} of {found['tasks']}",
+            found["tolerance"],
+            f"{found['mean_error']:.2g}, {found['worst_error']:.2g}",
+            f"{1e3 * each(found):.3g} ms" if each(found) < 1 else f"{each(found):.1f} s",
+            f"{1e3 * found['classical_seconds']:.3g} ms",
+            f"{each(found) / found['classical_seconds']:.3g}",
+        ]
+        for label, found in numbers["families"].items()
+    ]
+    header = ["Tasks", "Converged", "Tolerance", "True error: mean, worst", "Time a task"]
+    lengths = [
+        [
+            f"{found['converged']:,} of {found['tasks']:,}",
+            f"{1e3 * each(found):.3g} ms",
+            f"{1e3 * found['peak_gb']:.0f} MB",
+        ]
+        for found in numbers["lengths"]
+    ]
+    return (
+        markdown_table([*header, "Classical solver", "Our time over its"], rows)
+        + "\nOne start under ever more viscosities, where each task has a solved neighbour:\n\n"
+        + markdown_table(["Converged", "Time a task", "Memory of the largest process"], lengths)
+    )
+
+
+def main() -> int:
+    parser = argparse.ArgumentParser("reproduce/sweeps.sh", description=__doc__)
+    parser.add_argument("--out", type=Path, default=Path("runs/sweeps"), metavar="DIR")
+    out = parser.parse_args().out
+    print("Expect about five minutes.", flush=True)
+    cases = {
+        "Burgers, the paper's random field": burgers(1000, 10),
+        "Burgers, its steep reading": burgers(200, 100),
+        "Laplace": laplace(200),
+        "Maxwell": maxwell(4),
+    }
+    with tempfile.TemporaryDirectory() as scratch:
+        viscosities(2, Path(scratch) / "first")  # compiles the operator, off the clock
+        numbers = {
+            "families": {
+                label: measure(case, Path(scratch) / str(index))
+                for index, (label, case) in enumerate(cases.items())
+            },
+            "lengths": [viscosities(n, Path(scratch) / f"rows-{n}") for n in (1000, 10_000)],
+        }
+    write_record(out / "sweeps.json", "bash reproduce/sweeps.sh", numbers, seed=0)
+    print(f"{tables(numbers)}\nWritten to {out}")
+    return 0
+
+
+if __name__ == "__main__":
+    cli.run(main)
