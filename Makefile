@@ -2,7 +2,7 @@ PYTHON ?= python3
 CONFIG ?= burgers.yaml
 BIN := .venv/bin
 
-.PHONY: install run test shipped
+.PHONY: install run test docs shipped
 
 install: .venv/installed
 
@@ -22,6 +22,9 @@ test: install
 	$(BIN)/lint-imports
 	$(BIN)/mypy
 	$(BIN)/python -m pytest -q --numprocesses 2 --dist loadfile $(ARGS)
+
+docs: install
+	$(BIN)/python -m mkdocs build --strict
 
 # Rebuilds the shipped model NAME: burgers, laplace or maxwell.
 shipped: install

@@ -15,11 +15,12 @@ from mindelec_mad.inputs.configs import load_config
 from mindelec_mad.inputs.published import published
 from mindelec_mad.plots.style import METHODS
 
-from . import claims, headline, trust
+from . import claims, fits, headline, sweeps, trust
 from .digits.report import own_table, speed_tables
 from .figures import PAPER
 from .figures.plan import cell
 from .figures.sizes import table1_markdown
+from .gallery.page import gallery_page
 from .record import ROOT, markdown_table, origin
 from .speed import report
 
@@ -43,7 +44,11 @@ def results_page(folder: Path, link: str) -> str:
         notes.add(f"**These scripts have no results here, and no verdicts:** {', '.join(absent)}.")
     parts = [
         "# Results beside the paper's\n",
-        "`reproduce/verdicts.py` generates this page from the JSON file beside each figure.\n",
+        "This page sets each number and claim of the paper beside ours. S1 is the set of tasks "
+        "that a method is pre-trained on, and S2 the unseen tasks that it is scored on. "
+        "[The method](method.md#baselines) describes the baselines, and *fast* marks MAD with "
+        "our own optimisers in place of Adam. `reproduce/verdicts.py` generates the page from the "
+        "JSON file beside each figure.\n",
         *(f"{note}\n" for note in sorted(notes)),
         markdown_table(["Result", "Made by"], sources),
         *(_table1(results["table1"]) if "table1" in results else ()),
@@ -161,7 +166,10 @@ def generated_docs() -> dict[Path, str]:
         "own": f"{own_table(digits)}\n{origin(digits)}\n",
         "digits": f"{origin(digits)}\n\n{speed_tables(digits)}",
     }
+    for name, table in (("fits", fits.table), ("sweeps", sweeps.tables)):
+        blocks[name] = f"{table(record := read(RESULTS, name))}\n{origin(record)}\n"
     pages = {ROOT / "docs" / "results.md": results_page(RESULTS, link="../reproduce/results/")}
+    pages[ROOT / "docs" / "gallery.md"] = gallery_page(read(RESULTS, "gallery"))
     for path in {ROOT / "README.md", *(ROOT / "docs").glob("*.md")} - pages.keys():
         text = path.read_text(encoding="utf-8")
         pages[path] = re.sub(

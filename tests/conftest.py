@@ -1,3 +1,4 @@
+import dataclasses
 import os
 import subprocess
 import sys
@@ -6,11 +7,14 @@ from pathlib import Path
 
 import pytest
 
+import mindelec_mad as mad
 from mindelec_mad.inputs.configs import load_config
 from mindelec_mad.methods import start_method
 from mindelec_mad.problems.experiment import Experiment
 
 ROOT = Path(__file__).resolve().parent.parent
+# A pilot and a few steps, on a narrower network than the default.
+BRIEF = {"tasks.pretrain": 4, "least_squares.pretrain": 3, "network.width": 16}
 
 
 def pytest_configure(config):
@@ -54,3 +58,38 @@ def small_method():
         return start_method(Experiment(load_config(name, profile, overrides)), "CPU")
 
     return start
+
+
+@pytest.fixture(scope="session")
+def briefly():
+    """briefly(family, {...}) pre-trains a model in seconds."""
+    return lambda family, settings=None: mad.pretrain(family, settings=BRIEF | (settings or {}))
+
+
+@pytest.fixture(scope="session")
+def family_of():
+    """family_of(box, name=(region, residual), ...) is a family with one parameter p near 1.
+
+    `more` gives other fields of the task, each as its type and a function that draws it, and
+    `members` gives other members of the class.
+    """
+
+    def make(box, names=("u",), more=None, members=None, **terms):
+        fields = {"p": (float, lambda rng: rng.uniform(0.8, 1.2))} | (more or {})
+        kinds = [(name, kind) for name, (kind, _) in fields.items()]
+
+        class Sketch(mad.Family):
+            domain, outputs = box, names
+            Task = dataclasses.make_dataclass("Task", kinds, frozen=True)
+
+            def draw(self, rng):
+                return self.Task(*(draw(rng) for _, draw in fields.values()))
+
+            def constraints(self):
+                return [mad.Constraint(name, *term) for name, term in terms.items()]
+
+        for name, member in (members or {}).items():
+            setattr(Sketch, name, member)
+        return Sketch
+
+    return make

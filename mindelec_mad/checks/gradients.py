@@ -61,7 +61,7 @@ def plain_derivative(
 ) -> np.ndarray:
     domain = experiment.family.domain
     terms = axes_of(domain.coordinates, name)
-    share = 1e-3 if len(terms[0]) < 3 else 5e-3  # rounding grows with the order
+    share = 1e-3 if len(terms[0]) < 3 else 2e-3  # rounding grows with the order
     steps = share * (domain.high - domain.low) / max(experiment.config.network.input_factors)
     parts = [
         differentiate(

@@ -9,17 +9,27 @@ class Report(Record):
 
     format_version: int = FORMAT_VERSION
     method: str
+    """mad-l or mad-lm."""
     converged: bool
-    estimated_error: float | None  # None if even the start has no finite residual
+    """Whether the estimated error meets the tolerance, and nothing speaks against it."""
+    estimated_error: float | None
+    """None if even the start has no finite residual."""
     calibrated: bool  # True only in reports of the first release, whose estimate was fitted
     tolerance: float
-    seconds: float  # of adaptation alone
+    seconds: float
+    """The time of the tuning alone."""
     steps: int
-    residuals: dict[str, float | None]  # root mean squares on fresh points, in the family's units
+    """Those of MAD-LM."""
+    residuals: dict[str, float | None]
+    """By constraint, the root mean square on fresh points, in the family's own units."""
     warnings: tuple[str, ...] = ()
-    advice: str = ""  # what to try, when not converged
-    true_error: float | None = None  # against the classical solver, if asked for
-    optimizer: str = "soap"  # what tuned the weights: lm, soap or adam
+    """The ways in which the task lies outside what the model saw."""
+    advice: str = ""
+    """The cause and what to try, when it has not converged."""
+    true_error: float | None = None
+    """Against the classical solver, once `Solution.check` has run."""
+    optimizer: str = "soap"
+    """What tuned the weights: lm, soap or adam."""
     seed: int
     device: str
     backend: str

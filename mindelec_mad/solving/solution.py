@@ -53,6 +53,7 @@ class Solution:
         return f"<Solution: {status}, estimated error {self.report.estimated_error}>"
 
     def __call__(self, points: Any = None, /, **coordinates: Any) -> np.ndarray:
+        """The fields at the points, which must lie in the domain."""
         return self.derivative("value", points, **coordinates)
 
     def derivative(self, name: str, points: Any = None, /, **coordinates: Any) -> np.ndarray:
@@ -103,6 +104,7 @@ class Solution:
         return error
 
     def plot(self, path: str | Path) -> None:
+        """Draw the fields and their estimated errors into a picture file."""
         from ..plots.fields import solution_figure
         from ..plots.style import save_figure
 

@@ -110,6 +110,7 @@ class Trained:
         return problem
 
     def save(self, folder: str | Path) -> None:
+        """Write the model into a directory, from which `load` reads it."""
         save_model(Path(folder).resolve(), self.manifest, self.weights)
 
 

@@ -43,6 +43,7 @@ def test_decay_through_the_commands(command, root, tmp_path):
     assert solution(x=0.5, t=1) == pytest.approx(np.exp(-1) * (0.8 - 0.3 / 9), rel=0.01)
 
 
+@pytest.mark.slow
 def test_heat_needs_no_reference(root, tmp_path):
     solution = pretrain(root / "examples" / "heat.yaml").solve(root / "examples" / "heat_task.yaml")
     assert solution.check() is None and solution.report.converged
@@ -117,7 +118,7 @@ def test_any_residual_has_the_right_gradient(backend):
 @pytest.mark.parametrize(
     ("residual", "message"),
     [
-        (lambda u, at, task: u.p.xxx, "no derivative 'xxx'"),
+        (lambda u, at, task: u.p.xxyxx, "'system'.*no derivative 'xxyxx'.*highest order is 4"),
         (lambda u, at, task: np.where(at.x > 0, u.p.x, 0), "cannot apply np.where"),
         (lambda u, at, task: at.x, "never reads u"),
     ],

@@ -67,6 +67,7 @@ def test_from_random_weights(kind, has_used):
     assert has_used(attempt)
 
 
+@pytest.mark.slow
 def test_the_portable_back_end_pretrains_and_solves():
     case = CASES["slab"]()
     solution = mad.pretrain(case, settings=BRIEF | {"backend": "portable"}).solve(
@@ -76,7 +77,7 @@ def test_the_portable_back_end_pretrains_and_solves():
     assert case.true_error(solution, strict=True) < 2e-5
 
 
-@pytest.mark.parametrize("optimizer", ["soap", "adam"])
+@pytest.mark.parametrize("optimizer", ["soap", pytest.param("adam", marks=pytest.mark.slow)])
 def test_first_order_methods_get_the_scales_too(optimizer):
     case, first_order = (
         CASES["slab"](),

@@ -19,10 +19,18 @@ def blocks(page, language):
     return re.findall(rf"(?ms)^```{language}\n(.*?)^```", page.read_text(encoding="utf-8"))
 
 
+BRIEF = {"tasks.pretrain": 6, "tasks.test": 1, "least_squares.pretrain": 5, "network.width": 16}
+SHORTENED = f"""
+import functools, mindelec_mad
+mindelec_mad.pretrain = functools.partial(mindelec_mad.pretrain, settings={BRIEF})
+"""
+
+
+@pytest.mark.parametrize("is_brief", [True, pytest.param(False, marks=pytest.mark.slow)])
 @pytest.mark.parametrize(
     "page", [p for p in PAGES if blocks(p, "(?:sh|python)")], ids=lambda p: p.name
 )
-def test_examples_run(page, tmp_path):
+def test_examples_run(page, is_brief, tmp_path):
     """Blocks marked `bash` need other hardware or hours. Bundled configs run as smoke."""
     shutil.copytree(ROOT / "examples", tmp_path / "examples")
     for line in "".join(blocks(page, "sh")).splitlines():
@@ -30,9 +38,29 @@ def test_examples_run(page, tmp_path):
         assert program == "python"
         if "mindelec_mad.train" in line and "examples/" not in line:
             arguments += ["--profile", "smoke"]
+        elif "mindelec_mad.train" in line and is_brief:
+            arguments += ["--set", *(f"{key}={value}" for key, value in BRIEF.items())]
         subprocess.run([sys.executable, *arguments], cwd=tmp_path, check=True)
-    subprocess.run(
-        [sys.executable, "-c", "\n".join(blocks(page, "python"))], cwd=tmp_path, check=True
+    if code := blocks(page, "python"):
+        program = "\n".join([SHORTENED * is_brief, *code])
+        subprocess.run([sys.executable, "-c", program], cwd=tmp_path, check=True)
+
+
+def test_the_site_builds_in_strict_mode(tmp_path):
+    command = [
+        sys.executable,
+        "-m",
+        "mkdocs",
+        "build",
+        "--strict",
+        "--quiet",
+        "--site-dir",
+        tmp_path,
+    ]
+    subprocess.run(command, cwd=ROOT, check=True)
+    assert {path.stem for path in tmp_path.glob("*.html")} >= {page.stem for page in PAGES[1:]}
+    assert "Find the <code>unknown</code> entries" in (tmp_path / "api.html").read_text(
+        encoding="utf-8"
     )
 
 
@@ -57,3 +85,11 @@ def test_measured_tables_are_up_to_date():
     assert [
         p.name for p, text in generated_docs().items() if p.read_text(encoding="utf-8") != text
     ] == []
+
+
+def test_troubleshooting_quotes_real_messages():
+    sources = "".join(p.read_text(encoding="utf-8") for p in (ROOT / "mindelec_mad").rglob("*.py"))
+    joined = re.sub(r'"\n\s+f?"', "", sources)  # a message may run over several lines
+    page = (ROOT / "docs" / "troubleshooting.md").read_text(encoding="utf-8")
+    quotes = re.findall(r"(?m)^\| `(.+?)` \|", page)
+    assert len(quotes) > 30 and [quote for quote in quotes if quote not in joined] == []

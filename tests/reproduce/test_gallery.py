@@ -50,14 +50,12 @@ def test_evolving_references(monkeypatch, name, file, limit):
     modes = np.fft.rfft(values, axis=0) * 2 / len(values)
     modes[[0, -1]] /= 2
     ours = (np.exp(1j * np.pi * np.outer(x + 1, np.arange(len(modes)))) @ modes).real
-    print(name, miss(ours, theirs if theirs.shape == ours.shape else theirs.T))
     assert miss(ours, theirs if theirs.shape == ours.shape else theirs.T) < limit
 
 
 def test_the_four_holes_reference():
     rows = np.loadtxt(public("four_holes.dat"), comments="%", encoding="utf-8")
     _, ours = references.holes(SimpleNamespace(radius=0.1), rows[:, :2])
-    print(miss(ours[:, 0], rows[:, 2]))
     assert miss(ours[:, 0], rows[:, 2]) < 1e-4
 
 
@@ -66,5 +64,12 @@ def test_the_cavity_reference():
     axis = np.unique(rows[:, 0].round(9))
     order = np.lexsort(rows[:, [1, 0]].round(9).T)
     _, ours = references.cavity(SimpleNamespace(viscosity=0.01), axis)
-    print(miss(ours, rows[order, 2:4]))
     assert miss(ours, rows[order, 2:4]) < 2e-3
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("name", ENTRIES)
+def test_each_problem_meets_its_target(name, tmp_path):
+    from reproduce.gallery.measure import measure
+
+    assert measure(name, tmp_path)["to_the_limit"]["error_of_rise"] <= ENTRIES[name].target

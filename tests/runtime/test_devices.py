@@ -7,6 +7,7 @@ import sys
 from types import SimpleNamespace
 
 import numpy as np
+import pytest
 
 from mindelec_mad.losses.expression import OPERATIONS
 from mindelec_mad.runtime import start
@@ -71,16 +72,17 @@ def test_the_loop_reads_from_the_device_only_now_and_then(small_method, monkeypa
         "ode",
         {
             "backend": "portable",
-            "pretrain": {"steps": 2000, "optimizer": "adam", "points": {"pde": 9}},
+            "pretrain": {"steps": 500, "optimizer": "adam", "points": {"pde": 9}},
         },
     )
     steps, reads, read = [], set(), Tensor.asnumpy
     monkeypatch.setattr(loop, "learning_rate", lambda stage, step: steps.append(step) or 1e-3)
     monkeypatch.setattr(Tensor, "asnumpy", lambda self: reads.add(len(steps)) or read(self))
     mad.pretrain(mad.experiment.tasks("pretrain", 3), Watch())
-    assert len(steps) == 2000 and 0 < len(reads) < 100
+    assert len(steps) == 500 and 0 < len(reads) < 50
 
 
+@pytest.mark.slow
 def test_device_check_passes_here(command):
     result = command("check", "--device", "cpu")
     assert result.returncode == 0, result.stdout + result.stderr

@@ -65,3 +65,28 @@ def test_train_spreads_tasks_and_writes_once(tmp_path, msrun):
     for name, weights in load(tmp_path / "one").weights.items():
         np.testing.assert_allclose(load(tmp_path / "two").weights[name], weights, atol=1e-4)
     assert sum("Written to" in log.read_text() for log in tmp_path.glob("worker_*.log")) == 1
+
+
+@pytest.mark.slow
+def test_a_sweep_shares_its_rows(root, tmp_path, msrun):
+    task, rows = root / "examples" / "burgers_task.yaml", np.geomspace(0.2, 1, 7)
+    np.savetxt(tmp_path / "rows.csv", rows, header="viscosity", comments="")
+    (tmp_path / "counted.py").write_text(
+        "import runpy; from mindelec_mad.solving.sweeping.runner import Runner\n"
+        "solve = Runner.solve\n"
+        "Runner.solve = lambda *a: print('one row', flush=True) or solve(*a)\n"
+        "runpy.run_module('mindelec_mad.solve', run_name='__main__')\n"
+    )
+    options = ["--model", "burgers", "--task", str(task), "--sweep", "rows.csv", "--out", "two"]
+    job = msrun("counted.py", *options, "--at", str(root / "examples" / "probes.csv"))
+    assert job.wait(240) == 0, (tmp_path / "msrun.log").read_text()
+    assert sorted(log.read_text().count("one row") for log in tmp_path.glob("worker_*.log")) == [
+        3,
+        4,
+    ]
+    alone = load("burgers").sweep(
+        {"viscosity": rows}, task=task, at=root / "examples" / "probes.csv"
+    )
+    np.testing.assert_allclose(
+        np.load(tmp_path / "two" / "values.npz")["u"], alone.values["u"], atol=1e-6
+    )

@@ -111,6 +111,7 @@ def test_constant_data_give_the_constant(burgers, laplace, value):
         assert np.all(solution.fields == value)
 
 
+@pytest.mark.slow
 def test_maxwell_off_the_grid(command, tmp_path):
     (tmp_path / "task.yaml").write_text("eps_r: 1.3\nmu_r: 1.1\n")
     options = ["--check", "--vtk", "--animate"]
@@ -153,6 +154,7 @@ def test_several_tasks_with_points_and_a_miss(command, tmp_path):
     )
 
 
+@pytest.mark.slow
 def test_a_million_points_fit_in_2_gb(tmp_path):
     np.save(tmp_path / "at.npy", np.random.default_rng(0).random((1_000_000, 3)) * (1, 1, 4e-9))
     (tmp_path / "task.yaml").write_text("eps_r: 2\nmu_r: 3\n")

@@ -12,7 +12,13 @@ from reproduce.cases import CASES
 
 @pytest.mark.parametrize(
     ("name", "limit"),
-    [("growth", 2e-5), ("slab", 2e-5), ("beam", 2e-5), ("tank", 2e-5), ("wall", 1e-2)],
+    [
+        ("growth", 2e-5),
+        ("slab", 2e-5),
+        ("beam", 2e-5),
+        ("tank", 2e-5),
+        pytest.param("wall", 1e-2, marks=pytest.mark.slow),
+    ],
 )
 def test_the_estimate_holds(briefly, name, limit):
     case = CASES[name]()

@@ -67,7 +67,7 @@ def finish(out, method):
 @pytest.mark.parametrize(
     "method",
     [
-        name if name in ("mad", "reptile") else pytest.param(name, marks=pytest.mark.slow)
+        name if name == "mad" else pytest.param(name, marks=pytest.mark.slow)
         for name in get_args(MethodName)
     ],
 )

@@ -115,8 +115,7 @@ Status run_forward(const Arguments &arguments) {
   Sizes n;
   Index threads;
   if (arguments.count != kShared + 2 || !arguments.read(n, threads) ||
-      !arguments.are_values(kResult, n) ||
-      !arguments.is(kTape, {n.tape_size()}))
+      !arguments.are_values(kResult, n) || !arguments.is(kTape, {n.tape_size()}))
     return kBadArguments;
 
   std::fill_n(arguments.floats(kResult), arguments.size(kResult), 0.0f);
@@ -137,8 +136,7 @@ Status run_backward(const Arguments &arguments) {
   Sizes n;
   Index threads;
   if (arguments.count != kGradients + 5 || !arguments.read(n, threads) ||
-      !arguments.is(kTape, {n.tape_size()}) ||
-      !arguments.are_values(kUpstream, n) ||
+      !arguments.is(kTape, {n.tape_size()}) || !arguments.are_values(kUpstream, n) ||
       !arguments.are_weights(kGradients, n))
     return kBadArguments;
   const float *const buffer = arguments.floats(kTape);

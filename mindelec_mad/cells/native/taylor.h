@@ -41,7 +41,8 @@ void add_term(const ChainTerm term, Index width, const Real *a, const Real *cosi
 template <int kOrder, class Real>
 void add_term_adjoint(const ChainTerm term, Index width, const Real *a, const Real *sines,
                       const Real *cosines, const Real *dh, Real *da) {
-  const Real *const waves = kOrder % 2 ? cosines : sines, *const next = kOrder % 2 ? sines : cosines;
+  const Real *const waves = kOrder % 2 ? cosines : sines, *const next =
+                                                              kOrder % 2 ? sines : cosines;
   for (Index k = 0; k < width; k += kLanesOf<Real>) {
     const auto gradient = Real(term.times) * load(dh + term.stream * width + k);
     VectorOf<Real> factors[kOrder];

@@ -118,7 +118,8 @@ static bool passes(int64_t tasks, int64_t points, int64_t subnets, int64_t depth
       array->shape.back() -= 5;
       if (!is_refused) return false;
     }
-  if (!call(Forward, {1, int32_t(streams), 1, 2, 1, 1, 0, 0}, forward) || !call(Forward, {0}, forward))
+  if (!call(Forward, {1, int32_t(streams), 1, 2, 1, 1, 0, 0}, forward) ||
+      !call(Forward, {0}, forward))
     return false;
 
   if (!precise_passes_agree(plan, forward, upstream, g[4])) return false;
@@ -152,7 +153,8 @@ int main() {
       passes(1, 1, 1, 1, 1, 1, 1, {1}),
       passes(7, 7, 2, 1, 17, 3, 4, {2}),
       passes(3, 51, 1, 3, 47, 19, 4, {2, 3, 1, 2, 1, 1, 0, 0, 3, 1, 2, 2, 2, 0, 0}),
-      passes(5, 215, 1, 2, 83, 1, 5, {3, 2, 3, 2, 1, 1, 0, 0, 3, 2, 3, 1, 1, 2, 0, 4, 1, 4, 1, 1, 1, 2}),
+      passes(5, 215, 1, 2, 83, 1, 5,
+             {3, 2, 3, 2, 1, 1, 0, 0, 3, 2, 3, 1, 1, 2, 0, 4, 1, 4, 1, 1, 1, 2}),
       caller_keeps_its_cores(),
   };
   for (bool result : results) std::puts(result ? "passed" : "FAILED");
