@@ -125,9 +125,7 @@ def table(numbers: Numbers) -> str:
         "The shock's viscosity, from 2,000 clean readings": numbers["shock"]["clean"],
         f"The same with 1% noise; the median of {_SHOCK_DRAWS} draws": numbers["shock"]["noisy"],
         "Shipped Burgers: the viscosity, from 500 readings with 1% noise": [numbers["burgers"]],
-        "Shipped Maxwell: eps_r and mu_r, from Hz at 4 probes and 20 times with 1% noise": [
-            numbers["maxwell"]
-        ],
+        "Shipped Maxwell: eps_r and mu_r, from Hz at 4 probes with 1% noise": [numbers["maxwell"]],
         "The diffusivity along a rod, as a table, from 1,000 readings with 1% noise": [
             numbers["rod"]
         ],
@@ -151,8 +149,8 @@ def table(numbers: Numbers) -> str:
     covered = sum(abs(d["errors"][0]) <= 1.96 * d["deviations"][0] for d in numbers["coverage"])
     return (
         markdown_table(["Case", "True error", "Stated deviation", "Converged", "Time"], rows)
-        + f"\nOver {len(numbers['coverage'])} draws of 100 readings with 3% noise on shipped Burgers, "
-        f"the 95% interval holds the true viscosity in {covered}.\n"
+        + f"\nOver {len(numbers['coverage'])} draws of 100 readings with 3% noise on "
+        f"shipped Burgers, the 95% interval holds the true viscosity in {covered}.\n"
     )
 
 

@@ -60,6 +60,8 @@ class Box:
     def face(self, coordinate: str, side: int) -> Region:
         """The face where a coordinate is lowest (side 0) or highest (side 1)."""
         axis = self.axis(coordinate)
+        if not 0 <= side <= 1:
+            raise InputError(f"A face has the side 0, the low end, or 1, the high end, not {side}.")
         return lambda task, unit: self.interior(task, np.insert(unit[:, :-1], axis, side, axis=1))
 
     def walls(self, task: Any, unit: np.ndarray) -> np.ndarray:

@@ -79,7 +79,7 @@ class Shape(Box):
         """The first or last time, or the edge that lies on one end of a coordinate's range."""
         if coordinate == "t":
             return super().face(coordinate, side)
-        end = (self.low, self.high)[side][self.axis(coordinate)]
+        end = (self.low + side * (self.high - self.low))[self.axis(coordinate)]
         return self.edge(lambda at, task: abs(getattr(at, coordinate) - end) < 1e-9 * self._size)
 
     def normals(self, points: np.ndarray, task: Any) -> np.ndarray | None:

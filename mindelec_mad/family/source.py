@@ -8,6 +8,7 @@ import numpy as np
 
 from ..errors import InputError
 from .box import Box
+from .place import Place
 
 _REACH = 0.25  # of the domain's shortest side: how far from a source its own points go
 
@@ -29,13 +30,14 @@ class PointSource:
 
     def __call__(self, at: Any, task: Any = None) -> Any:
         """Its density at the points. Outside a residual, give the task too."""
-        spot = self.spot(getattr(at, "_task", None) if task is None else task)
-        if hasattr(at, "_spots") and not any(map(np.ndim, spot.centre)):
-            at._spots.append(spot)
+        place = at if isinstance(at, Place) else None
+        spot = self.spot(place._task if place and task is None else task)
+        if place and not any(map(np.ndim, spot.centre)):
+            place._spots.append(spot)
         for name in spot.names:
             if not hasattr(at, name):
                 raise InputError(f"A point source is placed in '{name}', which is no coordinate.")
-        squares = spot.squared_distance(at, getattr(at, "_domain", None)) / spot.width**2
+        squares = spot.squared_distance(at, place._domain if place else None) / spot.width**2
         return np.exp(-0.5 * squares) / (np.sqrt(2 * np.pi) * spot.width) ** len(spot.names)
 
     @property

@@ -1,7 +1,7 @@
 """Measured data as a function."""
 
 import contextlib
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from contextvars import ContextVar
 from functools import cached_property
 from pathlib import Path
@@ -16,7 +16,6 @@ from .interpolation import on_grid
 
 MARGIN = 0.1  # of its range: so far past either end, a table of the field has levelled off
 _SLACK = ContextVar("slack", default=1e-4)  # of the range, for ends that were rounded
-_SAMPLES = (1025, 129, 17, 7, 4, 3)  # of a function, along each axis, by its number of variables
 
 
 class Table:
@@ -127,6 +126,8 @@ class Table:
         parts = {"values": self.values.real.tolist()}
         if np.iscomplexobj(self.values):
             parts["imaginary"] = self.values.imag.tolist()
+        if any(self._orders):
+            parts["orders"] = list(self._orders)
         return {"axes": [axis.tolist() for axis in self.axes], **parts}
 
     @classmethod
@@ -140,9 +141,12 @@ class Table:
             values = np.array(given["values"])
             if "imaginary" in given:
                 values = values + 1j * np.array(given["imaginary"])
-            return cls(tuple(given["axes"]), values, name=name)
+            table = cls(tuple(given["axes"]), values, name=name)
+            return table._with(table.values, tuple(given["orders"])) if "orders" in given else table
         if isinstance(given, tuple) and len(given) > 2:  # columns
             return cls(given[:-1], given[-1], name=name)
+        if isinstance(given, list) and [type(row) is list and len(row) for row in given] == [2, 2]:
+            raise InputError(f"{name} could be two rows or two columns. Give a third sample.")
         if isinstance(given, tuple | list) and len(given) == 2:
             return cls(*given, name=name)
         if isinstance(given, np.ndarray | list) and len(given) > 1:
@@ -197,32 +201,6 @@ class Table:
             return CloughTocher2DInterpolator(np.column_stack(self._shares), self.values)
         except QhullError:
             raise InputError(f"{self.name}: its points lie on one line. Cover an area.") from None
-
-
-class Formula(Table):
-    """A function that stands in for a table. Its samples serve where the function cannot."""
-
-    def __init__(self, function: Callable[..., Any], low: np.ndarray, high: np.ndarray) -> None:
-        self._function = function
-        axes = np.linspace(low, high, _SAMPLES[len(low) - 1]).T
-        with np.errstate(all="ignore"):
-            values = self._on_arrays(*np.meshgrid(*axes, indexing="ij"))
-        super().__init__(tuple(axes), np.nan_to_num(values, posinf=0, neginf=0), name="A function")
-
-    def __call__(self, *arguments: Any) -> Any:
-        if not any(hasattr(argument, "through") for argument in arguments):
-            return self._on_arrays(*arguments)
-        try:
-            return self._function(*arguments)
-        except (InputError, TypeError):  # it does what only numbers allow, such as np.where
-            return super().__call__(*arguments)
-
-    def _on_arrays(self, *arguments: Any) -> np.ndarray:
-        try:
-            values = self._function(*arguments)
-        except (TypeError, ValueError):  # it takes one number at a time, as math.sin does
-            values = np.vectorize(lambda *point: self._function(*point) + 0.0)(*arguments)
-        return np.broadcast_to(values, np.broadcast(*arguments).shape)
 
 
 @contextlib.contextmanager

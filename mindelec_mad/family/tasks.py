@@ -11,14 +11,15 @@ from typing import Any, get_type_hints
 
 import numpy as np
 import shapely
-from pydantic import create_model
+from pydantic import Field, create_model
 
 from ..config import Record
 from ..errors import InputError
 from ..inputs.entries import table_from
 from ..inputs.real import spells_complex
 from ..inputs.validation import validate
-from .table import Formula, Table
+from .functions import Formula, Function
+from .table import Table
 
 _SENSORS = (16, 5, 3, 2, 2, 2)  # along each axis of a table, by its number of variables
 
@@ -41,9 +42,13 @@ def record_of(task_class: type, free: frozenset[str] = frozenset()) -> type[Reco
             return list[float]
         return get_type_hints(task_class, include_extras=True)[field.name]
 
+    def default(field: dataclasses.Field) -> Any:
+        if field.default_factory is not dataclasses.MISSING:
+            return Field(default_factory=field.default_factory)
+        return ... if field.default is dataclasses.MISSING else field.default
+
     fields: dict[str, Any] = {
-        field.name: (kind(field), ... if field.default is dataclasses.MISSING else field.default)
-        for field in dataclasses.fields(task_class)
+        field.name: (kind(field), default(field)) for field in dataclasses.fields(task_class)
     }
     return create_model(task_class.__name__, __base__=Record, **fields)
 
@@ -58,10 +63,11 @@ class TaskReader:
 
     def __call__(self, entries: Mapping[str, Any], folder: Path, source: str) -> Any:
         kind: Any = type(self.example)
-        readers = {f.name: r for f in dataclasses.fields(kind) if (r := self._reader(f))}
+        fields = {field.name: field for field in dataclasses.fields(kind)}
+        readers = {key: r for key, field in fields.items() if (r := self._reader(field))}
         values = dict(validate(record_of(kind, frozenset(readers)), dict(entries), source))
         for key, value in values.items():
-            if key in readers and value is not None:
+            if key in readers and not (value is None and _names(fields[key], "None", "Optional")):
                 values[key] = readers[key](key, value, folder, f"{source}: '{key}'")
             elif isinstance(value, list):
                 values[key] = np.array(value)
@@ -72,14 +78,18 @@ class TaskReader:
         tables = {
             field.name: self.function(field.name, value, Path(), f"The task's '{field.name}'")
             for field in (dataclasses.fields(task) if dataclasses.is_dataclass(task) else ())
-            if _names(field, "Table")
-            and not isinstance(value := getattr(task, field.name), Table | None)
+            if _is_table(field)
+            and not isinstance(value := getattr(task, field.name), Table | Function | None)
         }
         return dataclasses.replace(task, **tables) if tables else task
 
+    @property
+    def _tables(self) -> list[str]:
+        return [field.name for field in dataclasses.fields(self.example) if _is_table(field)]
+
     def _reader(self, field: dataclasses.Field) -> Any:
         like = getattr(self.example, field.name)
-        if callable(like) or _names(field, "Table"):
+        if callable(like) or _is_table(field):
             return self.function
         if isinstance(like, shapely.Geometry):
             return self._geometry
@@ -90,10 +100,14 @@ class TaskReader:
     def function(self, key: str, given: Any, folder: Path, subject: str) -> Any:
         """The entry for a field that holds a table or a function."""
         like = getattr(self.example, key)
-        if _is_number(given) and isinstance(like, Table):
-            return Formula(lambda *_: given, like.low, like.high)
+        if _is_number(given):
+            if not np.isfinite(number := given):
+                raise InputError(f"{subject} is {given}. Give a finite number or a table.")
+            return self.function(key, lambda *_: number, folder, subject)
         if callable(given) and not isinstance(given, Table):
-            return Formula(given, like.low, like.high) if isinstance(like, Table) else given
+            if isinstance(like, Table):
+                return Formula(given, like.low, like.high, name=subject)
+            return Function(given) if key in self._tables else given
         if not isinstance(given, str | Path):
             return Table.of(given, subject)
         variables = like.variables if isinstance(like, Table) else None
@@ -171,9 +185,13 @@ def from_plain(value: Any) -> Any:
     return np.array(value) if isinstance(value, list) else value
 
 
-def _names(field: dataclasses.Field, word: str) -> bool:
-    """Whether the field's annotation, which may be only text, has this word."""
-    return word in re.findall(r"\w+", str(field.type))
+def _names(field: dataclasses.Field, *words: str) -> bool:
+    """Whether the field's annotation, which may be only text, has one of the words."""
+    return not set(words).isdisjoint(re.findall(r"\w+", str(field.type)))
+
+
+def _is_table(field: dataclasses.Field) -> bool:
+    return _names(field, "Table") and not _names(field, "tuple", "list", "Sequence", "float")
 
 
 def _is_number(value: Any) -> bool:

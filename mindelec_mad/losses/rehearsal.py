@@ -3,37 +3,54 @@
 import contextlib
 import dataclasses
 import functools
+import os
+import sysconfig
+import traceback
 from collections.abc import Callable, Iterator
-from itertools import product
+from itertools import compress, product
 from typing import Any
 
 import numpy as np
 
+from .._bundled import PACKAGE
 from ..errors import InputError
-from ..family.base import Constraint, Family, Task, can_draw, named, task_reader
-from ..family.box import Region
+from ..family.base import Constraint, Family, Task, as_tuple, can_draw, named, task_reader
+from ..family.box import Box, Region
+from ..family.functions import Formula
 from ..family.memo import ByTask
 from ..family.place import Place
 from ..family.source import Around, Spot
-from ..family.table import Formula, Table
+from ..family.table import Table
 from ..family.tasks import fields_of
 from ..inputs.real import require_real
 from ..runtime.seeding import generator
 from .expression import Affine
-from .unknowns import unknowns
+from .unknowns import Field, unknowns
 
 _PROBES = 256
+_LIBRARIES = (f"{PACKAGE}{os.sep}", *map(sysconfig.get_path, ("stdlib", "purelib")))
+_OUTSIDE = 5.0  # widths, past which nothing of a source is left in the domain
 
 
 @contextlib.contextmanager
 def naming(constraint: Constraint) -> Iterator[None]:
-    """Adds the constraint's name to a message that lacks it."""
+    """Adds the constraint's name to a message that lacks it, and puts a mistake into words."""
     try:
         yield
     except InputError as error:
         if f"of '{constraint.name}'" in str(error) or str(error).startswith("Constraint '"):
             raise
         raise InputError(f"Constraint '{constraint.name}': {error}") from None
+    except FloatingPointError:  # asked for, to find the cause of a NaN
+        raise
+    except Exception as error:
+        frames = traceback.extract_tb(error.__traceback__)
+        own = [frame for frame in frames if not frame.filename.startswith(_LIBRARIES)]
+        place = f"{own[-1].filename}, line {own[-1].lineno}: " if own else ""
+        raise InputError(
+            f"Constraint '{constraint.name}': {place}{type(error).__name__}: {error}"
+            + ("" if own else ". Check its region, and that its residual takes (u, at, task).")
+        ) from error
 
 
 @functools.cache
@@ -71,7 +88,9 @@ def rehearse(family: Family, constraint: Constraint, task: Task) -> tuple[set[st
     with naming(constraint), np.errstate(all="ignore"):
         points = points_of(region_of(family, constraint), constraint.name, task, unit)
         at = Place(family.domain, task, points, unit)
-        constraint.residual(unknowns(family, note, at), at, task)
+        for residual in as_tuple(constraint.residual(unknowns(family, note, at), at, task)):
+            if residual is None or isinstance(residual, Field):
+                raise InputError("The residual must return an expression, such as u.value - 1.")
     return names, at._spots
 
 
@@ -81,32 +100,44 @@ def spots_of(family: Family, task: Task) -> list[Spot]:
 
 
 @ByTask
-def _with_sources(family: Family) -> list[tuple[Constraint, list[int]]]:
-    """The constraints that call sources, and which of their calls are to a new one."""
+def _with_sources(family: Family) -> list[tuple[Constraint, list[bool]]]:
+    """The constraints that call sources, and for each call whether it is to a new one."""
     if not can_draw(family):
         return []
     found = []
     seen: list[Spot] = []
     for constraint in family.constraints():
         _, spots = rehearse(family, constraint, task_reader(family).example)
-        new = [k for k, spot in enumerate(spots) if spot not in [*seen, *spots[:k]]]
-        found += [(constraint, new)] if new else []
+        is_new = [spot not in [*seen, *spots[:k]] for k, spot in enumerate(spots)]
+        found += [(constraint, is_new)] if any(is_new) else []
         seen += spots
     return found
 
 
 @ByTask
 def _spots(family: Family, task: Task) -> list[Spot]:
-    spots = []
-    for constraint, calls in _with_sources(family):
+    spots: list[Spot] = []
+    for constraint, is_new in _with_sources(family):
         _, called = rehearse(family, constraint, task)
-        if len(called) <= max(calls):
-            raise InputError(
-                f"The residual of '{constraint.name}' calls fewer point sources for another task. "
-                "Call them all for every task: multiply one by zero to drop it."
-            )
-        spots += [called[k] for k in calls]
+        with naming(constraint):
+            if len(called) != len(is_new):
+                raise InputError(
+                    f"It calls {len(called)} point sources for one task and {len(is_new)} for "
+                    "another. Call them all for every task: multiply one by zero to drop it."
+                )
+            for spot in called:
+                _check_inside(family.domain, spot)
+        spots += compress(called, is_new)
     return spots
+
+
+def _check_inside(domain: Box, spot: Spot) -> None:
+    for name, centre in zip(spot.names, spot.centre, strict=True):
+        low, high = domain.low[domain.axis(name)], domain.high[domain.axis(name)]
+        if name not in domain.periodic and max(low - centre, centre - high) > _OUTSIDE * spot.width:
+            raise InputError(
+                f"A point source lies outside the domain, at {name} = {centre:g}. Check its units."
+            )
 
 
 def tabulated(family: Family, task: Task) -> Task:
@@ -134,9 +165,14 @@ class _Spy:
     def __init__(self, function: Callable[..., Any]) -> None:
         self.function = function
         self._ranges: list[list[tuple[float, float]]] = []  # by call and argument
+        self._is_of_the_field = False
+
+    def __getattr__(self, name: str) -> Any:
+        return getattr(self.function, name)
 
     def __call__(self, *arguments: Any, **options: Any) -> Any:
         result = self.function(*arguments, **options)
+        self._is_of_the_field |= any(hasattr(argument, "through") for argument in arguments)
         if arguments and not options and not isinstance(result, tuple | list):
             with contextlib.suppress(TypeError):  # an argument that is no number, such as `at`
                 self._ranges.append([_range(argument) for argument in arguments])
@@ -147,7 +183,9 @@ class _Spy:
             return self.function
         low, high = np.min(self._ranges, axis=0)[:, 0], np.max(self._ranges, axis=0)[:, 1]
         slack = np.where(high > low, 0.0, 1e-3 * np.abs(low) + 1e-30)
-        return Formula(self.function, low - slack, high + slack)
+        return Formula(
+            self.function, low - slack, high + slack, has_range=not self._is_of_the_field
+        )
 
 
 def _range(argument: Any) -> tuple[float, float]:

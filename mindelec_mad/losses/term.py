@@ -56,7 +56,7 @@ class Term:
     def check(self, task: Task) -> None:
         """Raise now whatever the task would raise in training."""
         unit = probes(len(self.streams.coordinates))
-        self._trace(task, unit, float)
+        self.for_task(task).inputs(task, unit, float)
 
     def as_written(self) -> "Term":
         """On the same network, but with the residuals in the family's own units."""

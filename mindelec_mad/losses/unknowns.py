@@ -22,6 +22,8 @@ class Field:
             raise AttributeError(name)
         return self._derivative(name)
 
+    __array_ufunc__ = None  # so that `u` in place of `u.value` fails where it is written
+
 
 def unknowns(family: Family, derivative: Derivative, at: Place | None = None) -> Any:
     """A residual's first argument. `at` has the normals."""

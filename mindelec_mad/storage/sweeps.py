@@ -23,8 +23,8 @@ MOST_VALUES = 500_000_000
 
 _NUMBER = re.compile(r"[-+]?(\d+\.?\d*|\.\d+)(e[-+]?\d+)?", re.I | re.A)
 _FORMULA = re.compile(r"\s*[-=+@＝＋－＠]|[\t\r\n]")
-# What a spreadsheet would turn into something else: 007, a long serial number, 1-2 or 3/4.
-_ALTERED = re.compile(r"0\d+|\d{16,}|\d{1,2}[-/]\d{1,2}", re.A)
+# What a spreadsheet would turn into something else: 007, a serial or telephone number, 12E3 or 1-2.
+_ALTERED = re.compile(r"0\d+|\d{16,}|\+\d{7,}|\d+E\d+|\d{1,2}[-/]\d{1,2}", re.A)
 
 
 def check_free(out: Path, table: Path) -> None:
@@ -68,10 +68,10 @@ def write_table(rows: Any, results: Mapping[str, np.ndarray], out: Path) -> None
     def line(row: int) -> list[str]:
         entries, cells = rows.entries(row), []
         for key, cell in zip(rows.keys, rows.cells(row), strict=True):
-            is_number = isinstance(entries.get(key), int | float)
-            # This file has commas between its cells, so its numbers have decimal points.
-            plain = cell.strip() if _NUMBER.fullmatch(cell.strip()) else repr(entries.get(key))
-            cells.append(plain if is_number else as_text(cell))
+            if not isinstance(entry := entries.get(key), int | float):
+                cells.append(as_text(cell))
+            else:  # this file has commas between its cells, so its numbers have decimal points
+                cells.append(cell.strip() if _NUMBER.fullmatch(cell.strip()) else repr(entry))
         return [*cells, *(_spelt(column[row]) for column in results.values())]
 
     header = [as_text(f"{label} (given)" if label in results else label) for label in rows.labels]

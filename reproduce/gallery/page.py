@@ -9,9 +9,10 @@ from .problems import ENTRIES, TIGHTEST
 
 _OPENING = f"""# Gallery
 
-These are the usual benchmarks of physics-informed networks, and four problems that show what else \
-a family can state. Each is one file of at most 40 lines in [examples/gallery](../examples/gallery), \
-with no scales, weights or settings. To solve one yourself, run this in a clone:
+These are the usual benchmarks of physics-informed networks, and four problems that show what \
+else a family can state. Each is one file of at most 40 lines in \
+[examples/gallery](../examples/gallery), with no scales, weights or settings. To solve one \
+yourself, run this in a clone:
 
 ```py
 import mindelec_mad as mad
@@ -23,24 +24,24 @@ mad.pretrain(Fin).solve(TASK, tolerance=1e-3).plot("fin.png")
 ## Errors and times
 
 Each family is pre-trained with the defaults, and its task is then solved twice. The first solve \
-has the target as its tolerance. The second asks for {TIGHTEST:g}, and so shows how far the network \
-goes before it stops gaining. Errors are relative L2 errors.
+has the target as its tolerance. The second asks for {TIGHTEST:g}, and so shows how far the \
+network goes before it stops gaining. Errors are relative L2 errors.
 """
 
 _REFERENCES = """## The references
 
-[reproduce/gallery](../reproduce/gallery) computes the true solutions with code that shares nothing \
-with the networks. The shock, Allen–Cahn and Korteweg–de Vries use Fourier modes. The holes and \
-the fin are sums of fundamental solutions, and the cavity uses Galerkin's method for its stream \
-function. The others have formulas or series. Each of these takes a few seconds at most, which is \
-less than any pre-training here.
+[reproduce/gallery](../reproduce/gallery) computes the true solutions with code that shares \
+nothing with the networks. The shock, Allen–Cahn and Korteweg–de Vries use Fourier modes. The \
+holes and the fin are sums of fundamental solutions, and the cavity uses Galerkin's method for \
+its stream function. The others have formulas or series. Each of these takes a few seconds at \
+most, which is less than any pre-training here.
 
-Where the public solutions are at hand, `tests/reproduce/test_gallery.py` checks ours against them. \
-Those are the shock of Maziar Raissi's PINNs, Allen–Cahn and Korteweg–de Vries of jaxpi2, and the \
-holes and the cavity of PINNacle.
+Where the public solutions are at hand, `tests/reproduce/test_gallery.py` checks ours against \
+them. Those are the shock of Maziar Raissi's PINNs, Allen–Cahn and Korteweg–de Vries of jaxpi2, \
+and the holes and the cavity of PINNacle.
 
-The cavity's true error is that of its velocity. Its estimate takes in the pressure too, which is \
-harder at the corners of the lid.
+The cavity's true error is that of its velocity. Its estimate takes in the pressure too, which \
+is harder at the corners of the lid.
 """
 
 

@@ -6,7 +6,7 @@ import shapely
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from mindelec_mad import Box, InputError, Shape, check_family
+from mindelec_mad import Box, InputError, PointSource, Shape, check_family
 from mindelec_mad.losses.batches import stratified
 
 PLATE = shapely.box(0, 0, 2, 1) - shapely.Point(0.5, 0.5).buffer(0.25)
@@ -107,3 +107,19 @@ def test_an_edge_that_one_task_lacks_stops_training_before_it_starts(family_of, 
 def test_a_bad_box_is_refused(arguments, message):
     with pytest.raises(InputError, match=message):
         Box(**arguments)
+
+
+@pytest.mark.parametrize(
+    ("residual", "message"),
+    [
+        (lambda u, at: u.value, r"takes \(u, at, task\)"),
+        (lambda u, at, task: None, "must return an expression"),
+        (lambda u, at, task: u.xx + u, "TypeError"),
+        (lambda u, at, task: u.value - at.z, r"test_domains.py, line \d+: .*no 'z'"),
+        (lambda u, at, task: u.xx + PointSource(x=50, width=0.1)(at), "source lies outside"),
+    ],
+)
+def test_a_slip_in_a_residual_is_named_with_its_constraint(family_of, residual, message):
+    box = Box(**RANGES)
+    with pytest.raises(InputError, match=f"'heat'.*{message}"):
+        check_family(family_of(box, heat=(box.interior, residual)))

@@ -11,6 +11,7 @@ def test_smooth_data_at_any_spacing_and_in_any_order():
     table, fine = Table(x, np.sin(x)), np.linspace(0, 7, 999)
     np.testing.assert_allclose(table(fine), np.sin(fine), atol=3e-5)
     np.testing.assert_allclose(table.derivative()(fine), np.cos(fine), atol=2e-3)
+    assert Table.of(table.derivative().plain())(1.0) == table.derivative()(1.0)
 
 
 @settings(derandomize=True, database=None, deadline=None, max_examples=50)

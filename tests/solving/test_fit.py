@@ -69,11 +69,12 @@ def test_each_output_has_its_own_noise_and_gaps(model):
         ({"p": 1, "a": 2000}, {"q": (0.5, 1)}, None, "'q' ends on the upper bound", False),
         ({"a": 2000}, {"p": (0.8, 1.2), "q": (0.5, 2)}, 10, "tell 'p' and 'q' apart", True),
         ({"p": 1, "a": 2300}, {"q": (0.5, 2)}, {"u": 10}, "times the stated noise", False),
+        ({"p": 1, "a": 2900}, {"q": (0.5, 3)}, None, "follow a pattern", False),
     ],
 )
 def test_warnings(model, known, unknown, noise, words, converged):
     fit = model.fit(known, data=readings(), unknown=unknown, noise=noise)
-    assert [words in warning for warning in fit.warnings] == [True] and fit.converged == converged
+    assert words in fit.warnings[0] and fit.converged == converged
 
 
 @pytest.mark.parametrize(
@@ -85,6 +86,7 @@ def test_warnings(model, known, unknown, noise, words, converged):
         ({"data": {"x": [1.0], "u": [5.0]}}, "too few readings.*'q'"),
         ({"data": {"x": [1, 2, 2.5], "u": [3, 2, 1]}}, "row 3: the point x = 2.5 lies outside"),
         ({"data": {"x": X}}, "at least one of u, v"),
+        ({"data": {"x": X, "u": X[:, None]}}, "of one shape"),
         ({"noise": -1}, "standard deviation"),
         ({"noise": {"w": 1}}, "'w', which is no output"),
     ],

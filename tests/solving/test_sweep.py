@@ -9,7 +9,7 @@ import time
 import numpy as np
 import pytest
 
-from mindelec_mad import Box, InputError, load
+from mindelec_mad import Box, InputError, Table, load
 from mindelec_mad._bundled import data_gen
 from mindelec_mad.solving.sweeping import runner
 from mindelec_mad.storage.sweeps import as_text
@@ -160,3 +160,36 @@ def test_what_a_spreadsheet_would_run_or_change_is_marked(cell):
 @pytest.mark.parametrize("cell", ["-2.5", "+1e-3", "steel", "a=b", "0.5", ""])
 def test_other_cells_stay_as_they_are(cell):
     assert as_text(cell) == cell
+
+
+def test_a_thin_front_among_easy_rows_is_not_passed_on_few_points(monkeypatch):
+    from mindelec_mad.solving.sweeping import parts
+
+    monkeypatch.setattr(parts, "_PARTS", 1)
+    viscosities, start = [0.004, 0.003, 0.002, 0.0012, 0.001], 0.625 * np.sin(2 * np.pi * X)
+    x, t = np.meshgrid(np.arange(512) / 512, np.linspace(0, 1, 11))
+    found = load("burgers").sweep(
+        {"viscosity": viscosities}, initial=(X, start), at={"x": x, "t": t}, budget=8
+    )
+    for viscosity, values in zip(
+        np.compress(found.converged, viscosities), found.values["u"][found.converged], strict=True
+    ):
+        truth = data_gen.burgers.solve(start, viscosity=viscosity, nx=512, nt=11).ravel()
+        assert np.linalg.norm(values - truth) < 0.02 * np.linalg.norm(truth)
+    assert found.converged.sum() >= 3
+
+
+def test_a_changed_family_is_solved_again_and_its_bad_rows_are_named(briefly, family_of, tmp_path):
+    line, conductivity = Box(x=(0, 1)), [Table([-1, 3], [1, 1])]
+    family = family_of(
+        line,
+        ode=(line.interior, lambda u, at, task: conductivity[0](u.value) * u.x - np.sqrt(task.p)),
+        start=(line.face("x", 0), lambda u, at, task: u.value),
+    )
+    model, ends = briefly(family), []
+    for table in (conductivity[0], Table([-1, 1, 2, 3], [0.5, 0.5, 0.5, 1])):
+        conductivity[0] = table
+        ends.append(model.sweep({"p": [0.64]}, at=[1.0], out=tmp_path).values["u"].item())
+    assert ends == pytest.approx([0.8, 1.6], rel=0.02)
+    with pytest.raises(InputError, match=r"rows\[20\].*'ode' is NaN"):
+        model.sweep({"p": [1] * 20 + [-1] + [1] * 20})

@@ -17,6 +17,7 @@ LEAST_GOAL = 4e-4  # below this, so few points make slower progress than the usu
 _DENSITY, _MOST_COLUMNS = 0.1, 700
 _FIRST_DAMPING = 3e-6
 _MOST_STEPS = 10
+_SEARCH_DENSITY, _LEAST_SPREAD = 0.4, 10.0  # the second is an effective number of points
 _PROMISING = 0.7  # of the goal: a damped step is shorter than the error
 _EXPLAINED = 0.7  # an estimate on few points counts only where it accounts for the residual
 
@@ -45,3 +46,18 @@ def sprint(
             break
         vector, damping = vector + linear.change(step.change), step.damping
     return None
+
+
+@np.errstate(all="ignore")
+def is_spread(system: System, vector: np.ndarray, rng: np.random.Generator) -> bool:
+    """Whether the residual is spread widely enough for an estimate on few points to be trusted.
+
+    In a thin front it is not: few points miss it, and more have it all in a handful.
+    """
+    counts = []
+    for region in system.regions:
+        if region.fills_domain:
+            sample = region.sample(system.tasks, region.count(_SEARCH_DENSITY), rng, None)
+            squares = system.replay(vector, sample).residuals ** 2 * sample.measure
+            counts += list(squares.sum(axis=1) ** 2 / np.sum(squares**2, axis=1))
+    return all(count >= _LEAST_SPREAD for count in counts)

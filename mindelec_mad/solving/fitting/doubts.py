@@ -7,6 +7,7 @@ from .unknowns import EDGE, UnknownTable
 
 _CLOSE = 0.98  # a correlation
 _NOTICEABLE, _LOOSE = 0.02, 0.2  # deviations, as shares of the range
+_PATTERN = 0.03  # of the readings' variation; a smaller one only widens the deviations
 _BEYOND = 3.0  # deviations past a bound, from which on the range is taken to be wrong
 
 
@@ -52,6 +53,12 @@ def undetermined(found: Inference, covariance: np.ndarray) -> list[str]:
 
 
 def misfitting(found: Inference) -> list[str]:
+    if not found.is_misfit and found.likeness > 0 and found.unexplained > _PATTERN:
+        return [
+            f"The misses follow a pattern, so they are not noise alone. They are "
+            f"{found.unexplained:.0%} of the readings' variation. Check the units, the known "
+            "entries and the equation, and look at the picture."
+        ]
     if not found.is_misfit:
         return []
     return [

@@ -1,6 +1,7 @@
 """What the readings say of the unknowns, near one trial, where they depend on them linearly."""
 
 import itertools
+from functools import cached_property, partial
 
 import numpy as np
 
@@ -78,6 +79,9 @@ class Inference:
         widening = max(self.misfit, 1.0) if self.is_misfit else 1.0
         if np.isnan(self.readings.stated[self.readings.channel]).any():
             widening *= stdtrit(self.freedom, 0.975) / 1.96
+        widening *= (
+            (1 + self.likeness) / (1 - self.likeness)
+        ) ** 0.5  # alike misses count as fewer
         return widening**2 * noisy + np.outer(bias, bias) + unseen
 
     @property
@@ -87,6 +91,17 @@ class Inference:
 
         likely = np.sqrt(max(chdtri(self.freedom, 1e-4), 1.5**2 * len(self.left)))
         return self.size_of(self.left) > likely + 2 * self.size_of(self.trial.errors)
+
+    @cached_property
+    def likeness(self) -> float:
+        """How alike the misses of neighbours are, where they are more than the solver's error."""
+        is_own = self.size_of(self.left) > 3 * self.size_of(self.trial.errors)
+        return self.readings.likeness(self.left) if is_own and self.misfit > 0.5 else 0.0
+
+    @property
+    def unexplained(self) -> float:
+        """The misses as a share of the readings' own variation."""
+        return self.size_of(self.left) / (self.size_of(self.readings.about_means()) + 1e-300)
 
     def _weigh(self, left: np.ndarray) -> None:
         readings = self.readings
@@ -98,42 +113,41 @@ class Inference:
         self.weights = 1 / np.maximum(self.noise, floor)[readings.channel]
 
     def _solve(self) -> None:
-        rows, shares = self.slopes * self.weights[:, None], self.trial.shares
-        norms = np.linalg.norm(rows, axis=0) + 1e-150
-        strengths, modes = np.linalg.eigh((rows / norms).T @ (rows / norms))
-        seen = modes[:, strengths > _UNSEEN]
-        rows = (rows / norms) @ seen @ seen.T * norms
-        information, pull = rows.T @ rows, rows.T @ (self.misses * self.weights)
-        # A number alone is only held to its range's size, about where it is now.
-        stay = np.zeros(len(shares))
-        self._roughness = np.zeros_like(information)
+        """Sets the cost's `_curvature` and `_pull`, for the smoothness that the readings favour."""
+        rows = _without_rounding(self.slopes * self.weights[:, None])
+        information, count = rows.T @ rows, self.unknowns.size
         tables = [(u, part) for u, part in self.unknowns.parts if isinstance(u, UnknownTable)]
-        for unknown, part in self.unknowns.parts:
-            stay[part] = 0.0 if isinstance(unknown, UnknownTable) else _SPREAD**-2
-        stay += 1e-13 * np.diag(information)  # keeps the matrix definite under rounding
+        # A number alone is only held to its range's size, about where it is now.
+        stay, roughness = np.full(count, _SPREAD**-2), np.zeros((count, count))
         for table, part in tables:
-            self._roughness[part, part] = _precision(table, _SIZES[-1], _LENGTHS[0])
+            stay[part], roughness[part, part] = 0.0, _precision(table, _SIZES[-1], _LENGTHS[0])
+        base = information + np.diag(stay + 1e-13 * np.diag(information))  # definite under rounding
+        misses, offsets = self.misses * self.weights, self.trial.shares - 0.5
 
-        def posterior() -> tuple[np.ndarray, np.ndarray]:
-            return information + np.diag(stay) + self._roughness, pull - self._roughness @ (
-                shares - 0.5
-            )
+        def surprise(part: slice, precision: np.ndarray) -> float:
+            """Minus twice the logarithm of the readings' probability under one smoothness."""
+            tried = roughness.copy()
+            tried[part, part] = precision
+            step = np.linalg.solve(base + tried, rows.T @ misses - tried @ offsets)
+            left, wiggles = misses - rows @ step, offsets + step
+            volume = np.linalg.slogdet(base + tried)[1] - np.linalg.slogdet(precision)[1]
+            return left @ left + wiggles @ tried @ wiggles + volume
 
         for table, part in tables:
-            surprises = {}
-            for choice in itertools.product(_SIZES, _LENGTHS):
-                self._roughness[part, part] = precision = _precision(table, *choice)
-                curvature, drawn = posterior()
-                step = np.linalg.solve(curvature, drawn)
-                left, wiggles = self.misses * self.weights - rows @ step, shares + step - 0.5
-                volume = np.linalg.slogdet(curvature)[1] - np.linalg.slogdet(precision)[1]
-                surprises[choice] = left @ left + wiggles @ self._roughness @ wiggles + volume
-            self._roughness[part, part] = _precision(
-                table, *min(surprises, key=surprises.__getitem__)
-            )
-        self._curvature, self._pull = posterior()
+            choices = (_precision(table, *choice) for choice in itertools.product(_SIZES, _LENGTHS))
+            roughness[part, part] = min(choices, key=partial(surprise, part))
+        self._roughness, self._curvature = roughness, base + roughness
+        self._pull = rows.T @ misses - roughness @ offsets
         used = np.trace(np.linalg.solve(self._curvature, information))
-        self.freedom = float(max(len(self.misses) - used, 1))
+        self.freedom = float(max(len(misses) - used, 1))
+
+
+def _without_rounding(slopes: np.ndarray) -> np.ndarray:
+    """With the combinations of unknowns taken out that only rounding makes visible."""
+    norms = np.linalg.norm(slopes, axis=0) + 1e-150
+    strengths, modes = np.linalg.eigh((slopes / norms).T @ (slopes / norms))
+    seen = modes[:, strengths > _UNSEEN]
+    return (slopes / norms) @ seen @ seen.T * norms
 
 
 def _precision(table: UnknownTable, size: float, length: float) -> np.ndarray:

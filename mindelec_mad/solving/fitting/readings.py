@@ -1,5 +1,6 @@
 """The measurements of a fit, and their noise."""
 
+import logging
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
@@ -15,6 +16,7 @@ from ...inputs.real import require_real
 from ...inputs.tables import Table, checked_table
 from ...inputs.validation import suggest
 
+_LOG = logging.getLogger(__name__)
 _MOST_ROWS = 200_000
 
 
@@ -74,6 +76,30 @@ class Readings:
         counts = np.bincount(self.channel, minlength=count)
         return np.sqrt(np.bincount(self.channel, vector**2, count) / np.maximum(counts, 1))
 
+    def likeness(self, vector: np.ndarray) -> float:
+        """The correlation of each reading's number with its nearest neighbour's, less what chance
+        can give. It is zero for noise, and near one for a smooth pattern.
+        """
+        from scipy.spatial import KDTree
+
+        places = self.points[np.nonzero(self.is_there)[0]] / (np.ptp(self.points, axis=0) + 1e-300)
+        scaled, products = vector / (self.sizes(vector)[self.channel] + 1e-300), []
+        for channel in np.flatnonzero(np.bincount(self.channel) > 2):
+            own = np.flatnonzero(self.channel == channel)
+            first, second = KDTree(places[own]).query(places[own], 2)[1].T
+            nearest = np.where(first == np.arange(len(own)), second, first)
+            products += list(scaled[own] * scaled[own[nearest]])
+        return (
+            float(np.clip(np.mean(products) - 3 * (2 / len(products)) ** 0.5, 0, 0.99))
+            if products
+            else 0.0
+        )
+
+    def about_means(self) -> np.ndarray:
+        """The readings less each channel's mean."""
+        means = np.bincount(self.channel, self.values) / np.maximum(np.bincount(self.channel), 1)
+        return self.values - means[self.channel]
+
     def check_inside(self, problem: Problem) -> None:
         problem.check_inside(self.family, self.table)
 
@@ -120,16 +146,21 @@ def _rows(family: Family, data: Any) -> np.ndarray:
                 f"The data have {', '.join(map(str, data))}. Give {', '.join(coordinates)}, and "
                 f"at least one of {', '.join(names)}."
             )
+        if others := sorted(map(str, data.keys() - set(columns))):
+            _LOG.warning("The data's columns %s are no outputs, and are left out.", others)
         data = tuple(data.get(name, np.nan) for name in columns)
     require_real(data, "The data")
     try:
         if isinstance(data, tuple):
-            data = np.column_stack([np.ravel(c) for c in np.broadcast_arrays(*data)])
+            wide = np.broadcast_arrays(*data)
+            if any(np.size(c) not in (1, wide[0].size) for c in data[len(coordinates) :]):
+                raise ValueError  # a column against a row would repeat every reading
+            data = np.column_stack([column.ravel() for column in wide])
         rows = np.array(data, float)
     except (TypeError, ValueError):
         rows = np.empty(0)
     if rows.shape[1:] != (len(columns),):
         raise InputError(
-            f"The data must be a file's path, or columns {', '.join(columns)} of numbers."
+            f"The data must be a file's path, or columns {', '.join(columns)} of one shape."
         )
     return rows

@@ -15,6 +15,8 @@ _GUESSES, _MOST_TRIALS = 3, 25
 _FIRST_GOAL, _LEAST_GOAL = 3e-3, 1e-6
 _FIRST_RADIUS = 0.25
 _NEGLIGIBLE = 0.3  # deviations of the noise
+_TRAPPED = 0.2  # of the readings' variation
+_AGAINST_A_STEP = 0.03  # the solver's error may be this share of what the next step changes
 
 
 def first_guesses(forward: Forward) -> list[np.ndarray]:
@@ -63,11 +65,7 @@ def search(forward: Forward) -> tuple[Inference, bool]:
 
 def _may_be_trapped(found: Inference) -> bool:
     """Whether the misses are large enough that another valley might be lower."""
-    readings = found.readings
-    means = np.nanmean(readings.by_channel[:, readings.is_there.any(axis=0)], axis=0)
-    signal = readings.values - means[np.unique(readings.channel, return_inverse=True)[1]]
-    is_unexplained = found.size_of(found.left) > 0.3 * found.size_of(signal)
-    return is_unexplained and (found.is_misfit or np.isnan(readings.stated).all())
+    return found.unexplained > _TRAPPED and (found.is_misfit or found.likeness > 0)
 
 
 def _descend(forward: Forward, shares: np.ndarray) -> tuple[Inference, bool]:
@@ -81,7 +79,7 @@ def _descend(forward: Forward, shares: np.ndarray) -> tuple[Inference, bool]:
         doubt = found.size_of(trial.errors)
         gain = found.size_of(found.slopes @ found.step(np.inf))
         # The next solve has to be good against this step, and in the end against the noise.
-        error, wanted = trial.attempt.estimate.strict, max(0.03 * gain, 1.0)
+        error, wanted = trial.attempt.estimate.strict, max(_AGAINST_A_STEP * gain, 1.0)
         goal = float(np.clip(error * wanted / (doubt + 1e-300), _LEAST_GOAL, most))
         is_exact = trial.is_at_limit or error <= min(3 * goal, most)
         is_last = is_exact and gain < max(_NEGLIGIBLE, doubt)
@@ -93,10 +91,10 @@ def _descend(forward: Forward, shares: np.ndarray) -> tuple[Inference, bool]:
             radius = np.abs(step).max() / 3
             continue
         if is_last:
-            is_as_good = tried.attempt.badness <= (0, 3 * error)
-            return Inference(
-                forward.unknowns, forward.readings, tried, found.slopes
-            ) if is_as_good else found, True
+            after = tried.attempt.estimate
+            if after.strict <= 3 * error and not after.symptoms.is_ill_posed:
+                found = Inference(forward.unknowns, forward.readings, tried, found.slopes)
+            return found, True
         if found.cost(tried) <= found.cost(trial) + doubt + min(found.size_of(tried.errors), doubt):
             found, radius = infer(tried), max(radius, 2 * np.abs(step).max())
         else:

@@ -10,6 +10,7 @@ import numpy as np
 
 from ...errors import InputError
 from ...family.base import Family, Problem, task_reader
+from ...family.functions import Formula
 from ...family.table import Table
 from ...inputs.validation import suggest
 from ...losses.rehearsal import tabulated
@@ -72,7 +73,7 @@ class UnknownTable(Unknown):
         values, places = shares.reshape(self.shape), np.linspace(0, 1, self._samples)
         for axis, count in enumerate(self.shape):
             values = CubicSpline(np.linspace(0, 1, count), values, axis=axis)(places)
-        return super().numbers(np.clip(values, -0.02 if self.low else 0, 1.02).ravel())
+        return super().numbers(np.clip(values, 0, 1).ravel())
 
     def entry(self, numbers: np.ndarray) -> Table:
         axes = np.linspace(self.starts, self.ends, self._samples).T
@@ -115,12 +116,25 @@ class Unknowns:
             )
         low, high = _range(key, given)
         example = task_reader(family).example
-        like = getattr(tabulated(family, example), key, None)
+        like: Any = getattr(tabulated(family, example), key, None)
         if not isinstance(like, Table):
+            if (
+                isinstance(like, str | bool)
+                or np.iscomplexobj(like)
+                or family.Task.__annotations__.get(key) in (int, "int")
+            ):
+                raise InputError(
+                    f"The unknown '{key}' is no real number. Only those can be fitted."
+                )
             is_array = isinstance(like, np.ndarray) and type(family).pose is Family.pose
-            return Unknown(key, low, high, like.shape if is_array else ())  # type: ignore[union-attr]
+            return Unknown(key, low, high, like.shape if is_array else ())
         if key in self._known:  # the task's own table sets the places
             like = task_reader(family).function(key, self._known[key], self._folder, f"'{key}'")
+        if isinstance(like, Formula) and not like.has_range:
+            raise InputError(
+                f"The unknown '{key}' is applied to the field. Give any table for it in the task, "
+                "whose places then set the span of the fitted one."
+            )
         if not isinstance(like, Table) or like.variables > len(_KNOTS):
             raise InputError(f"The unknown '{key}' must be a table of one or two variables.")
         shape = (_KNOTS[like.variables - 1],) * like.variables

@@ -1,6 +1,7 @@
 """A whole sweep."""
 
 import contextlib
+import itertools
 import logging
 import sys
 from collections.abc import Iterator
@@ -25,7 +26,7 @@ from ...storage.run_directory import locked
 from ..request import Request
 from ..solver import optimizer_for
 from ..trained import Trained
-from .parts import Parts, advice_of
+from .parts import Checked, Parts, advice_of
 from .tasks import Tasks
 
 _LOG = logging.getLogger(__name__)
@@ -56,9 +57,12 @@ def points_of(model: Trained, at: Any) -> np.ndarray | None:
     if at is None:
         return None
     if hasattr(at, "keys"):
-        if set(at.keys()) != set(names):
-            raise InputError(f"Give the points by each of {', '.join(names)}.")
-        at = tuple(map(np.ravel, np.broadcast_arrays(*(at[name] for name in names))))
+        try:
+            at = tuple(map(np.ravel, np.broadcast_arrays(*(at[name] for name in names))))
+        except (KeyError, ValueError):
+            raise InputError(
+                f"Give the points by each of {', '.join(names)}, in one shape."
+            ) from None
     elif len(names) == 1 and not isinstance(at, str | Path) and np.ndim(at) < 2:
         at = np.reshape(at, (-1, 1))
     return table_from(at, names, Path(), "'at'").values
@@ -73,9 +77,8 @@ def sweep(
         sweeps.check_free(out, tasks.rows.path)
     result, digests = _empty(parts), _checked(parts)
     ranks = Ranks.join(start(device, model.config.backend)) if under_msrun() else Ranks()
-    out = None if ranks.rank else out
     with contextlib.ExitStack() as stack:
-        if out:
+        if out and not ranks.rank:
             stack.enter_context(locked(out))
             sweeps.clear(out, len(parts))
         bar = stack.enter_context(
@@ -87,7 +90,7 @@ def sweep(
         for part, arrays in solved:
             _enter(result, parts, part, arrays)
             bar.update(len(parts.rows(part)))
-        if out:
+        if out and not ranks.rank:
             _write(result, parts, out)
     return None if ranks.rank else result
 
@@ -103,32 +106,27 @@ def _processes(parts: Parts) -> int:
 
 
 def _checked(parts: Parts) -> list[bytes]:
-    def outcome(part: int) -> Any:
+    """Each part's digest. Of several bad rows, the first is named."""
+
+    def outcome(part: int) -> Checked | InputError:
         try:
             return parts.check(part)
         except InputError as error:
             return error
 
-    digests: dict[int, bytes] = {}
-    refusals: dict[int, InputError] = {}
-    unfamiliar: list[tuple[int, int, str]] = []  # by part: how many rows, the first, and why
-    pending = (part for part in range(len(parts)) if not refusals)
+    checked: dict[int, Checked] = {}
     model, count = parts.tasks.model, _processes(parts) if parts.length > 1 else 1
-    for part, found in in_processes(outcome, pending, count, model.keep_to_one_thread):
+    for part, found in in_processes(outcome, range(len(parts)), count, model.keep_to_one_thread):
         if isinstance(found, InputError):
-            refusals[part] = found
-        else:
-            digests[part], warnings = found
-            unfamiliar += [(len(warnings), *warnings[0])] if warnings else []
-    if refusals:
-        raise refusals[min(refusals)]
-    if unfamiliar:
-        _, row, warning = min(unfamiliar, key=lambda entry: entry[1])
-        total, place = sum(entry[0] for entry in unfamiliar), parts.tasks.rows.place(row)
-        _LOG.warning(
-            "Outside what the model saw in %d of the rows, first at %s: %s", total, place, warning
-        )
-    return [digests[part] for part in range(len(parts))]
+            for earlier in sorted(set(range(part)) - checked.keys()):
+                parts.check(earlier)
+            raise found
+        checked[part] = found
+    in_order = [checked[part] for part in range(len(parts))]
+    if total := sum(each.unfamiliar for each in in_order):
+        first = next(each.warning for each in in_order if each.unfamiliar)
+        _LOG.warning("Outside what the model saw in %d of the rows, first at %s", total, first)
+    return [each.digest for each in in_order]
 
 
 def _here(parts: Parts, digests: list[bytes], out: Path | None) -> Iterator[tuple[int, Arrays]]:
@@ -146,24 +144,25 @@ def _here(parts: Parts, digests: list[bytes], out: Path | None) -> Iterator[tupl
 def _by_ranks(
     parts: Parts, digests: list[bytes], out: Path | None, ranks: Ranks
 ) -> Iterator[tuple[int, Arrays]]:
-    """The ranks take an unfinished part each in turn. Rank 0 alone reads and writes the disk."""
+    """The ranks take a part each in turn. Each saves its own, and rank 0 saves them all."""
     is_done = np.zeros(len(parts), bool)
-    for part in range(len(parts)) if out else ():
+    for part in range(len(parts)) if out and not ranks.rank else ():
         stored = parts.stored(sweeps.part_path(out, part), digests[part])
         if stored and parts.is_whole(part, stored):
             is_done[part] = True
             yield part, stored
-    told = ranks.broadcast({"is_done": is_done}, source=0) or {}
-    left = np.flatnonzero(~told["is_done"]).tolist()
-    for first in range(0, len(left), ranks.size):
-        turn, own = left[first : first + ranks.size], None
-        if ranks.rank < len(turn):
-            part = turn[ranks.rank]
-            own = parts.solve(part, digests[part], sweeps.part_path(out, part))
+    left = np.flatnonzero(~(ranks.broadcast({"is_done": is_done}, source=0) or {})["is_done"])
+    # A part always falls to the same rank, which then finds what it had saved of it.
+    shares = [left[left % ranks.size == rank].tolist() for rank in range(ranks.size)]
+    for turn in itertools.zip_longest(*shares):
+        part = turn[ranks.rank]
+        own = (
+            None if part is None else parts.solve(part, digests[part], sweeps.part_path(out, part))
+        )
         for source, part in enumerate(turn):
-            arrays = ranks.broadcast(own, source) or {}
-            Checkpoint(sweeps.part_path(out, part) if source else None).save(arrays)
-            yield part, arrays
+            if arrays := ranks.broadcast(own, source):
+                Checkpoint(sweeps.part_path(out, part) if source else None, ranks).save(arrays)
+                yield part, arrays
 
 
 def _empty(parts: Parts) -> Sweep:
@@ -200,8 +199,8 @@ def _write(result: Sweep, parts: Parts, out: Path) -> None:
         sweeps.write_advice(
             [(rows.place(row), result.advice[row]) for row in sorted(result.advice)], out
         )
-    _draw(result, parts, out)
     sweeps.write_table(rows, verdicts, out)
+    _draw(result, parts, out)
 
 
 def _draw(result: Sweep, parts: Parts, out: Path) -> None:

@@ -13,6 +13,7 @@ from ...errors import InputError, StorageError
 from ...family.base import Problem
 from ...family.channels import split
 from ...family.tasks import fields_of, to_plain
+from ...losses.expression import Tabulated
 from ...losses.rehearsal import probes, tabulated
 from ...runtime import Arrays
 from ...storage.arrays import checksum
@@ -25,6 +26,13 @@ from .tasks import Tasks
 
 _PARTS, _LONGEST = 16, 64  # rows are cut into about so many parts, of at most so many rows
 _SAVE_SECONDS = 1.0
+
+
+@dataclasses.dataclass(frozen=True)
+class Checked:
+    digest: bytes  # of all that a part's results depend on
+    unfamiliar: int  # how many of its rows lie outside what the model saw
+    warning: str  # for the first of those
 
 
 @dataclasses.dataclass(frozen=True)
@@ -49,33 +57,38 @@ class Parts:
     def rows(self, part: int) -> range:
         return range(part * self.length, min((part + 1) * self.length, len(self.tasks)))
 
-    def check(self, part: int) -> tuple[bytes, list[tuple[int, str]]]:
-        """Refuse a bad row. Returns a digest of all that the results depend on, and warnings."""
+    def check(self, part: int) -> Checked:
+        """Refuse a bad row."""
         model, digest, warnings = self.tasks.model, hashlib.sha256(), []
         given = {"points": np.empty(0) if self.points is None else self.points}
         digest.update(
             (checksum({**model.weights, **given}) + self.request.model_dump_json()).encode()
         )
         for row in self.rows(part):
-            problem = self.tasks.problem(row)
+            problem, place = self.tasks.problem(row), self.tasks.rows.place(row)
             try:
                 self._check_points(problem)
-                warnings += [(row, warning) for warning in objections(model, problem)[:1]]
+                warnings += [f"{place}: {text}" for text in objections(model, problem)[:1]]
             except InputError as error:
-                raise InputError(f"{self.tasks.rows.place(row)}: {error}") from None
+                raise InputError(f"{place}: {error}") from None
             for record in (tabulated(model.family, problem.task), problem.units):
                 for value in fields_of(record).values():
                     is_array = isinstance(value, np.ndarray) and value.dtype != object
                     digest.update(value.tobytes() if is_array else repr(to_plain(value)).encode())
-        # The family's code may have changed too, and that shows in its residuals.
+        # The family's code may have changed too, and that shows in what its terms compute.
         unit = probes(len(model.family.domain.coordinates))
-        for term in model.experiment.terms:
-            term = term.for_task(problem.task)
-            _, forms = term.inputs(problem.task, unit)
+        for term in (term.for_task(problem.task) for term in model.experiment.terms):
+            features, forms = term.inputs(problem.task, unit)
+            numbers = [
+                features,
+                *(n for f in forms for n in (f.constant, *f.coefficients.values())),
+            ]
+            numbers += [
+                n for f in forms if isinstance(f, Tabulated) for n in (f.curve.x, f.curve.c)
+            ]
             digest.update(repr(term.program).encode())
-            for number in (n for f in forms for n in (f.constant, *f.coefficients.values())):
-                digest.update(np.asarray(number, np.float32).tobytes())
-        return digest.digest(), warnings
+            digest.update(b"".join(np.asarray(number, float).tobytes() for number in numbers))
+        return Checked(digest.digest(), len(warnings), "".join(warnings[:1]))
 
     def stored(self, path: Path | None, digest: bytes) -> Arrays | None:
         """What an earlier run solved of the same rows."""
@@ -112,7 +125,7 @@ class Parts:
             began = time.monotonic()
             try:
                 verdict, fields = runner.solve(self.tasks.problem(row), self.points)
-            except InputError as error:  # no start has finite residuals, for one
+            except (ValueError, ArithmeticError) as error:  # no start has finite residuals, say
                 verdict, fields = Verdict(False, None, str(error)), self._nothing()
             columns["converged"].append(verdict.converged)
             columns["estimated_error"].append(

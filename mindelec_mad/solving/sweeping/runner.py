@@ -1,6 +1,7 @@
 """Solves the tasks of a sweep one after another, each in the cheapest way that holds."""
 
 from collections import deque
+from enum import IntEnum
 from functools import partial
 
 import numpy as np
@@ -10,14 +11,14 @@ from ...family.base import Problem
 from ...methods.nearest import spreads, starting_latent
 from ...methods.newton.descent import State
 from ...methods.newton.latent import tune_latent
-from ...methods.newton.sprint import LEAST_GOAL, sprint
+from ...methods.newton.sprint import LEAST_GOAL, is_spread, sprint
 from ...methods.newton.tuner import Attempt, Tuner
 from ...problems.evaluation import precise_fields
 from ...problems.system import System
 from ...runtime import Arrays
 from ...runtime.seeding import generator
 from ..request import Request
-from ..solver import optimizer_for, solve, warm_start
+from ..solver import objections, optimizer_for, solve, warm_start
 from ..trained import Trained
 from ..verdict import MARGIN, Verdict, is_constant
 
@@ -28,15 +29,19 @@ _SPRINT_MARGIN = 0.75  # of the tolerance
 _AGREEMENT = 2.0  # the most by which the full estimate may exceed that on few points
 
 
+class Trust(IntEnum):
+    """In estimates on few points, by whether the full estimate has agreed with one."""
+
+    BROKEN, UNTRIED, EARNED = -1, 0, 1
+
+
 class Runner:
     """It remembers the last few solutions, and whether estimates on few points can be trusted."""
 
     def __init__(self, model: Trained, request: Request, device: str) -> None:
         self.model, self.request, self.device = model, request, device
         self._neighbours: deque[tuple[np.ndarray, np.ndarray]] = deque(maxlen=_NEIGHBOURS)
-        self._trust = (
-            0  # 1 once the full estimate has agreed with a light one, and −1 if it did not
-        )
+        self._trust = Trust.UNTRIED
         self._units = spreads(model.seen) if model.experiment.scales else 1.0
 
     def solve(
@@ -46,7 +51,7 @@ class Runner:
         model, request = self.model, self.request
         light = System(model.experiment, model.network(self.device), [problem.task], is_light=True)
         is_plain = request.tunes_weights and request.optimizer in ("auto", "lm")
-        attempt = self._attempt(light) if is_plain and not is_constant(problem) else None
+        attempt = self._attempt(light, problem) if is_plain and not is_constant(problem) else None
         if attempt is None:
             solution = solve(model, problem, request, self.device, is_quiet=True)
             report = solution.report
@@ -73,42 +78,42 @@ class Runner:
         return {
             "descriptions": np.array(descriptions),
             "vectors": np.array(vectors),
-            "trust": np.array(self._trust),
+            "trust": np.array(int(self._trust)),
         }
 
     def recall(self, memory: Arrays) -> None:
         self._neighbours.extend(zip(memory["descriptions"], memory["vectors"], strict=True))
-        self._trust = int(memory["trust"])
+        self._trust = Trust(int(memory["trust"]))
 
-    def _attempt(self, light: System) -> Attempt | None:
+    def _attempt(self, light: System, problem: Problem) -> Attempt | None:
         """None leaves the task to the ordinary solver."""
-        request, neighbour = self.request, self._neighbour(light)
+        request, start = self.request, self._neighbour(light)
         tuner = Tuner(
             goal=MARGIN * request.tolerance, budget=request.budget, key=["solve", request.seed]
         )
-        full = partial(System, light.experiment, light.network, light.tasks)
-        if (
-            tuner.goal >= LEAST_GOAL
-            and self._trust >= 0
-            and (attempt := self._sprint(light, neighbour))
-        ):
-            if self._trust:
-                return attempt
-            system = full()
-            state = State.at(system, attempt.state.vector)
+        may_sprint = tuner.goal >= LEAST_GOAL and self._trust != Trust.BROKEN
+        quick = self._sprint(light, start) if may_sprint else None
+        is_usual = quick is not None and (
+            not objections(self.model, problem)
+            and is_spread(light, quick.state.vector, generator("sweep", request.seed, "spread"))
+        )
+        if is_usual and self._trust == Trust.EARNED:
+            return quick
+
+        system = System(light.experiment, light.network, light.tasks)
+        if quick:
+            state = State.at(system, start := quick.state.vector)
             checked = Attempt(system, state, partial(tuner.judge, system, state, 0))
-            found, limit = checked.estimate, _AGREEMENT * attempt.estimate.strict
-            is_alike = (
-                found.strict <= max(limit, tuner.goal / 2) and not found.symptoms.is_ill_posed
-            )
-            self._trust = 1 if is_alike else -1
-            if found.strict <= request.tolerance and not found.symptoms.is_ill_posed:
+            error = np.inf if checked.estimate.symptoms.is_ill_posed else checked.estimate.strict
+            if is_usual:
+                is_alike = error <= max(_AGREEMENT * quick.estimate.strict, tuner.goal / 2)
+                self._trust = Trust.EARNED if is_alike else Trust.BROKEN
+            if error <= _SPRINT_MARGIN * request.tolerance:
                 return checked
-        if optimizer_for(light, request) != "lm":
+        if optimizer_for(system, request) != "lm":
             return None
-        system = full()
         return tuner.tune(
-            system, warm_start(self.model, system, request.seed) if neighbour is None else neighbour
+            system, warm_start(self.model, system, request.seed) if start is None else start
         )
 
     def _sprint(self, light: System, neighbour: np.ndarray | None) -> Attempt | None:

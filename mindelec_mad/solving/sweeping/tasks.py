@@ -1,17 +1,19 @@
 """The rows of a sweep as problems. A row is posed when it is needed, and is not kept."""
 
+import dataclasses
 import difflib
 import logging
 import numbers
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence, Sized
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
 from ...errors import InputError
-from ...family.base import Problem
+from ...family.base import Problem, task_reader
 from ...inputs.rows import Rows, read_rows
+from ...inputs.yaml_files import parse_value
 from ..trained import Trained, task_entries
 
 _LOG = logging.getLogger(__name__)
@@ -22,27 +24,35 @@ class Listed:
 
     path = Path("rows")
 
-    def __init__(self, given: Any) -> None:
+    def __init__(self, given: Any, keys: Sequence[str]) -> None:
         if hasattr(given, "keys"):  # columns by name, perhaps a data frame
-            columns = {key: list(given[key]) for key in given.keys()}  # noqa: SIM118
-            if len({len(column) for column in columns.values()}) > 1:
-                raise InputError("The columns of the sweep differ in length.")
+            columns = {key: given[key] for key in given.keys()}  # noqa: SIM118
+            lengths = {
+                len(c) if isinstance(c, Sized) and not isinstance(c, str) else 0
+                for c in columns.values()
+            }
+            if len(lengths) != 1 or 0 in lengths:
+                raise InputError("Give columns of one length, and what the rows share as keywords.")
             given = [
                 dict(zip(columns, row, strict=True)) for row in zip(*columns.values(), strict=True)
             ]
-        self._rows = [task_entries(row, {})[0] for row in given]
-        if not self._rows:
-            raise InputError("The sweep has no rows. Give a task for each.")
-        self.labels = self.keys = tuple({key: None for row in self._rows for key in row})
+        self.given = list(given) if isinstance(given, Iterable) else []
+        if not self.given:
+            raise InputError(
+                "The sweep has no rows. Give a table's path, a list of tasks, or columns."
+            )
+        self._rows = [task_entries(row, {})[0] for row in self.given]
+        self.labels = tuple({str(key): None for row in self._rows for key in row})
+        self.keys = tuple(label if label in keys else None for label in self.labels)
 
     def __len__(self) -> int:
         return len(self._rows)
 
     def entries(self, row: int) -> dict[str, Any]:
-        return self._rows[row]
+        return {key: value for key, value in self._rows[row].items() if key in self.keys}
 
     def cells(self, row: int) -> list[str]:
-        values = (self._rows[row].get(key, "") for key in self.keys)
+        values = (self._rows[row].get(label, "") for label in self.labels)
         is_plain = str | Path | numbers.Number
         return [str(v) if isinstance(v, is_plain) else f"({type(v).__name__})" for v in values]
 
@@ -58,7 +68,7 @@ class Tasks:
         keys = list(dict.fromkeys([*model.family.entry_names(), *shared]))
         self.model = model
         self.rows: Rows | Listed = (
-            read_rows(Path(rows), keys) if isinstance(rows, str | Path) else Listed(rows)
+            read_rows(Path(rows), keys) if isinstance(rows, str | Path) else Listed(rows, keys)
         )
         self._folder = self.rows.path.parent
         # A row's paths start from the table, so those of the task file must stand alone.
@@ -82,9 +92,25 @@ class Tasks:
     def problem(self, row: int) -> Problem:
         place = self.rows.place(row)
         try:
-            return self.model.posed(self._shared | self.rows.entries(row), self._folder, place)
+            if isinstance(self.rows, Listed) and dataclasses.is_dataclass(
+                task := self.rows.given[row]
+            ):
+                return self.model.pose(task)
+            return self.model.posed(self._shared | self._entries(row), self._folder, place)
         except InputError as error:
             raise InputError(str(error) if place in str(error) else f"{place}: {error}") from None
+
+    def _entries(self, row: int) -> dict[str, Any]:
+        """In a file, a field of text keeps its cell as written, and `[1, 2]` is a list."""
+        entries: dict[str, Any] = dict(self.rows.entries(row))
+        if isinstance(self.rows, Rows):
+            example = task_reader(self.model.family).example
+            for key, cell in zip(self.rows.keys, map(str.strip, self.rows.cells(row)), strict=True):
+                if key and cell and isinstance(getattr(example, key, None), str):
+                    entries[key] = cell
+                elif key and cell.startswith("["):
+                    entries[key] = parse_value(cell)
+        return entries
 
 
 def _anchored(value: Any, folder: Path) -> Any:
@@ -102,7 +128,8 @@ def _check_other_columns(rows: Rows | Listed, keys: Sequence[str]) -> None:
     others = [label for label, key in zip(rows.labels, rows.keys, strict=True) if key is None]
     absent = {key.lower(): key for key in keys if key not in rows.keys}
     for label in others:
-        if alike := difflib.get_close_matches(label[:100].lower(), absent, n=1, cutoff=0.8):
+        alike = difflib.get_close_matches(label[:100].lower(), absent, n=1, cutoff=0.8)
+        if alike := alike or [key for key in absent if set(key) == set(label.lower())]:
             raise InputError(
                 f"{rows.path}: the column '{label}' is no key. Did you mean '{absent[alike[0]]}'? "
                 "If it is a note, give it a name that is less alike."
