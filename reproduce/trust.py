@@ -1,8 +1,8 @@
 """The trust suite: does the error estimate hold, and is a wrong answer ever called converged?
 
 Each family in reproduce/cases and examples/gallery is pre-trained with the defaults. It and each
-shipped model then solve fresh tasks at a loose and a tight tolerance. A third of the shipped
-models' tasks lie outside their range. The command fails if a result breaks the promise.
+shipped model then solve fresh tasks at a loose and a tight tolerance. Every third task of a
+shipped model lies outside its range. The command fails if a result breaks the promise.
 """
 
 import argparse

@@ -25,7 +25,8 @@ def hardware() -> str:
     lines = cpuinfo.read_text().splitlines() if cpuinfo.exists() else []
     names = [line.partition(":")[2].strip() for line in lines if line.startswith("model name")]
     wide = ", AVX-512" if any("avx512f" in line for line in lines) else ""
-    return f"{names[0] if names else platform.machine()}{wide}, {available_threads()} thread(s)"
+    threads = "1 thread" if available_threads() == 1 else f"{available_threads()} threads"
+    return f"{names[0] if names else platform.machine()}{wide}, {threads}"
 
 
 def provenance(runtime: Runtime, seconds: float) -> Provenance:

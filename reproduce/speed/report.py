@@ -59,7 +59,7 @@ def tables(numbers: dict[str, Any]) -> str:
                     *SIDES.values(),
                     "Against best peer",
                     "Against nested",
-                    "Of product rate",
+                    "Share of the matrix-product peak",
                 ],
                 step_rows,
             ),

@@ -95,7 +95,23 @@ def pip(*arguments):
     )
 
 
-def test_wheel(root, tmp_path):
+def solve_fit_and_sweep(python, root, tmp_path):
+    """The three jobs on a shipped model, from copies of the examples."""
+    work = shutil.copytree(root / "examples", tmp_path / "other work")
+    known = "--model burgers --task burgers_task.yaml"
+    (work / "few.csv").write_text("viscosity\n0.3\n0.4\n")
+    for line, result in (
+        (f"solve {known} --out one", "one/solution.png"),
+        (f"fit {known} --data readings.csv --unknown viscosity=0.01:1 --out two", "two/fit.json"),
+        (f"solve {known} --sweep few.csv --at probes.csv --out three", "three/values.npz"),
+    ):
+        command = [python, "-m", *f"mindelec_mad.{line}".split()]
+        subprocess.run(command, cwd=work, env=os.environ | {"PYTHONPATH": ""}, check=True)
+        assert (work / result).exists()
+
+
+@pytest.mark.parametrize("has_compiler", [True, pytest.param(False, marks=pytest.mark.slow)])
+def test_wheel(root, tmp_path, has_compiler):
     source = tmp_path / "source"
     source.mkdir()
     for part in PARTS:
@@ -106,13 +122,17 @@ def test_wheel(root, tmp_path):
     (site / "dependencies.pth").write_text(
         sysconfig.get_path("purelib")
     )  # borrowed, to save minutes
-    use_as_a_newcomer(python, site / "mindelec_mad", tmp_path)
+    if has_compiler:
+        solve_fit_and_sweep(python, root, tmp_path)
+    else:
+        use_as_a_newcomer(python, site / "mindelec_mad", tmp_path)
 
 
 @pytest.mark.slow
 def test_pip_install_from_git(root, tmp_path):
     python, site = new_environment(tmp_path)
     pip("--python", python, "install", f"git+{root.as_uri()}")
+    solve_fit_and_sweep(python, root, tmp_path)
     use_as_a_newcomer(python, site / "mindelec_mad", tmp_path)
 
 
