@@ -87,6 +87,8 @@ class Stage(Record):
     rate: Positive = 3e-3
     schedule: Literal["paper", "trapezoid"] = "trapezoid"
     points: Points = {}  # a step's total by constraint, shared among the tasks
+    warm_up: Steps | None = None  # the steps over which the rate rises; None: the schedule's own
+    latent_rate: Positive | None = None  # of z, where the weights move too; None: their rate
 
 
 class FineTuning(Stage):
@@ -175,6 +177,7 @@ class Config(Record):
     pretrain: Stage = Stage()
     finetune: FineTuning = FineTuning()
     finetune_rates: dict[VariantName, Positive] = {}
+    finetune_warm_ups: dict[VariantName, Steps] = {}
     fast: Fast | None = Fast()
     least_squares: WeightSteps = WeightSteps()
     transfer: Transfer = Transfer()
@@ -221,7 +224,8 @@ class Config(Record):
 
     def finetune_for(self, variant: VariantName) -> Stage:
         rate = self.finetune_rates.get(variant, self.finetune.rate)
-        return self.finetune.model_copy(update={"rate": rate})
+        warm_up = self.finetune_warm_ups.get(variant, self.finetune.warm_up)
+        return self.finetune.model_copy(update={"rate": rate, "warm_up": warm_up})
 
 
 def stages_given(keys: Iterable[str]) -> dict[str, int]:

@@ -97,7 +97,10 @@ class Method:
             gradient, losses = ranks.sum(*self.objective.gradient(vector, batches, step))
             return gradient, losses
 
-        mask = self.experiment.layout(len(tasks)).mask(weights=weights, latents=latents)
+        layout = self.experiment.layout(len(tasks))
+        mask = layout.mask(weights=weights, latents=latents)
+        if weights and latents and stage.latent_rate:
+            mask[layout.mask(weights=False, latents=True) > 0] = stage.latent_rate / stage.rate
         return self.follow(gradient_at, start, mask, stage, watch, len(tasks))
 
     def follow(

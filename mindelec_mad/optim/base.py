@@ -31,7 +31,7 @@ class Optimizer(nn.Cell):
     def update(
         self, vector: Array, gradient: Array, mask: Array, state: State, step: int, rate: float
     ) -> tuple[Array, State]:
-        """The next vector and state. Entries where `mask` is zero stay as they are."""
+        """The next vector and state. `mask` scales the rate of each entry, and zero freezes it."""
         first, second = (1 - beta ** (step + 1) for beta in self.betas)
         corrected = np.array([rate * second**0.5 / first], np.float32)  # for the moments' bias
         inputs = (vector, gradient, mask, corrected, *state)

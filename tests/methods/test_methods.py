@@ -27,6 +27,21 @@ def test_mad_l_tunes_z_alone_and_mad_lm_both(small_method, fast):
         assert moved["hidden"].any() == moves_weights
 
 
+def test_each_variant_has_its_warm_up_and_z_its_own_rate(small_method):
+    stage = {"steps": 1, "latent_rate": 0.2}
+    rates = {
+        "finetune_rates": {"mad-l": 0.05, "mad-lm": 0.01},
+        "finetune_warm_ups": {"mad-l": 0, "mad-lm": 10},
+    }
+    mad = small_method("burgers", {"fast": None, "finetune": stage, **rates})
+    model, (task,) = pretrained(mad, None)[0], mad.experiment.tasks("test", 1)
+    start = mad.start(model.weights, model.seen, task)
+    for variant, expected in (("mad-l", (0.05, 0)), ("mad-lm", (0.02, 0.001))):
+        change = np.abs(mad.adapt(start, task, variant, [0], Watch()).vector - start)
+        moved = mad.experiment.layout(1).split(change)
+        assert (moved["latents"].max(), moved["hidden"].max()) == pytest.approx(expected, rel=0.01)
+
+
 def test_z_starts_from_the_nearest_task_or_from_the_mean(small_method):
     for name, expected in (("burgers", lambda z: z[2]), ("laplace", lambda z: z.mean(axis=0))):
         mad = small_method(name)

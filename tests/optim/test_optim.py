@@ -41,6 +41,13 @@ def test_paper_schedule_halves_at_40_60_and_80_percent():
     assert rates == [8, 8, 4, 4, 2, 2, 1, 1]
 
 
+@pytest.mark.parametrize("schedule", ["paper", "trapezoid"])
+def test_a_warm_up_raises_the_rate_in_a_straight_line(schedule):
+    stage = Stage(steps=100, rate=8, schedule=schedule, warm_up=4)
+    assert [learning_rate(stage, k) for k in range(5)] == [2, 4, 6, 8, 8]
+    assert learning_rate(stage.model_copy(update={"warm_up": 0}), 0) == 8
+
+
 def test_adams_first_step_has_the_length_of_its_rate():
     np.testing.assert_allclose(np.abs(minimise("adam", "fused", 1)[0]), 0.03, rtol=1e-4)
 
