@@ -10,7 +10,6 @@ from typing import Any
 
 import numpy as np
 
-from mindelec_mad import __version__
 from mindelec_mad._bundled import data_gen
 from mindelec_mad.config import Config
 from mindelec_mad.inputs.configs import load_config
@@ -18,6 +17,8 @@ from mindelec_mad.methods import start_method
 from mindelec_mad.problems.experiment import Experiment
 from mindelec_mad.storage.arrays import load_arrays
 from mindelec_mad.training.evaluation import Outcome, outcome_path
+
+from . import sources
 
 CURVE_TASKS = 10
 _SECTIONS = {
@@ -90,7 +91,7 @@ class Run:
         config = self.config.model_dump(mode="json")
         keys = [*_SHARED, "pretrain", _SECTIONS.get(self.config.method, "method")]
         meta_points = self.config.method in ("maml", "reptile") and config["finetune"]["points"]
-        parts = [__version__, self.device, config["tasks"]["pretrain"], meta_points]
+        parts = [sources.digest(), self.device, config["tasks"]["pretrain"], meta_points]
         return data_gen.cache.directory() / "runs" / _key([*parts, *(config[key] for key in keys)])
 
     @cached_property

@@ -26,7 +26,7 @@ from mindelec_mad.runtime.seeding import generator
 from .cases import CASES
 from .cases.shipped import TASKS
 from .gallery.problems import ENTRIES
-from .record import markdown_table, write_record
+from .record import commit, markdown_table, write_record
 
 Result = dict[str, Any]
 
@@ -134,7 +134,9 @@ def main() -> int:
     options = ["--tasks", str(arguments.tasks), "--seed", str(arguments.seed)]
 
     def measured(name: str) -> list[Result]:
-        part = arguments.out / "parts" / f"{name}-{arguments.tasks}-{arguments.seed}.json"
+        part = (
+            arguments.out / "parts" / commit() / f"{name}-{arguments.tasks}-{arguments.seed}.json"
+        )
         if not part.exists():
             command = [
                 sys.executable,

@@ -43,7 +43,8 @@ def tables(numbers: dict[str, Any]) -> str:
         once = [f"{solving['pretrain_seconds']:.0f}", f"{solving['compile_seconds']:.1f}"]
         solve_rows.append([family, solving["target"], *cells, *once, *paid])
         reached = [s for s in tasks if all(r["error"] <= solving["target"] for r in tasks[s])]
-        winners.append(f"{family}: {SOLVERS[min(reached, key=lambda solver: seconds[solver])]}")
+        fastest = SOLVERS[min(reached, key=seconds.__getitem__)] if reached else "none"
+        winners.append(f"{family}: {fastest}")
 
     shares = [
         [name, f"{s['step_ms']:.1f}", f"{s['outside_graph']:.0%}"]

@@ -103,3 +103,44 @@ def test_everything_in_the_smoke_profile(root, tmp_path):
         check=True,
     )
     assert {path.stem for path in (tmp_path / "out").iterdir()} == {*PAPER, "results"}
+
+
+def test_a_change_of_the_source_gives_a_run_another_folder(monkeypatch, tmp_path):
+    from reproduce import sources
+
+    (tmp_path / "mindelec_mad" / "optim").mkdir(parents=True)
+    monkeypatch.setattr(sources, "ROOT", tmp_path)
+    monkeypatch.setattr(sources, "OF_A_RUN", ["mindelec_mad/optim"])
+    monkeypatch.setattr(sources, "digest", sources.digest.__wrapped__)
+    folders = []
+    for text in ("rate = 1", "rate = 1", "rate = 2"):
+        (tmp_path / "mindelec_mad" / "optim" / "adam.py").write_text(text)
+        folders.append(Options("smoke", "CPU", 0).run("ode").model_folder)
+    assert folders[0] == folders[1] != folders[2]
+
+
+def test_a_result_is_stale_once_its_own_code_changes(tmp_path):
+    from reproduce.stale import why_stale
+
+    def git(*arguments):
+        identity = ["-c", "user.name=test", "-c", "user.email=test@example.invalid"]
+        return subprocess.check_output(["git", *identity, *arguments], cwd=tmp_path, text=True)
+
+    (script := tmp_path / "reproduce" / "fits.py").parent.mkdir()
+    script.write_text("one")
+    git("init", "-q"), git("add", "."), git("commit", "-qm", "First")
+    for name in ("fits", "sweeps"):
+        (tmp_path / f"{name}.json").write_text(
+            json.dumps({"commit": git("rev-parse", "HEAD").strip()})
+        )
+    script.write_text("two")
+    assert why_stale(tmp_path / "fits.json", tmp_path).startswith("reproduce/fits.py changed")
+    assert why_stale(tmp_path / "sweeps.json", tmp_path) is None
+
+
+def test_a_benchmark_that_every_solver_misses_is_still_reported(root):
+    from reproduce.speed import report
+
+    numbers = json.loads((root / "reproduce" / "results" / "speed.json").read_text())
+    numbers["solving"]["burgers"]["target"] = 1e-30
+    assert "burgers: none" in report.tables(numbers)

@@ -1,0 +1,40 @@
+"""The source files that each kind of result depends on."""
+
+import functools
+import hashlib
+
+from .record import ROOT
+
+_LAYERS = ("cells", "family", "losses", "methods", "optim", "problems", "training")
+# A config is not among them, since a run is keyed by its resolved values.
+OF_A_RUN = (
+    "data_gen",
+    "mindelec_mad/runtime/seeding.py",
+    *(f"mindelec_mad/{layer}" for layer in _LAYERS),
+)
+_SOLVING = ("mindelec_mad/pretrained", ":(glob)mindelec_mad/solving/*.py")
+_OWN = {
+    "digits": (*_SOLVING, "reproduce/digits", "reproduce/cases"),
+    "fits": (*_SOLVING, "reproduce/fits.py", "mindelec_mad/solving/fitting"),
+    "gallery": (*_SOLVING, "reproduce/gallery", "examples/gallery"),
+    "headline": (*_SOLVING, "reproduce/headline.py"),
+    "speed": ("reproduce/speed",),
+    "sweeps": (*_SOLVING, "reproduce/sweeps.py", "mindelec_mad/solving/sweeping"),
+    "trust": (*_SOLVING, "reproduce/trust.py", "reproduce/cases", "examples/gallery"),
+}
+
+
+def of_result(name: str) -> tuple[str, ...]:
+    """As paths for git. The paper's figures and tables share theirs."""
+    return (*OF_A_RUN, "configs", "mindelec_mad/config.py", *_OWN.get(name, ("reproduce/figures",)))
+
+
+@functools.cache
+def digest() -> str:
+    """Of all the source of a run."""
+    found = hashlib.sha256()
+    for top in (ROOT / name for name in OF_A_RUN):
+        for path in sorted(top.rglob("*")) if top.is_dir() else [top]:
+            if path.suffix in (".py", ".h", ".cc"):
+                found.update(path.relative_to(ROOT).as_posix().encode() + path.read_bytes())
+    return found.hexdigest()

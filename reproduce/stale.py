@@ -1,0 +1,40 @@
+"""List the committed results whose code has changed since they were made.
+
+Any edit counts, even one to a comment. Exit status: 0 none, 3 some.
+"""
+
+import argparse
+import json
+import subprocess
+from pathlib import Path
+
+from mindelec_mad.commands import cli
+
+from . import sources
+from .record import ROOT
+
+
+def why_stale(path: Path, root: Path = ROOT) -> str | None:
+    """In a few words, or None for a result that is current."""
+    commit = json.loads(path.read_text(encoding="utf-8"))["commit"]
+    command = ["git", "-C", str(root), "diff", "--name-only", commit, "--"]
+    result = subprocess.run(
+        [*command, *sources.of_result(path.stem)], capture_output=True, text=True
+    )
+    if result.returncode:
+        return f"its commit, {commit}, is not in the history"
+    changed = result.stdout.split()
+    others = f" and {len(changed) - 1} more" if len(changed) > 1 else ""
+    return f"{changed[0]}{others} changed since {commit}" if changed else None
+
+
+def main() -> int:
+    argparse.ArgumentParser("reproduce/stale.sh", description=__doc__).parse_args()
+    paths = sorted((ROOT / "reproduce" / "results").glob("*.json"))
+    lines = [f"{path.stem}: {reason}" for path in paths if (reason := why_stale(path))]
+    print("\n".join(lines) or "Every result comes from today's code.")
+    return cli.NOT_TRUSTED if lines else 0
+
+
+if __name__ == "__main__":
+    cli.run(main)
