@@ -52,11 +52,11 @@ def sprint(
 def is_spread(system: System, vector: np.ndarray, rng: np.random.Generator) -> bool:
     """Whether the residual is spread widely enough for an estimate on few points to be trusted.
 
-    In a thin front it is not: few points miss it, and more have it all in a handful.
+    In a thin front or at a jump in the data it is not: few points miss it, and more have it all in a handful.
     """
     counts = []
     for region in system.regions:
-        if region.fills_domain:
+        if region.dimension:
             sample = region.sample(system.tasks, region.count(_SEARCH_DENSITY), rng, None)
             squares = system.replay(vector, sample).residuals ** 2 * sample.measure
             counts += list(squares.sum(axis=1) ** 2 / np.sum(squares**2, axis=1))

@@ -18,7 +18,7 @@ from ...problems.system import System
 from ...runtime import Arrays
 from ...runtime.seeding import generator
 from ..request import Request
-from ..solver import objections, optimizer_for, solve, warm_start
+from ..solver import optimizer_for, solve, warm_start
 from ..trained import Trained
 from ..verdict import MARGIN, Verdict, is_constant
 
@@ -93,21 +93,20 @@ class Runner:
         )
         may_sprint = tuner.goal >= LEAST_GOAL and self._trust != Trust.BROKEN
         quick = self._sprint(light, start) if may_sprint else None
-        is_usual = quick is not None and (
-            not objections(self.model, problem)
-            and is_spread(light, quick.state.vector, generator("sweep", request.seed, "spread"))
+        is_sound = quick is not None and is_spread(
+            light, quick.state.vector, generator("sweep", request.seed, "spread")
         )
-        if is_usual and self._trust == Trust.EARNED:
+        if is_sound and self._trust == Trust.EARNED:
             return quick
 
         system = System(light.experiment, light.network, light.tasks)
-        if quick:
-            state = State.at(system, start := quick.state.vector)
+        start = quick.state.vector if quick else start
+        if quick and is_sound:
+            state = State.at(system, quick.state.vector)
             checked = Attempt(system, state, partial(tuner.judge, system, state, 0))
             error = np.inf if checked.estimate.symptoms.is_ill_posed else checked.estimate.strict
-            if is_usual:
-                is_alike = error <= max(_AGREEMENT * quick.estimate.strict, tuner.goal / 2)
-                self._trust = Trust.EARNED if is_alike else Trust.BROKEN
+            is_alike = error <= max(_AGREEMENT * quick.estimate.strict, tuner.goal / 2)
+            self._trust = Trust.EARNED if is_alike else Trust.BROKEN
             if error <= _SPRINT_MARGIN * request.tolerance:
                 return checked
         if optimizer_for(system, request) != "lm":
