@@ -23,8 +23,20 @@ MOST_VALUES = 500_000_000
 
 _NUMBER = re.compile(r"[-+]?(\d+\.?\d*|\.\d+)(e[-+]?\d+)?", re.I | re.A)
 _FORMULA = re.compile(r"\s*[-=+@＝＋－＠]|[\t\r\n]")
-# What a spreadsheet would turn into something else: 007, a serial or telephone number, 12E3 or 1-2.
-_ALTERED = re.compile(r"0\d+|\d{16,}|\+\d{7,}|\d+E\d+|\d{1,2}[-/]\d{1,2}", re.A)
+_MONTH = (
+    "(?i:jan(uary)?|feb(ruary)?|mar(ch)?|apr(il)?|may|june?|july?|aug(ust)?|sep(t|tember)?"
+    "|oct(ober)?|(nov|dec)(ember)?)"
+)
+# What a spreadsheet would turn into something else.
+_ALTERED = re.compile(
+    rf"""
+      0\d+ | \d{{16,}} | \+\d{{7,}} | \d+E\d+ | \(\d+\)  # 007, a serial or telephone number, 12E3
+    | \d{{1,4}} [-/] \d{{1,4}} | \d{{1,4}} ([-/.] \d{{1,4}}){{2}} ([ T][\d:]+)?  # 1-2, a date
+    | {_MONTH} [- ]? \d{{1,4}} | \d{{1,2}} [- ]? {_MONTH} ([- ]? \d{{2,4}})?  # SEPT2, 3 May
+    | \d+ (:\d\d?){{1,2}} | (?i: true | false)
+    """,
+    re.A | re.X,
+)
 
 
 def check_free(out: Path, table: Path) -> None:

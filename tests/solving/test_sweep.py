@@ -94,6 +94,16 @@ def test_a_miss_is_marked_text_stays_text_and_an_edit_is_solved_again(command, f
         assert errors(values[2:], [START], [viscosity]) < 0.02
 
 
+def test_what_a_spreadsheet_would_change_is_marked_as_text():
+    from mindelec_mad.storage.sweeps import as_text
+
+    changed = "@A1|007|12E3|(8)|3/4|2024-01-05|5.1.2024 12:30|SEPT2|3 May|1-Mar-24|1:50|TRUE"
+    for cell in changed.split("|"):
+        assert as_text(cell) == f"'{cell}"
+    for cell in ("-1.5", "1e-3", "1.10", "run 3", "marker1", "May", "true north", ""):
+        assert as_text(cell) == cell
+
+
 @pytest.mark.parametrize(
     ("last", "message"),
     [

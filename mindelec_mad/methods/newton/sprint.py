@@ -52,7 +52,8 @@ def sprint(
 def is_spread(system: System, vector: np.ndarray, rng: np.random.Generator) -> bool:
     """Whether the residual is spread widely enough for an estimate on few points to be trusted.
 
-    In a thin front or at a jump in the data it is not: few points miss it, and more have it all in a handful.
+    In a thin front or at a jump in the data it is not: few points miss it, and more have it all
+    in a handful.
     """
     counts = []
     for region in system.regions:
