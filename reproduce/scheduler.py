@@ -31,7 +31,7 @@ def complete(runs: Iterable[Run], device: str) -> None:
     minutes = sum(map(_forecast, waiting)) / (jobs * threads) / 60
     pace = "" if device == "CPU" else f" at the pace of these CPU cores, and less on {device}"
     print(
-        f"{len(waiting)} model(s) to run. Expect about {max(minutes, 0.2):.1f} minutes{pace}.",
+        f"Models to run: {len(waiting)}. Expect about {max(minutes, 0.2):.1f} minutes{pace}.",
         flush=True,
     )
 

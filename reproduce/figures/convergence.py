@@ -7,7 +7,7 @@ from mindelec_mad.plots.curves import draw_out_early_steps
 from mindelec_mad.plots.style import METHODS, new_figure
 
 from ..runs import Options, Run
-from .plan import Drawn, Numbers, Plan, plot_curve
+from .plan import Drawn, Numbers, Plan, first_tasks, plot_curve
 
 BASELINES = ("from-scratch", "transfer-learning", "maml", "reptile")
 
@@ -56,7 +56,7 @@ def _panels(options: Options, titles: Mapping[str, str]) -> Plan:
             for axes in (whole, early):
                 numbers[name] = _curves(axes, runs[name])
             count = runs[name][0].config.tasks.test
-            whole.set_title(f"{title}: first {count} task(s) of S2")
+            whole.set_title(f"{title}: {first_tasks(count)}")
             early.set(title="The same, early iterations drawn out", xlim=(0, None))
             draw_out_early_steps(early)
         labels = {

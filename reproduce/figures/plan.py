@@ -42,6 +42,10 @@ def plot_curve(axes: Any, run: Run, variant: str, label: str, **style: Any) -> N
     return score_of(run, variant) | {"curve": curve}
 
 
+def first_tasks(count: int) -> str:
+    return "the first task of S2" if count == 1 else f"the first {count} tasks of S2"
+
+
 def cell(score: Numbers) -> str:
     if "diverged" in score:
         return "diverged"

@@ -9,7 +9,7 @@ from mindelec_mad.plots.style import METHODS, new_figure
 
 from ..record import markdown_table
 from ..runs import Options, Run
-from .plan import Drawn, Numbers, Plan, cell, plot_curve, score_of
+from .plan import Drawn, Numbers, Plan, cell, first_tasks, plot_curve, score_of
 
 S1_SIZES = (10, 50, 100, 200, 300, 400)
 LATENT_SIZES = (4, 16, 32, 128, 256)
@@ -108,7 +108,7 @@ def _by_size(what: str, runs: Mapping[int, Run]) -> Plan:
                 style = {"color": colour, "linestyle": ["-", "--", "-."][k % 3]}
                 numbers[variant][str(size)] = plot_curve(axes, run, variant, str(size), **style)
             axes.set_title(
-                f"{METHODS[variant][0]} on Burgers: first {run.config.tasks.test} task(s) of S2"
+                f"{METHODS[variant][0]} on Burgers: {first_tasks(run.config.tasks.test)}"
             )
             axes.legend(title=what, ncols=2)
         return figure, numbers

@@ -37,9 +37,9 @@ def test_a_script_runs_from_anywhere_and_the_next_reuses_its_runs(tmp_path):
         ]
         return subprocess.check_output(command, cwd=tmp_path, text=True)
 
-    assert "1 model(s) to run" in script("figure6")
+    assert "Models to run: 1." in script("figure6")
     first = json.loads((tmp_path / "out" / "figure6.json").read_text())
-    assert "0 model(s) to run" in script("figure6")
+    assert "Models to run: 0." in script("figure6")
     assert json.loads((tmp_path / "out" / "figure6.json").read_text()) == first
     assert first["seed"] == 7 and (tmp_path / "out" / "figure6.png").exists()
 
