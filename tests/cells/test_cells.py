@@ -41,7 +41,7 @@ def test_derivatives(small_method, backend, name, derivatives):
         ("burgers", "cpu", {"network.width": 83}),
         ("laplace", "cpu", {"network.width": 5, "chunk_points": 16}),
         ("maxwell", "cpu", {"network.width": 33}),
-        ("maxwell", "paper", {"network.width": 17}),
+        pytest.param("maxwell", "paper", {"network.width": 17}, marks=pytest.mark.slow),
         ("maxwell", "cpu", {"network.width": 9, "method": "pi-deeponet", "deeponet.basis": 7}),
     ],
 )

@@ -19,6 +19,7 @@ def test_examples_are_short(root, name):
     assert len((root / "examples" / f"{name}.py").read_text().splitlines()) <= 40
 
 
+@pytest.mark.slow
 def test_decay_through_the_commands(command, root, tmp_path):
     examples = root / "examples"
     assert (

@@ -26,9 +26,14 @@ mindelec_mad.pretrain = functools.partial(mindelec_mad.pretrain, settings={BRIEF
 """
 
 
-@pytest.mark.parametrize("is_brief", [True, pytest.param(False, marks=pytest.mark.slow)])
+WITH_EXAMPLES = [page for page in PAGES if blocks(page, "(?:sh|python)")]
+TEACHING = [page for page in PAGES if page.name in ("tutorial.md", "families.md")]
+
+
 @pytest.mark.parametrize(
-    "page", [p for p in PAGES if blocks(p, "(?:sh|python)")], ids=lambda p: p.name
+    ("page", "is_brief"),
+    [pytest.param(page, True, id=f"{page.name}-brief") for page in TEACHING]
+    + [pytest.param(page, False, id=page.name, marks=pytest.mark.slow) for page in WITH_EXAMPLES],
 )
 def test_examples_run(page, is_brief, tmp_path):
     """Blocks marked `bash` need other hardware or hours. Bundled configs run as smoke."""

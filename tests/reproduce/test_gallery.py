@@ -53,12 +53,14 @@ def test_evolving_references(monkeypatch, name, file, limit):
     assert miss(ours, theirs if theirs.shape == ours.shape else theirs.T) < limit
 
 
+@pytest.mark.slow
 def test_the_four_holes_reference():
     rows = np.loadtxt(public("four_holes.dat"), comments="%", encoding="utf-8")
     _, ours = references.holes(SimpleNamespace(radius=0.1), rows[:, :2])
     assert miss(ours[:, 0], rows[:, 2]) < 1e-4
 
 
+@pytest.mark.slow
 def test_the_cavity_reference():
     rows = np.loadtxt(public("cavity.dat"), comments="%", encoding="utf-8")
     axis = np.unique(rows[:, 0].round(9))

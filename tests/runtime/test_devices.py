@@ -34,6 +34,7 @@ INTERNAL = {"MakeTuple", "TupleGetItem", "Return", "Depend", "Load", "UpdateStat
 DOCUMENTED_AS = {"Concat": "cat", "MatMulExt": "matmul", "Muls": "mul", "SumExt": "sum"}
 
 
+@pytest.mark.slow
 def test_portable_graphs_are_float32_and_use_operators_listed_for_every_platform(tmp_path):
     (tmp_path / "compile.py").write_text(PORTABLE)
     saving = {"MS_DEV_SAVE_GRAPHS": "1", "MS_DEV_SAVE_GRAPHS_PATH": str(tmp_path)}

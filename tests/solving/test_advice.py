@@ -64,7 +64,7 @@ def test_a_root_that_stays_negative_is_named_by_every_optimizer(briefly, family_
         TIME, ode=(TIME.interior, lambda u, at, task: u.t + 3 + np.sqrt(u.value)), start=AT_ONE
     )
     short = {"network.width": 8}
-    report = briefly(falling, short).solve(p=1.0).report
+    report = briefly(falling, short).solve(p=1.0, budget=30).report
     assert not report.converged and "'ode' is NaN" in report.advice and "sqrt" in report.advice
     with pytest.raises(DivergenceError, match=r"'ode' reached nan.* applies sqrt"):
         briefly(falling, short | {"pretrain.steps": 200, "least_squares.pretrain": 0})

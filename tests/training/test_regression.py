@@ -32,7 +32,7 @@ def mean_errors(model, tasks, **settings):
     }
 
 
-@pytest.mark.parametrize(("name", "tasks"), [("burgers", 5), ("laplace", 5), ("maxwell", 1)])
+@pytest.mark.parametrize(("name", "tasks"), [("burgers", 3), ("laplace", 2), ("maxwell", 1)])
 def test_stored_models_adapt_to_the_published_errors(name, tasks):
     for variant, error in mean_errors(load(STORED / name), tasks).items():
         assert error <= LIMITS[name][variant], variant

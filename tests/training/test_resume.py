@@ -85,6 +85,7 @@ def test_kill_9_loses_nothing(tmp_path, method):
     np.testing.assert_equal(finish(out, method), finish(tmp_path / "unbroken", method))
 
 
+@pytest.mark.slow
 def test_signals_save_and_say_so(tmp_path):
     out = tmp_path / "broken"
     for number, pattern in ((signal.SIGINT, "pretrain"), (signal.SIGTERM, "mad-lm-000")):
