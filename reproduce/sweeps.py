@@ -6,15 +6,18 @@ among as many cores as the sweep had.
 """
 
 import argparse
+import contextlib
 import csv
 import tempfile
+import threading
 import time
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
 import numpy as np
+import psutil
 from threadpoolctl import threadpool_limits
 
 from mindelec_mad._bundled import data_gen
@@ -97,6 +100,25 @@ def maxwell(count: int) -> Case:
     return Case("maxwell", rows, family.grid(None)[part].reshape(-1, 3), classical, 100)
 
 
+@contextlib.contextmanager
+def memory_over_time() -> Iterator[list[float]]:
+    """Twice a second, the gigabytes that the largest child process holds."""
+    readings: list[float] = []
+    is_over = threading.Event()
+
+    def watch() -> None:
+        while not is_over.wait(0.5):
+            with contextlib.suppress(psutil.NoSuchProcess):
+                if children := psutil.Process().children(recursive=True):
+                    readings.append(max(child.memory_info().rss for child in children) / 1.024e9)
+
+    threading.Thread(target=watch, daemon=True).start()
+    try:
+        yield readings
+    finally:
+        is_over.set()
+
+
 def swept(family: str, rows: Sequence[dict[str, Any]], folder: Path, *more: Any) -> Numbers:
     """Runs the command. Its results are then in `folder`/out."""
     folder.mkdir()
@@ -110,10 +132,18 @@ def swept(family: str, rows: Sequence[dict[str, Any]], folder: Path, *more: Any)
             writer.writerow(row | tables)
     tolerance = published()["errors"][family]["mad-lm"]
     options = ["--model", family, "--sweep", folder / "rows.csv", "--tolerance", tolerance, *more]
-    cost = timed("solve", folder / "out", *options, cache=data_gen.cache.directory(), may_miss=True)
+    cache = data_gen.cache.directory()
+    with memory_over_time() as memory:
+        cost = timed("solve", folder / "out", *options, cache=cache, may_miss=True)
     with (folder / "out" / "sweep.csv").open() as file:
-        converged = sum(row["converged"] == "true" for row in csv.DictReader(file))
-    return {"tasks": len(rows), "tolerance": tolerance, "converged": converged, **cost}
+        results = list(csv.DictReader(file))
+    return cost | {
+        "tasks": len(rows),
+        "tolerance": tolerance,
+        "converged": sum(row["converged"] == "true" for row in results),
+        "slowest_seconds": max(float(row["seconds"]) for row in results),
+        "held_gb": [float(np.median(half)) for half in np.array_split(memory, 2) if half.size],
+    }
 
 
 def measure(case: Case, folder: Path) -> Numbers:
@@ -164,14 +194,18 @@ def tables(numbers: Numbers) -> str:
         [
             f"{found['converged']:,} of {found['tasks']:,}",
             f"{1e3 * each(found):.3g} ms",
+            f"{found['slowest_seconds']:.1f} s",
+            ", ".join(f"{1e3 * held:.0f} MB" for held in found["held_gb"]),
             f"{1e3 * found['peak_gb']:.0f} MB",
         ]
         for found in numbers["lengths"]
     ]
     return (
         markdown_table([*header, "Classical solver", "Our time over its"], rows)
-        + "\nOne start under ever more viscosities, where each task has a solved neighbour:\n\n"
-        + markdown_table(["Converged", "Time a task", "Memory of the largest process"], lengths)
+        + "\nThe next table has one start under ever more viscosities, where each task has a "
+        "solved neighbour. The memory is that of the largest process, as its median over each "
+        "half of the run and as its peak.\n\n"
+        + markdown_table(["Converged", "Time a task", "Slowest task", "Memory", "Peak"], lengths)
     )
 
 
@@ -179,7 +213,7 @@ def main() -> int:
     parser = argparse.ArgumentParser("reproduce/sweeps.sh", description=__doc__)
     parser.add_argument("--out", type=Path, default=Path("runs/sweeps"), metavar="DIR")
     out = parser.parse_args().out
-    print("Expect about five minutes.", flush=True)
+    print("Expect 5 to 20 minutes, depending on the CPU.", flush=True)
     cases = {
         "Burgers, the paper's random field": burgers(1000, 10),
         "Burgers, its steep reading": burgers(200, 100),
