@@ -11,10 +11,12 @@ from mindelec_mad.runtime.atomic import write_bytes
 from mindelec_mad.training.metrics import SMOKE_NOTE
 
 from .figures import PAPER, TUNING
+from .figures.plan import Plan
+from .protocol import SEEDS
 from .record import write_record
+from .results_page import results_page
 from .runs import Options
 from .scheduler import complete
-from .verdicts import results_page
 
 
 def main() -> int:
@@ -24,11 +26,20 @@ def main() -> int:
     parser.add_argument(
         "--profile", choices=get_args(Profile), help="default: cpu on a CPU, else paper"
     )
-    parser.add_argument("--seed", type=int, default=0)
+    parser.add_argument("--seed", type=int, default=0, help="the first seed")
+    parser.add_argument(
+        "--seeds",
+        type=int,
+        choices=range(1, 11),
+        metavar="N",
+        help=f"how many seeds a comparison has; default: {SEEDS}, or 1 in the smoke profile",
+    )
     parser.add_argument("--out", type=Path, metavar="DIR", help="default: runs/reproduce-PROFILE")
     arguments = parser.parse_args()
     device = find_device(arguments.device)
-    options = Options(arguments.profile or default_profile(device), device, arguments.seed)
+    profile = arguments.profile or default_profile(device)
+    usual_seeds = 1 if profile == "smoke" else SEEDS
+    options = Options(profile, device, arguments.seed, arguments.seeds or usual_seeds)
     out = arguments.out or Path("runs") / f"reproduce-{options.profile}"
     note = SMOKE_NOTE if options.profile == "smoke" else ""
 
@@ -36,7 +47,9 @@ def main() -> int:
     plans = {name: scripts[name](options) for name in names}
     complete((run for plan in plans.values() for run in plan.runs), device)
     for name, plan in plans.items():
-        picture, numbers = plan.draw()
+        while isinstance(drawn := plan.draw(), Plan):
+            complete((plan := drawn).runs, device)
+        picture, numbers = drawn
         if isinstance(picture, str):
             print(picture + note)
             write_bytes(out / f"{name}.md", (picture + note).encode())
@@ -45,6 +58,7 @@ def main() -> int:
                 picture.supxlabel(note, color="red")
             save_figure(picture, out / f"{name}.png")
         command = f"bash reproduce/{name}.sh --profile {options.profile} --seed {options.seed}"
+        command += f" --seeds {options.seeds}" * (options.seeds != usual_seeds)
         facts = {"profile": options.profile, "seed": options.seed, "device": device, "note": note}
         write_record(out / f"{name}.json", command, numbers, **facts)
     if arguments.name == "all":

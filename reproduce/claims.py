@@ -1,10 +1,8 @@
-"""The paper's claims, each with a rule that judges it from the scripts' numbers.
+"""The paper's claims, each with the rule that judges it from a script's numbers."""
 
-"Faster" means fewer Adam iterations until the mean error is down to From-Scratch's last.
-"""
-
-import math
 from collections.abc import Callable, Iterator, Mapping, Sequence
+from dataclasses import dataclass
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -12,210 +10,196 @@ import numpy as np
 from mindelec_mad.inputs.published import published
 from mindelec_mad.plots.style import METHODS
 
-Results = Mapping[str, Any]
-Claim = tuple[str, str, bool | None]  # the paper's words, our evidence, and whether it holds
+from .judging import ABOUT, CLEARLY, Finding, Panel, Verdict, all_of, below, error, spread
+from .protocol import BASELINES, level
 
-_AT_ALL, _CLEARLY = 1.1, 2.0  # the ratios that count as a difference, and as a clear one
-_BASELINES = ("from-scratch", "transfer-learning", "maml", "reptile")
+Record = Mapping[str, Any]
 
-
-def error(score: Results) -> float:
-    return score.get("mean_l2") or math.inf
+MAD = ("mad-l", "mad-lm")
+SHARE = f"MAD-LM needs {published()['burgers_iteration_share']:.0%} of From-Scratch's iterations"
 
 
-def iterations(score: Results, level: float) -> float:
-    """Until the mean curve first reaches `level`, interpolated; infinite if it never does."""
-    if "curve" not in score:
-        return math.inf
-    steps, mean = score["curve"]["steps"], np.log(score["curve"]["mean"])
-    is_reached = mean <= np.log(level)
-    if not is_reached.any():
-        return math.inf
-    k = is_reached.argmax()
-    if k == 0:
-        return 0.0
-    return float(np.interp(np.log(level), mean[[k, k - 1]], [steps[k], steps[k - 1]]))
+@dataclass(frozen=True)
+class Claim:
+    """A finding is None where that comparison has not been run."""
+
+    words: str
+    as_published: Finding | None
+    tuned: Finding | None
 
 
-class Panel:
-    """All methods on one problem."""
+def seeds_of(record: Record, name: str, setting: str) -> list[Record]:
+    """A record with no trials has one seed of the bundled config."""
+    if "trials" in record:
+        return record["trials"].get(name, {}).get(setting, [])
+    if name not in record or (setting == "published") != (record["profile"] == "paper"):
+        return []
+    return [record[name]]
 
-    def __init__(self, scores: Results, level: float | None = None) -> None:
-        own = scores["from-scratch"].get("curve", {"mean": [math.inf]})["mean"][-1]
-        self.level = level or own
-        self.errors = {method: error(score) for method, score in scores.items()}
-        self.steps = {method: iterations(score, self.level) for method, score in scores.items()}
 
-    def counts(self, *methods: str) -> str:
-        parts = [f"{METHODS[m][0]} {_count(self.steps[m])}" for m in methods]
-        return f"Iterations to {self.level:.2g}: {', '.join(parts)}"
+@dataclass(frozen=True)
+class _Problem:
+    record: Record
+    name: str
 
-    def finals(self, *methods: str) -> str:
-        return "Final error: " + ", ".join(f"{METHODS[m][0]} {self.errors[m]:.2g}" for m in methods)
+    def claim(self, words: str, aim: str, rule: Callable[[Panel], Finding]) -> Claim:
+        """`aim` is what the claim is about, and so what the methods were tuned for."""
+        found = (seeds_of(self.record, self.name, setting) for setting in ("published", aim))
+        return Claim(words, *(rule(Panel(s, level(self.name))) if s else None for s in found))
 
     def faster(
-        self, claim: str, winners: Sequence[str], losers: Sequence[str], by: float = _AT_ALL
+        self, words: str, winners: Sequence[str], losers: Sequence[str], by: float = 1.0
     ) -> Claim:
-        holds = by * max(self.steps[m] for m in winners) < min(self.steps[m] for m in losers)
-        return claim, self.counts(*winners, *losers), holds
+        return self.claim(words, "speed", lambda panel: panel.faster(winners, losers, by))
 
-    def no_advantage(self, claim: str, method: str) -> Claim:
-        return (
-            claim,
-            self.counts(method, "from-scratch"),
-            _CLEARLY * self.steps[method] >= self.steps["from-scratch"],
-        )
+    def better(self, words: str, winner: str, losers: Sequence[str], by: float = 1.0) -> Claim:
+        return self.claim(words, "accuracy", lambda panel: panel.better(winner, losers, by))
 
-    def better(self, claim: str, winner: str, losers: Sequence[str], by: float = _AT_ALL) -> Claim:
-        holds = by * self.errors[winner] < min(self.errors[m] for m in losers)
-        return claim, self.finals(winner, *losers), holds
+    def no_advantage(self, method: str) -> Claim:
+        words = f"{METHODS[method][0]} has no clear advantage"
+        return self.claim(words, "speed", lambda panel: panel.no_advantage(method))
 
-
-def _count(steps: float) -> str:
-    return f"{steps:.0f}" if math.isfinite(steps) else "never"
+    def within(self, method: str, count: int) -> Claim:
+        words = f"{METHODS[method][0]} converges within about {count} iterations"
+        return self.claim(words, "speed", lambda panel: panel.within(count, method))
 
 
-def _burgers(figure: Results) -> Iterator[Claim]:
-    paper = published()
-    panel = Panel(figure["burgers"], paper["errors"]["burgers"]["mad-lm"])
-    share, claimed = (
-        panel.steps["mad-lm"] / panel.steps["from-scratch"],
-        paper["burgers_iteration_share"],
-    )
-    evidence = f"{share:.0%}. {panel.counts('mad-lm', 'from-scratch')}"
-    yield f"MAD-LM needs {claimed:.0%} of From-Scratch's iterations", evidence, share <= claimed
+def _burgers(record: Record, name: str) -> Iterator[Claim]:
+    problem, paper = _Problem(record, name), published()
+    yield problem.claim(SHARE, "speed", lambda p: p.share(paper["burgers_iteration_share"]))
     for method, count in paper["burgers_iterations"].items():
-        ours = panel.steps[method]
-        yield (
-            f"{METHODS[method][0]} converges within about {count} iterations",
-            panel.counts(method),
-            ours <= 1.25 * count,
-        )
-    yield panel.faster("MAD-LM converges fastest", ["mad-lm"], _BASELINES)
-    yield panel.faster(
-        "MAML and Reptile are clearly faster than From-Scratch",
-        ["maml", "reptile"],
-        ["from-scratch"],
-        _CLEARLY,
+        yield problem.within(method, count)
+    yield problem.faster("MAD-LM converges fastest", ["mad-lm"], BASELINES)
+    words = "MAML and Reptile are clearly faster than From-Scratch"
+    yield problem.faster(words, ["maml", "reptile"], ["from-scratch"], CLEARLY)
+    yield problem.no_advantage("transfer-learning")
+
+
+def _extrapolation(record: Record) -> Iterator[Claim]:
+    problem = _Problem(record, "burgers_extrapolation")
+    yield problem.faster("On Burgers MAD-LM converges fastest", ["mad-lm"], BASELINES)
+    yield problem.better("On Burgers MAD-L is clearly less accurate", "mad-lm", ["mad-l"], CLEARLY)
+    problem, slow = _Problem(record, "maxwell_extrapolation"), ["from-scratch", "reptile"]
+    yield problem.better("At (7, 7) MAD-L is clearly less accurate", "mad-lm", ["mad-l"], CLEARLY)
+    for method in ("mad-lm", "transfer-learning"):
+        words = f"At (7, 7) {METHODS[method][0]} is faster than From-Scratch and Reptile"
+        yield problem.faster(words, [method], slow)
+
+
+def _viscosity(record: Record) -> Iterator[Claim]:
+    problem, slow = _Problem(record, "burgers_viscosity"), ["from-scratch", "transfer-learning"]
+    both = "From-Scratch and Transfer-Learning"
+    yield problem.faster(f"MAD-LM is faster than {both}", ["mad-lm"], slow)
+    yield problem.better(f"MAD-LM is more accurate than {both}", "mad-lm", slow)
+    yield problem.faster("MAML and Reptile do well too", ["maml", "reptile"], ["from-scratch"])
+
+
+def _maxwell(record: Record) -> Iterator[Claim]:
+    def maml_fails(panel: Panel) -> Finding:
+        """It diverges, or gives a start that is no better than a random one."""
+        if np.isinf(panel.errors("maml")).all():
+            return Finding(below(1, panel.errors("maml")), "It diverges")
+        return panel.no_advantage("maml")
+
+    problem = _Problem(record, "maxwell")
+    yield problem.better("MAD-LM has the lowest error", "mad-lm", [*BASELINES, "mad-l"])
+    yield problem.faster("MAD-L and MAD-LM converge fastest", MAD, BASELINES)
+    yield problem.claim("MAML's pre-training fails", "speed", maml_fails)
+    yield problem.no_advantage("reptile")
+
+
+def _laplace(record: Record) -> Iterator[Claim]:
+    problem = _Problem(record, "laplace")
+    yield problem.better("MAD-LM has the lowest error", "mad-lm", [*BASELINES, "mad-l"])
+    for method in (*MAD, "reptile"):
+        words = f"{METHODS[method][0]} is clearly faster than From-Scratch"
+        yield problem.faster(words, [method], ["from-scratch"], CLEARLY)
+    yield problem.no_advantage("transfer-learning")
+    yield problem.no_advantage("maml")
+
+
+def _polygons(record: Record) -> Iterator[Claim]:
+    problem = _Problem(record, "laplace_polygons")
+    yield problem.faster("MAD converges fastest", MAD, BASELINES)
+    yield problem.claim(
+        "MAD has a very low error within 100 iterations",
+        "speed",
+        lambda panel: Panel(panel.seeds, 10 * panel.level).within(100 / ABOUT, *MAD),
     )
-    yield panel.no_advantage("Transfer-Learning has no clear advantage", "transfer-learning")
 
 
-def _operator(table: Results) -> Iterator[Claim]:
-    rows = [row for name, row in table["rows"].items() if name.isdecimal()]
-    ratios = [error(row["pi-deeponet"]) / error(row["mad-l"]) for row in rows]
-    evidence = f"Its error is {min(ratios):.2g} to {max(ratios):.2g} times MAD-L's"
-    yield "PI-DeepONet is worse than MAD-L for every size of S1", evidence, min(ratios) > 1
+def _ellipses(record: Record) -> Iterator[Claim]:
+    problem = _Problem(record, "laplace_ellipses")
+    yield problem.faster("MAD-LM converges fastest", ["mad-lm"], BASELINES)
 
 
-def _extrapolation(figure: Results) -> Iterator[Claim]:
-    panel = Panel(figure["burgers_extrapolation"])
-    yield panel.faster("On Burgers MAD-LM converges fastest", ["mad-lm"], _BASELINES)
-    yield panel.better("On Burgers MAD-L is clearly less accurate", "mad-lm", ["mad-l"], _CLEARLY)
-    panel, slow = Panel(figure["maxwell_extrapolation"]), ["from-scratch", "reptile"]
-    yield panel.better("At (7, 7) MAD-L is clearly less accurate", "mad-lm", ["mad-l"], _CLEARLY)
-    yield panel.faster("At (7, 7) MAD-LM is faster than From-Scratch and Reptile", ["mad-lm"], slow)
-    yield panel.faster("At (7, 7) so is Transfer-Learning from (4, 5)", ["transfer-learning"], slow)
+def _of_the_config(record: Record, words: str, verdict: Verdict, evidence: str) -> Claim:
+    """A claim that involves no race between rates is judged under the bundled config alone."""
+    found = Finding(verdict, evidence)
+    return Claim(words, found, None) if record["profile"] == "paper" else Claim(words, None, found)
 
 
-def _viscosity(figure: Results) -> Iterator[Claim]:
-    panel, slow = Panel(figure["burgers_viscosity"]), ["from-scratch", "transfer-learning"]
-    yield panel.faster("MAD-LM is faster than From-Scratch and Transfer-Learning", ["mad-lm"], slow)
-    yield panel.better("MAD-LM is more accurate than both", "mad-lm", slow)
-    yield panel.faster("MAML and Reptile do well too", ["maml", "reptile"], ["from-scratch"])
+def _by_size(record: Record, variant: str) -> tuple[dict[str, np.ndarray], str]:
+    seeds = [seed[variant] for seed in record.get("trials", [record])]
+    errors = {size: np.array([error(seed[size]) for seed in seeds]) for size in seeds[0]}
+    return errors, ", ".join(f"{size}: {spread(values)}" for size, values in errors.items())
 
 
-def _by_size(scores: Results) -> tuple[dict[str, float], str]:
-    errors = {size: error(score) for size, score in scores.items()}
-    return errors, ", ".join(f"{size}: {value:.2g}" for size, value in errors.items())
+def _indifferent(record: Record) -> Claim:
+    errors, evidence = _by_size(record, "mad-lm")
+    table = np.array(list(errors.values()))
+    verdict = below(table.max(axis=0), CLEARLY * table.min(axis=0))
+    return _of_the_config(record, "MAD-LM's final error hardly depends on it", verdict, evidence)
 
 
-def _indifferent(figure: Results) -> Claim:
-    errors, evidence = _by_size(figure["mad-lm"])
-    holds = max(errors.values()) < _CLEARLY * min(errors.values())
-    return "MAD-LM's final error hardly depends on it", evidence, holds
+def _s1_size(record: Record) -> Iterator[Claim]:
+    errors, evidence = _by_size(record, "mad-l")
+    pairs = [("50", "10", 1), ("200", "50", 1), ("200", "400", CLEARLY)]
+    verdict = all_of(below(errors[low], by * errors[high]) for low, high, by in pairs)
+    words = "MAD-L improves with the size of S1, and levels off by 200 tasks"
+    yield _of_the_config(record, words, verdict, evidence)
+    yield _indifferent(record)
+    if "pi-deeponet" in record:
+        theirs, evidence = _by_size(record, "pi-deeponet")
+        verdict = all_of(below(errors[size], theirs[size]) for size in errors)
+        words = "PI-DeepONet is worse than MAD-L for every size of S1"
+        yield _of_the_config(record, words, verdict, f"PI-DeepONet at {evidence}")
 
 
-def _s1_size(figure: Results) -> Iterator[Claim]:
-    errors, evidence = _by_size(figure["mad-l"])
-    improves = errors["10"] > errors["50"] > errors["200"]
-    holds = improves and errors["200"] < _CLEARLY * min(errors.values())
-    yield "MAD-L improves with the size of S1, and levels off by 200 tasks", evidence, holds
-    yield _indifferent(figure)
+def _latent_size(record: Record) -> Iterator[Claim]:
+    errors, evidence = _by_size(record, "mad-l")
+    verdict = all_of(below(errors["128"], errors[size]) for size in errors if size != "128")
+    yield _of_the_config(record, "MAD-L is best with a latent size of 128", verdict, evidence)
+    yield _indifferent(record)
 
 
-def _latent_size(figure: Results) -> Iterator[Claim]:
-    errors, evidence = _by_size(figure["mad-l"])
-    yield "MAD-L is best with a latent size of 128", evidence, errors["128"] == min(errors.values())
-    yield _indifferent(figure)
+def _maxwell_operator(record: Record) -> Iterator[Claim]:
+    panel = Panel(record.get("trials", [{**record, **record["all_of_s2"]}]), level("maxwell"))
+    found = panel.better("mad-l", ["pi-deeponet"], CLEARLY)
+    yield _of_the_config(record, "PI-DeepONet is far worse than MAD", found.verdict, found.evidence)
 
 
-def _maxwell(figure: Results) -> Iterator[Claim]:
-    scores = figure["maxwell"]
-    panel = Panel(scores)
-    yield panel.better("MAD-LM has the lowest error", "mad-lm", [*_BASELINES, "mad-l"])
-    yield panel.faster("MAD-L and MAD-LM converge fastest", ["mad-l", "mad-lm"], _BASELINES)
-    # Failing means diverging, or giving a start that is no better than a random one.
+def _ode(record: Record) -> Iterator[Claim]:
+    seeds = record.get("trials", [record])
+    start, end = (np.array([error(seed[key]) for seed in seeds]) for key in ("start", "mad-l"))
     evidence = (
-        scores["maml"].get("diverged")
-        or f"Pre-training ends without diverging. {panel.counts('maml', 'from-scratch')}"
+        f"At the held-out η = {record['eta']:.2g}, of a range from 0 to 2, the error falls from "
+        f"{error(record['start']):.2g} to {error(record['mad-l']):.2g}"
     )
-    yield "MAML's pre-training fails", evidence, panel.steps["maml"] >= panel.steps["from-scratch"]
-    yield panel.no_advantage("Reptile has no clear advantage", "reptile")
-
-
-def _maxwell_operator(figure: Results) -> Iterator[Claim]:
-    operator, mad = error(figure["all_of_s2"]["pi-deeponet"]), error(figure["mad-l"])
-    evidence = f"PI-DeepONet {operator:.2g} over S2, and MAD-L {mad:.2g} at (3, 5)"
-    yield "PI-DeepONet is far worse than MAD", evidence, operator > _CLEARLY * mad
-
-
-def _laplace(figure: Results) -> Iterator[Claim]:
-    panel = Panel(figure["laplace"])
-    yield panel.better("MAD-LM has the lowest error", "mad-lm", [*_BASELINES, "mad-l"])
-    yield panel.faster(
-        "MAD-L, MAD-LM and Reptile are clearly faster than From-Scratch",
-        ["mad-l", "mad-lm", "reptile"],
-        ["from-scratch"],
-        _CLEARLY,
-    )
-    yield panel.no_advantage("Transfer-Learning has no clear advantage", "transfer-learning")
-    yield panel.no_advantage("MAML has no clear advantage", "maml")
-
-
-def _polygons(figure: Results) -> Iterator[Claim]:
-    panel, mad = Panel(figure["laplace_polygons"]), ["mad-l", "mad-lm"]
-    yield panel.faster("MAD converges fastest", mad, _BASELINES)
-    is_quick = max(panel.steps[variant] for variant in mad) < 100
-    yield "MAD has a very low error within 100 iterations", panel.counts(*mad), is_quick
-
-
-def _ellipses(figure: Results) -> Iterator[Claim]:
-    panel = Panel(figure["laplace_ellipses"])
-    yield panel.faster("MAD-LM converges fastest", ["mad-lm"], _BASELINES)
-
-
-def _ode(figure: Results) -> Iterator[Claim]:
-    start, end = error(figure["start"]), error(figure["mad-l"])
-    yield (
-        "Tuning z alone moves along the manifold to the unseen solution",
-        f"At the held-out η = {figure['eta']:.2g}, of a range from 0 to 2, the error falls from "
-        f"{start:.2g} to {end:.2g} (MAD-LM: {error(figure['mad-lm']):.2g}). At five random η "
-        f"inside the range it ends at {error(figure['inside']):.2g} on average",
-        _CLEARLY * end < start,
-    )
-    yield (
-        "200 pre-training and 12 fine-tuning iterations suffice",
-        "The paper does not give the ODE's network, batch or rates",
-        None,
-    )
+    if "trials" in record:
+        evidence += f". Inside the range it falls from {spread(start)} to {spread(end)}"
+    words = "Tuning z alone moves along the manifold to the unseen solution"
+    yield _of_the_config(record, words, below(CLEARLY * end, start), evidence)
+    words = "200 pre-training and 12 fine-tuning iterations suffice"
+    reason = "The paper does not give the ODE's network, batch or rates"
+    yield _of_the_config(record, words, Verdict.NOT_TESTABLE, reason)
 
 
 # Each topic, the script that measures it, and its claims from that script's numbers.
-TOPICS: tuple[tuple[str, str, Callable[[Results], Iterator[Claim]]], ...] = (
+TOPICS: tuple[tuple[str, str, Callable[[Record], Iterator[Claim]]], ...] = (
     ("The ODE", "figure3", _ode),
-    ("Burgers", "figure4", _burgers),
-    ("PI-DeepONet on Burgers", "table1", _operator),
+    ("Burgers", "figure4", partial(_burgers, name="burgers")),
+    ("Steep Burgers", "figure4", partial(_burgers, name="burgers_steep")),
     ("The size of S1", "figure7", _s1_size),
     ("The latent size", "figure9", _latent_size),
     ("Variable viscosity", "figure8", _viscosity),

@@ -124,7 +124,8 @@ def measure_solving(folder: Path) -> list[dict[str, Any]]:
     return runs
 
 
-def training_table(numbers: dict[str, Any]) -> str:
+def training_table(numbers: dict[str, Any], adam: dict[str, dict[str, str]] | None = None) -> str:
+    """`adam` has errors to set beside these, by config and variant."""
     rows = []
     for run in sorted(numbers["training"], key=lambda run: CONFIGS.index(run["name"])):
         paper = published()["errors"][run["name"]]
@@ -132,10 +133,17 @@ def training_table(numbers: dict[str, Any]) -> str:
         cost = ["", ""]
         if "command_seconds" in run:
             cost = [f"{run['command_seconds'] / 60:.1f} min", f"{run['peak_gb']:.1f} GB"]
-        rows.append([f"{run['name']}.yaml", run["seed"], *errors, *cost])
-    return markdown_table(
-        ["Config", "Seed", "MAD-L (paper)", "MAD-LM (paper)", "Whole command", "Memory"], rows
-    )
+        beside = [", ".join(adam[run["name"]].values())] if adam else []
+        rows.append([f"{run['name']}.yaml", run["seed"], *errors, *cost, *beside])
+    header = [
+        "Config",
+        "Seed",
+        "Fast MAD-L (paper)",
+        "Fast MAD-LM (paper)",
+        "Whole command",
+        "Memory",
+    ]
+    return markdown_table([*header, "With Adam: MAD-L, MAD-LM"] if adam else header, rows)
 
 
 def solving_table(numbers: dict[str, Any]) -> str:

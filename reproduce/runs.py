@@ -3,7 +3,7 @@
 import hashlib
 import itertools
 import json
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from pathlib import Path
 from typing import Any
@@ -45,6 +45,10 @@ class Options:
     profile: str
     device: str
     seed: int
+    seeds: int = 1  # how many, counted from `seed`
+
+    def each_seed(self) -> list["Options"]:
+        return [replace(self, seed=self.seed + k, seeds=1) for k in range(self.seeds)]
 
     def run(
         self,
@@ -76,6 +80,7 @@ class Options:
 class Run:
     config: Config
     device: str
+    only: str | None = None  # one of the method's variants
 
     @cached_property
     def experiment(self) -> Experiment:
@@ -83,6 +88,8 @@ class Run:
 
     @property
     def variants(self) -> tuple[str, ...]:
+        if self.only:
+            return (self.only,)
         return ("mad-l", "mad-lm") if self.config.method == "mad" else (self.config.method,)
 
     @cached_property

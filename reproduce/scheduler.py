@@ -4,6 +4,7 @@ import json
 import os
 import subprocess
 import sys
+import tempfile
 import time
 from collections import defaultdict
 from collections.abc import Iterable, Sequence
@@ -63,11 +64,13 @@ def complete(runs: Iterable[Run], device: str) -> None:
 
 
 def _start(group: Sequence[Run], device: str, threads: int) -> subprocess.Popen[bytes]:
-    configs = json.dumps([run.config.model_dump(mode="json") for run in group])
+    configs = json.dumps([(run.config.model_dump(mode="json"), run.only) for run in group])
     environment = os.environ | {"OMP_NUM_THREADS": str(threads), "TQDM_DISABLE": "1"}
-    return subprocess.Popen(
-        [sys.executable, "-m", "reproduce.worker", device, configs], env=environment
-    )
+    with tempfile.TemporaryFile() as file:  # an argument could not hold so many configs
+        file.write(configs.encode())
+        file.seek(0)
+        command = [sys.executable, "-m", "reproduce.worker", device]
+        return subprocess.Popen(command, stdin=file, env=environment)
 
 
 def _pin(pid: int, slot: int, jobs: int, threads: int) -> None:

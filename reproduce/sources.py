@@ -17,16 +17,19 @@ _OWN = {
     "digits": (*_SOLVING, "reproduce/digits", "reproduce/cases"),
     "fits": (*_SOLVING, "reproduce/fits.py", "mindelec_mad/solving/fitting"),
     "gallery": (*_SOLVING, "reproduce/gallery", "examples/gallery"),
-    "headline": (*_SOLVING, "reproduce/headline.py"),
-    "speed": ("reproduce/speed",),
+    "headline": (*_SOLVING, "reproduce/headline.py", "configs"),
+    "speed": ("reproduce/speed", "configs"),
     "sweeps": (*_SOLVING, "reproduce/sweeps.py", "mindelec_mad/solving/sweeping"),
     "trust": (*_SOLVING, "reproduce/trust.py", "reproduce/cases", "examples/gallery"),
 }
 
 
+_OF_THE_PAPER = ("configs", "reproduce/figures", "reproduce/protocol.py", "reproduce/runs.py")
+
+
 def of_result(name: str) -> tuple[str, ...]:
     """As paths for git. The paper's figures and tables share theirs."""
-    return (*OF_A_RUN, "configs", "mindelec_mad/config.py", *_OWN.get(name, ("reproduce/figures",)))
+    return (*OF_A_RUN, "mindelec_mad/config.py", *_OWN.get(name, _OF_THE_PAPER))
 
 
 @functools.cache

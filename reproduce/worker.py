@@ -16,13 +16,14 @@ from .runs import Run
 
 
 def main() -> int:
-    runs = [Run(Config(**config), sys.argv[1]) for config in json.loads(sys.argv[2])]
+    runs = [Run(Config(**config), sys.argv[1], only) for config, only in json.load(sys.stdin)]
     folder = runs[0].model_folder
     with writing(folder):
         folder.mkdir(parents=True, exist_ok=True)
     with FileLock(folder / ".lock"):  # another script may want the same model
-        for run in runs:
-            for variant in run.method.variants:
+        while runs:
+            run = runs.pop(0)  # so that its method is freed afterwards
+            for variant in (v for v in run.method.variants if v in run.variants):
                 try:
                     model = pretrained(run.method, folder)[0]
                     evaluate_variant(run.method, model, variant, run.folder)

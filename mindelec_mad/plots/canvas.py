@@ -46,6 +46,7 @@ class Canvas:
         *,
         like: np.ndarray | None = None,
         is_error: bool = False,
+        has_bar: bool = True,
     ) -> Any:
         """One field. `like` sets the colour range. Returns what Matplotlib drew."""
         names, points = self.family.domain.coordinates, self.points
@@ -67,11 +68,10 @@ class Canvas:
             image = axes.pcolormesh(x, y, values[cut], shading="nearest", **colours)
         axes.set(xlabel=self.label(names[shown[0]]), ylabel=self.label(names[shown[1]]))
         axes.set_aspect("auto" if "t" in (names[axis] for axis in shown) else "equal")
-        # Beside the axes as they are drawn, so that the bar is no taller than a flat domain.
-        bar = axes.inset_axes((1.04, 0, 0.05, 1))
-        axes.figure.colorbar(
-            image, cax=bar, label=self.label(name), extend=_extend(values[cut], colours)
-        )
+        if has_bar:
+            # Beside the axes as they are drawn, so that the bar is no taller than a flat domain.
+            bar, extend = axes.inset_axes((1.04, 0, 0.05, 1)), _extend(values[cut], colours)
+            axes.figure.colorbar(image, cax=bar, label=self.label(name), extend=extend)
         return image
 
     def shown(self) -> tuple[Any, ...]:

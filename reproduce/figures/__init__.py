@@ -1,6 +1,6 @@
 """Each script declares the runs it needs and how to draw them. None holds training code."""
 
-from . import convergence, fields, ode, sizes, sketches, tuning
+from . import convergence, fields, ode, rates, sizes, sketches, tuning
 
 PAPER = {
     "figure1": sketches.figure1,
@@ -20,4 +20,4 @@ PAPER = {
     "figure14": convergence.figure14,
     "figure15": fields.figure15,
 }
-TUNING = {"tuning_meta": tuning.meta_settings, "tuning_rates": tuning.finetune_rates}
+TUNING = {"tuning_meta": tuning.meta_settings, "tuning_rates": rates.finetune_rates}

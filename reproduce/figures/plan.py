@@ -1,13 +1,13 @@
 """What a script declares, and the numbers it keeps of a run."""
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 from matplotlib.figure import Figure
 
-from mindelec_mad.plots.curves import draw_band, mean_curve
+from mindelec_mad.plots.curves import mean_curve
 from mindelec_mad.problems.scoring import mean_and_ci95
 
 from ..runs import Run
@@ -19,7 +19,7 @@ Drawn = tuple[Figure | str, Numbers]  # a picture or a Markdown table, and its n
 @dataclass(frozen=True)
 class Plan:
     runs: Iterable[Run]
-    draw: Callable[[], Drawn]
+    draw: Callable[[], "Drawn | Plan"]  # a further plan, where runs depend on these results
 
 
 def score_of(run: Run, variant: str) -> Numbers:
@@ -30,20 +30,33 @@ def score_of(run: Run, variant: str) -> Numbers:
     return {"mean_l2": float(mean), "ci95": float(ci95), "per_task": _rounded(errors)}
 
 
-def plot_curve(axes: Any, run: Run, variant: str, label: str, **style: Any) -> Numbers:
-    """Draws the mean error over the tasks with its 95% band, and gives its numbers."""
+def curve_of(run: Run, variant: str) -> Numbers:
+    """The score, with the mean error over the tasks along the way."""
     if run.failure(variant):
-        axes.plot([], [], label=f"{label} (diverged)", **style)
         return score_of(run, variant)
     steps, mean, ci95 = mean_curve([outcome.history for outcome in run.outcomes(variant)])
-    draw_band(axes, steps, mean, ci95, label=label, **style)
-    axes.set(xlabel="fine-tuning iterations", ylabel="mean relative L2 error")
     curve = {"steps": steps.astype(int).tolist(), "mean": _rounded(mean), "ci95": _rounded(ci95)}
     return score_of(run, variant) | {"curve": curve}
 
 
-def first_tasks(count: int) -> str:
-    return "the first task of S2" if count == 1 else f"the first {count} tasks of S2"
+def plot_seeds(axes: Any, scores: Sequence[Numbers], label: str, **style: Any) -> None:
+    """One line for the mean of the seeds' curves, and a bar at its end for their range."""
+    axes.set(xlabel="iterations", ylabel="mean relative L2 error", yscale="log")
+    axes.grid(visible=True, alpha=0.3)
+    if any("diverged" in score for score in scores):
+        axes.plot([], [], label=f"{label} (diverged)", **style)
+        return
+    curves = [score["curve"] for score in scores]
+    steps = np.unique(np.concatenate([curve["steps"] for curve in curves]))
+    errors = np.array([np.interp(steps, curve["steps"], curve["mean"]) for curve in curves])
+    (line,) = axes.plot(steps, errors.mean(axis=0), label=label, **style)
+    ends = [errors[:, -1].min(), errors[:, -1].max()]
+    axes.plot([steps[-1]] * 2, ends, marker="_", color=line.get_color(), linewidth=1)
+
+
+def sample_of(tasks: int, seeds: int) -> str:
+    first = "the first task of S2" if tasks == 1 else f"the first {tasks} tasks of S2"
+    return first + (f" under each of {seeds} seeds" if seeds > 1 else "")
 
 
 def cell(score: Numbers) -> str:

@@ -1,19 +1,18 @@
 """Table 1 and figures 7 and 9: Burgers by the size of S1 and of the latent vector."""
 
-from collections.abc import Mapping
-
-from matplotlib import colormaps
+from collections.abc import Sequence
 
 from mindelec_mad.inputs.published import published
 from mindelec_mad.plots.style import METHODS, new_figure
 
 from ..record import markdown_table
 from ..runs import Options, Run
-from .plan import Drawn, Numbers, Plan, cell, first_tasks, plot_curve, score_of
+from .plan import Drawn, Numbers, Plan, cell, curve_of, plot_seeds, sample_of, score_of
 
 S1_SIZES = (10, 50, 100, 200, 300, 400)
 LATENT_SIZES = (4, 16, 32, 128, 256)
 _CPU_STEPS = 300
+_COLOURS = ("#000000", "#E69F00", "#56B4E9", "#009E73", "#D55E00", "#CC79A7")  # Okabe and Ito's
 
 
 def table1(options: Options) -> Plan:
@@ -48,8 +47,7 @@ def table1(options: Options) -> Plan:
         caption = (
             f"Mean relative L2 error ± 95% interval on {config.tasks.test} unseen Burgers tasks, "
             "with the paper's figure in brackets. MAD-L and MAD-LM take "
-            f"{config.finetune.steps} steps of Adam; the fast columns use Levenberg–Marquardt "
-            "and SOAP.\n\n"
+            f"{config.finetune.steps} steps of Adam; the fast columns use Levenberg–Marquardt.\n\n"
         )
         return caption + table1_markdown(numbers), {"rows": numbers, "caption": caption}
 
@@ -81,36 +79,41 @@ def table1_markdown(rows: Numbers) -> str:
 
 
 def figure7(options: Options) -> Plan:
-    steps = options.steps(_CPU_STEPS)
-    return _by_size(
-        "tasks in S1", {n: options.run("burgers", tasks__pretrain=n, **steps) for n in S1_SIZES}
-    )
+    """PI-DeepONet is scored beside it, so that Table 1's claims have several seeds."""
+    return _by_size(options, "tasks in S1", "tasks.pretrain", S1_SIZES, ("mad", "pi-deeponet"))
 
 
 def figure9(options: Options) -> Plan:
+    return _by_size(options, "latent size", "network.latent", LATENT_SIZES, ("mad",))
+
+
+def _by_size(
+    options: Options, what: str, key: str, sizes: Sequence[int], methods: Sequence[str]
+) -> Plan:
     steps = options.steps(_CPU_STEPS)
-    return _by_size(
-        "latent size", {n: options.run("burgers", network__latent=n, **steps) for n in LATENT_SIZES}
-    )
+    runs = [
+        [(n, seed.run("burgers", m, **{key: n}, **steps)) for n in sizes for m in methods]
+        for seed in options.each_seed()
+    ]
 
-
-def _by_size(what: str, runs: Mapping[int, Run]) -> Plan:
     def draw() -> Drawn:
-        figure, (panels,) = new_figure(1, 2, width=5.4, height=4.0)
-        numbers: Numbers = {}
-        # Shades of each method's own colour.
-        for axes, variant, shades in zip(
-            panels, ("mad-l", "mad-lm"), ("Blues", "Oranges"), strict=True
-        ):
-            numbers[variant] = {}
-            for k, (size, run) in enumerate(runs.items()):
-                colour = colormaps[shades](0.35 + 0.65 * k / (len(runs) - 1))
-                style = {"color": colour, "linestyle": ["-", "--", "-."][k % 3]}
-                numbers[variant][str(size)] = plot_curve(axes, run, variant, str(size), **style)
-            axes.set_title(
-                f"{METHODS[variant][0]} on Burgers: {first_tasks(run.config.tasks.test)}"
-            )
-            axes.legend(title=what, ncols=2)
-        return figure, numbers
+        trials = [_by_variant(seed) for seed in runs]
+        figure, (panels,) = new_figure(1, 2, width=5.0, height=4.0)
+        for axes, variant in zip(panels, ("mad-l", "mad-lm"), strict=True):
+            for size, colour in zip(map(str, sizes), _COLOURS, strict=False):
+                plot_seeds(axes, [trial[variant][size] for trial in trials], size, color=colour)
+            axes.set_title(METHODS[variant][0])
+        figure.legend(*axes.get_legend_handles_labels(), title=what, loc="outside right center")
+        _, first = runs[0][0]
+        figure.suptitle(f"Burgers: {sample_of(first.config.tasks.test, options.seeds)}")
+        return figure, trials[0] | {"trials": trials}
 
-    return Plan(runs.values(), draw)
+    return Plan([run for seed in runs for _, run in seed], draw)
+
+
+def _by_variant(runs: Sequence[tuple[int, Run]]) -> Numbers:
+    numbers: Numbers = {}
+    for size, run in runs:
+        for variant in run.variants:
+            numbers.setdefault(variant, {})[str(size)] = curve_of(run, variant)
+    return numbers

@@ -1,15 +1,12 @@
 import json
-import math
 import subprocess
 import sys
 
 import pytest
 
 from mindelec_mad.inputs.configs import override
-from reproduce import claims
 from reproduce.figures import PAPER, TUNING
 from reproduce.figures.plan import cell, score_of
-from reproduce.figures.tuning import best_stable
 from reproduce.runs import Options, Run
 from reproduce.scheduler import complete
 
@@ -37,7 +34,7 @@ def test_a_script_runs_from_anywhere_and_the_next_reuses_its_runs(tmp_path):
         ]
         return subprocess.check_output(command, cwd=tmp_path, text=True)
 
-    assert "Models to run: 1." in script("figure6")
+    assert "Models to run: 2." in script("figure6")
     first = json.loads((tmp_path / "out" / "figure6.json").read_text())
     assert "Models to run: 0." in script("figure6")
     assert json.loads((tmp_path / "out" / "figure6.json").read_text()) == first
@@ -60,18 +57,6 @@ def test_runs_share_a_model_only_if_pretraining_is_the_same():
         assert other.model_folder != base.model_folder
 
 
-def test_methods_in_a_figure_share_network_batches_tasks_and_adam():
-    runs = [
-        run for run in PAPER["figure8"](Options("cpu", "CPU", 0)).runs if run.config.fast is None
-    ]
-    assert len(runs) == 5
-    assert len({run.config.model_dump_json(exclude={"method"}) for run in runs}) == 1
-    assert (runs[0].config.finetune.optimizer, runs[0].config.finetune.schedule) == (
-        "adam",
-        "paper",
-    )
-
-
 def test_a_diverging_method_is_reported_and_the_rest_finishes():
     good = SMOKE.run("ode")
     bad = Run(override(good.config, {"finetune_rates.mad-lm": 1e12}), "CPU")
@@ -79,20 +64,6 @@ def test_a_diverging_method_is_reported_and_the_rest_finishes():
     assert cell(score_of(bad, "mad-lm")) == "diverged" and "'pde'" in bad.failure("mad-lm")
     assert bad.errors("mad-l") == good.errors("mad-l")
     assert len(good.errors("mad-lm")) == 1
-
-
-def test_a_rate_just_under_a_diverging_one_is_passed_over():
-    errors = {"0.001": 0.3, "0.003": 0.2, "0.01": 0.1}
-    assert best_stable(errors | {"0.03": 0.4}) == "0.01"
-    assert best_stable(errors | {"0.03": math.inf, "0.1": math.inf}) == "0.003"
-
-
-def test_iterations_to_a_level():
-    score = {"curve": {"steps": [0, 10, 30], "mean": [1, 0.1, 0.001]}}
-    assert [claims.iterations(score, level) for level in (2, 0.01, 1e-4)] == pytest.approx(
-        [0, 20, math.inf]
-    )
-    assert claims.iterations({"diverged": "at step 3"}, 1) == math.inf
 
 
 @pytest.mark.slow

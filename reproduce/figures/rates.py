@@ -1,0 +1,100 @@
+"""The search for every method's fine-tuning rates, on validation tasks."""
+
+import dataclasses
+import math
+from collections.abc import Callable, Mapping
+
+from mindelec_mad.inputs.configs import override
+from mindelec_mad.plots.style import METHODS
+
+from .. import judging, protocol
+from ..protocol import Rates
+from ..record import markdown_table
+from ..runs import Options, Run
+from .plan import Drawn, Numbers, Plan, curve_of
+
+_PUBLISHED = (Rates(1e-3), Rates(1e-4))
+_RATES = (3e-4, 1e-3, 3e-3, 1e-2, 3e-2)
+_LATENT_RATES = (1e-2, 3e-2, 1e-1, 3e-1, 1.0)  # z alone takes far larger steps than the weights
+_WARM_UPS = (0, 10, 100)
+_MOST_RISE = protocol.MOST_RISE / 1.2  # a margin, since other tasks will rise otherwise
+
+Search = Mapping[Rates, Run]
+
+
+def finetune_rates(options: Options) -> Plan:
+    """MAD-LM comes second, since its z gets the rate that MAD-L does best with."""
+    searches: dict[tuple[str, str, str], Search] = {}
+
+    def add(name: str, variant: str, setting: str, latent_rate: float | None = None) -> None:
+        method = "mad" if variant.startswith("mad") else variant
+        is_published = setting == "published"
+        scaling = protocol.published_scaling(name, options.profile) if is_published else {}
+        base = options.run(
+            name, method, tasks=protocol.TUNED_ON[name], tasks__split="validation", **scaling
+        )
+        rates = _LATENT_RATES if variant == "mad-l" else _RATES
+        grid = [Rates(rate, warm_up, latent_rate) for warm_up in _WARM_UPS for rate in rates]
+        searches[name, setting, variant] = {
+            each: Run(override(base.config, each.overrides(variant)), options.device, variant)
+            for each in (_PUBLISHED if is_published else grid)
+        }
+
+    def scores(name: str, setting: str, variant: str) -> dict[Rates, Numbers]:
+        return {r: curve_of(run, variant) for r, run in searches[name, setting, variant].items()}
+
+    def plan(draw: Callable[[], Drawn | Plan]) -> Plan:
+        return Plan([run for search in searches.values() for run in search.values()], draw)
+
+    def with_the_weights() -> Plan:
+        for name in protocol.TUNED_ON:
+            z = choose(scores(name, "accuracy", "mad-l"), "accuracy", protocol.level(name)).rate
+            for setting in protocol.SETTINGS:
+                add(name, "mad-lm", setting, z)
+        return plan(lambda: _report({key: scores(*key) for key in sorted(searches)}))
+
+    for name in protocol.TUNED_ON:
+        for setting in protocol.SETTINGS:
+            for variant in (*protocol.BASELINES, "mad-l"):
+                add(name, variant, setting)
+    return plan(with_the_weights)
+
+
+def choose(scores: Mapping[Rates, Numbers], setting: str, level: float) -> Rates:
+    """A rate just under one that diverges is passed over, since other tasks may diverge at it."""
+
+    def is_risky(rates: Rates) -> bool:
+        higher = [r for r in scores if r.warm_up == rates.warm_up and r.rate > rates.rate]
+        return bool(higher) and "diverged" in scores[min(higher, key=lambda r: r.rate)]
+
+    def rank(rates: Rates) -> tuple[float, ...]:
+        score = scores[rates]
+        first = {
+            "published": 0.0,
+            "speed": judging.iterations(score, level),
+            "accuracy": max(judging.rise(score), _MOST_RISE),
+        }
+        return "diverged" in score, is_risky(rates), first[setting], judging.error(score)
+
+    return min(scores, key=rank)
+
+
+def _report(searches: Mapping[tuple[str, str, str], Mapping[Rates, Numbers]]) -> Drawn:
+    numbers: Numbers = {"chosen": {}, "tried": {}}
+    rows = []
+    for (name, setting, variant), scores in searches.items():
+        level = protocol.level(name)
+        tried = {
+            str(rates): [judging.iterations(s, level), judging.error(s), judging.rise(s)]
+            for rates, s in scores.items()
+        }
+        best = choose(scores, setting, level)
+        for key, value in (("chosen", dataclasses.asdict(best)), ("tried", tried)):
+            numbers[key].setdefault(name, {}).setdefault(setting, {})[variant] = value
+        steps, error, rise = tried[str(best)]
+        count = f"{steps:.0f}" if math.isfinite(steps) else "never"
+        rows.append(
+            [name, setting, METHODS[variant][0], best, count, f"{error:.2g}", f"{rise:.2g}"]
+        )
+    header = ["Config", "Setting", "Method", "Chosen", "Iterations", "Final error", "Highest rise"]
+    return markdown_table(header, rows), numbers
