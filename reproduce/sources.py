@@ -16,7 +16,7 @@ _SOLVING = ("mindelec_mad/pretrained", ":(glob)mindelec_mad/solving/*.py")
 _OWN = {
     "digits": (*_SOLVING, "reproduce/digits", "reproduce/cases"),
     "fits": (*_SOLVING, "reproduce/fits.py", "mindelec_mad/solving/fitting"),
-    "gallery": (*_SOLVING, "reproduce/gallery", "examples/gallery"),
+    "gallery": (*_SOLVING, "reproduce/gallery", ":!reproduce/gallery/page.py", "examples/gallery"),
     "headline": (*_SOLVING, "reproduce/headline.py", "configs"),
     "speed": ("reproduce/speed", "configs"),
     "sweeps": (*_SOLVING, "reproduce/sweeps.py", "mindelec_mad/solving/sweeping"),

@@ -25,7 +25,8 @@ mad.pretrain(Fin).solve(TASK, tolerance=1e-3).plot("fin.png")
 
 Each family is pre-trained with the defaults, and its task is then solved twice. The first solve \
 has the target as its tolerance. The second asks for {TIGHTEST:g}, and so shows how far the \
-network goes before it stops gaining. Errors are relative L2 errors.
+network goes before it stops gaining. Near that limit the error wanders from step to step, so \
+the second solve may end a little above the first. Errors are relative L2 errors.
 """
 
 _REFERENCES = """## The references
@@ -85,7 +86,8 @@ def _others(problems: dict[str, Any]) -> list[str]:
         "DeepXDE gets the time of our pre-training and our longer solve together. It has the "
         "settings of the nearest example in its own repository, whose schedule of Adam and then "
         "L-BFGS is cut to that time. Those examples are meant to run far longer, and would then "
-        "do better. The last column is what other work reports, with far more computing; we did "
+        "do better; an error of some tenths means that it has not begun to converge. Their loss "
+        "terms have equal weights, which a user could tune. The last column is what other work reports, with far more computing; we did "
         "not rerun it.\n",
         markdown_table(["Problem", "MAD-LM at its limit", "DeepXDE", "Lowest reported"], rows),
     ]
