@@ -133,7 +133,7 @@ def training_table(numbers: dict[str, Any], adam: dict[str, dict[str, str]] | No
         cost = ["", ""]
         if "command_seconds" in run:
             cost = [f"{run['command_seconds'] / 60:.1f} min", f"{run['peak_gb']:.1f} GB"]
-        beside = [", ".join(adam[run["name"]].values())] if adam else []
+        beside = ["" if run["seed"] else ", ".join(adam[run["name"]].values())] if adam else []
         rows.append([f"{run['name']}.yaml", run["seed"], *errors, *cost, *beside])
     header = [
         "Config",

@@ -1,6 +1,7 @@
 """Writes a script's numbers together with how they were made."""
 
 import subprocess
+from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
@@ -31,7 +32,7 @@ def write_record(path: Path, command: str, numbers: dict[str, Any], **facts: Any
     write_json(path, {"format_version": FORMAT_VERSION, **made, **numbers})
 
 
-def origin(record: dict[str, Any]) -> str:
+def origin(record: Mapping[str, Any]) -> str:
     return f"`{record['command']}` at commit {record['commit']}, on {record['hardware']}."
 
 

@@ -85,7 +85,7 @@ def results_page(folder: Path, link: str) -> str:
 
 def summary(results: Results) -> str:
     """The verdicts in a few sentences."""
-    topics, sentences = _claims(results), []
+    topics, sentences = _claims({k: r for k, r in results.items() if "trials" in r}), []
     for side, words in _COMPARISONS.items():
         found = [getattr(claim, side) for each in topics.values() for claim in each]
         counts = Counter(finding.verdict for finding in found if finding)
@@ -95,17 +95,18 @@ def summary(results: Results) -> str:
     for title, each in topics.items():
         for claim in (c for c in each if c.words == claims.SHARE):
             sides = [
-                f"{finding.verdict.value} {words.lower()}"
+                f'"{finding.verdict.value}" ({words.lower()})'
                 for side, words in _COMPARISONS.items()
                 if (finding := getattr(claim, side))
             ]
-            sentences.append(f"{title}: the claim that {claim.words} is judged {_listed(sides)}.")
-    scripts = dict.fromkeys(name for _, name, _ in claims.TOPICS if name in results)
-    if early := [name for name in scripts if "trials" not in results[name]]:
+            sentences.append(f"On {title}, that {claim.words} is judged {_listed(sides)}.")
+    scripts = {name for _, name, _ in claims.TOPICS}
+    if early := [k for k, record in results.items() if k in scripts and "trials" not in record]:
+        figures = _listed([name.removeprefix("figure") for name in early])
         sentences.append(
-            f"**The results of {_listed(early)} were not made under the protocol, and decide "
-            f"nothing.** They have one seed where it asks for {SEEDS}, and rates that first undo "
-            "a pre-trained start."
+            f"**The claims that rest on figure{'s' * (len(early) > 1)} {figures} are undecided, "
+            f"because those results do not follow the protocol.** They have one seed where it asks "
+            f"for {SEEDS}, and rates that first undo a pre-trained start."
         )
     return " ".join(sentences)
 

@@ -84,7 +84,7 @@ def _figure(trials: Numbers, titles: Mapping[str, str]) -> Any:
     columns = len(next(iter(trials.values())))
     figure, _ = new_figure(1, 1, width=3.7 * columns, height=3.3 * len(trials) + 0.5)
     figure.clear()
-    lines = {}
+    lines: dict[str, Any] = {}
     for name, row in zip(trials, figure.subfigures(len(trials), squeeze=False).flat, strict=True):
         row.suptitle(titles[name], fontweight="bold")
         panels = row.subplots(1, columns, sharey=True)
@@ -93,7 +93,7 @@ def _figure(trials: Numbers, titles: Mapping[str, str]) -> Any:
             axes.label_outer()
             handles, labels = axes.get_legend_handles_labels()
             lines |= dict(zip(labels, handles, strict=True))
-    figure.legend(lines.values(), lines, loc="outside lower center", ncols=min(7, 2 * columns))
+    figure.legend(handles=lines.values(), loc="outside lower center", ncols=min(7, 2 * columns))
     return figure
 
 

@@ -47,7 +47,7 @@ def figure3(options: Options) -> Plan:
         _draw_paths(middle, plane, held_out, "The held-out")
         _draw_paths(right, plane, inside, "Inside the range:")
         lines = {line.get_label(): line for axes in panels for line in axes.lines}
-        figure.legend(lines.values(), lines, loc="outside lower center", ncols=4)
+        figure.legend(handles=lines.values(), loc="outside lower center", ncols=4)
         steps = ", ".join(str(run.config.finetune.steps) for run in held_out)
         figure.suptitle(f"The ODE. The fine-tuning paths are marked after {steps} iterations.")
         return figure, {

@@ -87,8 +87,8 @@ def _others(problems: dict[str, Any]) -> list[str]:
         "settings of the nearest example in its own repository, whose schedule of Adam and then "
         "L-BFGS is cut to that time. Those examples are meant to run far longer, and would then "
         "do better; an error of some tenths means that it has not begun to converge. Their loss "
-        "terms have equal weights, which a user could tune. The last column is what other work reports, with far more computing; we did "
-        "not rerun it.\n",
+        "terms have equal weights, which a user could tune. The last column is what other work "
+        "reports, with far more computing; we did not rerun it.\n",
         markdown_table(["Problem", "MAD-LM at its limit", "DeepXDE", "Lowest reported"], rows),
     ]
 
