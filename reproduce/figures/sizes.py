@@ -90,7 +90,7 @@ def figure9(options: Options) -> Plan:
 def _by_size(
     options: Options, what: str, key: str, sizes: Sequence[int], methods: Sequence[str]
 ) -> Plan:
-    settings = {n: options.steps(_CPU_STEPS) | {key: n} for n in sizes}
+    settings: dict[int, Numbers] = {n: options.steps(_CPU_STEPS) | {key: n} for n in sizes}
     runs = [
         [(n, seed.run("burgers", m, **settings[n])) for n in sizes for m in methods]
         for seed in options.each_seed()
