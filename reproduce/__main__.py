@@ -55,7 +55,7 @@ def main() -> int:
             write_bytes(out / f"{name}.md", (picture + note).encode())
         else:
             if note:
-                picture.supxlabel(note, color="red")
+                picture.supylabel(note, color="red", fontsize="small")
             save_figure(picture, out / f"{name}.png")
         command = f"bash reproduce/{name}.sh --profile {options.profile} --seed {options.seed}"
         command += f" --seeds {options.seeds}" * (options.seeds != usual_seeds)

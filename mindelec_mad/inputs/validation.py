@@ -104,9 +104,8 @@ def _known_keys(annotation: Any, keys: Sequence[str | int]) -> list[str]:
 
 
 def _fields(record: Any) -> dict[str, Any]:
-    if hasattr(record, "__pydantic_fields__"):
-        fields = record.__pydantic_fields__.items()
-        return {field.alias or name: field.annotation for name, field in fields}
+    if fields := getattr(record, "model_fields", getattr(record, "__pydantic_fields__", None)):
+        return {field.alias or name: field.annotation for name, field in fields.items()}
     if not (isinstance(record, type) and dataclasses.is_dataclass(record)):
         return {}
     try:

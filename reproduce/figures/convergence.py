@@ -100,8 +100,9 @@ def _figure(trials: Numbers, titles: Mapping[str, str]) -> Any:
 def _panel(axes: Any, setting: str, seeds: Sequence[Numbers], level: float) -> None:
     for variant in seeds[0]:
         label, colour = METHODS[variant]
-        width = 2.2 if variant.startswith("mad") else 1.3
-        plot_seeds(axes, [seed[variant] for seed in seeds], label, color=colour, linewidth=width)
+        style = {"color": colour, "linewidth": 2.2 if variant.startswith("mad") else 1.3}
+        style["zorder"] = 3 if variant == "mad-l" else 2  # fast MAD-LM begins by retracing it
+        plot_seeds(axes, [seed[variant] for seed in seeds], label, **style)
     axes.axhline(level, color="black", linestyle=":", linewidth=1, label="The paper's level")
     axes.set_title(_HEADINGS[setting], fontsize="medium")
     if setting in ("speed", "fast"):

@@ -67,7 +67,7 @@ class Unbounded(Maxwell):
         return [c for c in super().constraints() if c.name.startswith("pde")]
 
 
-@pytest.mark.parametrize("formulation", ["scaled", "paper"])
+@pytest.mark.parametrize("formulation", ["scaled", pytest.param("paper", marks=pytest.mark.slow)])
 def test_maxwell_equations_hold_for_the_hankel_solution(formulation):
     family, task = Unbounded(formulation=formulation), Maxwell.Task(2.0, 3.0)
     assert max(check_family(family, task, open_space).values()) < 1e-3

@@ -34,11 +34,11 @@ def test_a_script_runs_from_anywhere_and_the_next_reuses_its_runs(tmp_path):
         ]
         return subprocess.check_output(command, cwd=tmp_path, text=True)
 
-    assert "Models to run: 2." in script("figure6")
-    first = json.loads((tmp_path / "out" / "figure6.json").read_text())
-    assert "Models to run: 0." in script("figure6")
-    assert json.loads((tmp_path / "out" / "figure6.json").read_text()) == first
-    assert first["seed"] == 7 and (tmp_path / "out" / "figure6.png").exists()
+    assert "Models to run: 1." in script("figure11")
+    first = json.loads((tmp_path / "out" / "figure11.json").read_text())
+    assert "Models to run: 0." in script("figure11")
+    assert json.loads((tmp_path / "out" / "figure11.json").read_text()) == first
+    assert first["seed"] == 7 and (tmp_path / "out" / "figure11.png").exists()
 
 
 def test_runs_share_a_model_only_if_pretraining_is_the_same():

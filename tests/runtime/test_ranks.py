@@ -19,7 +19,7 @@ from mindelec_mad.methods import start_method
 from mindelec_mad.runtime import fetch
 
 results = {}
-for backend, count in (("fused", 1), ("fused", 5), ("portable", 5)):
+for backend, count in ((sys.argv[1], 1), (sys.argv[1], 5)):
     settings = {"backend": backend, "loss.uncertainty": True}
     experiment = Experiment(load_config("burgers", "smoke", settings))
     method = start_method(experiment, "CPU", shared=True)
@@ -33,13 +33,14 @@ np.savez(f"rank{method.ranks.rank}.npz", size=method.ranks.size, **results)
 """
 
 
-def test_two_workers_give_the_gradient_of_one(tmp_path, msrun):
+@pytest.mark.parametrize("backend", ["fused", pytest.param("portable", marks=pytest.mark.slow)])
+def test_two_workers_give_the_gradient_of_one(tmp_path, msrun, backend):
     (tmp_path / "gradients.py").write_text(GRADIENTS)
-    assert msrun("gradients.py").wait(240) == 0, (tmp_path / "msrun.log").read_text()
+    assert msrun("gradients.py", backend).wait(240) == 0, (tmp_path / "msrun.log").read_text()
     for rank in (0, 1):
         results = np.load(tmp_path / f"rank{rank}.npz")
         assert results["size"] == 2
-        for case in ("fused 1", "fused 5", "portable 5"):
+        for case in (f"{backend} 1", f"{backend} 5"):
             alone, shared = results[f"alone {case}"], results[f"shared {case}"]
             assert np.linalg.norm(alone - shared) < 1e-5 * np.linalg.norm(alone)
 

@@ -92,6 +92,7 @@ def test_laplace_far_from_the_origin(laplace, corners):
         solution(x=5090, y=-2910)
 
 
+@pytest.mark.slow
 def test_the_estimate_holds_at_deep_inward_corners(laplace):
     tips = np.where(np.arange(10) % 2, 0.35, 1.0) * np.exp(2j * np.pi * np.arange(10) / 10)
     x, y = subdivide(np.column_stack([tips.real, tips.imag]), 0.01).T

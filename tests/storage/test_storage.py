@@ -57,7 +57,7 @@ def test_mindspore_reads_the_weights(model):
 
 def test_a_newer_format_is_refused_by_name(model):
     safetensors.numpy.save_file(
-        {}, model / "weights.safetensors", {"format_version": "3", "sha256": ""}
+        {"a": np.zeros(1)}, model / "weights.safetensors", {"format_version": "3", "sha256": ""}
     )
     with pytest.raises(InputError, match="format version 3"):
         load(model)

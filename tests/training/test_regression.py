@@ -38,7 +38,9 @@ def test_stored_models_adapt_to_the_published_errors(name, tasks):
         assert error <= LIMITS[name][variant], variant
 
 
-@pytest.mark.parametrize(("name", "limit"), [("burgers", 1e-3), ("laplace", 1e-4)])
+@pytest.mark.parametrize(
+    ("name", "limit"), [("burgers", 1e-3), pytest.param("laplace", 1e-4, marks=pytest.mark.slow)]
+)
 def test_least_squares_on_the_weights_goes_far_below_them(name, limit):
     steps = load_config(name).least_squares.model_dump()
     assert mean_errors(load(STORED / name), 2, least_squares=steps)["mad-lm"] <= limit
