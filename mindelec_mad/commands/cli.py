@@ -17,6 +17,7 @@ from ..config import DeviceName
 from ..errors import DivergenceError, InputError
 from ..problems import explain, is_users_file
 from ..runtime.devices import quieten_blas
+from ..runtime.ranks import leave_together
 
 BAD_INPUT, NOT_TRUSTED, INTERRUPTED = 2, 3, 130
 
@@ -53,7 +54,9 @@ def run(command: Callable[[], int]) -> NoReturn:
     gc.set_threshold(100_000)
     atexit.register(gc.freeze)
     try:
-        sys.exit(command())
+        status = command()
+        leave_together()
+        sys.exit(status)
     except InputError as error:
         _stop(BAD_INPUT, f"error: {error}")
     except DivergenceError as error:

@@ -22,7 +22,8 @@ class Ranks:
         """Connect to the other workers, if `msrun` started any."""
         if not under_msrun():
             return cls()
-        return cls(*_connect(), runtime)
+        _JOINED[:] = [ranks := cls(*_connect(), runtime)]
+        return ranks
 
     def share_of(self, count: int) -> range:
         """Which of `count` items fall to this rank."""
@@ -56,6 +57,19 @@ class Ranks:
     def _sum_bytes(self, content: bytes, length: int) -> bytes:
         numbers = np.frombuffer(content.ljust(length, b"\0"), np.uint8).astype(np.float32)
         return fetch(self.sum(numbers)[0]).astype(np.uint8).tobytes()
+
+
+_JOINED: list[Ranks] = []
+
+
+def leave_together() -> None:
+    """Wait for the other ranks, if there are any.
+
+    MindSpore now and then crashes as a worker exits, and `msrun` then kills the others. So none
+    may exit while rank 0 is still writing.
+    """
+    for ranks in _JOINED:
+        ranks.meet()
 
 
 @functools.cache

@@ -76,6 +76,8 @@ def test_a_sweep_shares_its_rows(root, tmp_path, msrun):
         "import runpy; from mindelec_mad.solving.sweeping.runner import Runner\n"
         "solve = Runner.solve\n"
         "Runner.solve = lambda *a: print('one row', flush=True) or solve(*a)\n"
+        "import atexit, os\n"
+        "atexit.register(lambda: print('left', os.path.exists('two/sweep.png')))\n"
         "runpy.run_module('mindelec_mad.solve', run_name='__main__')\n"
     )
     options = ["--model", "burgers", "--task", str(task), "--sweep", "rows.csv", "--out", "two"]
@@ -85,6 +87,7 @@ def test_a_sweep_shares_its_rows(root, tmp_path, msrun):
         3,
         4,
     ]
+    assert "left True" in (tmp_path / "worker_1.log").read_text()  # only once all is written
     alone = load("burgers").sweep(
         {"viscosity": rows}, task=task, at=root / "examples" / "probes.csv"
     )
