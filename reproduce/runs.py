@@ -106,7 +106,9 @@ class Run:
         """Keyed by all that adaptation reads. A longer list of tasks extends a shorter one."""
         config = self.config
         stages = [config.fast] if config.fast else [config.finetune_for(v) for v in self.variants]  # type: ignore[arg-type]
-        parts = [config.test_problem, config.tasks.split, *(stage.model_dump() for stage in stages)]
+        unread = None if "mad-lm" in self.variants else {"latent_rate"}
+        parts: list[Any] = [config.test_problem, config.tasks.split]
+        parts += [stage.model_dump(exclude=unread) for stage in stages]
         parts += [config.least_squares.model_dump()] if config.fast else []
         return self.model_folder / _key(parts)
 

@@ -11,6 +11,7 @@ from pathlib import Path
 from mindelec_mad.commands import cli
 
 from . import sources
+from .figures import PAPER, TUNING
 from .record import ROOT
 
 
@@ -18,9 +19,10 @@ def why_stale(path: Path, root: Path = ROOT) -> str | None:
     """In a few words, or None for a result that is current."""
     commit = json.loads(path.read_text(encoding="utf-8"))["commit"]
     command = ["git", "-C", str(root), "diff", "--name-only", commit, "--"]
-    result = subprocess.run(
-        [*command, *sources.of_result(path.stem)], capture_output=True, text=True
-    )
+    command += sources.of_result(path.stem)
+    if script := (PAPER | TUNING).get(path.stem):
+        command.append(f"{script.__module__.replace('.', '/')}.py")
+    result = subprocess.run(command, capture_output=True, text=True)
     if result.returncode:
         return f"its commit, {commit}, is not in the history"
     changed = result.stdout.split()

@@ -1,6 +1,6 @@
 """Each script declares the runs it needs and how to draw them. None holds training code."""
 
-from . import convergence, fields, ode, rates, sizes, sketches, tuning
+from . import convergence, fields, latent_gap, ode, rates, sizes, sketches, tuning
 
 PAPER = {
     "figure1": sketches.figure1,
@@ -20,4 +20,9 @@ PAPER = {
     "figure14": convergence.figure14,
     "figure15": fields.figure15,
 }
-TUNING = {"tuning_meta": tuning.meta_settings, "tuning_rates": rates.finetune_rates}
+# These use validation tasks.
+TUNING = {
+    "tuning_meta": tuning.meta_settings,
+    "tuning_rates": rates.finetune_rates,
+    "laplace_gap": latent_gap.laplace_gap,
+}

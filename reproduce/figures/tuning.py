@@ -5,6 +5,7 @@ from collections.abc import Mapping
 
 from mindelec_mad.inputs.configs import override
 
+from ..protocol import Rates
 from ..record import markdown_table
 from ..runs import Options, Run
 from .plan import Drawn, Numbers, Plan, score_of
@@ -32,7 +33,7 @@ def meta_settings(options: Options) -> Plan:
             shorter = {
                 "pretrain.steps": base.pretrain.steps // 8,
                 "finetune.steps": base.finetune.steps // 5,
-                "finetune_rates": {method: 1e-3},
+                **Rates(1e-3).overrides(method),
             }
             for candidate in candidates:
                 settings = (

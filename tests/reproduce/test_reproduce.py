@@ -57,6 +57,14 @@ def test_runs_share_a_model_only_if_pretraining_is_the_same():
         assert other.model_folder != base.model_folder
 
 
+@pytest.mark.parametrize("variant", ["maml", "mad-l", "mad-lm"])
+def test_the_rate_of_z_belongs_to_mad_lm_alone(variant):
+    config = SMOKE.run("burgers", "maml" if variant == "maml" else "mad").config
+    one, other = (override(config, {"finetune.latent_rate": rate}) for rate in (0.1, 0.2))
+    is_shared = Run(one, "CPU", variant).folder == Run(other, "CPU", variant).folder
+    assert is_shared == (variant != "mad-lm")
+
+
 def test_a_diverging_method_is_reported_and_the_rest_finishes():
     good = SMOKE.run("ode")
     bad = Run(override(good.config, {"finetune_rates.mad-lm": 1e12}), "CPU")
@@ -90,23 +98,27 @@ def test_a_change_of_the_source_gives_a_run_another_folder(monkeypatch, tmp_path
     assert folders[0] == folders[1] != folders[2]
 
 
-def test_a_result_is_stale_once_its_own_code_changes(tmp_path):
+@pytest.mark.parametrize(
+    ("source", "own", "other"),
+    [("fits.py", "fits", "sweeps"), ("figures/sizes.py", "table1", "figure4")],
+)
+def test_a_result_is_stale_once_its_own_code_changes(tmp_path, source, own, other):
     from reproduce.stale import why_stale
 
     def git(*arguments):
         identity = ["-c", "user.name=test", "-c", "user.email=test@example.invalid"]
         return subprocess.check_output(["git", *identity, *arguments], cwd=tmp_path, text=True)
 
-    (script := tmp_path / "reproduce" / "fits.py").parent.mkdir()
+    (script := tmp_path / "reproduce" / source).parent.mkdir(parents=True)
     script.write_text("one")
     git("init", "-q"), git("add", "."), git("commit", "-qm", "First")
-    for name in ("fits", "sweeps"):
+    for name in (own, other):
         (tmp_path / f"{name}.json").write_text(
             json.dumps({"commit": git("rev-parse", "HEAD").strip()})
         )
     script.write_text("two")
-    assert why_stale(tmp_path / "fits.json", tmp_path).startswith("reproduce/fits.py changed")
-    assert why_stale(tmp_path / "sweeps.json", tmp_path) is None
+    assert why_stale(tmp_path / f"{own}.json", tmp_path).startswith(f"reproduce/{source} changed")
+    assert why_stale(tmp_path / f"{other}.json", tmp_path) is None
 
 
 def test_a_benchmark_that_every_solver_misses_is_still_reported(root):
