@@ -30,5 +30,5 @@ profiles:
       weights: {steps: 60, points: {pde: 512, initial: 128}}
     transfer: {steps: 500}
     maml: {inner_rate: 3e-3, outer_rate: 3e-3}
-    reptile: {inner_rate: 1e-3, outer_rate: 1e-3}
+    reptile: {inner_rate: 1e-3, outer_rate: 3e-3}
     deeponet: {rate: 1e-2}
