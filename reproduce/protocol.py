@@ -75,10 +75,12 @@ def published_scaling(name: str, profile: str) -> dict[str, Any]:
 
 
 def chosen_rates(name: str, setting: str) -> dict[str, Rates]:
-    """By variant, as `tuning_rates.sh` found them. It is empty where that has no record."""
-    record = json.loads((ROOT / "reproduce" / "results" / "tuning_rates.json").read_bytes())
-    chosen = record.get("chosen", {}).get(name if name in TUNED_ON else family_of(name), {})
-    return {variant: Rates(**rates) for variant, rates in chosen.get(setting, {}).items()}
+    """By variant, as the family's search found them. It is empty where that has no record."""
+    path = ROOT / "reproduce" / "results" / f"tuning_{family_of(name)}.json"
+    if not path.exists():
+        return {}
+    chosen = json.loads(path.read_bytes())["chosen"][name if name in TUNED_ON else family_of(name)]
+    return {variant: Rates(**rates) for variant, rates in chosen[setting].items()}
 
 
 def trial(options: Options, name: str, setting: str) -> list[Run]:

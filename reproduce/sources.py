@@ -22,16 +22,11 @@ _OWN = {
     "sweeps": (*_SOLVING, "reproduce/sweeps.py", "mindelec_mad/solving/sweeping"),
     "trust": (*_SOLVING, "reproduce/trust.py", "reproduce/cases", "examples/gallery"),
 }
-_OF_THE_PAPER = (
-    "configs",
-    "reproduce/figures/plan.py",
-    "reproduce/protocol.py",
-    "reproduce/runs.py",
-)
+_OF_THE_PAPER = ("reproduce/figures/plan.py", "reproduce/protocol.py", "reproduce/runs.py")
 
 
 def of_result(name: str) -> tuple[str, ...]:
-    """As paths for git. Each of the paper's figures also has the module that declares it."""
+    """As paths for git. The paper's figures and tables share these, and each has some more."""
     return (*OF_A_RUN, "mindelec_mad/config.py", *_OWN.get(name, _OF_THE_PAPER))
 
 

@@ -13,21 +13,28 @@ from mindelec_mad.commands import cli
 from . import sources
 from .figures import PAPER, TUNING
 from .record import ROOT
+from .runs import Options
 
 
 def why_stale(path: Path, root: Path = ROOT) -> str | None:
     """In a few words, or None for a result that is current."""
     commit = json.loads(path.read_text(encoding="utf-8"))["commit"]
     command = ["git", "-C", str(root), "diff", "--name-only", commit, "--"]
-    command += sources.of_result(path.stem)
-    if script := (PAPER | TUNING).get(path.stem):
-        command.append(f"{script.__module__.replace('.', '/')}.py")
+    command += [*sources.of_result(path.stem), *_of_the_script(path.stem)]
     result = subprocess.run(command, capture_output=True, text=True)
     if result.returncode:
         return f"its commit, {commit}, is not in the history"
     changed = result.stdout.split()
     others = f" and {len(changed) - 1} more" if len(changed) > 1 else ""
     return f"{changed[0]}{others} changed since {commit}" if changed else None
+
+
+def _of_the_script(name: str) -> list[str]:
+    """The module that declares a figure or table, and the configs of the families that it runs."""
+    if not (script := (PAPER | TUNING).get(name)):
+        return []
+    families = {run.config.family for run in script(Options("cpu", "CPU", 0)).runs}
+    return [f"{script.__module__.replace('.', '/')}.py", *(f"configs/{f}*" for f in families)]
 
 
 def main() -> int:

@@ -24,5 +24,8 @@ PAPER = {
 TUNING = {
     "tuning_meta": tuning.meta_settings,
     "tuning_rates": rates.finetune_rates,
+    "tuning_burgers": rates.rates_of("burgers"),
+    "tuning_laplace": rates.rates_of("laplace"),
+    "tuning_maxwell": rates.rates_of("maxwell"),
     "laplace_gap": latent_gap.laplace_gap,
 }

@@ -2,7 +2,7 @@
 
 import dataclasses
 import math
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Collection, Mapping
 
 from mindelec_mad.inputs.configs import override
 from mindelec_mad.plots.style import METHODS
@@ -22,7 +22,13 @@ _MOST_RISE = protocol.MOST_RISE / 1.2  # a margin, since other tasks will rise o
 Search = Mapping[Rates, Run]
 
 
-def finetune_rates(options: Options) -> Plan:
+def rates_of(family: str) -> Callable[[Options], Plan]:
+    """The search for one family alone."""
+    names = [name for name in protocol.TUNED_ON if protocol.family_of(name) == family]
+    return lambda options: finetune_rates(options, names)
+
+
+def finetune_rates(options: Options, names: Collection[str] = protocol.TUNED_ON) -> Plan:
     """MAD-LM comes second, since its z gets the rate that MAD-L does best with."""
     searches: dict[tuple[str, str, str], Search] = {}
 
@@ -47,13 +53,13 @@ def finetune_rates(options: Options) -> Plan:
         return Plan([run for search in searches.values() for run in search.values()], draw)
 
     def with_the_weights() -> Plan:
-        for name in protocol.TUNED_ON:
+        for name in names:
             z = choose(scores(name, "accuracy", "mad-l"), "accuracy", protocol.level(name)).rate
             for setting in protocol.SETTINGS:
                 add(name, "mad-lm", setting, z)
         return plan(lambda: _report({key: scores(*key) for key in sorted(searches)}))
 
-    for name in protocol.TUNED_ON:
+    for name in names:
         for setting in protocol.SETTINGS:
             for variant in (*protocol.BASELINES, "mad-l"):
                 add(name, variant, setting)

@@ -100,7 +100,11 @@ def test_a_change_of_the_source_gives_a_run_another_folder(monkeypatch, tmp_path
 
 @pytest.mark.parametrize(
     ("source", "own", "other"),
-    [("fits.py", "fits", "sweeps"), ("figures/sizes.py", "table1", "figure4")],
+    [
+        ("reproduce/fits.py", "fits", "sweeps"),
+        ("reproduce/figures/sizes.py", "table1", "figure6"),
+        ("configs/laplace.yaml", "figure13", "tuning_maxwell"),
+    ],
 )
 def test_a_result_is_stale_once_its_own_code_changes(tmp_path, source, own, other):
     from reproduce.stale import why_stale
@@ -109,7 +113,7 @@ def test_a_result_is_stale_once_its_own_code_changes(tmp_path, source, own, othe
         identity = ["-c", "user.name=test", "-c", "user.email=test@example.invalid"]
         return subprocess.check_output(["git", *identity, *arguments], cwd=tmp_path, text=True)
 
-    (script := tmp_path / "reproduce" / source).parent.mkdir(parents=True)
+    (script := tmp_path / source).parent.mkdir(parents=True)
     script.write_text("one")
     git("init", "-q"), git("add", "."), git("commit", "-qm", "First")
     for name in (own, other):
@@ -117,7 +121,7 @@ def test_a_result_is_stale_once_its_own_code_changes(tmp_path, source, own, othe
             json.dumps({"commit": git("rev-parse", "HEAD").strip()})
         )
     script.write_text("two")
-    assert why_stale(tmp_path / f"{own}.json", tmp_path).startswith(f"reproduce/{source} changed")
+    assert why_stale(tmp_path / f"{own}.json", tmp_path).startswith(f"{source} changed")
     assert why_stale(tmp_path / f"{other}.json", tmp_path) is None
 
 

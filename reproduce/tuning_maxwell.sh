@@ -1,0 +1,4 @@
+#!/usr/bin/env bash
+# The part of tuning_rates.sh that concerns Maxwell.
+source "$(dirname "${BASH_SOURCE[0]}")/_launch.sh"
+launch reproduce tuning_maxwell "$@"
