@@ -51,6 +51,17 @@ def test_the_published_setting_has_the_papers_rates_and_scaling(name):
             assert stage.rate in (1e-3, 1e-4) and not stage.warm_up and not stage.latent_rate
 
 
+@pytest.mark.parametrize(
+    "name", [name for name in protocol.TUNED_ON if protocol.chosen_rates(name, "accuracy")]
+)
+def test_a_bundled_config_has_the_rates_that_its_search_chose(name):
+    config = load_config(name, "cpu")
+    for variant, rates in protocol.chosen_rates(name, "accuracy").items():
+        stage = config.finetune_for(variant)
+        assert (stage.rate, stage.warm_up or 0) == (rates.rate, rates.warm_up), variant
+        assert variant != "mad-lm" or stage.latent_rate == rates.latent_rate
+
+
 def test_iterations_to_a_level():
     falling = score(1, 0.1, 0.001, steps=[0, 10, 30])
     assert [iterations(falling, level) for level in (2, 0.01, 1e-4)] == pytest.approx(

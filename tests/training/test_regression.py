@@ -38,6 +38,15 @@ def test_stored_models_adapt_to_the_published_errors(name, tasks):
         assert error <= LIMITS[name][variant], variant
 
 
+@pytest.mark.slow
+@pytest.mark.parametrize(("name", "tasks"), [("burgers", 10), ("laplace", 4), ("maxwell", 2)])
+def test_adam_reaches_them_too(name, tasks):
+    stages = {"finetune", "finetune_rates", "finetune_warm_ups"}
+    bundled = load_config(name).model_dump(include=stages)
+    for variant, error in mean_errors(load(STORED / name), tasks, fast=None, **bundled).items():
+        assert error <= LIMITS[name][variant], variant
+
+
 @pytest.mark.parametrize(
     ("name", "limit"), [("burgers", 1e-3), pytest.param("laplace", 1e-4, marks=pytest.mark.slow)]
 )
