@@ -51,6 +51,8 @@ def generated_docs() -> dict[Path, str]:
         "own": f"{own_table(digits)}\n{origin(digits)}\n",
         "digits": f"{origin(digits)}\n\n{speed_tables(digits)}",
     }
+    gap = (RESULTS / "laplace_gap.md").read_text(encoding="utf-8")
+    blocks["gap"] = f"{gap}\n{origin(read(RESULTS, 'laplace_gap'))}\n"
     for name, table in (("fits", fits.table), ("sweeps", sweeps.tables)):
         blocks[name] = f"{table(record := read(RESULTS, name))}\n{origin(record)}\n"
     pages = {ROOT / "docs" / "results.md": results_page(RESULTS, link="../reproduce/results/")}
