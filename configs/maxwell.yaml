@@ -33,7 +33,8 @@ profiles:
       mad-lm: 0.001
     fast:
       latent: {points: {pde: 3600, boundary: 400}}
-      weights: {steps: 2800, rate: 3e-3, points: {pde: 1800, boundary: 200}}
+      # A higher rate ends lower here, but hurts the short rounds of `solve`.
+      weights: {steps: 3200, rate: 6e-3, points: {pde: 1800, boundary: 200}}
     transfer: {steps: 3000}
     maml: {inner_rate: 1e-4, outer_rate: 1e-3}
     reptile: {inner_rate: 1e-3, outer_rate: 3e-3}
