@@ -13,4 +13,6 @@ profiles:
     fast: null
   cpu:
     pretrain: {steps: 1500, rate: 1e-2, points: {pde: 1900, boundary: 38}}
-    finetune: {steps: 200, rate: 1e-2}
+    finetune: {steps: 200, rate: 1e-2, latent_rate: 1e-2}
+    finetune_rates: {mad-lm: 0.003}
+    finetune_warm_ups: {mad-lm: 100}

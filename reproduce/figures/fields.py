@@ -95,20 +95,18 @@ def _scores(run: Run) -> Numbers:
 
 
 def _comparison(run: Run, index: int, heading: str) -> Figure:
-    """A row for each field. The solutions share one colour bar, and their errors another."""
+    """A row for each field. The solutions share one colour bar, and each error has its own."""
     family, task = run.experiment.family, run.task(index)
     canvas, reference = Canvas(family, task), np.asarray(family.reference(task))
     found = {METHODS[variant][0]: run.prediction(variant, index) for variant in run.variants}
-    figure, rows = new_figure(len(family.outputs), 5, width=2.6, height=2.4)
+    figure, rows = new_figure(len(family.outputs), 5, width=2.8, height=2.4)
     figure.set_figheight(figure.get_figheight() + 0.8)
     for k, (name, panels) in enumerate(zip(family.outputs, rows, strict=True)):
         truth, values = reference[..., k], [fields[..., k] for fields in found.values()]
-        errors = [np.abs(each - truth) for each in values]
         for axes, each in zip(panels[:3], [truth, *values], strict=True):
             canvas.draw(axes, each, name, like=truth, has_bar=axes is panels[2])
-        for axes, each in zip(panels[3:], errors, strict=True):
-            is_last, worst = axes is panels[-1], np.fmax(*errors)
-            canvas.draw(axes, each, f"error of {name}", like=worst, is_error=True, has_bar=is_last)
+        for axes, each in zip(panels[3:], values, strict=True):
+            canvas.draw(axes, np.abs(each - truth), f"error of {name}", is_error=True)
         for axes in panels:
             axes.label_outer()
     titles = ["Reference", *found, *(f"Error of {label}" for label in found)]
@@ -128,9 +126,10 @@ def _gallery(run: Run, shapes: str) -> Plan:
             prediction = run.prediction("mad-lm", index)[:, 0]
             canvas.draw(top, reference, "u")
             canvas.draw(middle, prediction, "u", like=reference)
-            canvas.draw(bottom, np.abs(prediction - reference), "u", is_error=True)
+            canvas.draw(bottom, np.abs(prediction - reference), "error of u", is_error=True)
             for axes, title in ((top, "Analytic"), (middle, "MAD-LM"), (bottom, "Absolute error")):
                 axes.set(title=title, xlim=(-1, 1), ylim=(-1, 1))
+                axes.label_outer()
         figure.suptitle(f"Laplace: the first {count} {shapes} of S2")
         return figure, _scores(run)
 

@@ -49,7 +49,9 @@ def figure3(options: Options) -> Plan:
         lines = {line.get_label(): line for axes in panels for line in axes.lines}
         figure.legend(handles=lines.values(), loc="outside lower center", ncols=4)
         steps = ", ".join(str(run.config.finetune.steps) for run in held_out)
-        figure.suptitle(f"The ODE. The fine-tuning paths are marked after {steps} iterations.")
+        figure.suptitle(
+            f"The ODE. A fine-tuning path joins the ends of runs of {steps} iterations."
+        )
         return figure, {
             "eta": final.task(0).eta,
             "start": score_of(held_out[0], "mad-l"),
