@@ -13,12 +13,13 @@ OF_A_RUN = (
     *(f"mindelec_mad/{layer}" for layer in _LAYERS),
 )
 _SOLVING = ("mindelec_mad/pretrained", ":(glob)mindelec_mad/solving/*.py")
+_BUT_THE_ODE = ("configs", ":!configs/ode.yaml")
 _OWN = {
     "digits": (*_SOLVING, "reproduce/digits", "reproduce/cases"),
     "fits": (*_SOLVING, "reproduce/fits.py", "mindelec_mad/solving/fitting"),
     "gallery": (*_SOLVING, "reproduce/gallery", ":!reproduce/gallery/page.py", "examples/gallery"),
-    "headline": (*_SOLVING, "reproduce/headline.py", "configs"),
-    "speed": ("reproduce/speed", "configs"),
+    "headline": (*_SOLVING, "reproduce/headline.py", *_BUT_THE_ODE),
+    "speed": ("reproduce/speed", *_BUT_THE_ODE),
     "sweeps": (*_SOLVING, "reproduce/sweeps.py", "mindelec_mad/solving/sweeping"),
     "trust": (*_SOLVING, "reproduce/trust.py", "reproduce/cases", "examples/gallery"),
 }

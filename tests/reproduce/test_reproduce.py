@@ -104,6 +104,8 @@ def test_a_change_of_the_source_gives_a_run_another_folder(monkeypatch, tmp_path
         ("reproduce/fits.py", "fits", "sweeps"),
         ("reproduce/figures/sizes.py", "table1", "figure6"),
         ("configs/laplace.yaml", "figure13", "tuning_maxwell"),
+        ("configs/ode.yaml", "figure3", "headline"),
+        ("configs/burgers.yaml", "headline", "figure3"),
     ],
 )
 def test_a_result_is_stale_once_its_own_code_changes(tmp_path, source, own, other):
