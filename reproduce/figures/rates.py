@@ -67,11 +67,13 @@ def finetune_rates(options: Options, names: Collection[str] = protocol.TUNED_ON)
 
 
 def choose(scores: Mapping[Rates, Numbers], setting: str, level: float) -> Rates:
-    """A rate just under one that diverges is passed over, since other tasks may diverge at it."""
+    """A setting at the edge of divergence is passed over, since other tasks may diverge at it."""
 
     def is_risky(rates: Rates) -> bool:
         higher = [r for r in scores if r.warm_up == rates.warm_up and r.rate > rates.rate]
-        return bool(higher) and "diverged" in scores[min(higher, key=lambda r: r.rate)]
+        neighbours = sorted(higher, key=lambda r: r.rate)[:1]
+        neighbours += [r for r in scores if r.rate == rates.rate]
+        return any("diverged" in scores[each] for each in neighbours)
 
     def rank(rates: Rates) -> tuple[float, ...]:
         score = scores[rates]

@@ -123,3 +123,12 @@ def test_a_rate_just_under_a_diverging_one_is_passed_over():
     }
     assert choose(scores | {Rates(3e-2): score(1, 0.4)}, "accuracy", 0.01) == Rates(1e-2)
     assert choose(scores | {Rates(3e-2): DIVERGED}, "accuracy", 0.01) == Rates(3e-3)
+
+
+def test_a_rate_that_diverges_with_another_warm_up_is_passed_over():
+    scores = {
+        Rates(0.01, 100): score(1, 0.002),
+        Rates(0.03, 100): score(1, 0.001),
+        Rates(0.03, 10): DIVERGED,
+    }
+    assert choose(scores, "accuracy", 0.01) == Rates(0.01, 100)
