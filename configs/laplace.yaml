@@ -24,10 +24,10 @@ profiles:
       from-scratch: 0.003
       transfer-learning: 0.003
       maml: 0.003
-      reptile: 0.03
+      reptile: 0.001
       mad-l: 0.1
       mad-lm: 0.003
-    finetune_warm_ups: {maml: 10, reptile: 100, mad-l: 10}
+    finetune_warm_ups: {maml: 10, mad-l: 10}
     fast:
       latent: {steps: 60, points: {pde: 256, boundary: 384}}
       weights: {steps: 150, rate: 5e-4, points: {pde: 384, boundary: 512}}
