@@ -17,6 +17,7 @@ from .record import write_record
 from .results_page import results_page
 from .runs import Options
 from .scheduler import complete
+from .timing import core_seconds
 
 
 def main() -> int:
@@ -47,8 +48,10 @@ def main() -> int:
     plans = {name: scripts[name](options) for name in names}
     complete((run for plan in plans.values() for run in plan.runs), device)
     for name, plan in plans.items():
+        runs = list(plan.runs)
         while isinstance(drawn := plan.draw(), Plan):
-            complete((plan := drawn).runs, device)
+            runs += (plan := drawn).runs
+            complete(runs, device)
         picture, numbers = drawn
         if isinstance(picture, str):
             print(picture + note)
@@ -60,6 +63,8 @@ def main() -> int:
         command = f"bash reproduce/{name}.sh --profile {options.profile} --seed {options.seed}"
         command += f" --seeds {options.seeds}" * (options.seeds != usual_seeds)
         facts = {"profile": options.profile, "seed": options.seed, "device": device, "note": note}
+        if name in PAPER:
+            numbers = numbers | {"core_seconds": core_seconds(runs)}
         write_record(out / f"{name}.json", command, numbers, **facts)
     if arguments.name == "all":
         write_bytes(out / "results.md", results_page(out, link="").encode())

@@ -8,7 +8,7 @@ from pathlib import Path
 
 from mindelec_mad.inputs.configs import load_config
 
-from . import fits, headline, sweeps, trust
+from . import fits, headline, sweeps, timing, trust
 from .digits.report import own_table, speed_tables
 from .gallery.page import gallery_page
 from .record import ROOT, markdown_table, origin
@@ -44,6 +44,7 @@ def generated_docs() -> dict[Path, str]:
     blocks = {
         "verdicts": f"{summary(paper)}\n",
         "sizes": _departures(),
+        "minutes": timing.table(paper),
         "training": f"{headline.training_table(main, adam_errors(paper))}\n{origin(main)}\n",
         "solving": f"{headline.solving_table(main)}\n{origin(main)}\n",
         "speed": f"{origin(speed)}\n\n{report.tables(speed)}",

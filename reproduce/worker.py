@@ -13,6 +13,7 @@ from mindelec_mad.runtime.atomic import write_bytes, writing
 from mindelec_mad.training.evaluation import evaluate_variant
 
 from .runs import Run
+from .timing import PRETRAINING, clocked
 
 
 def main() -> int:
@@ -25,8 +26,10 @@ def main() -> int:
             run = runs.pop(0)  # so that its method is freed afterwards
             for variant in (v for v in run.method.variants if v in run.variants):
                 try:
-                    model = pretrained(run.method, folder)[0]
-                    evaluate_variant(run.method, model, variant, run.folder)
+                    with clocked(folder, PRETRAINING):
+                        model = pretrained(run.method, folder)[0]
+                    with clocked(run.folder, variant):
+                        evaluate_variant(run.method, model, variant, run.folder)
                 except DivergenceError as error:
                     print(f"{run.config.name}, {variant} diverged: {error}", flush=True)
                     write_bytes(run.failure_path(variant), str(error).encode())
