@@ -24,6 +24,13 @@ from .record import markdown_table, origin
 Results = dict[str, Record]
 
 _COMPARISONS = {"as_published": "With the paper's rates", "tuned": "Tuned alike"}
+_OPENINGS = {"as_published": "With the paper's rates", "tuned": "With every method tuned alike"}
+_PREDICATES = {
+    Verdict.HOLDS: ("holds", "hold"),
+    Verdict.FAILS: ("does not hold", "do not hold"),
+    Verdict.UNDECIDED: ("is undecided", "are undecided"),
+    Verdict.NOT_TESTABLE: ("is not testable here", "are not testable here"),
+}
 _PROBLEMS = {
     "burgers": "Burgers",
     "burgers_steep": "Steep Burgers",
@@ -86,20 +93,20 @@ def results_page(folder: Path, link: str) -> str:
 def summary(results: Results) -> str:
     """The verdicts in a few sentences."""
     topics, sentences = _claims({k: r for k, r in results.items() if "trials" in r}), []
-    for side, words in _COMPARISONS.items():
+    for side, opening in _OPENINGS.items():
         found = [getattr(claim, side) for each in topics.values() for claim in each]
         counts = Counter(finding.verdict for finding in found if finding)
         if counts:
-            tally = _listed([f'"{v.value}" for {counts[v]}' for v in Verdict if counts[v]])
-            sentences.append(f"{words}, the verdict is {tally} of the paper's claims.")
+            tally = _listed([_counted(counts[v], v) for v in Verdict if counts[v]])
+            sentences.append(f"{opening}, {tally}.")
     for title, each in topics.items():
         for claim in (c for c in each if c.words == claims.SHARE):
             sides = [
-                f'"{finding.verdict.value}" ({words.lower()})'
-                for side, words in _COMPARISONS.items()
+                f"{_PREDICATES[finding.verdict][0]} {opening.lower()}"
+                for side, opening in _OPENINGS.items()
                 if (finding := getattr(claim, side))
             ]
-            sentences.append(f"On {title}, that {claim.words} is judged {_listed(sides)}.")
+            sentences.append(f"On {title}, the claim that {claim.words} {_listed(sides)}.")
     scripts = {name for _, name, _ in claims.TOPICS}
     if early := [k for k, record in results.items() if k in scripts and "trials" not in record]:
         figures = _listed([name.removeprefix("figure") for name in early])
@@ -134,6 +141,11 @@ def _cell(finding: Finding | None) -> str:
     if finding is None:
         return "not run"
     return f"**{finding.verdict.value.capitalize()}.** {finding.evidence}"
+
+
+def _counted(count: int, verdict: Verdict) -> str:
+    one, several = _PREDICATES[verdict]
+    return f"1 claim {one}" if count == 1 else f"{count} claims {several}"
 
 
 def _listed(items: Sequence[str]) -> str:
