@@ -11,7 +11,7 @@ from pathlib import Path
 from mindelec_mad.commands import cli
 
 from . import sources
-from .figures import PAPER, TUNING
+from .figures import PAPER, TUNING, convergence
 from .record import ROOT
 from .runs import Options
 
@@ -30,11 +30,14 @@ def why_stale(path: Path, root: Path = ROOT) -> str | None:
 
 
 def _of_the_script(name: str) -> list[str]:
-    """The module that declares a figure or table, and the configs of the families that it runs."""
+    """The module that declares a figure or table, and the settings of the families that it runs."""
     if not (script := (PAPER | TUNING).get(name)):
         return []
     families = {run.config.family for run in script(Options("cpu", "CPU", 0)).runs}
-    return [f"{script.__module__.replace('.', '/')}.py", *(f"configs/{f}*" for f in families)]
+    paths = [f"{script.__module__.replace('.', '/')}.py", *(f"configs/{f}*" for f in families)]
+    if script.__module__ == convergence.__name__:  # these read the rates that the searches chose
+        paths += [f"reproduce/results/tuning_{family}.json" for family in families]
+    return paths
 
 
 def main() -> int:

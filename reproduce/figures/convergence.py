@@ -8,7 +8,8 @@ from mindelec_mad.plots.style import METHODS, new_figure
 
 from .. import protocol
 from ..runs import Options, Run
-from .plan import Drawn, Numbers, Plan, curve_of, plot_seeds, sample_of
+from .plan import Drawn, Numbers, Plan, curve_of
+from .seeds import plot_seeds, sample_of
 
 _HEADINGS = {setting: f"Adam, {words}" for setting, words in protocol.SETTINGS.items()}
 _HEADINGS["fast"] = "Our fast methods, in their own steps"

@@ -9,7 +9,8 @@ from mindelec_mad.training.evaluation import KEPT_VECTORS
 
 from .. import protocol
 from ..runs import Options, Run
-from .plan import Drawn, Numbers, Plan, sample_of, score_of
+from .plan import Drawn, Numbers, Plan, score_of
+from .seeds import sample_of
 
 
 def figure6(options: Options) -> Plan:

@@ -1,6 +1,6 @@
 """What a script declares, and the numbers it keeps of a run."""
 
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from typing import Any
 
@@ -37,26 +37,6 @@ def curve_of(run: Run, variant: str) -> Numbers:
     steps, mean, ci95 = mean_curve([outcome.history for outcome in run.outcomes(variant)])
     curve = {"steps": steps.astype(int).tolist(), "mean": _rounded(mean), "ci95": _rounded(ci95)}
     return score_of(run, variant) | {"curve": curve}
-
-
-def plot_seeds(axes: Any, scores: Sequence[Numbers], label: str, **style: Any) -> None:
-    """One line for the mean of the seeds' curves, and a bar at its end for their range."""
-    axes.set(xlabel="iterations", ylabel="mean relative L2 error", yscale="log")
-    axes.grid(visible=True, alpha=0.3)
-    if any("diverged" in score for score in scores):
-        axes.plot([], [], label=f"{label} (diverged)", **style)
-        return
-    curves = [score["curve"] for score in scores]
-    steps = np.unique(np.concatenate([curve["steps"] for curve in curves]))
-    errors = np.array([np.interp(steps, curve["steps"], curve["mean"]) for curve in curves])
-    (line,) = axes.plot(steps, errors.mean(axis=0), label=label, **style)
-    ends = [errors[:, -1].min(), errors[:, -1].max()]
-    axes.plot([steps[-1]] * 2, ends, marker="_", color=line.get_color(), linewidth=1)
-
-
-def sample_of(tasks: int, seeds: int) -> str:
-    first = "the first task of S2" if tasks == 1 else f"the first {tasks} tasks of S2"
-    return first + (f" under each of {seeds} seeds" if seeds > 1 else "")
 
 
 def cell(score: Numbers) -> str:

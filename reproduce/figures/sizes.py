@@ -7,7 +7,8 @@ from mindelec_mad.plots.style import METHODS, new_figure
 
 from ..record import markdown_table
 from ..runs import Options, Run
-from .plan import Drawn, Numbers, Plan, cell, curve_of, plot_seeds, sample_of, score_of
+from .plan import Drawn, Numbers, Plan, cell, curve_of, score_of
+from .seeds import plot_seeds, sample_of
 
 S1_SIZES = (10, 50, 100, 200, 300, 400)
 LATENT_SIZES = (4, 16, 32, 128, 256)

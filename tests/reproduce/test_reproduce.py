@@ -39,6 +39,7 @@ def test_a_script_runs_from_anywhere_and_the_next_reuses_its_runs(tmp_path):
     assert "Models to run: 0." in script("figure11")
     assert json.loads((tmp_path / "out" / "figure11.json").read_text()) == first
     assert first["seed"] == 7 and (tmp_path / "out" / "figure11.png").exists()
+    assert len(first["core_seconds"]) == 3 and sum(first["core_seconds"].values()) > 0
 
 
 def test_runs_share_a_model_only_if_pretraining_is_the_same():
@@ -104,6 +105,7 @@ def test_a_change_of_the_source_gives_a_run_another_folder(monkeypatch, tmp_path
         ("reproduce/fits.py", "fits", "sweeps"),
         ("reproduce/figures/sizes.py", "table1", "figure6"),
         ("configs/laplace.yaml", "figure13", "tuning_maxwell"),
+        ("reproduce/results/tuning_laplace.json", "figure12", "figure8"),
         ("configs/ode.yaml", "figure3", "headline"),
         ("configs/burgers.yaml", "headline", "figure3"),
     ],
