@@ -23,14 +23,21 @@ profiles:
     network: {kind: ms-siren, layers: 5, width: 32, latent: 16, input_factors: [4, 14, 50, 160], gain: 0.3}
     loss: {weights: {pde: 100, boundary: 100}, latent: 1e-5}
     pretrain: {steps: 12000, points: {pde: 1800, boundary: 200}}
-    finetune: {steps: 3000, points: {pde: 900, boundary: 100}}
+    finetune: {steps: 3000, latent_rate: 0.01, points: {pde: 900, boundary: 100}}
     finetune_rates:
       from-scratch: 0.03
-      transfer-learning: 0.003
+      transfer-learning: 0.01
       maml: 0.003
-      reptile: 0.01
+      reptile: 0.003
       mad-l: 0.01
       mad-lm: 0.001
+    finetune_warm_ups:
+      from-scratch: 10
+      transfer-learning: 100
+      maml: 10
+      reptile: 10
+      mad-l: 10
+      mad-lm: 10
     fast:
       latent: {points: {pde: 3600, boundary: 400}}
       # A higher rate ends lower here, but hurts the short rounds of `solve`.
