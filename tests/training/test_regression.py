@@ -14,8 +14,10 @@ from mindelec_mad import load, pretrain
 from mindelec_mad.inputs.configs import load_config, override
 from mindelec_mad.inputs.published import published
 from mindelec_mad.methods import start_method
+from mindelec_mad.plots.curves import mean_curve
 from mindelec_mad.problems.experiment import Experiment
 from mindelec_mad.training.evaluation import evaluate
+from reproduce.protocol import MOST_RISE
 
 STORED = Path(__file__).parents[1] / "fixtures" / "pretrained"
 LIMITS = published()["errors"] | {
@@ -23,13 +25,19 @@ LIMITS = published()["errors"] | {
 }  # the paper says "about 0.001"
 
 
-def mean_errors(model, tasks, **settings):
+def adapted(model, tasks, **settings):
     method = start_method(
         Experiment(override(model.config, {"tasks.test": tasks, **settings})), "CPU"
     )
-    return {
-        v: np.mean([o.errors for o in each]) for v, each in evaluate(method, model, None).items()
-    }
+    return evaluate(method, model, None)
+
+
+def means_of(outcomes):
+    return {variant: np.mean([o.errors for o in each]) for variant, each in outcomes.items()}
+
+
+def mean_errors(model, tasks, **settings):
+    return means_of(adapted(model, tasks, **settings))
 
 
 @pytest.mark.parametrize(("name", "tasks"), [("burgers", 3), ("laplace", 2), ("maxwell", 1)])
@@ -43,7 +51,10 @@ def test_stored_models_adapt_to_the_published_errors(name, tasks):
 def test_adam_reaches_them_too(name, tasks):
     stages = {"finetune", "finetune_rates", "finetune_warm_ups"}
     bundled = load_config(name).model_dump(include=stages)
-    errors = mean_errors(load(STORED / name), tasks, fast=None, **bundled)
+    outcomes = adapted(load(STORED / name), tasks, fast=None, **bundled)
+    curve = mean_curve([outcome.history for outcome in outcomes["mad-lm"]])[1]
+    assert max(curve) <= MOST_RISE * curve[0], "Adam undid the pre-trained start"
+    errors = means_of(outcomes)
     assert errors["mad-lm"] <= LIMITS[name]["mad-lm"]
     if name == "laplace" and LIMITS[name]["mad-l"] < errors["mad-l"] < 2 * LIMITS[name]["mad-l"]:
         pytest.xfail("Adam stops short of the best z; see docs/protocol.md")
