@@ -5,13 +5,13 @@ from typing import get_args
 
 from mindelec_mad.commands import cli
 from mindelec_mad.config import Profile
-from mindelec_mad.plots.style import save_figure
 from mindelec_mad.runtime import default_profile, find_device
 from mindelec_mad.runtime.atomic import write_bytes
 from mindelec_mad.training.metrics import SMOKE_NOTE
 
 from .figures import PAPER, TUNING
 from .figures.plan import Plan
+from .output import save_picture, script_command, usual_seeds
 from .protocol import SEEDS
 from .record import write_record
 from .results_page import results_page
@@ -39,8 +39,7 @@ def main() -> int:
     arguments = parser.parse_args()
     device = find_device(arguments.device)
     profile = arguments.profile or default_profile(device)
-    usual_seeds = 1 if profile == "smoke" else SEEDS
-    options = Options(profile, device, arguments.seed, arguments.seeds or usual_seeds)
+    options = Options(profile, device, arguments.seed, arguments.seeds or usual_seeds(profile))
     out = arguments.out or Path("runs") / f"reproduce-{options.profile}"
     note = SMOKE_NOTE if options.profile == "smoke" else ""
 
@@ -57,11 +56,8 @@ def main() -> int:
             print(picture + note)
             write_bytes(out / f"{name}.md", (picture + note).encode())
         else:
-            if note:
-                picture.supylabel(note, color="red", fontsize="small")
-            save_figure(picture, out / f"{name}.png")
-        command = f"bash reproduce/{name}.sh --profile {options.profile} --seed {options.seed}"
-        command += f" --seeds {options.seeds}" * (options.seeds != usual_seeds)
+            save_picture(picture, out / f"{name}.png", note)
+        command = script_command(name, options.profile, options.seed, options.seeds)
         facts = {"profile": options.profile, "seed": options.seed, "device": device, "note": note}
         if name in PAPER:
             numbers = numbers | {"core_seconds": core_seconds(runs)}

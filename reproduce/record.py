@@ -33,7 +33,17 @@ def write_record(path: Path, command: str, numbers: dict[str, Any], **facts: Any
 
 
 def origin(record: Mapping[str, Any]) -> str:
+    if "parts" in record:
+        return " ".join(map(origin, record["parts"]))
     return f"`{record['command']}` at commit {record['commit']}, on {record['hardware']}."
+
+
+def seeds_in(record: Mapping[str, Any]) -> int:
+    """Trials are listed by seed, in a convergence figure under each problem and setting."""
+    trials = record.get("trials", [record])
+    while isinstance(trials, Mapping):
+        trials = next(iter(trials.values()))
+    return len(trials)
 
 
 def markdown_table(header: list[str], rows: list[list[Any]]) -> str:

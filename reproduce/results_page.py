@@ -19,7 +19,7 @@ from .figures.plan import cell
 from .figures.sizes import table1_markdown
 from .judging import Finding, Verdict, below, error, spread
 from .protocol import SEEDS
-from .record import markdown_table, origin
+from .record import markdown_table, origin, seeds_in
 
 Results = dict[str, Record]
 
@@ -92,7 +92,9 @@ def results_page(folder: Path, link: str) -> str:
 
 def summary(results: Results) -> str:
     """The verdicts in a few sentences."""
-    topics, sentences = _claims({k: r for k, r in results.items() if "trials" in r}), []
+    scripts = {name for _, name, _ in claims.TOPICS}
+    short = [k for k, record in results.items() if k in scripts and seeds_in(record) < SEEDS]
+    topics, sentences = _claims({k: r for k, r in results.items() if k not in short}), []
     for side, opening in _OPENINGS.items():
         found = [getattr(claim, side) for each in topics.values() for claim in each]
         counts = Counter(finding.verdict for finding in found if finding)
@@ -107,14 +109,13 @@ def summary(results: Results) -> str:
                 if (finding := getattr(claim, side))
             ]
             sentences.append(f"On {title}, the claim that {claim.words} {_listed(sides)}.")
-    scripts = {name for _, name, _ in claims.TOPICS}
-    if early := [k for k, record in results.items() if k in scripts and "trials" not in record]:
-        figures = _listed([name.removeprefix("figure") for name in early])
+    if short:
         sentences.append(
-            f"**The claims that rest on figure{'s' * (len(early) > 1)} {figures} are undecided, "
-            f"because those results do not follow the protocol.** They have one seed where it asks "
-            f"for {SEEDS}, and rates that first undo a pre-trained start."
+            f"**The claims that rest on {_figures(short)} are undecided, because the protocol asks "
+            f"for {SEEDS} seeds and those results have fewer.**"
         )
+    if early := [name for name in short if "trials" not in results[name]]:
+        sentences.append(f"In {_figures(early)}, the rates also first undo a pre-trained start.")
     return " ".join(sentences)
 
 
@@ -146,6 +147,11 @@ def _cell(finding: Finding | None) -> str:
 def _counted(count: int, verdict: Verdict) -> str:
     one, several = _PREDICATES[verdict]
     return f"1 claim {one}" if count == 1 else f"{count} claims {several}"
+
+
+def _figures(names: Sequence[str]) -> str:
+    numbers = _listed([name.removeprefix("figure") for name in names])
+    return f"figure{'s' * (len(names) > 1)} {numbers}"
 
 
 def _listed(items: Sequence[str]) -> str:

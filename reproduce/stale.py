@@ -18,9 +18,13 @@ from .runs import Options
 
 def why_stale(path: Path, root: Path = ROOT) -> str | None:
     """In a few words, or None for a result that is current."""
-    commit = json.loads(path.read_text(encoding="utf-8"))["commit"]
-    command = ["git", "-C", str(root), "diff", "--name-only", commit, "--"]
-    command += [*sources.of_result(path.stem), *_of_the_script(path.stem)]
+    return changes_since(json.loads(path.read_text(encoding="utf-8"))["commit"], path.stem, root)
+
+
+def changes_since(commit: str, name: str, root: Path = ROOT) -> str | None:
+    """To the code behind the result of that name."""
+    command = ["git", "-C", str(root), "diff", "--name-only", "--end-of-options", commit, "--"]
+    command += [*sources.of_result(name), *_of_the_script(name)]
     result = subprocess.run(command, capture_output=True, text=True)
     if result.returncode:
         return f"its commit, {commit}, is not in the history"

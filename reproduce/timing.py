@@ -12,7 +12,8 @@ from typing import Any
 from mindelec_mad.runtime import available_threads
 from mindelec_mad.runtime.atomic import write_bytes
 
-from .record import markdown_table
+from .protocol import SEEDS
+from .record import markdown_table, seeds_in
 from .runs import Run
 
 PRETRAINING = "pretrain"
@@ -47,14 +48,19 @@ def core_seconds(runs: Iterable[Run]) -> dict[str, float]:
 
 def table(records: Mapping[str, Mapping[str, Any]]) -> str:
     """Minutes from an empty cache, for each script that trains and for all of them together."""
-    parts = {name: r["core_seconds"] for name, r in records.items() if r.get("core_seconds")}
-    if all("core_seconds" in record for record in records.values()):
+    timed = {name: r["core_seconds"] for name, r in records.items() if _times_a_whole_run(r)}
+    parts = {name: seconds for name, seconds in timed.items() if seconds}
+    if len(timed) == len(records):
         parts["all"] = _once(parts.values())
     rows = [
         [f"`{name}`", f"{max(1, sum(seconds.values()) / _CORES / 60):.0f}"]
         for name, seconds in parts.items()
     ]
     return markdown_table(["Script", "Minutes"], rows)
+
+
+def _times_a_whole_run(record: Mapping[str, Any]) -> bool:
+    return "core_seconds" in record and ("trials" not in record or seeds_in(record) == SEEDS)
 
 
 def _once(parts: Iterable[Mapping[str, float]]) -> dict[str, float]:

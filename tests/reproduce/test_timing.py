@@ -46,3 +46,9 @@ def test_a_shared_run_counts_once_in_the_total():
         "| `all` | 17 |",
     ]
     assert "`all`" not in timing.table(records | {"untimed": {}})
+
+
+@pytest.mark.parametrize(("seeds", "rows"), [(1, 0), (3, 2)])
+def test_a_part_of_the_seeds_does_not_give_a_scripts_time(seeds, rows):
+    record = {"core_seconds": {"model": 600}, "trials": {"burgers": {"speed": [{}] * seeds}}}
+    assert len(timing.table({"figure4": record}).splitlines()[2:]) == rows

@@ -1,0 +1,128 @@
+"""Join the records of one convergence figure whose seeds were run apart, and draw the figure.
+
+A single record is drawn again.
+"""
+
+import argparse
+import itertools
+import json
+import re
+from collections.abc import Sequence
+from dataclasses import dataclass
+from pathlib import Path
+
+from pydantic import BaseModel, Field
+
+from mindelec_mad import InputError
+from mindelec_mad.commands import cli
+from mindelec_mad.inputs.encoding import decode, read_bytes
+from mindelec_mad.runtime.atomic import write_json
+
+from .figures import PAPER, convergence
+from .figures.convergence_picture import picture
+from .figures.plan import Numbers
+from .output import save_picture, script_command
+from .stale import changes_since
+
+_FIGURES = [name for name, script in PAPER.items() if script.__module__ == convergence.__name__]
+_MOST_BYTES = 64 << 20
+
+
+class _Origin(BaseModel):
+    command: str
+    commit: str
+    hardware: str
+
+
+class _Record(_Origin):
+    profile: str
+    seed: int
+    device: str
+    note: str
+    core_seconds: dict[str, float]
+    trials: dict[str, dict[str, list[dict[str, Numbers]]]] = Field(min_length=1)
+    parts: list[_Origin] = []
+
+
+@dataclass(frozen=True)
+class Part:
+    path: Path
+    name: str
+    seeds: range
+    record: Numbers
+
+    @classmethod
+    def read(cls, path: Path) -> "Part":
+        text = decode(read_bytes(path, _MOST_BYTES), path)
+        try:
+            checked = _Record.model_validate_json(text)
+            (name,) = set(re.findall(r"figure\d+", checked.command)) & set(_FIGURES)
+            (count,) = {len(seeds) for row in checked.trials.values() for seeds in row.values()}
+        except ValueError:
+            raise InputError(
+                f"{path} is not a record that can be joined. Give the JSON file that one of these "
+                f"scripts wrote: {', '.join(_FIGURES)}."
+            ) from None
+        return cls(path, name, range(checked.seed, checked.seed + count), json.loads(text))
+
+    @property
+    def origins(self) -> list[Numbers]:
+        return self.record.get("parts") or [{k: self.record[k] for k in _Origin.model_fields}]
+
+
+def joined(parts: Sequence[Part]) -> Numbers:
+    """The record that one run of all the seeds would give, with the origin of each part."""
+    parts = sorted(parts, key=lambda part: part.seeds.start)
+    for earlier, later in itertools.pairwise(parts):
+        _check_follows(earlier, later)
+    _check_same_code(parts)
+    first, records = parts[0], [part.record for part in parts]
+    count = sum(len(part.seeds) for part in parts)
+    return first.record | {
+        "command": script_command(first.name, first.record["profile"], first.seeds.start, count),
+        "trials": {
+            name: {key: [seed for r in records for seed in r["trials"][name][key]] for key in row}
+            for name, row in first.record["trials"].items()
+        },
+        "core_seconds": {key: s for r in records for key, s in r["core_seconds"].items()},
+        "parts": [origin for part in parts for origin in part.origins],
+    }
+
+
+def _check_follows(earlier: Part, later: Part) -> None:
+    both = f"{earlier.path} and {later.path}"
+    if earlier.name != later.name:
+        raise InputError(f"{both} are of different figures. Join one figure at a time.")
+    for key in ("profile", "device"):
+        if earlier.record[key] != later.record[key]:
+            raise InputError(f"{both} differ in their {key}. Run every seed with the same one.")
+    if later.seeds.start < earlier.seeds.stop:
+        raise InputError(f"{both} both hold seed {later.seeds.start}. Give each seed once.")
+    if later.seeds.start > earlier.seeds.stop:
+        raise InputError(f"Seed {earlier.seeds.stop} is missing between {both}. Give it too.")
+
+
+def _check_same_code(parts: Sequence[Part]) -> None:
+    """Parts from different commits agree if none of them is older than its code."""
+    if len({part.record["commit"] for part in parts}) == 1:
+        return
+    for part in parts:
+        if reason := changes_since(part.record["commit"], part.name):
+            raise InputError(f"{part.path} is not from today's code: {reason}. Run it again.")
+
+
+def main() -> int:
+    parser = argparse.ArgumentParser("reproduce/join.sh", description=__doc__)
+    parser.add_argument("records", nargs="+", type=Path, metavar="RECORD", help="a NAME.json")
+    parser.add_argument("--out", type=Path, required=True, metavar="DIR")
+    arguments = parser.parse_args()
+    parts = [Part.read(path) for path in arguments.records]
+    record, stem = joined(parts), arguments.out / parts[0].name
+    save_picture(picture(record["trials"]), stem.with_suffix(".png"), record["note"])
+    write_json(stem.with_suffix(".json"), record)
+    print(f"Written to {arguments.out}. {record['note']}")
+    return 0
+
+
+if __name__ == "__main__":
+    cli.run(main)
