@@ -1,5 +1,6 @@
 """Carries out the runs that the cache lacks: one process for each pre-trained model."""
 
+import contextlib
 import json
 import os
 import subprocess
@@ -78,6 +79,10 @@ def _pin(pid: int, slot: int, jobs: int, threads: int) -> None:
     cores = sorted(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else []
     if len(cores) == jobs * threads:
         os.sched_setaffinity(pid, cores[slot::jobs])
+        # MindSpore's worker thread holds a spin lock while it wakes the caller. On a shared core
+        # the caller would take over at once and spin, for a tenth of a small step's time.
+        with contextlib.suppress(OSError):  # some containers forbid it, which costs only speed
+            os.sched_setscheduler(pid, os.SCHED_BATCH, os.sched_param(0))
 
 
 def _forecast(group: Sequence[Run]) -> float:

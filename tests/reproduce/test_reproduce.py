@@ -1,4 +1,5 @@
 import json
+import os
 import subprocess
 import sys
 
@@ -8,7 +9,7 @@ from mindelec_mad.inputs.configs import override
 from reproduce.figures import PAPER, TUNING
 from reproduce.figures.plan import cell, score_of
 from reproduce.runs import Options, Run
-from reproduce.scheduler import complete
+from reproduce.scheduler import _pin, complete
 
 SMOKE = Options("smoke", "CPU", 0)
 
@@ -73,6 +74,15 @@ def test_a_diverging_method_is_reported_and_the_rest_finishes():
     assert cell(score_of(bad, "mad-lm")) == "diverged" and "'pde'" in bad.failure("mad-lm")
     assert bad.errors("mad-l") == good.errors("mad-l")
     assert len(good.errors("mad-lm")) == 1
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="only Linux pins processes")
+def test_a_job_has_its_own_core_on_which_a_woken_thread_waits_its_turn():
+    cores = sorted(os.sched_getaffinity(0))
+    with subprocess.Popen(["cat"], stdin=subprocess.PIPE) as job:
+        _pin(job.pid, slot=len(cores) - 1, jobs=len(cores), threads=1)
+        assert os.sched_getaffinity(job.pid) == {cores[-1]}
+        assert os.sched_getscheduler(job.pid) == os.SCHED_BATCH
 
 
 @pytest.mark.slow
