@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from mindelec_mad.inputs.published import published
 from mindelec_mad.plots.style import METHODS, new_figure
 
+from ..fast import fast_run
 from ..record import markdown_table
 from ..runs import Options, Run
 from .plan import Drawn, Numbers, Plan, cell, curve_of, score_of
@@ -20,20 +21,13 @@ def table1(options: Options) -> Plan:
     rows = {str(size): ("burgers", size) for size in S1_SIZES} | {
         "steep 100": ("burgers_steep", 100)
     }
-    runs = {
-        row: [
-            options.run(
-                name,
-                method,
-                fast=fast,
-                tasks=None,
-                tasks__pretrain=size,
-                **options.steps(_CPU_STEPS),
-            )
-            for method, fast in (("pi-deeponet", False), ("mad", False), ("mad", True))
-        ]
-        for row, (name, size) in rows.items()
-    }
+
+    def columns(name: str, size: int) -> list[Run]:
+        settings = options.steps(_CPU_STEPS) | {"tasks": None, "tasks__pretrain": size}
+        by_adam = [options.run(name, method, **settings) for method in ("pi-deeponet", "mad")]
+        return [*by_adam, fast_run(options, name, **settings)]
+
+    runs = {row: columns(name, size) for row, (name, size) in rows.items()}
 
     def draw() -> Drawn:
         numbers = {

@@ -5,7 +5,7 @@ import sys
 
 import pytest
 
-from mindelec_mad.inputs.configs import override
+from mindelec_mad.inputs.configs import load_config, override
 from reproduce.figures import PAPER, TUNING
 from reproduce.figures.plan import cell, score_of
 from reproduce.runs import Options, Run
@@ -67,6 +67,16 @@ def test_the_rate_of_z_belongs_to_mad_lm_alone(variant):
     assert is_shared == (variant != "mad-lm")
 
 
+@pytest.mark.parametrize("script", ["figure4", "figure5", "figure12", "table1"])
+def test_the_fast_methods_are_those_that_train_runs(script):
+    runs = PAPER[script](Options("cpu", "CPU", 0)).runs
+    configs = [run.config for run in runs if run.config.fast]
+    assert configs
+    for config in configs:
+        bundled = load_config(config.name, "cpu")
+        assert (config.fast, config.least_squares) == (bundled.fast, bundled.least_squares)
+
+
 def test_a_diverging_method_is_reported_and_the_rest_finishes():
     good = SMOKE.run("ode")
     bad = Run(override(good.config, {"finetune_rates.mad-lm": 1e12}), "CPU")
@@ -116,6 +126,7 @@ def test_a_change_of_the_source_gives_a_run_another_folder(monkeypatch, tmp_path
         ("reproduce/figures/sizes.py", "table1", "figure6"),
         ("configs/laplace.yaml", "figure13", "tuning_maxwell"),
         ("reproduce/results/tuning_laplace.json", "figure12", "figure8"),
+        ("reproduce/fast.py", "table1", "figure7"),
         ("configs/ode.yaml", "figure3", "headline"),
         ("configs/burgers.yaml", "headline", "figure3"),
     ],
