@@ -3,11 +3,15 @@ import math
 import pytest
 
 from mindelec_mad.inputs.configs import load_config
+from mindelec_mad.plots.style import new_figure
 from reproduce import protocol
 from reproduce.figures.rates import choose
-from reproduce.judging import Panel, Verdict, below, iterations
+from reproduce.figures.seeds import plot_seeds
+from reproduce.judging import Panel, Verdict, below, iterations, rise
 from reproduce.protocol import Rates
+from reproduce.results_page import read
 from reproduce.runs import Options
+from reproduce.verdicts import RESULTS
 
 CPU = Options("cpu", "CPU", 0)
 DIVERGED = {"diverged": "at step 3"}
@@ -60,6 +64,19 @@ def test_a_bundled_config_has_the_rates_that_its_search_chose(name):
         stage = config.finetune_for(variant)
         assert (stage.rate, stage.warm_up or 0) == (rates.rate, rates.warm_up), variant
         assert variant != "mad-lm" or stage.latent_rate == rates.latent_rate
+
+
+@pytest.mark.parametrize("name", protocol.TUNED_ON)
+def test_a_bundled_config_keeps_its_pretrained_start_on_s2(name):
+    seeds = read(RESULTS, "figure4")["trials"][name]["accuracy"]
+    assert max(rise(seed["mad-lm"]) for seed in seeds) <= protocol.MOST_RISE
+
+
+def test_a_diverged_seed_is_named_in_its_panel_and_the_others_are_drawn():
+    _, ((axes,),) = new_figure(1, 1)
+    plot_seeds(axes, [score(1, 0.1), DIVERGED, score(1, 0.3)], "MAML", color="green")
+    assert axes.lines[0].get_ydata() == pytest.approx([1, 0.2])
+    assert [text.get_text() for text in axes.texts] == ["MAML diverged under 1 of 3 seeds"]
 
 
 def test_iterations_to_a_level():
