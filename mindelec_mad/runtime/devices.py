@@ -14,6 +14,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from types import ModuleType
 from typing import Any
+from weakref import WeakKeyDictionary
 
 import numpy as np
 
@@ -27,6 +28,7 @@ Array = Any  # a NumPy array or a MindSpore tensor: see `Runtime.put`
 Arrays = dict[str, np.ndarray]
 
 _LOG = logging.getLogger(__name__)
+_LAST_SIGNATURES: WeakKeyDictionary[Any, list[Any]] = WeakKeyDictionary()  # by cell
 _UNUSABLE = "The {} driver is installed, but the device cannot be used."
 
 
@@ -58,10 +60,23 @@ class Runtime:
         # This shares the array's memory. `Tensor(x)` copies it, which slows a small step by a
         # seventh, and `Tensor.from_numpy` is marked for removal.
         share = _mindspore().from_numpy
-        outputs = graph.compile_and_run(
-            *(share(np.ascontiguousarray(x)) if isinstance(x, np.ndarray) else x for x in inputs)
-        )
-        return tuple(map(fetch, outputs)) if self.library else outputs
+        tensors = [
+            share(np.ascontiguousarray(x)) if isinstance(x, np.ndarray) else x for x in inputs
+        ]
+        if not self.library:
+            return graph.compile_and_run(*tensors)
+        return tuple(map(fetch, _run_as_last_compiled(graph, tensors)))
+
+
+def _run_as_last_compiled(graph: Any, tensors: list[Array]) -> tuple[Array, ...]:
+    """Skips MindSpore's search for a compiled graph, a tenth of a small step on the operator."""
+    signature = [(tensor.shape, tensor.dtype) for tensor in tensors]
+    if _LAST_SIGNATURES.get(graph) == signature:
+        return _mindspore().graph.api._cell_graph_executor(graph, *tensors, phase=graph.phase)
+    _LAST_SIGNATURES.pop(graph, None)  # a failed compilation leaves the cell with no graph
+    outputs = graph.compile_and_run(*tensors)
+    _LAST_SIGNATURES[graph] = signature
+    return outputs
 
 
 def fetch(array: Array) -> np.ndarray:

@@ -23,7 +23,7 @@ def table1(options: Options) -> Plan:
     }
 
     def columns(name: str, size: int) -> list[Run]:
-        settings = options.steps(_CPU_STEPS) | {"tasks": None, "tasks__pretrain": size}
+        settings: Numbers = options.steps(_CPU_STEPS) | {"tasks": None, "tasks__pretrain": size}
         by_adam = [options.run(name, method, **settings) for method in ("pi-deeponet", "mad")]
         return [*by_adam, fast_run(options, name, **settings)]
 
