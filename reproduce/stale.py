@@ -1,6 +1,7 @@
 """List the committed results whose code has changed since they were made.
 
-Any edit counts, even one to a comment. Exit status: 0 none, 3 some.
+Any edit to code counts, even one to a comment. For the paper's scripts, an edit to a config or to
+the chosen rates counts if it changes one of their runs. Exit status: 0 none, 3 some.
 """
 
 import argparse
@@ -11,9 +12,12 @@ from pathlib import Path
 from mindelec_mad.commands import cli
 
 from . import sources
+from .declared import declares_the_same_runs
 from .figures import PAPER, TUNING, convergence
 from .record import ROOT
 from .runs import Options
+
+_SETTINGS = ("configs/", "reproduce/results/")
 
 
 def why_stale(path: Path, root: Path = ROOT) -> str | None:
@@ -29,6 +33,9 @@ def changes_since(commit: str, name: str, root: Path = ROOT) -> str | None:
     if result.returncode:
         return f"its commit, {commit}, is not in the history"
     changed = result.stdout.split()
+    only_settings = changed and all(path.startswith(_SETTINGS) for path in changed)
+    if only_settings and name in PAPER | TUNING and declares_the_same_runs(name, commit, root):
+        return None
     others = f" and {len(changed) - 1} more" if len(changed) > 1 else ""
     return f"{changed[0]}{others} changed since {commit}" if changed else None
 

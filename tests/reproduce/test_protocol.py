@@ -55,12 +55,11 @@ def test_the_published_setting_has_the_papers_rates_and_scaling(name):
             assert stage.rate in (1e-3, 1e-4) and not stage.warm_up and not stage.latent_rate
 
 
-@pytest.mark.parametrize(
-    "name", [name for name in protocol.TUNED_ON if protocol.chosen_rates(name, "accuracy")]
-)
+@pytest.mark.parametrize("name", protocol.TUNED_ON)
 def test_a_bundled_config_has_the_rates_that_its_search_chose(name):
     config = load_config(name, "cpu")
-    for variant, rates in protocol.chosen_rates(name, "accuracy").items():
+    departures = {"maml": Rates(0.003)} if name == "laplace" else {}  # see docs/protocol.md
+    for variant, rates in (protocol.chosen_rates(name, "accuracy") | departures).items():
         stage = config.finetune_for(variant)
         assert (stage.rate, stage.warm_up or 0) == (rates.rate, rates.warm_up), variant
         assert variant != "mad-lm" or stage.latent_rate == rates.latent_rate

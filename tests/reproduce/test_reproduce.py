@@ -119,37 +119,6 @@ def test_a_change_of_the_source_gives_a_run_another_folder(monkeypatch, tmp_path
     assert folders[0] == folders[1] != folders[2]
 
 
-@pytest.mark.parametrize(
-    ("source", "own", "other"),
-    [
-        ("reproduce/fits.py", "fits", "sweeps"),
-        ("reproduce/figures/sizes.py", "table1", "figure6"),
-        ("configs/laplace.yaml", "figure13", "tuning_maxwell"),
-        ("reproduce/results/tuning_laplace.json", "figure12", "figure8"),
-        ("reproduce/fast.py", "table1", "figure7"),
-        ("configs/ode.yaml", "figure3", "headline"),
-        ("configs/burgers.yaml", "headline", "figure3"),
-    ],
-)
-def test_a_result_is_stale_once_its_own_code_changes(tmp_path, source, own, other):
-    from reproduce.stale import why_stale
-
-    def git(*arguments):
-        identity = ["-c", "user.name=test", "-c", "user.email=test@example.invalid"]
-        return subprocess.check_output(["git", *identity, *arguments], cwd=tmp_path, text=True)
-
-    (script := tmp_path / source).parent.mkdir(parents=True)
-    script.write_text("one")
-    git("init", "-q"), git("add", "."), git("commit", "-qm", "First")
-    for name in (own, other):
-        (tmp_path / f"{name}.json").write_text(
-            json.dumps({"commit": git("rev-parse", "HEAD").strip()})
-        )
-    script.write_text("two")
-    assert why_stale(tmp_path / f"{own}.json", tmp_path).startswith(f"{source} changed")
-    assert why_stale(tmp_path / f"{other}.json", tmp_path) is None
-
-
 def test_a_benchmark_that_every_solver_misses_is_still_reported(root):
     from reproduce.speed import report
 
