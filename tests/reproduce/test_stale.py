@@ -36,6 +36,7 @@ def test_a_result_is_stale_once_its_own_code_changes(tmp_path, source, own, othe
     assert why_stale(tmp_path / f"{other}.json", tmp_path) is None
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("source", "old", "new", "other"),
     [
