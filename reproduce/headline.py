@@ -21,7 +21,6 @@ from mindelec_mad.family.geometry import subdivide
 from mindelec_mad.inputs.published import published
 from mindelec_mad.runtime.atomic import write_json
 
-from .fast import fast_run
 from .figures.plan import cell, score_of
 from .record import markdown_table, write_record
 from .runs import Options
@@ -62,7 +61,7 @@ def measure_training(folder: Path) -> list[dict[str, Any]]:
 
 
 def second_seed() -> list[dict[str, Any]]:
-    runs = {name: fast_run(Options("cpu", "CPU", 1), name, tasks=None) for name in CONFIGS}
+    runs = {name: Options("cpu", "CPU", 1).run(name, fast=True, tasks=None) for name in CONFIGS}
     complete(runs.values(), "CPU")
     return [
         {"name": name, "seed": 1, "methods": {v: score_of(run, v) for v in run.variants}}

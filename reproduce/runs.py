@@ -68,7 +68,10 @@ class Options:
         config = load_config(name, self.profile)
         if tasks is not None and self.profile != "paper":
             overrides["tasks.test"] = min(tasks, config.tasks.test)
-        overrides["fast"] = (config.model_dump()["fast"] or {}) if fast else None
+        if not fast:
+            overrides["fast"] = None
+        elif config.fast is None:  # setting a `fast` that exists would turn least squares off
+            overrides["fast"] = {}
         return Run(load_config(name, self.profile, overrides), self.device)
 
     def steps(self, cpu: int) -> dict[str, Any]:

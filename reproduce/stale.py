@@ -44,11 +44,8 @@ def _of_the_script(name: str) -> list[str]:
     """The module that declares a figure or table, and the settings of the families that it runs."""
     if not (script := (PAPER | TUNING).get(name)):
         return []
-    configs = [run.config for run in script(Options("cpu", "CPU", 0)).runs]
-    families = {config.family for config in configs}
+    families = {run.config.family for run in script(Options("cpu", "CPU", 0)).runs}
     paths = [f"{script.__module__.replace('.', '/')}.py", *(f"configs/{f}*" for f in families)]
-    if any(config.fast for config in configs):
-        paths += sources.OF_FAST_RUNS
     if script.__module__ == convergence.__name__:  # these read the rates that the searches chose
         paths += [f"reproduce/results/tuning_{family}.json" for family in families]
     return paths

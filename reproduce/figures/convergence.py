@@ -1,7 +1,6 @@
 """Figures 4, 5, 8, 12 and 14: every method's error against its fine-tuning iterations."""
 
 from .. import protocol
-from ..fast import fast_run
 from ..runs import Options, Run
 from .convergence_picture import picture
 from .plan import Drawn, Numbers, Plan, curve_of
@@ -33,7 +32,7 @@ def _comparison(options: Options, *names: str) -> Plan:
 
     def trial(seed: Options, name: str, setting: str) -> list[Run]:
         if setting == "fast":
-            return [fast_run(seed, name, tasks=protocol.TASKS[protocol.family_of(name)])]
+            return [seed.run(name, fast=True, tasks=protocol.TASKS[protocol.family_of(name)])]
         return protocol.trial(seed, name, setting)
 
     runs = {

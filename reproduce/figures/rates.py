@@ -29,7 +29,7 @@ def rates_of(family: str) -> Callable[[Options], Plan]:
 
 
 def finetune_rates(options: Options, names: Collection[str] = protocol.TUNED_ON) -> Plan:
-    """MAD-LM comes second, since its z gets the rate that MAD-L does best with."""
+    """MAD-LM comes second, since its z gets the rate that MAD-L does best with for that aim."""
     searches: dict[tuple[str, str, str], Search] = {}
 
     def add(name: str, variant: str, setting: str, latent_rate: float | None = None) -> None:
@@ -54,8 +54,8 @@ def finetune_rates(options: Options, names: Collection[str] = protocol.TUNED_ON)
 
     def with_the_weights() -> Plan:
         for name in names:
-            z = choose(scores(name, "accuracy", "mad-l"), "accuracy", protocol.level(name)).rate
             for setting in protocol.SETTINGS:
+                z = choose(scores(name, setting, "mad-l"), setting, protocol.level(name)).rate
                 add(name, "mad-lm", setting, z)
         return plan(lambda: _report({key: scores(*key) for key in sorted(searches)}))
 
@@ -70,10 +70,12 @@ def choose(scores: Mapping[Rates, Numbers], setting: str, level: float) -> Rates
     """A setting at the edge of divergence is passed over, since other tasks may diverge at it."""
 
     def is_risky(rates: Rates) -> bool:
-        higher = [r for r in scores if r.warm_up == rates.warm_up and r.rate > rates.rate]
-        neighbours = sorted(higher, key=lambda r: r.rate)[:1]
-        neighbours += [r for r in scores if r.rate == rates.rate]
-        return any("diverged" in scores[each] for each in neighbours)
+        higher = min((r.rate for r in scores if r.rate > rates.rate), default=None)
+        own, above = (
+            {r.warm_up for r in scores if r.rate == rate and "diverged" in scores[r]}
+            for rate in (rates.rate, higher)
+        )
+        return bool(own) or rates.warm_up in above or len(above) > len(_WARM_UPS) / 2
 
     def rank(rates: Rates) -> tuple[float, ...]:
         score = scores[rates]

@@ -5,7 +5,6 @@ from collections.abc import Sequence
 from mindelec_mad.inputs.published import published
 from mindelec_mad.plots.style import METHODS, new_figure
 
-from ..fast import fast_run
 from ..record import markdown_table
 from ..runs import Options, Run
 from .plan import Drawn, Numbers, Plan, cell, curve_of, score_of
@@ -25,7 +24,7 @@ def table1(options: Options) -> Plan:
     def columns(name: str, size: int) -> list[Run]:
         settings: Numbers = options.steps(_CPU_STEPS) | {"tasks": None, "tasks__pretrain": size}
         by_adam = [options.run(name, method, **settings) for method in ("pi-deeponet", "mad")]
-        return [*by_adam, fast_run(options, name, **settings)]
+        return [*by_adam, options.run(name, fast=True, **settings)]
 
     runs = {row: columns(name, size) for row, (name, size) in rows.items()}
 

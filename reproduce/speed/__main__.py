@@ -16,7 +16,6 @@ from mindelec_mad.commands import cli
 from mindelec_mad.plots.style import save_figure
 from mindelec_mad.runtime.atomic import write_bytes
 
-from ..fast import fast_run
 from ..record import write_record
 from ..runs import Options
 from ..scheduler import complete
@@ -64,7 +63,7 @@ def time_steps(folder: Path, peers: Path) -> dict[str, Any]:
 
 
 def time_solves(folder: Path, peers: Path) -> dict[str, Any]:
-    runs = {name: fast_run(Options("cpu", "CPU", 0), name, tasks=_TASKS) for name in FAMILIES}
+    runs = {name: Options("cpu", "CPU", 0).run(name, fast=True, tasks=_TASKS) for name in FAMILIES}
     complete(runs.values(), "CPU")
     numbers = {family: solving.time_to_error(run, folder) for family, run in runs.items()}
     for family in ("burgers", "laplace"):

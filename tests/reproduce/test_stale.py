@@ -21,7 +21,7 @@ def committed(folder):
     [
         ("reproduce/fits.py", "fits", "sweeps"),
         ("reproduce/figures/sizes.py", "table1", "figure6"),
-        ("reproduce/fast.py", "table1", "figure7"),
+        ("reproduce/runs.py", "speed", "trust"),
         ("configs/burgers.yaml", "headline", "figure3"),
     ],
 )
