@@ -5,6 +5,7 @@ import pytest
 from mindelec_mad.inputs.configs import load_config
 from mindelec_mad.plots.style import new_figure
 from reproduce import protocol
+from reproduce.figures import rates as search
 from reproduce.figures.rates import choose
 from reproduce.figures.seeds import plot_seeds
 from reproduce.judging import Panel, Verdict, below, iterations, rise
@@ -58,7 +59,7 @@ def test_the_published_setting_has_the_papers_rates_and_scaling(name):
 @pytest.mark.parametrize("name", protocol.TUNED_ON)
 def test_a_bundled_config_has_the_rates_that_its_search_chose(name):
     config = load_config(name, "cpu")
-    departures = {"maml": Rates(0.003)} if name == "laplace" else {}  # see docs/protocol.md
+    departures = {"maml": Rates(0.003)} if name == "laplace" else {}  # its record is stale
     for variant, rates in (protocol.chosen_rates(name, "accuracy") | departures).items():
         stage = config.finetune_for(variant)
         assert (stage.rate, stage.warm_up or 0) == (rates.rate, rates.warm_up), variant
@@ -148,3 +149,20 @@ def test_a_rate_that_diverges_with_another_warm_up_is_passed_over():
         Rates(0.03, 10): DIVERGED,
     }
     assert choose(scores, "accuracy", 0.01) == Rates(0.01, 100)
+
+
+@pytest.mark.parametrize(("diverging", "chosen"), [((10,), 0.01), ((10, 100), 0.003)])
+def test_a_rate_under_one_that_mostly_diverges_is_passed_over(diverging, chosen):
+    scores = {Rates(0.003): score(1, 0.3), Rates(0.01): score(1, 0.1), Rates(0.03): score(1, 0.2)}
+    scores |= {Rates(0.03, warm_up): DIVERGED for warm_up in diverging}
+    assert choose(scores, "accuracy", 0.01) == Rates(chosen)
+
+
+def test_z_gets_the_rate_with_which_mad_l_meets_the_same_aim(monkeypatch):
+    curves = {0.03: score(1, 1e-3, 1e-3), 0.3: score(1, 0.5, 1e-4)}  # the quicker, and the lower
+    monkeypatch.setattr(
+        search, "curve_of", lambda run, v: curves.get(run.config.finetune_for(v).rate, score(1, 1))
+    )
+    runs = [run for run in search.rates_of("laplace")(CPU).draw().runs if run.only == "mad-lm"]
+    latent_rates = [run.config.finetune.latent_rate for run in runs]
+    assert latent_rates == [None] * 2 + [0.03] * 15 + [0.3] * 15
