@@ -6,12 +6,11 @@ A single record is drawn again.
 import argparse
 import itertools
 import json
-import re
 from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
-from pydantic import BaseModel, Field
+from pydantic import BaseModel, Field, FiniteFloat, ValidationError
 
 from mindelec_mad import InputError
 from mindelec_mad.commands import cli
@@ -34,13 +33,21 @@ class _Origin(BaseModel):
     hardware: str
 
 
+class _Score(BaseModel):
+    """A method that diverged has none of these."""
+
+    mean_l2: FiniteFloat = 0
+    per_task: list[FiniteFloat] = []
+    curve: dict[str, list[FiniteFloat]] = {}
+
+
 class _Record(_Origin):
     profile: str
     seed: int
     device: str
     note: str
     core_seconds: dict[str, float]
-    trials: dict[str, dict[str, list[dict[str, Numbers]]]] = Field(min_length=1)
+    trials: dict[str, dict[str, list[dict[str, _Score]]]] = Field(min_length=1)
     parts: list[_Origin] = []
 
 
@@ -55,19 +62,28 @@ class Part:
     def read(cls, path: Path) -> "Part":
         text = decode(read_bytes(path, _MOST_BYTES), path)
         try:
-            checked = _Record.model_validate_json(text)
-            (name,) = set(re.findall(r"figure\d+", checked.command)) & set(_FIGURES)
-            (count,) = {len(seeds) for row in checked.trials.values() for seeds in row.values()}
-        except ValueError:
-            raise InputError(
-                f"{path} is not a record that can be joined. Give the JSON file that one of these "
-                f"scripts wrote: {', '.join(_FIGURES)}."
-            ) from None
-        return cls(path, name, range(checked.seed, checked.seed + count), json.loads(text))
+            checked = _Record.model_validate_json(text, strict=True)
+        except ValidationError as error:
+            first = error.errors()[0]
+            raise _unfit(path, ": ".join([*map(str, first["loc"]), first["msg"]])) from None
+        name = next((name for name in _FIGURES if f"/{name}.sh" in checked.command), None)
+        if name is None:
+            raise _unfit(path, f"it comes from `{checked.command}`")
+        counts = {len(seeds) for row in checked.trials.values() for seeds in row.values()}
+        if len(counts) != 1:
+            raise _unfit(path, "its panels do not all have the same seeds")
+        return cls(path, name, range(checked.seed, checked.seed + counts.pop()), json.loads(text))
 
     @property
     def origins(self) -> list[Numbers]:
         return self.record.get("parts") or [{k: self.record[k] for k in _Origin.model_fields}]
+
+
+def _unfit(path: Path, cause: str) -> InputError:
+    return InputError(
+        f"{path} is not a record that can be joined ({cause}). Give the JSON file that one of "
+        f"these scripts wrote: {', '.join(_FIGURES)}."
+    )
 
 
 def joined(parts: Sequence[Part]) -> Numbers:
@@ -91,7 +107,10 @@ def joined(parts: Sequence[Part]) -> Numbers:
 
 def _check_follows(earlier: Part, later: Part) -> None:
     both = f"{earlier.path} and {later.path}"
-    if earlier.name != later.name:
+    panels = [
+        {name: set(row) for name, row in p.record["trials"].items()} for p in (earlier, later)
+    ]
+    if earlier.name != later.name or panels[0] != panels[1]:
         raise InputError(f"{both} are of different figures. Join one figure at a time.")
     for key in ("profile", "device"):
         if earlier.record[key] != later.record[key]:

@@ -67,9 +67,12 @@ def test_a_joined_record_takes_a_further_seed_in_its_place(saved, tmp_path):
         (2, {"profile": "paper"}, "differ in their profile"),
         (2, {"device": "GPU"}, "differ in their device"),
         (2, {"command": "bash reproduce/figure12.sh"}, "different figures"),
-        (2, {"command": "bash reproduce/figure7.sh"}, "not a record that can be joined"),
-        (2, {"trials": {}}, "not a record that can be joined"),
-        (2, {"seed": "two"}, "not a record that can be joined"),
+        (2, {"command": "bash reproduce/figure7.sh"}, "it comes from .*figure7"),
+        (2, {"trials": {}}, "trials: Dictionary should have at least 1"),
+        (2, {"trials": {"laplace": {"fast": [{}]}}}, "different figures"),
+        (2, {"trials": {"a": {"b": [{}], "c": [{}, {}]}}}, "the same seeds"),
+        (2, {"trials": {"a": {"b": [{"maml": {"mean_l2": "n/a"}}]}}}, "maml: mean_l2"),
+        (2, {"seed": "two"}, "seed: Input should be"),
     ],
 )
 def test_parts_that_do_not_belong_together_are_refused(saved, seed, changes, message):
