@@ -19,7 +19,7 @@ profiles:
     pretrain: {steps: 1500, points: {pde: 1600, initial: 1200}}
     finetune: {steps: 600, latent_rate: 0.1, points: {pde: 256, initial: 128}}
     finetune_rates:
-      from-scratch: 0.01
+      from-scratch: 0.003
       transfer-learning: 0.01
       maml: 0.01
       reptile: 0.03
