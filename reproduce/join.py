@@ -17,13 +17,12 @@ from mindelec_mad.commands import cli
 from mindelec_mad.inputs.encoding import decode, read_bytes
 from mindelec_mad.runtime.atomic import write_json
 
-from .figures import PAPER, convergence
+from .figures import CONVERGENCE
 from .figures.convergence_picture import picture
 from .figures.plan import Numbers
 from .output import save_picture, script_command
 from .stale import changes_since
 
-_FIGURES = [name for name, script in PAPER.items() if script.__module__ == convergence.__name__]
 _MOST_BYTES = 64 << 20
 
 
@@ -66,7 +65,7 @@ class Part:
         except ValidationError as error:
             first = error.errors()[0]
             raise _unfit(path, ": ".join([*map(str, first["loc"]), first["msg"]])) from None
-        name = next((name for name in _FIGURES if f"/{name}.sh" in checked.command), None)
+        name = next((name for name in CONVERGENCE if f"/{name}.sh" in checked.command), None)
         if name is None:
             raise _unfit(path, f"it comes from `{checked.command}`")
         counts = {len(seeds) for row in checked.trials.values() for seeds in row.values()}
@@ -82,7 +81,7 @@ class Part:
 def _unfit(path: Path, cause: str) -> InputError:
     return InputError(
         f"{path} is not a record that can be joined ({cause}). Give the JSON file that one of "
-        f"these scripts wrote: {', '.join(_FIGURES)}."
+        f"these scripts wrote: {', '.join(CONVERGENCE)}."
     )
 
 

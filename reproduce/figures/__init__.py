@@ -20,6 +20,8 @@ PAPER = {
     "figure14": convergence.figure14,
     "figure15": fields.figure15,
 }
+# These compare all methods seed by seed, at the rates that the searches chose.
+CONVERGENCE = tuple(name for name, s in PAPER.items() if s.__module__ == convergence.__name__)
 # These use validation tasks.
 TUNING = {
     "tuning_meta": tuning.meta_settings,

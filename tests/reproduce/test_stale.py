@@ -23,9 +23,12 @@ def committed(folder):
         ("reproduce/figures/sizes.py", "table1", "figure6"),
         ("reproduce/runs.py", "speed", "trust"),
         ("configs/burgers.yaml", "headline", "figure3"),
+        ("configs/ode.yaml", "figure3", "headline"),
+        ("configs/laplace.yaml", "figure13", "tuning_maxwell"),
     ],
 )
-def test_a_result_is_stale_once_its_own_code_changes(tmp_path, source, own, other):
+def test_a_result_is_stale_once_its_own_code_changes(monkeypatch, tmp_path, source, own, other):
+    monkeypatch.setattr("reproduce.stale.declares_the_same_runs", lambda *_: False)
     (script := tmp_path / source).parent.mkdir(parents=True)
     script.write_text("one")
     record = json.dumps({"commit": committed(tmp_path)})
