@@ -12,6 +12,7 @@ import pytest
 from mindelec_mad import Box, InputError, Table, load
 from mindelec_mad._bundled import data_gen
 from mindelec_mad.solving.sweeping import runner
+from mindelec_mad.storage.arrays import load_arrays
 from mindelec_mad.storage.sweeps import as_text
 
 X = np.arange(64) / 64
@@ -52,6 +53,11 @@ def errors(values, starts=(START,) * 48, viscosities=VISCOSITIES):
     return np.linalg.norm(values - truths, axis=1) / np.linalg.norm(truths, axis=1)
 
 
+def finished_parts(out):
+    """On a slow machine a part is also saved before the last of its three rows."""
+    return [path for path in out.glob("solved/0*") if len(load_arrays(path, "")["seconds"]) == 3]
+
+
 def test_kill_9_loses_nothing_and_processes_change_nothing(command, folder):
     assert (
         command("solve", *OPTIONS, "--out", "whole", cwd=folder, OMP_NUM_THREADS="1").returncode
@@ -59,7 +65,7 @@ def test_kill_9_loses_nothing_and_processes_change_nothing(command, folder):
     )
     line = [sys.executable, "-m", "mindelec_mad.solve", *OPTIONS, "--out", "cut"]
     job = subprocess.Popen(line, cwd=folder, env=os.environ | {"OMP_NUM_THREADS": "2"})
-    while len(parts := list(folder.glob("cut/solved/0*"))) < 3:
+    while len(parts := finished_parts(folder / "cut")) < 3:
         assert job.poll() is None
         time.sleep(0.01)
     job.kill(), job.wait()
