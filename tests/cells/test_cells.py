@@ -40,7 +40,7 @@ def test_derivatives(small_method, backend, name, derivatives):
     [
         ("burgers", "cpu", {"network.width": 83}),
         ("laplace", "cpu", {"network.width": 5, "chunk_points": 16}),
-        ("maxwell", "cpu", {"network.width": 33}),
+        pytest.param("maxwell", "cpu", {"network.width": 33}, marks=pytest.mark.slow),
         pytest.param("maxwell", "paper", {"network.width": 17}, marks=pytest.mark.slow),
         ("maxwell", "cpu", {"network.width": 9, "method": "pi-deeponet", "deeponet.basis": 7}),
     ],
@@ -67,7 +67,7 @@ def test_threads_do_not_change_the_gradient(small_method):
     assert np.linalg.norm(one - three) < 1e-5 * np.linalg.norm(one)
 
 
-@pytest.mark.parametrize("backend", BACKENDS)
+@pytest.mark.parametrize("backend", ["fused", pytest.param("portable", marks=pytest.mark.slow)])
 def test_latent_jacobian_agrees_with_the_gradient(small_method, backend):
     method = small_method("maxwell", {"backend": backend, "loss.latent": 0})
     objective, layout = method.objective, method.experiment.layout(1)

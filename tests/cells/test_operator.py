@@ -25,6 +25,7 @@ def run_driver(tmp_path, build, emulator=()):
     assert (result.returncode, result.stdout.split()) == (0, ["passed"] * 5), result.stderr
 
 
+@pytest.mark.slow
 def test_under_address_and_undefined_behaviour_sanitizers(tmp_path):
     native = ["-march=native"] if platform.machine() == "x86_64" else []
     run_driver(tmp_path, ["c++", "-O0", *native, *SANITIZERS])

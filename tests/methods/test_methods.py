@@ -62,7 +62,13 @@ def test_further_tasks_compile_nothing(small_method):
     assert len(set(compile_seconds)) == 1
 
 
-@pytest.mark.parametrize("name", get_args(MethodName))
+@pytest.mark.parametrize(
+    "name",
+    [
+        name if name in ("mad", "reptile") else pytest.param(name, marks=pytest.mark.slow)
+        for name in get_args(MethodName)
+    ],
+)
 def test_references_change_scores_and_never_weights(small_method, monkeypatch, name):
     method = small_method("burgers", {"method": name})
 

@@ -77,7 +77,8 @@ def test_the_portable_back_end_pretrains_and_solves():
     assert case.true_error(solution, strict=True) < 2e-5
 
 
-@pytest.mark.parametrize("optimizer", ["soap", pytest.param("adam", marks=pytest.mark.slow)])
+@pytest.mark.slow
+@pytest.mark.parametrize("optimizer", ["soap", "adam"])
 def test_first_order_methods_get_the_scales_too(optimizer):
     case, first_order = (
         CASES["slab"](),

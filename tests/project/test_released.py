@@ -44,6 +44,7 @@ def test_old_paths_work_as_attributes_in_a_fresh_process():
     subprocess.run([sys.executable, "-c", code], check=True)
 
 
+@pytest.mark.slow
 def test_calibration_still_runs_for_those_who_call_it(small_method):
     mad = small_method("ode", {"solve.calibration_tasks": 2})
     factors = calibrate(mad, pretrained(mad, None)[0])

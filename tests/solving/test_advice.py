@@ -59,15 +59,22 @@ def test_a_nan_names_its_constraint_and_function(briefly, family_of, residual, w
         briefly(family_of(TIME, ode=(TIME.interior, residual), start=AT_ONE))
 
 
-def test_a_root_that_stays_negative_is_named_by_every_optimizer(briefly, family_of):
-    falling = family_of(
+@pytest.fixture
+def falling(family_of):
+    return family_of(
         TIME, ode=(TIME.interior, lambda u, at, task: u.t + 3 + np.sqrt(u.value)), start=AT_ONE
     )
-    short = {"network.width": 8}
-    report = briefly(falling, short).solve(p=1.0, budget=30).report
+
+
+def test_a_root_that_stays_negative_is_named_by_least_squares(briefly, falling):
+    report = briefly(falling, {"network.width": 8}).solve(p=1.0, budget=30).report
     assert not report.converged and "'ode' is NaN" in report.advice and "sqrt" in report.advice
+
+
+@pytest.mark.slow
+def test_a_root_that_stays_negative_is_named_by_a_gradient_method(briefly, falling):
     with pytest.raises(DivergenceError, match=r"'ode' reached nan.* applies sqrt"):
-        briefly(falling, short | {"pretrain.steps": 200, "least_squares.pretrain": 0})
+        briefly(falling, {"network.width": 8, "pretrain.steps": 200, "least_squares.pretrain": 0})
 
 
 @pytest.mark.parametrize(

@@ -61,9 +61,8 @@ def test_adam_reaches_them_too(name, tasks):
     assert errors["mad-l"] <= LIMITS[name]["mad-l"]
 
 
-@pytest.mark.parametrize(
-    ("name", "limit"), [("burgers", 1e-3), pytest.param("laplace", 1e-4, marks=pytest.mark.slow)]
-)
+@pytest.mark.slow
+@pytest.mark.parametrize(("name", "limit"), [("burgers", 1e-3), ("laplace", 1e-4)])
 def test_least_squares_on_the_weights_goes_far_below_them(name, limit):
     steps = load_config(name).least_squares.model_dump()
     assert mean_errors(load(STORED / name), 2, least_squares=steps)["mad-lm"] <= limit
