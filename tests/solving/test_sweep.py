@@ -101,8 +101,6 @@ def test_a_miss_is_marked_text_stays_text_and_an_edit_is_solved_again(command, f
 
 
 def test_what_a_spreadsheet_would_change_is_marked_as_text():
-    from mindelec_mad.storage.sweeps import as_text
-
     changed = "@A1|007|12E3|(8)|3/4|2024-01-05|5.1.2024 12:30|SEPT2|3 May|1-Mar-24|1:50|TRUE"
     for cell in changed.split("|"):
         assert as_text(cell) == f"'{cell}"
