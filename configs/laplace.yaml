@@ -23,7 +23,7 @@ profiles:
     finetune_rates:
       from-scratch: 0.003
       transfer-learning: 0.003
-      maml: 0.003  # the search chose 0.01, at which some tasks diverge
+      maml: 0.003
       reptile: 0.003
       mad-l: 0.3
       mad-lm: 0.003

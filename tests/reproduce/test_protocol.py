@@ -59,8 +59,7 @@ def test_the_published_setting_has_the_papers_rates_and_scaling(name):
 @pytest.mark.parametrize("name", protocol.TUNED_ON)
 def test_a_bundled_config_has_the_rates_that_its_search_chose(name):
     config = load_config(name, "cpu")
-    departures = {"maml": Rates(0.003)} if name == "laplace" else {}  # its record is stale
-    for variant, rates in (protocol.chosen_rates(name, "accuracy") | departures).items():
+    for variant, rates in protocol.chosen_rates(name, "accuracy").items():
         stage = config.finetune_for(variant)
         assert (stage.rate, stage.warm_up or 0) == (rates.rate, rates.warm_up), variant
         assert variant != "mad-lm" or stage.latent_rate == rates.latent_rate
