@@ -33,7 +33,8 @@ np.savez(f"rank{method.ranks.rank}.npz", size=method.ranks.size, **results)
 """
 
 
-@pytest.mark.parametrize("backend", ["fused", pytest.param("portable", marks=pytest.mark.slow)])
+@pytest.mark.slow
+@pytest.mark.parametrize("backend", ["fused", "portable"])
 def test_two_workers_give_the_gradient_of_one(tmp_path, msrun, backend):
     (tmp_path / "gradients.py").write_text(GRADIENTS)
     assert msrun("gradients.py", backend).wait(240) == 0, (tmp_path / "msrun.log").read_text()

@@ -64,13 +64,8 @@ def finish(out, method):
     return results | load(out).weights
 
 
-@pytest.mark.parametrize(
-    "method",
-    [
-        name if name == "mad" else pytest.param(name, marks=pytest.mark.slow)
-        for name in get_args(MethodName)
-    ],
-)
+@pytest.mark.slow
+@pytest.mark.parametrize("method", get_args(MethodName))
 def test_kill_9_loses_nothing(tmp_path, method):
     out = tmp_path / "broken"
     if method != "from-scratch":
