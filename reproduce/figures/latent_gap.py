@@ -1,4 +1,4 @@
-"""What limits MAD-L under Adam on Laplace: the model, the points or the iterations."""
+"""What limits MAD-L under Adam on Laplace: the model, the points, the iterations or the rate."""
 
 from typing import Any
 
@@ -12,19 +12,22 @@ _TASKS = 3
 
 
 def laplace_gap(options: Options) -> Plan:
-    """One pre-trained model, on validation tasks. Each row changes one thing from the first."""
+    """One pre-trained model, on validation tasks. Each row changes one thing from one above it."""
 
     def mad_l(*, fast: bool = False, **settings: Any) -> Run:
         run = options.run("laplace", fast=fast, tasks=_TASKS, tasks__split="validation", **settings)
         return Run(run.config, options.device, "mad-l")
 
-    stage = mad_l().config.finetune
+    bundled = mad_l().config
+    stage = bundled.finetune
+    lower_rate = {"finetune_rates.mad-l": bundled.finetune_for("mad-l").rate / 10}
     more_points = {term: 4 * count for term, count in stage.points.items()}
     runs = {
         "Adam, as bundled": mad_l(),
         "Adam, more points": mad_l(finetune__points=more_points),
         "Adam, more iterations": mad_l(finetune__steps=5 * stage.steps // 2),
         "Adam, far more iterations": mad_l(finetune__steps=10 * stage.steps),
+        "The same at a tenth of the rate": mad_l(finetune__steps=10 * stage.steps, **lower_rate),
         "Levenberg–Marquardt": mad_l(fast=True),
     }
 
