@@ -20,7 +20,7 @@ def laplace_gap(options: Options) -> Plan:
 
     bundled = mad_l().config
     stage = bundled.finetune
-    lower_rate = {"finetune_rates.mad-l": bundled.finetune_for("mad-l").rate / 10}
+    lower_rate: dict[str, Any] = {"finetune_rates.mad-l": bundled.finetune_for("mad-l").rate / 10}
     more_points = {term: 4 * count for term, count in stage.points.items()}
     runs = {
         "Adam, as bundled": mad_l(),
