@@ -1,6 +1,6 @@
 """Time our step and our solves against PyTorch, JAX, DeepXDE and the classical solvers.
 
-Run it on an idle machine. It takes about ten minutes, and more the first time.
+Run it on an idle machine. The first run also installs the peers.
 """
 
 import argparse
@@ -78,7 +78,7 @@ def main() -> int:
     parser = argparse.ArgumentParser("reproduce/speed.sh", description=__doc__)
     parser.add_argument("--out", type=Path, default=Path("runs/speed"), metavar="DIR")
     out, peers = parser.parse_args().out, peers_python()
-    print("Expect about ten minutes.", flush=True)
+    print("Expect 10 to 30 minutes, depending on the CPU.", flush=True)
     with tempfile.TemporaryDirectory() as scratch:
         numbers = time_steps(Path(scratch), peers)
         numbers["solving"] = time_solves(Path(scratch), peers)
