@@ -15,7 +15,6 @@ from ..inputs.real import require_real
 from ..inputs.validation import validate
 from ..losses.rehearsal import tabulated
 from ..methods.newton.descent import State
-from ..methods.newton.tuner import Tuner
 from ..methods.newton.witness import slope_along
 from ..problems.evaluation import precise_fields
 from ..problems.scoring import relative_l2
@@ -23,6 +22,7 @@ from ..problems.system import System
 from ..runtime.atomic import write_json, writing
 from ..storage.arrays import FORMAT_VERSION, load_arrays, save_arrays
 from ..storage.models import read_versioned
+from .careful import CarefulTuner
 from .report import Report
 from .trained import Trained, open_model
 
@@ -178,7 +178,7 @@ class Solution:
             system = System(
                 self._model.experiment, self._model.network(self._device), [self.problem.task]
             )
-            tuner = Tuner(goal=0.0, budget=0, key=["solve", self.report.seed])
+            tuner = CarefulTuner(goal=0.0, budget=0, key=["solve", self.report.seed])
             self._direction = tuner.judge(system, State.at(system, self._vector)).direction
         return self._direction
 

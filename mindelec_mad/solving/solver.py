@@ -20,6 +20,7 @@ from ..problems.system import System
 from ..runtime.progress import progress_bar
 from ..runtime.seeding import generator
 from .advice import unfamiliar
+from .careful import CarefulTuner
 from .report import Report
 from .request import Request
 from .solution import Solution
@@ -45,7 +46,9 @@ def solve(
         return time.monotonic() - (mad.objective.compile_seconds if mad else 0.0)
 
     began = clock()
-    tuner = Tuner(goal=MARGIN * request.tolerance, budget=budget, key=["solve", request.seed])
+    tuner = CarefulTuner(
+        goal=MARGIN * request.tolerance, budget=budget, key=["solve", request.seed]
+    )
     if mad is None:
         start, failure = warm_start(model, system, request.seed, is_final=not budget), ""
         with progress_bar("MAD-LM", None) as bar:

@@ -31,6 +31,16 @@ def test_the_estimate_holds(briefly, name, limit):
         assert 1 / 3 <= report.estimated_error / case.true_error(solution) <= 10
 
 
+def test_a_kink_is_not_called_converged_after_a_few_steps(briefly):
+    case = CASES["wall"]()
+    model = briefly(case)
+    for task in case.tasks("validation", 4, 0):
+        solution = model.solve(task, tolerance=1e-3, budget=3)
+        error = case.true_error(solution)
+        assert 1 / 2 <= solution.report.estimated_error / error <= 10
+        assert error <= 2e-3 or not solution.report.converged
+
+
 def test_the_error_is_known_at_every_point_and_is_saved(briefly, tmp_path):
     case = CASES["slab"]()
     solution = briefly(case).solve(p=7e4, method="mad-l")

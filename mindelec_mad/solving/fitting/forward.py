@@ -12,12 +12,13 @@ import numpy as np
 from ...family.base import Problem
 from ...losses.samples import Sample
 from ...methods.newton.effort import efforts
-from ...methods.newton.tuner import Attempt, Tuner
+from ...methods.newton.tuner import Attempt
 from ...methods.newton.witness import slope_along
 from ...problems.evaluation import precise_fields
 from ...problems.linearisation import Linearisation
 from ...problems.system import System
 from ...runtime.seeding import generator
+from ..careful import CarefulTuner
 from ..request import Request
 from ..solver import warm_start
 from ..trained import Trained
@@ -60,7 +61,9 @@ class Forward:
         """To an estimated error of `goal`, from the last trial's weights if that was near."""
         problem, request = self.unknowns.problem(shares), self.request
         system = System(self.model.experiment, self._network, [problem.task])
-        tuner = Tuner(goal=goal, budget=request.budget, key=["fit", request.seed, self.steps])
+        tuner = CarefulTuner(
+            goal=goal, budget=request.budget, key=["fit", request.seed, self.steps]
+        )
         tuner.on_step = lambda *_: self.on_step()
         distance = np.inf if last is None else np.abs(shares - last.shares).max()
         if last is None or distance > _FAR:

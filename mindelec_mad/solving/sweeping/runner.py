@@ -12,11 +12,12 @@ from ...methods.nearest import spreads, starting_latent
 from ...methods.newton.descent import State
 from ...methods.newton.latent import tune_latent
 from ...methods.newton.sprint import LEAST_GOAL, is_spread, sprint
-from ...methods.newton.tuner import Attempt, Tuner
+from ...methods.newton.tuner import Attempt
 from ...problems.evaluation import precise_fields
 from ...problems.system import System
 from ...runtime import Arrays
 from ...runtime.seeding import generator
+from ..careful import CarefulTuner
 from ..request import Request
 from ..solver import optimizer_for, solve, warm_start
 from ..trained import Trained
@@ -88,7 +89,7 @@ class Runner:
     def _attempt(self, light: System, problem: Problem) -> Attempt | None:
         """None leaves the task to the ordinary solver."""
         request, start = self.request, self._neighbour(light)
-        tuner = Tuner(
+        tuner = CarefulTuner(
             goal=MARGIN * request.tolerance, budget=request.budget, key=["solve", request.seed]
         )
         may_sprint = tuner.goal >= LEAST_GOAL and self._trust != Trust.BROKEN
