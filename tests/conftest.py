@@ -28,6 +28,13 @@ def pytest_configure(config):
     os.environ["PYTHONPATH"] = str(ROOT)
 
 
+@pytest.fixture(autouse=True)
+def _all_cores_for_subprocesses():
+    """Importing MindSpore sets this to 1 unseen by `os.environ`, and subprocesses inherit it."""
+    if "OMP_NUM_THREADS" not in os.environ:
+        os.unsetenv("OMP_NUM_THREADS")
+
+
 @pytest.fixture(scope="session")
 def root():
     return ROOT
