@@ -1,12 +1,12 @@
 """Whether a script asks for the same runs today as it did at an earlier commit."""
 
-import io
 import os
 import subprocess
 import sys
-import tarfile
 import tempfile
 from pathlib import Path
+
+from .history import unpack
 
 # A run's folders are named by every setting that it reads. Of a search in two rounds, this sees
 # the first, whose configs the second repeats with other rates.
@@ -21,10 +21,8 @@ for run in (PAPER | TUNING)[sys.argv[1]](Options("cpu", "CPU", 0)).runs:
 
 
 def declares_the_same_runs(name: str, commit: str, root: Path) -> bool:
-    archive = subprocess.check_output(["git", "-C", root, "archive", commit])
-    with tempfile.TemporaryDirectory() as earlier, tarfile.open(fileobj=io.BytesIO(archive)) as tar:
-        tar.extraction_filter = getattr(tarfile, "data_filter", None)  # early 3.10 has none
-        tar.extractall(earlier)
+    with tempfile.TemporaryDirectory() as earlier:
+        unpack(commit, root, Path(earlier))
         return _runs(name, Path(earlier)) == _runs(name, root)
 
 

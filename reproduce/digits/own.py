@@ -1,6 +1,7 @@
 """Pre-trains and solves one family of reproduce/cases with the defaults, in its own process."""
 
 import json
+import os
 import resource
 import subprocess
 import sys
@@ -16,7 +17,10 @@ TOLERANCE = 1e-5
 
 
 def in_a_process(name: str) -> dict[str, Any]:
-    output = subprocess.check_output([sys.executable, "-m", __name__, name], text=True)
+    # Left to inherit, the child would get the OMP_NUM_THREADS=1 that MindSpore's import sets.
+    output = subprocess.check_output(
+        [sys.executable, "-m", __name__, name], env=os.environ, text=True
+    )
     return json.loads(output.splitlines()[-1])
 
 

@@ -11,6 +11,7 @@ import numpy as np
 
 from mindelec_mad import Solution
 
+from ..history import unpack
 from ..record import ROOT
 
 RELEASE = "bf539c2"
@@ -20,9 +21,7 @@ _TURNS = 3
 def compare(scratch: Path) -> dict[str, Any]:
     """By tolerance and side: the median seconds, and the true error."""
     roots = {"release": scratch / "release", "today": ROOT}
-    roots["release"].mkdir()
-    archive = subprocess.check_output(["git", "-C", ROOT, "archive", RELEASE])
-    subprocess.run(["tar", "-x", "-C", roots["release"]], input=archive, check=True)
+    unpack(RELEASE, ROOT, roots["release"])
     for side, root in roots.items():  # compiles each operator and the bytecode, off the clock
         _seconds(root, scratch / f"{side}-out", "0.01")
 
