@@ -1,6 +1,5 @@
 """Seconds to the paper's error on unseen tasks, for MAD and for the classical solvers."""
 
-import time
 from collections.abc import Callable, Iterator
 from functools import partial
 from pathlib import Path
@@ -16,10 +15,14 @@ from mindelec_mad.problems.scoring import Scorer, relative_l2
 from mindelec_mad.runtime.history import ERROR, SECONDS
 
 from ..runs import Run
+from .problem import milliseconds
 
 
 def time_to_error(run: Run, folder: Path) -> dict[str, Any]:
-    """Seconds and error for each task and solver. Leaves DeepXDE's inputs in `folder`."""
+    """Seconds and error for each task and solver. Leaves DeepXDE's inputs in `folder`.
+
+    A classical solver's time includes its fields on the score grid, so the network's does too.
+    """
     family, mad = run.config.family, run.method
     model, target = pretrained(mad, run.model_folder)[0], published()["errors"][family]["mad-lm"]
     results: dict[str, list[dict[str, float]]] = {"mad-l": [], "mad-lm": [], "classical": []}
@@ -28,10 +31,13 @@ def time_to_error(run: Run, folder: Path) -> dict[str, Any]:
         scorer, start = Scorer(mad.objective, task), mad.start(model.weights, model.seen, task)
         for variant in run.variants:
             watch = Watch(score=scorer.for_curves())
-            history = mad.adapt(start, task, variant, ["adapt", index], watch).history
+            tuned = mad.adapt(start, task, variant, ["adapt", index], watch)
             # The first recorded state under the target, or else the last.
-            row = next((row for row in history if row[ERROR] <= target), history[-1])
-            results[variant].append({"seconds": row[SECONDS], "error": row[ERROR]})
+            row = next((row for row in tuned.history if row[ERROR] <= target), tuned.history[-1])
+            fields = _seconds(partial(mad.objective.evaluate, tuned.vector, task, scorer.points))
+            results[variant].append(
+                {"seconds": row[SECONDS] + fields, "fields_seconds": fields, "error": row[ERROR]}
+            )
         results["classical"].append(
             _coarsest(_classical(family, task, scorer.points), scorer, target)
         )
@@ -73,14 +79,16 @@ def _coarsest(
     solvers: Iterator[tuple[int, Callable[[], np.ndarray]]], scorer: Scorer, target: float
 ) -> dict[str, float]:
     assert scorer.reference is not None
-    for size, solve in solvers:
-        began = time.perf_counter()
+    for size, solve in solvers:  # noqa: B007, the last size is the answer
         fields = solve().reshape(scorer.reference.shape)
-        result = {"seconds": time.perf_counter() - began, "resolution": size}
-        result["error"] = float(relative_l2(fields, scorer.reference).mean())
-        if result["error"] <= target:
+        error = float(relative_l2(fields, scorer.reference).mean())
+        if error <= target:
             break
-    return result
+    return {"seconds": _seconds(solve), "resolution": size, "error": error}
+
+
+def _seconds(work: Callable[[], Any]) -> float:
+    return milliseconds(work, seconds=0.5, least=3) / 1000
 
 
 def save_for_deepxde(
