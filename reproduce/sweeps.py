@@ -184,8 +184,8 @@ def tables(numbers: Numbers) -> str:
             found["tolerance"],
             f"{found['mean_error']:.2g}, {found['worst_error']:.2g}",
             f"{1e3 * each(found):.3g} ms" if each(found) < 1 else f"{each(found):.1f} s",
-            f"{1e3 * found['classical_seconds']:.3g} ms",
-            f"{each(found) / found['classical_seconds']:.3g}",
+            f"{_three_digits(1e3 * found['classical_seconds'])} ms",
+            _three_digits(each(found) / found["classical_seconds"]),
         ]
         for label, found in numbers["families"].items()
     ]
@@ -193,7 +193,7 @@ def tables(numbers: Numbers) -> str:
     lengths = [
         [
             f"{found['converged']:,} of {found['tasks']:,}",
-            f"{1e3 * each(found):.3g} ms",
+            f"{_three_digits(1e3 * each(found))} ms",
             f"{found['slowest_seconds']:.1f} s",
             ", ".join(f"{1e3 * held:.0f} MB" for held in found["held_gb"]),
             f"{1e3 * found['peak_gb']:.0f} MB",
@@ -207,6 +207,11 @@ def tables(numbers: Numbers) -> str:
         "half of the run and as its peak.\n\n"
         + markdown_table(["Converged", "Time a task", "Slowest task", "Memory", "Peak"], lengths)
     )
+
+
+def _three_digits(value: float) -> str:
+    """With no exponent: 1127.3 becomes 1,130."""
+    return f"{float(f'{value:.3g}'):,g}"
 
 
 def main() -> int:
