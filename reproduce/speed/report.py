@@ -140,4 +140,4 @@ def _bars(
         heights = [by_side.get(side, np.nan) for by_side in values.values()]
         axes.bar(places - 0.4 + (k + 0.5) * width, heights, width, label=label, color=colours[k])
     axes.set_xticks(places, list(values))
-    axes.legend(fontsize="small")
+    axes.legend(loc="upper center", bbox_to_anchor=(0.5, -0.08), ncols=5, fontsize="small")
