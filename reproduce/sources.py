@@ -23,7 +23,9 @@ _OWN = {
     "sweeps": (*_SOLVING, "reproduce/sweeps.py", "mindelec_mad/solving/sweeping"),
     "trust": (*_SOLVING, "reproduce/trust.py", "reproduce/cases", "examples/gallery"),
 }
-_OF_THE_PAPER = ("reproduce/figures/plan.py", "reproduce/protocol.py", "reproduce/runs.py")
+_OF_THE_PAPER = tuple(
+    f"reproduce/{name}.py" for name in ("figures/plan", "protocol", "runs", "worker")
+)
 
 
 def of_result(name: str) -> tuple[str, ...]:

@@ -13,7 +13,7 @@ from mindelec_mad.commands import cli
 
 from . import sources
 from .declared import declares_the_same_runs
-from .figures import CONVERGENCE, PAPER, TUNING
+from .figures import CONVERGENCE, PAPER, TUNING, rates
 from .record import ROOT
 from .runs import Options
 
@@ -46,6 +46,8 @@ def _of_the_script(name: str) -> list[str]:
         return []
     families = {run.config.family for run in script(Options("cpu", "CPU", 0)).runs}
     paths = [f"{script.__module__.replace('.', '/')}.py", *(f"configs/{f}*" for f in families)]
+    if script.__module__ == rates.__name__:
+        paths.append("reproduce/judging.py")  # it says which rate is the best
     if name in CONVERGENCE:
         paths += [f"reproduce/results/tuning_{family}.json" for family in families]
     return paths

@@ -22,6 +22,8 @@ def committed(folder):
         ("reproduce/fits.py", "fits", "sweeps"),
         ("reproduce/figures/sizes.py", "table1", "figure6"),
         ("reproduce/runs.py", "speed", "trust"),
+        ("reproduce/worker.py", "figure6", "trust"),
+        ("reproduce/judging.py", "tuning_maxwell", "figure6"),
         ("configs/burgers.yaml", "headline", "figure3"),
         ("configs/ode.yaml", "figure3", "headline"),
         ("configs/laplace.yaml", "figure13", "tuning_maxwell"),
