@@ -1,7 +1,7 @@
 """The page that sets every published number and claim beside ours, made from the result files."""
 
 import json
-from collections import Counter
+from collections import Counter, defaultdict
 from collections.abc import Iterator, Sequence
 from pathlib import Path
 from typing import Any
@@ -17,8 +17,8 @@ from .claims import Claim, Record
 from .figures import PAPER
 from .figures.plan import cell
 from .figures.sizes import table1_markdown
-from .judging import Finding, Verdict, below, error, spread
-from .protocol import SEEDS
+from .judging import Finding, Panel, Verdict, below, error, spread
+from .protocol import SEEDS, level
 from .record import markdown_table, origin, seeds_in
 
 Results = dict[str, Record]
@@ -73,7 +73,8 @@ def results_page(folder: Path, link: str) -> str:
             "## Published errors\n",
             "A published error holds if Adam reaches it or does better. A miss after fewer "
             "iterations than the paper's is not testable here. The last rows are single tasks "
-            "under one seed, and have no verdict.\n",
+            "under one seed, and have no verdict. Where Adam's MAD-L misses on Laplace, "
+            "[the protocol](protocol.md#mad-l-under-adam-on-laplace) says why.\n",
             markdown_table(header, rows),
         ]
     if "table1" in results:
@@ -94,21 +95,18 @@ def summary(results: Results) -> str:
     """The verdicts in a few sentences."""
     scripts = {name for _, name, _ in claims.TOPICS}
     short = [k for k, record in results.items() if k in scripts and seeds_in(record) < SEEDS]
-    topics, sentences = _claims({k: r for k, r in results.items() if k not in short}), []
+    whole = {k: record for k, record in results.items() if k not in short}
+    topics, sentences = _claims(whole), []
     for side, opening in _OPENINGS.items():
         found = [getattr(claim, side) for each in topics.values() for claim in each]
         counts = Counter(finding.verdict for finding in found if finding)
         if counts:
             tally = _listed([_counted(counts[v], v) for v in Verdict if counts[v]])
             sentences.append(f"{opening}, {tally}.")
-    for title, each in topics.items():
-        for claim in (c for c in each if c.words == claims.SHARE):
-            sides = [
-                f"{_PREDICATES[finding.verdict][0]} {opening.lower()}"
-                for side, opening in _OPENINGS.items()
-                if (finding := getattr(claim, side))
-            ]
-            sentences.append(f"On {title}, the claim that {claim.words} {_listed(sides)}.")
+        if "figure4" in whole:
+            sentences += _on_the_errors(whole["figure4"], side)
+    if "figure4" in whole:
+        sentences += _on_the_share(whole["figure4"])
     if short:
         sentences.append(
             f"**The claims that rest on {_figures(short)} are undecided, because the protocol asks "
@@ -119,12 +117,53 @@ def summary(results: Results) -> str:
     return " ".join(sentences)
 
 
+def _on_the_errors(record: Record, side: str) -> Iterator[str]:
+    """Where MAD under Adam reaches the published errors, if that comparison was run."""
+    setting = "published" if side == "as_published" else "accuracy"
+    found = {
+        f"{METHODS[method][0]} on {_in_a_sentence(name)}": finding.verdict
+        for name in _PROBLEMS
+        for method in claims.MAD
+        if (finding := _reaches(record, name, setting, method))
+    }
+    others = [pair for pair, verdict in found.items() if verdict is not Verdict.HOLDS]
+    if found:
+        but = f", all except {_listed(others)}" if others else ""
+        count = f"{len(found) - len(others)} of the {len(found)}"
+        yield f"MAD under Adam then reaches the paper's error in {count} cases{but}."
+
+
+def _on_the_share(record: Record) -> Iterator[str]:
+    """The paper's main claim of speed, with the median share under each reading of Burgers."""
+    clauses = []
+    for side, setting in zip(_OPENINGS, ("published", "speed"), strict=True):
+        shares = defaultdict(list)
+        for name in ("burgers", "burgers_steep"):
+            if seeds := claims.seeds_of(record, name, setting):
+                panel = Panel(seeds, level(name))
+                steps = np.array([panel.steps("mad-lm"), panel.steps("from-scratch")])
+                is_known = np.isfinite(steps).all() and steps.all()
+                share = f"{np.median(steps[0] / steps[1]):.0%}" if is_known else "no share"
+                verdict = panel.share(published()["burgers_iteration_share"]).verdict
+                shares[verdict].append(f"{share} on {_in_a_sentence(name)}")
+        clauses += [
+            f"{_PREDICATES[verdict][0]} {_OPENINGS[side].lower()} ({', '.join(each)})"
+            for verdict, each in shares.items()
+        ]
+    if clauses:
+        yield f"The claim that {claims.SHARE} {_listed(clauses)}."
+
+
+def _in_a_sentence(name: str) -> str:
+    return _PROBLEMS[name].replace("Steep", "steep")
+
+
 def adam_errors(results: Results) -> dict[str, dict[str, str]]:
-    """By config and variant, the error under the bundled config."""
+    """By config and variant, the error under the bundled config, as the median of the seeds."""
     found = {}
     for name in _PROBLEMS:
         if seeds := claims.seeds_of(results["figure4"], name, "accuracy"):
-            found[name] = {v: f"{np.mean([error(s[v]) for s in seeds]):.2g}" for v in claims.MAD}
+            found[name] = {v: f"{np.median([error(s[v]) for s in seeds]):.2g}" for v in claims.MAD}
     steep = results["table1"]["rows"]["steep 100"]
     return {"burgers_steep": {v: f"{error(steep[v]):.2g}" for v in claims.MAD}} | found
 
@@ -162,27 +201,29 @@ def _error_rows(results: Results) -> Iterator[list[Any]]:
     if not (record := results.get("figure4")):
         return
     for name, title in _PROBLEMS.items():
-        sides = [claims.seeds_of(record, name, setting) for setting in ("published", "accuracy")]
-        paper_steps = load_config(name, "paper").finetune.steps
         for method, figure in published()["errors"][name].items():
             if method not in record.get(name, ()):
                 continue
-            found = [_reaches([s[method] for s in seeds], figure, paper_steps) for seeds in sides]
-            fast = record[name].get(f"{method}-fast")
-            yield [
-                title,
-                METHODS[method][0],
-                figure,
-                *map(_cell, found),
-                cell(fast) if fast else "",
-            ]
+            found = [_reaches(record, name, side, method) for side in ("published", "accuracy")]
+            fast = _fast_errors(record, name, method)
+            yield [title, METHODS[method][0], figure, *map(_cell, found), fast]
 
 
-def _reaches(scores: Sequence[Record], figure: float, paper_steps: int) -> Finding | None:
-    if not scores:
+def _fast_errors(record: Record, name: str, method: str) -> str:
+    if not (first := record[name].get(f"{method}-fast")):
+        return ""
+    if "trials" not in record:
+        return cell(first)
+    return spread([error(seed[method]) for seed in record["trials"][name]["fast"]])
+
+
+def _reaches(record: Record, name: str, setting: str, method: str) -> Finding | None:
+    """Whether the method reaches its published error."""
+    if not (scores := [seed[method] for seed in claims.seeds_of(record, name, setting)]):
         return None
     errors = [error(score) for score in scores]
-    verdict = below(errors, figure)
+    verdict = below(errors, published()["errors"][name][method])
+    paper_steps = load_config(name, "paper").finetune.steps
     is_shorter = any(
         score["curve"]["steps"][-1] < paper_steps for score in scores if "curve" in score
     )
