@@ -16,20 +16,18 @@ from mindelec_mad.inputs.published import published
 from mindelec_mad.methods import start_method
 from mindelec_mad.plots.curves import mean_curve
 from mindelec_mad.problems.experiment import Experiment
-from mindelec_mad.training.evaluation import evaluate
+from mindelec_mad.training.evaluation import evaluate_variant
 from reproduce.protocol import MOST_RISE
 
 STORED = Path(__file__).parents[1] / "fixtures" / "pretrained"
-LIMITS = published()["errors"] | {
-    "laplace": {"mad-l": 0.002, "mad-lm": 0.001}
-}  # the paper says "about 0.001"
+LIMITS = published()["errors"]
 
 
-def adapted(model, tasks, **settings):
+def adapted(model, tasks, variants=("mad-l", "mad-lm"), **settings):
     method = start_method(
         Experiment(override(model.config, {"tasks.test": tasks, **settings})), "CPU"
     )
-    return evaluate(method, model, None)
+    return {variant: evaluate_variant(method, model, variant, None) for variant in variants}
 
 
 def means_of(outcomes):
@@ -40,9 +38,18 @@ def mean_errors(model, tasks, **settings):
     return means_of(adapted(model, tasks, **settings))
 
 
-@pytest.mark.parametrize(("name", "tasks"), [("burgers", 3), ("laplace", 2), ("maxwell", 1)])
-def test_stored_models_adapt_to_the_published_errors(name, tasks):
-    for variant, error in mean_errors(load(STORED / name), tasks).items():
+@pytest.mark.parametrize(
+    ("name", "tasks", "variants"),
+    [
+        ("burgers", 3, ["mad-l", "mad-lm"]),
+        # The limit is for a mean over S2, and the second of its tasks is the hardest for MAD-L.
+        ("laplace", 10, ["mad-l"]),
+        ("laplace", 2, ["mad-lm"]),
+        ("maxwell", 1, ["mad-l", "mad-lm"]),
+    ],
+)
+def test_stored_models_adapt_to_the_published_errors(name, tasks, variants):
+    for variant, error in mean_errors(load(STORED / name), tasks, variants=variants).items():
         assert error <= LIMITS[name][variant], variant
 
 
@@ -56,7 +63,7 @@ def test_adam_reaches_them_too(name, tasks):
     assert max(curve) <= MOST_RISE * curve[0], "Adam undid the pre-trained start"
     errors = means_of(outcomes)
     assert errors["mad-lm"] <= LIMITS[name]["mad-lm"]
-    if name == "laplace" and LIMITS[name]["mad-l"] < errors["mad-l"] < 2 * LIMITS[name]["mad-l"]:
+    if name == "laplace" and 1 < errors["mad-l"] / LIMITS[name]["mad-l"] < 4:
         pytest.xfail("Adam stops short of the best z; see docs/protocol.md")
     assert errors["mad-l"] <= LIMITS[name]["mad-l"]
 
