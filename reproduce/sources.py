@@ -14,12 +14,13 @@ OF_A_RUN = (
 )
 _SOLVING = ("mindelec_mad/pretrained", ":(glob)mindelec_mad/solving/*.py")
 _BUT_THE_ODE = ("configs", ":!configs/ode.yaml")
+# What only presents a record is left out, since `reproduce.verdicts` applies it afresh.
 _OWN = {
-    "digits": (*_SOLVING, "reproduce/digits", "reproduce/cases"),
+    "digits": (*_SOLVING, "reproduce/digits", ":!reproduce/digits/report.py", "reproduce/cases"),
     "fits": (*_SOLVING, "reproduce/fits.py", "mindelec_mad/solving/fitting"),
     "gallery": (*_SOLVING, "reproduce/gallery", ":!reproduce/gallery/page.py", "examples/gallery"),
     "headline": (*_SOLVING, "reproduce/headline.py", "reproduce/runs.py", *_BUT_THE_ODE),
-    "speed": ("reproduce/speed", "reproduce/runs.py", *_BUT_THE_ODE),
+    "speed": ("reproduce/speed", ":!reproduce/speed/report.py", "reproduce/runs.py", *_BUT_THE_ODE),
     "sweeps": (*_SOLVING, "reproduce/sweeps.py", "mindelec_mad/solving/sweeping"),
     "trust": (*_SOLVING, "reproduce/trust.py", "reproduce/cases", "examples/gallery"),
 }

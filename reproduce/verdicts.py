@@ -1,19 +1,20 @@
 """Rewrites docs/results.md, and the measured tables in other pages, from reproduce/results/.
 
-Run it as `python -m reproduce.verdicts`.
+It also redraws the two benchmarks' pictures. Run it as `python -m reproduce.verdicts`.
 """
 
 import re
 from pathlib import Path
 
 from mindelec_mad.inputs.configs import load_config
+from mindelec_mad.plots.style import save_figure
 
 from . import fits, headline, sweeps, timing, trust
-from .digits.report import own_table, speed_tables
+from .digits import report as digits_report
 from .gallery.page import gallery_page
 from .record import ROOT, markdown_table, origin
 from .results_page import adam_errors, read, read_all, results_page, summary
-from .speed import report
+from .speed import report as speed_report
 
 RESULTS = ROOT / "reproduce" / "results"
 
@@ -47,10 +48,10 @@ def generated_docs() -> dict[Path, str]:
         "minutes": timing.table(paper),
         "training": f"{headline.training_table(main, adam_errors(paper))}\n{origin(main)}\n",
         "solving": f"{headline.solving_table(main)}\n{origin(main)}\n",
-        "speed": f"{origin(speed)}\n\n{report.tables(speed)}",
+        "speed": f"{origin(speed)}\n\n{speed_report.tables(speed)}",
         "trust": f"{trust.table(suite['families'])}\n{origin(suite)}\n",
-        "own": f"{own_table(digits)}\n{origin(digits)}\n",
-        "digits": f"{origin(digits)}\n\n{speed_tables(digits)}",
+        "own": f"{digits_report.own_table(digits)}\n{origin(digits)}\n",
+        "digits": f"{origin(digits)}\n\n{digits_report.speed_tables(digits)}",
     }
     gap = (RESULTS / "laplace_gap.md").read_text(encoding="utf-8")
     blocks["gap"] = f"{gap}\n{origin(read(RESULTS, 'laplace_gap'))}\n"
@@ -58,6 +59,7 @@ def generated_docs() -> dict[Path, str]:
         blocks[name] = f"{table(record := read(RESULTS, name))}\n{origin(record)}\n"
     pages = {ROOT / "docs" / "results.md": results_page(RESULTS, link="../reproduce/results/")}
     pages[ROOT / "docs" / "gallery.md"] = gallery_page(read(RESULTS, "gallery"))
+    pages[RESULTS / "speed.md"] = speed_report.tables(speed)
     for path in {ROOT / "README.md", *(ROOT / "docs").glob("*.md")} - pages.keys():
         text = path.read_text(encoding="utf-8")
         pages[path] = re.sub(
@@ -71,3 +73,5 @@ def generated_docs() -> dict[Path, str]:
 if __name__ == "__main__":
     for page, content in generated_docs().items():
         page.write_text(content, encoding="utf-8")
+    for name, report in (("digits", digits_report), ("speed", speed_report)):
+        save_figure(report.picture(read(RESULTS, name)), RESULTS / f"{name}.png")

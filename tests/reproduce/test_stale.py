@@ -21,6 +21,7 @@ def committed(folder):
     [
         ("reproduce/fits.py", "fits", "sweeps"),
         ("reproduce/figures/sizes.py", "table1", "figure6"),
+        ("reproduce/speed/solving.py", "speed", "fits"),
         ("reproduce/runs.py", "speed", "trust"),
         ("reproduce/worker.py", "figure6", "trust"),
         ("reproduce/judging.py", "tuning_maxwell", "figure6"),
