@@ -6,8 +6,11 @@ import sys
 import numpy as np
 import pytest
 
+import data_gen
 from mindelec_mad import Box, Solution, load
+from mindelec_mad.runtime.seeding import generator
 from reproduce.cases import CASES
+from reproduce.cases.shipped import laplace_task
 
 
 @pytest.mark.parametrize(
@@ -66,6 +69,18 @@ def test_the_error_beside_an_inward_corner_shows(root):
 def test_shipped_burgers_gives_five_digits(root):
     solution = load("burgers").solve(root / "examples" / "burgers_task.yaml", tolerance=1e-5)
     assert solution.report.converged and solution.check() <= 2e-5
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("index", [0, 1, 3, 4])  # the trust suite's convex polygons
+def test_the_laplace_estimate_holds_against_a_finer_mesh(index):
+    task = laplace_task(generator(0, "trust", "laplace", index), is_outside=False)
+    solution = load("laplace").solve(task, tolerance=3e-4)
+    points = solution.problem.units.from_domain(solution.family.grid(solution.problem.task))
+    x, y, values = task["boundary"]
+    truth = data_gen.laplace.solve(np.column_stack([x, y]), values, points, panels=4000)
+    error = np.linalg.norm(solution(points) - truth) / np.linalg.norm(truth)
+    assert solution.report.estimated_error == pytest.approx(error, rel=0.2)
 
 
 @pytest.mark.slow
