@@ -4,7 +4,7 @@ import json
 from collections import Counter, defaultdict
 from collections.abc import Iterator, Sequence
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -23,8 +23,22 @@ from .record import markdown_table, origin, seeds_in
 
 Results = dict[str, Record]
 
-_COMPARISONS = {"as_published": "With the paper's rates", "tuned": "Tuned alike"}
-_OPENINGS = {"as_published": "With the paper's rates", "tuned": "With every method tuned alike"}
+
+class _Comparison(NamedTuple):
+    side: str  # the attribute of a claim that holds its finding
+    heading: str
+    opening: str
+    for_speed: str  # the settings of the runs by which speed and errors are judged
+    for_errors: str
+
+
+_COMPARISONS = (
+    _Comparison(
+        "as_published", "With the paper's rates", "With the paper's rates", "published", "published"
+    ),
+    _Comparison("tuned", "Tuned alike", "With every method tuned alike", "speed", "accuracy"),
+)
+_HEADINGS = [comparison.heading for comparison in _COMPARISONS]
 _PREDICATES = {
     Verdict.HOLDS: ("holds", "hold"),
     Verdict.FAILS: ("does not hold", "do not hold"),
@@ -66,9 +80,9 @@ def results_page(folder: Path, link: str) -> str:
     ]
     for title, found in _claims(results).items():
         rows = [[c.words, _cell(c.as_published), _cell(c.tuned)] for c in found]
-        parts += [f"### {title}\n", markdown_table(["The paper", *_COMPARISONS.values()], rows)]
+        parts += [f"### {title}\n", markdown_table(["The paper", *_HEADINGS], rows)]
     if rows := [*_error_rows(results), *_single_rows(results)]:
-        header = ["Problem", "Method", "Paper", *_COMPARISONS.values(), "Fast"]
+        header = ["Problem", "Method", "Paper", *_HEADINGS, "Fast"]
         parts += [
             "## Published errors\n",
             "A published error holds if Adam reaches it or does better. A miss after fewer "
@@ -97,14 +111,14 @@ def summary(results: Results) -> str:
     short = [k for k, record in results.items() if k in scripts and seeds_in(record) < SEEDS]
     whole = {k: record for k, record in results.items() if k not in short}
     topics, sentences = _claims(whole), []
-    for side, opening in _OPENINGS.items():
-        found = [getattr(claim, side) for each in topics.values() for claim in each]
+    for comparison in _COMPARISONS:
+        found = [getattr(claim, comparison.side) for each in topics.values() for claim in each]
         counts = Counter(finding.verdict for finding in found if finding)
         if counts:
             tally = _listed([_counted(counts[v], v) for v in Verdict if counts[v]])
-            sentences.append(f"{opening}, {tally}.")
+            sentences.append(f"{comparison.opening}, {tally}.")
         if "figure4" in whole:
-            sentences += _on_the_errors(whole["figure4"], side)
+            sentences += _on_the_errors(whole["figure4"], comparison.for_errors)
     if "figure4" in whole:
         sentences += _on_the_share(whole["figure4"])
     if short:
@@ -117,9 +131,8 @@ def summary(results: Results) -> str:
     return " ".join(sentences)
 
 
-def _on_the_errors(record: Record, side: str) -> Iterator[str]:
+def _on_the_errors(record: Record, setting: str) -> Iterator[str]:
     """Where MAD under Adam reaches the published errors, if that comparison was run."""
-    setting = "published" if side == "as_published" else "accuracy"
     found = {
         f"{METHODS[method][0]} on {_in_a_sentence(name)}": finding.verdict
         for name in _PROBLEMS
@@ -136,10 +149,10 @@ def _on_the_errors(record: Record, side: str) -> Iterator[str]:
 def _on_the_share(record: Record) -> Iterator[str]:
     """The paper's main claim of speed, with the median share under each reading of Burgers."""
     clauses = []
-    for side, setting in zip(_OPENINGS, ("published", "speed"), strict=True):
+    for comparison in _COMPARISONS:
         shares = defaultdict(list)
         for name in ("burgers", "burgers_steep"):
-            if seeds := claims.seeds_of(record, name, setting):
+            if seeds := claims.seeds_of(record, name, comparison.for_speed):
                 panel = Panel(seeds, level(name))
                 steps = np.array([panel.steps("mad-lm"), panel.steps("from-scratch")])
                 is_known = np.isfinite(steps).all() and steps.all()
@@ -147,7 +160,7 @@ def _on_the_share(record: Record) -> Iterator[str]:
                 verdict = panel.share(published()["burgers_iteration_share"]).verdict
                 shares[verdict].append(f"{share} on {_in_a_sentence(name)}")
         clauses += [
-            f"{_PREDICATES[verdict][0]} {_OPENINGS[side].lower()} ({', '.join(each)})"
+            f"{_PREDICATES[verdict][0]} {comparison.opening.lower()} ({', '.join(each)})"
             for verdict, each in shares.items()
         ]
     if clauses:
@@ -204,7 +217,7 @@ def _error_rows(results: Results) -> Iterator[list[Any]]:
         for method, figure in published()["errors"][name].items():
             if method not in record.get(name, ()):
                 continue
-            found = [_reaches(record, name, side, method) for side in ("published", "accuracy")]
+            found = [_reaches(record, name, c.for_errors, method) for c in _COMPARISONS]
             fast = _fast_errors(record, name, method)
             yield [title, METHODS[method][0], figure, *map(_cell, found), fast]
 
