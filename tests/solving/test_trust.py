@@ -8,6 +8,7 @@ import pytest
 
 import data_gen
 from mindelec_mad import Box, Solution, load
+from mindelec_mad.problems.scoring import relative_l2
 from mindelec_mad.runtime.seeding import generator
 from reproduce.cases import CASES
 from reproduce.cases.shipped import laplace_task
@@ -79,7 +80,7 @@ def test_the_laplace_estimate_holds_against_a_finer_mesh(index):
     points = solution.problem.units.from_domain(solution.family.grid(solution.problem.task))
     x, y, values = task["boundary"]
     truth = data_gen.laplace.solve(np.column_stack([x, y]), values, points, panels=4000)
-    error = np.linalg.norm(solution(points) - truth) / np.linalg.norm(truth)
+    (error,) = relative_l2(solution.fields_at(points), truth[:, None])
     assert solution.report.estimated_error == pytest.approx(error, rel=0.2)
 
 
