@@ -65,15 +65,15 @@ class Tile {
               y_.row(p * n_.streams.count + s)[o];
   }
 
-  // Writes this subnet's columns of the tile's rows in jacobian[points, stride]. `upstream`
+  // Writes this subnet's columns of the tile's rows in jacobian[points, stride]. `cotangent`
   // [streams, outputs, points] is one residual's derivative with respect to the values.
-  void write_rows(const double *upstream, Index moving, double *jacobian, Index stride) {
+  void write_rows(const double *cotangent, Index moving, double *jacobian, Index stride) {
     const Index streams = n_.streams.count, outputs = padded_as<double>(n_.outputs);
     if (transposed_.empty()) transpose_weights();
     for (Index s = 0; s < streams; ++s)
       for (Index o = 0; o < n_.outputs; ++o)
         for (Index p = 0; p < count_; ++p)
-          y_.row(p * streams + s)[o] = upstream[(s * n_.outputs + o) * n_.points + begin_ + p];
+          y_.row(p * streams + s)[o] = cotangent[(s * n_.outputs + o) * n_.points + begin_ + p];
 
     // The columns are filled from the right, as the pass goes down the layers.
     double *to = jacobian + begin_ * stride + (subnet_ + 1) * subnet_columns(n_, moving);
@@ -179,16 +179,16 @@ struct JacobianRows {
   Index components, stride, moving;
 };
 
-// `upstream` is [components, streams, outputs, points].
+// `cotangent` is [components, streams, outputs, points].
 inline void jacobian(const Sizes &n, const WeightsOf<double> &w, const double *features,
-                     Range range, const double *upstream, JacobianRows out) {
+                     Range range, const double *cotangent, JacobianRows out) {
   const Index a_component = n.streams.count * n.outputs * n.points;
   for (Index subnet = 0; subnet < n.subnets; ++subnet) {
     Tile tile(n, w, subnet, true);
     for (Index begin = range.begin; begin < range.end; begin += n.tile()) {
       tile.forward(features, begin, range.end);
       for (Index c = 0; c < out.components; ++c)
-        tile.write_rows(upstream + c * a_component, out.moving,
+        tile.write_rows(cotangent + c * a_component, out.moving,
                         out.data + c * n.points * out.stride, out.stride);
     }
   }
@@ -197,7 +197,7 @@ inline void jacobian(const Sizes &n, const WeightsOf<double> &w, const double *f
     for (Index p = range.begin; p < range.end; ++p) {
       double *row = out.data + (c * n.points + p) * out.stride;
       for (Index o = 0; o < n.outputs; ++o)
-        row[biases + o] = upstream[c * a_component + o * n.points + p];
+        row[biases + o] = cotangent[c * a_component + o * n.points + p];
       std::fill(row + biases + n.outputs, row + out.stride, 0.0);
     }
 }

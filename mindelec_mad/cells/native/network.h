@@ -12,30 +12,6 @@
 
 namespace mad {
 
-struct Sizes {
-  Index points, tasks, features, subnets, depth, width, outputs;  // depth: hidden matrices
-  Streams streams;
-
-  Index tile() const { return std::max<Index>(1, 96 / streams.count); }  // points
-  Index task_of(Index point) const { return point / (points / tasks); }
-  Index tape_per_layer(Index count) const { return count * streams.count * padded(width); }
-  Index tape_size() const { return subnets * (depth + 1) * tape_per_layer(points) + kLine; }
-  Index tape_offset(Index subnet, Index point) const {
-    return (depth + 1) * tape_per_layer(subnet * points + point);
-  }
-};
-
-// The weights, or their gradients.
-template <class Real>
-struct WeightsOf {
-  Real *first;      // [subnets, features, width]
-  Real *task_bias;  // [tasks, subnets, width]
-  Real *hidden;     // [subnets, depth, width, width]
-  Real *bias;       // [subnets, depth, width]
-  Real *last;       // [subnets, width, outputs]
-};
-using Weights = WeightsOf<float>;
-
 struct Range {
   Index begin, end;
 };
@@ -131,9 +107,9 @@ struct Gradient {
   }
 };
 
-// `upstream` is the gradient with respect to forward's result.
+// `cotangent` is the gradient with respect to forward's result.
 inline Gradient backward(const Sizes &n, const Weights &w, const float *features, Index subnet,
-                         Range range, const float *tape, const float *upstream) {
+                         Range range, const float *tape, const float *cotangent) {
   const Index streams = n.streams.count, width = padded(n.width), most = n.tile() * streams;
   std::vector<Matrix> transposed;  // of the matrix that follows each layer of sines
   for (Index layer = 0; layer < n.depth; ++layer)
@@ -155,7 +131,7 @@ inline Gradient backward(const Sizes &n, const Weights &w, const float *features
     for (Index s = 0; s < streams; ++s)
       for (Index o = 0; o < n.outputs; ++o)
         for (Index p = 0; p < count; ++p)
-          dy.row(p * streams + s)[o] = upstream[(s * n.outputs + o) * n.points + begin + p];
+          dy.row(p * streams + s)[o] = cotangent[(s * n.outputs + o) * n.points + begin + p];
 
     for (Index layer = n.depth; layer >= 0; --layer) {
       const float *a = tile_tape + layer * layer_size;

@@ -1,13 +1,12 @@
 // Vectors of floats and doubles in GCC's and Clang's portable notation, and their sine and cosine.
 #pragma once
 
-#include <cstddef>
 #include <cstdint>
 #include <cstring>
 
-namespace mad {
+#include "sizes.h"
 
-using Index = std::ptrdiff_t;
+namespace mad {
 
 #if defined(__AVX512F__)
 constexpr int kLanes = 16, kRegisters = 32;
@@ -18,10 +17,6 @@ constexpr int kLanes = 4, kRegisters = 32;
 #else
 constexpr int kLanes = 4, kRegisters = 16;
 #endif
-
-// Rows are padded to a cache line on every CPU, so that Python can size the tape.
-constexpr Index kLine = 16;
-constexpr Index padded(Index count) { return (count + kLine - 1) / kLine * kLine; }
 
 typedef float Vec __attribute__((vector_size(4 * kLanes)));
 typedef uint32_t Bits __attribute__((vector_size(4 * kLanes)));

@@ -1,28 +1,11 @@
 // The sine of a value together with its derivatives, and the adjoint of that step.
 //
 // A point is a stack of rows, one a stream: the value, and then the derivatives.
-//   h = sin a        hₛ = aₛ cos a + Σ times · sin⁽ᵏ⁾(a) · (a product of k lower streams)
 #pragma once
 
 #include "simd.h"
 
 namespace mad {
-
-constexpr int kHighestOrder = 4;
-
-// One term of that sum. `stream` and the first `order` factors are stream indices.
-struct ChainTerm {
-  int32_t stream, times, order, factors[kHighestOrder];
-};
-
-struct Streams {
-  Index count;
-  const ChainTerm *terms;
-  Index term_count;
-};
-
-// The sine's derivative of an order from 2 to 5 is this times the sine, or if odd the cosine.
-constexpr int sign_of(int order) { return order < 4 ? -1 : 1; }
 
 // Adds a term to one point's `h`.
 template <int kOrder, class Real>
