@@ -9,5 +9,13 @@ class StorageError(InputError):
     """A file cannot be written, or what was stored is damaged."""
 
 
+class DeviceError(InputError):
+    """An accelerator has failed, or computes wrongly. The run can go on on another device."""
+
+
+class OperatorUnavailable(Exception):
+    """An operator cannot be used here. The message is the reason, to go inside a sentence."""
+
+
 class DivergenceError(RuntimeError):
     """Training left the finite numbers. The message names the loss term and the step."""

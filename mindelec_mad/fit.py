@@ -13,7 +13,7 @@ import numpy as np
 from .commands import cli
 from .family.table import Table
 from .model import load
-from .runtime import find_device
+from .runtime import require_device
 from .solving.batch import Extras
 from .solving.fitting.job import Question, fit_into
 from .solving.fitting.readings import parse_noise
@@ -61,7 +61,7 @@ def summary(result: Fit) -> str:
 def main() -> int:
     arguments = parse_arguments()
     ranges, noise = parse_ranges(arguments.unknown), parse_noise(arguments.noise)
-    find_device(arguments.device)
+    require_device(arguments.device)
     model = load(arguments.model, family=arguments.family)
     options = {key: getattr(arguments, key) for key in ("tolerance", "budget", "seed")}
     request = Request.checked(model, method="mad-lm", **options)

@@ -8,9 +8,8 @@ import numpy as np
 
 from .config import Config
 from .family.base import Family
-from .inputs.configs import config_for_family, load_config, override
+from .inputs.configs import config_for_family, override
 from .problems.experiment import Experiment
-from .runtime import default_profile
 from .solving.fitting.job import Question, fit
 from .solving.fitting.result import Fit
 from .solving.request import Request
@@ -19,7 +18,7 @@ from .solving.solver import solve
 from .solving.sweeping.job import Sweep, points_of, sweep
 from .solving.sweeping.tasks import Tasks
 from .solving.trained import Trained, open_model
-from .training.job import started
+from .training.job import config_for_run, started
 from .training.pretraining import pretrain_or_resume
 
 if TYPE_CHECKING:
@@ -126,15 +125,14 @@ def pretrain(
     `settings` maps dotted keys to values, as `--set` does. With `out`, the model is saved there
     and an interrupted call goes on where it stopped.
     """
-    family = None
+    family, folder = None, None if out is None else Path(out)
     if isinstance(source, Config):
         config = override(source, settings or {})
     elif isinstance(source, str | Path):
-        config = load_config(source, profile, settings, default_profile(device))
+        config = config_for_run(source, profile, settings, device, folder)
     else:
         instance = source if isinstance(source, Family) else source()
         family, config = type(instance), config_for_family(instance, profile, settings)
-    folder = None if out is None else Path(out)
     with started(Experiment(config, family), folder, device) as method:
         model, _ = pretrained(method, folder)
     return model

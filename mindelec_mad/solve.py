@@ -11,7 +11,7 @@ from typing import Any, get_args
 from .commands import cli
 from .config import SolveOptimizer
 from .model import Model, load
-from .runtime import find_device
+from .runtime import require_device
 from .solving.batch import Extras, prepare, solve_into
 from .solving.report import Report
 from .solving.request import Request
@@ -66,7 +66,7 @@ def summary(report: Report, was_checked: bool) -> str:
 
 def main() -> int:
     arguments = parse_arguments()
-    find_device(arguments.device)
+    require_device(arguments.device)
     model = load(arguments.model, family=arguments.family)
     options = {
         key: getattr(arguments, key)

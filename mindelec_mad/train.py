@@ -9,10 +9,9 @@ from typing import get_args
 
 from .commands import cli
 from .config import MethodName, Profile
-from .inputs.configs import load_config, parse_overrides
+from .inputs.configs import parse_overrides
 from .problems.experiment import Experiment
-from .runtime import default_profile
-from .training.job import train
+from .training.job import config_for_run, train
 
 
 def parse_arguments() -> argparse.Namespace:
@@ -38,8 +37,8 @@ def main() -> int:
     arguments = parse_arguments()
     overrides = parse_overrides(arguments.set)
     overrides |= {k: v for k in ("method", "seed") if (v := getattr(arguments, k)) is not None}
-    config = load_config(
-        arguments.config, arguments.profile, overrides, default_profile(arguments.device)
+    config = config_for_run(
+        arguments.config, arguments.profile, overrides, arguments.device, arguments.out
     )
     name = f"{Path(config.name).name}-{config.profile}-{config.method}-{config.seed}"
     out = arguments.out or Path("runs") / name

@@ -18,7 +18,7 @@ class DeepONet(nn.Cell):
 
     def branch(self, weights: list[Tensor], descriptions: Tensor) -> Tensor:
         first, hidden, bias, last = weights
-        matrices, biases = (first,) + ops.unstack(hidden), ops.unstack(bias)  # noqa: RUF005
+        matrices, biases = (first,) + ops.unbind(hidden), ops.unbind(bias)  # noqa: RUF005
         h = descriptions
         for layer in range(len(matrices)):
             h = ops.sin(self.matmul(h, matrices[layer]) + biases[layer])
@@ -29,8 +29,8 @@ class DeepONet(nn.Cell):
         streams, tasks, outputs = features.shape[0], descriptions.shape[0], last_bias.shape[0]
         basis = self.trunk.propagate(weights, first_bias, features)
         coefficients = ops.transpose(self.branch(branch_weights, descriptions), (1, 0))
-        terms = basis.reshape(streams, coefficients.shape[0], tasks, -1) * ops.expand_dims(
+        terms = basis.reshape(streams, coefficients.shape[0], tasks, -1) * ops.unsqueeze(
             coefficients, 2
         )
         values = ops.ReduceSum()(terms.reshape(streams, outputs, -1, features.shape[1]), 2)
-        return values + self.trunk.is_value * last_bias
+        return self.trunk.with_last_bias(values, last_bias)

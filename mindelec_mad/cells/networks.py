@@ -10,8 +10,8 @@ from mindspore import Tensor, nn, ops
 
 from ..config import Network
 from ..runtime import Runtime
-from .fused import FusedLayers
-from .portable import PortableLayers
+from .fused import FusedBias, FusedLayers
+from .portable import PortableBias, PortableLayers
 from .streams import Streams
 
 Weights = tuple[Tensor, ...]
@@ -26,12 +26,15 @@ class SineMLP(nn.Cell):
     def __init__(self, network: Network, streams: Streams, runtime: Runtime) -> None:
         super().__init__()
         self.factors = Tensor(np.reshape(network.input_factors, (-1, 1, 1)).astype(np.float32))
-        self.is_value = Tensor(np.eye(len(streams), 1, dtype=np.float32)[..., None])
-        self.layers = (
-            FusedLayers(streams, runtime.library, runtime.threads)
-            if runtime.library
-            else PortableLayers(streams)
+        self.with_last_bias = (
+            FusedBias(runtime.library) if runtime.library else PortableBias(streams)
         )
+        if runtime.card:
+            self.layers = FusedLayers(streams, runtime.card.library, 1, on_card=True)
+        elif runtime.library:
+            self.layers = FusedLayers(streams, runtime.library, runtime.threads)
+        else:
+            self.layers = PortableLayers(streams)
 
     def hidden_matrices(self, hidden: Tensor) -> Tensor:
         return hidden
@@ -45,7 +48,7 @@ class SineMLP(nn.Cell):
     def construct(self, weights: Weights, latents: Tensor, features: Tensor) -> Tensor:
         _, first_bias, _, _, _, last_bias, latent_map = weights
         task_bias = ops.MatMul()(latents, latent_map) + first_bias
-        return self.propagate(weights, task_bias, features) + self.is_value * last_bias
+        return self.with_last_bias(self.propagate(weights, task_bias, features), last_bias)
 
 
 class MultiScaleSiren(SineMLP):

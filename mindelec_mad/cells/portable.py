@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 
+import numpy as np
 from mindspore import Tensor, nn, ops
 
 from .streams import Streams
@@ -55,12 +56,23 @@ class PortableLayers(nn.Cell):
         tasks, subnets, width = task_bias.shape
         # One [subnets, points, width] tensor for each stream.
         copies = (subnets, features.shape[1], features.shape[2])
-        a = [self.matmul(ops.broadcast_to(x, copies), first) for x in ops.unstack(features)]
+        a = [self.matmul(ops.broadcast_to(x, copies), first) for x in ops.unbind(features)]
         by_task = ops.transpose(task_bias, (1, 0, 2)).reshape(subnets, tasks, 1, width)
         a[0] = (a[0].reshape(subnets, tasks, -1, width) + by_task).reshape(subnets, -1, width)
-        matrices, biases = ops.unstack(hidden, 1), ops.unstack(bias, 1)
+        matrices, biases = ops.unbind(hidden, 1), ops.unbind(bias, 1)
         for layer in range(len(matrices)):
             a = [self.matmul(h, matrices[layer]) for h in self.sine(a)]
             a[0] = a[0] + biases[layer].reshape(subnets, 1, width)
         values = ops.stack([ops.ReduceSum()(self.matmul(h, last), 0) for h in self.sine(a)])
         return ops.transpose(values, (0, 2, 1))
+
+
+class PortableBias(nn.Cell):
+    """Adds the last layer's bias [outputs, 1] to the value, and not to its derivatives."""
+
+    def __init__(self, streams: Streams) -> None:
+        super().__init__()
+        self.is_value = Tensor(np.eye(len(streams), 1, dtype=np.float32)[..., None])
+
+    def construct(self, values: Tensor, bias: Tensor) -> Tensor:
+        return values + self.is_value * bias

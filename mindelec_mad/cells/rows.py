@@ -52,12 +52,12 @@ class JacobianRows(PortableLayers):
         last: Tensor,
     ) -> tuple[Tensor]:
         points, subnets, width = task_bias.shape
-        slopes = ops.unstack(ops.transpose(upstream, (0, 2, 1)))
+        slopes = ops.unbind(ops.transpose(upstream, (0, 2, 1)))
         dy = [ops.broadcast_to(slope, (subnets, points, last.shape[2])) for slope in slopes]
         inputs = [
-            ops.broadcast_to(x, (subnets, points, first.shape[1])) for x in ops.unstack(features)
+            ops.broadcast_to(x, (subnets, points, first.shape[1])) for x in ops.unbind(features)
         ]
-        matrices, biases = ops.unstack(hidden, 1), ops.unstack(bias, 1)
+        matrices, biases = ops.unbind(hidden, 1), ops.unbind(bias, 1)
 
         a = [self.matmul(x, first) for x in inputs]
         a[0] = a[0] + ops.transpose(task_bias, (1, 0, 2))
@@ -72,10 +72,7 @@ class JacobianRows(PortableLayers):
         for layer in range(len(matrices) - 1, -1, -1):
             columns.append(da[0])
             if self.moving > 0:
-                moving = [
-                    ops.slice(h, (0, 0, 0), (subnets, points, self.moving))
-                    for h in self.sine(tape[layer])
-                ]
+                moving = [ops.narrow(h, 2, 0, self.moving) for h in self.sine(tape[layer])]
                 columns.append(self.outer(moving, da))
             da = self.sine_adjoint(
                 tape[layer], [self.times_transpose(d, matrices[layer]) for d in da]

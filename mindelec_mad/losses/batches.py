@@ -1,13 +1,15 @@
 """Stratified collocation points for every step, cut into chunks of bounded size."""
 
+import contextlib
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
 from ..family.base import Task
+from ..runtime.ahead import Ahead
 from ..runtime.seeding import generator
 from .expression import Tabulated
 from .term import Term
@@ -91,7 +93,8 @@ def _packed(curves: Sequence[Sequence[Sequence[Any]]]) -> np.ndarray:
 class Batches:
     """The graph's inputs for any step. A task's points depend on `key`, its index and the step.
 
-    `local` lists the tasks that this process works on.
+    `local` lists the tasks that this process works on, and `put` moves what is the same in every
+    step to the device. The points are drawn in blocks of `span` steps, each block one flat array.
     """
 
     def __init__(
@@ -104,6 +107,7 @@ class Batches:
         chunk_points: int,
         steps: int,
         local: Sequence[int] | None = None,
+        put: Callable[[np.ndarray], Any] = np.asarray,
     ) -> None:
         self.terms, self.tasks, self.key = terms, tasks, key
         local = range(len(tasks)) if local is None else local
@@ -117,26 +121,47 @@ class Batches:
         shares = (np.arange(rows.size) < used) / (len(tasks) * plan.slots_a_task)
         self.rows = rows.astype(np.int32).reshape(plan.chunks, plan.slots)
         self.shares = shares.astype(np.float32).reshape(plan.chunks, plan.slots, 1)
+        self._constants = [
+            tuple(map(put, (rows, shares, *tables)))
+            for rows, shares, tables in zip(
+                self.rows, self.shares, self._tables_by_chunk(), strict=True
+            )
+        ]
+        self.blocks = math.ceil(steps / self.span)
+        self.block_size = sum(math.prod(s) for k in range(len(terms)) for s in self._shapes(k))
+        self.source: Callable[[int], np.ndarray] | None = None  # of blocks that are drawn already
         self._block = -1
         self._drawn: list[np.ndarray] = []
-        self._tables = self._tables_by_chunk()
 
-    def at(self, step: int) -> list[tuple[np.ndarray, ...]]:
+    def at(self, step: int) -> list[tuple[Any, ...]]:
         """For each chunk: latent rows, shares of the mean, the arrays of `by_term`, the tables."""
         block, offset = divmod(step, self.span)
         if block != self._block:
             self._block, self._drawn = -1, []  # frees the old block first
-            self._drawn = [array for k in range(len(self.terms)) for array in self._draw(k, block)]
+            flat = self.source(block) if self.source else self.draw(block)
+            self._drawn = [array for own in self._split(flat) for array in self._by_chunk(*own)]
             self._block = block
         return [
-            (
-                self.rows[chunk],
-                self.shares[chunk],
-                *(a[offset, chunk] for a in self._drawn),
-                *self._tables[chunk],
-            )
-            for chunk in range(self.plan.chunks)
+            (rows, shares, *(array[offset, chunk] for array in self._drawn), *tables)
+            for chunk, (rows, shares, *tables) in enumerate(self._constants)
         ]
+
+    def draw(self, block: int, out: np.ndarray | None = None) -> np.ndarray:
+        flat = np.empty(self.block_size, np.float32) if out is None else out
+        flat[:] = 0
+        for term, arrays in zip(self.terms, self._split(flat), strict=True):
+            self._draw_term(term, block, *arrays)
+        return flat
+
+    @contextlib.contextmanager
+    def drawn_ahead(self, helpers: int) -> Iterator[None]:
+        """Within this, so many other processes draw the coming blocks."""
+        self.source = ahead = Ahead(self.draw, (self.block_size,), self.blocks, helpers)
+        try:
+            yield
+        finally:
+            self.source = None
+            ahead.close()
 
     def unit_points(self, term: Term, task: int, block: int) -> np.ndarray:
         """A task's points in the unit cube, for the `span` steps of a block."""
@@ -155,13 +180,45 @@ class Batches:
         packed = _packed([[curves(t, task) for task in range(len(self.tasks))] for t in self.terms])
         return [(packed[:, :, rows],) for rows in self.rows]
 
-    def _draw(self, index: int, block: int) -> tuple[np.ndarray, ...]:
-        term, plan, span = self.terms[index], self.plan, self.span
-        count, streams, forms = plan.points[index], len(term.streams), term.program.forms
-        outputs, slots = streams * term.channels, plan.chunks * plan.slots
-        features = np.zeros((span, streams, slots, count, term.features), np.float32)
-        coefficients = np.zeros((span, forms, outputs, slots, count), np.float32)
-        constants = np.zeros((span, forms, slots, count), np.float32)
+    def _shapes(self, index: int) -> list[tuple[int, ...]]:
+        """Of one term's features, coefficients and constants in a block."""
+        term, span = self.terms[index], self.span
+        streams, forms = len(term.streams), term.program.forms
+        points = (self.plan.chunks * self.plan.slots, self.plan.points[index])
+        return [
+            (span, streams, *points, term.features),
+            (span, forms, streams * term.channels, *points),
+            (span, forms, *points),
+        ]
+
+    def _split(self, flat: np.ndarray) -> Iterator[list[np.ndarray]]:
+        for index in range(len(self.terms)):
+            arrays = []
+            for shape in self._shapes(index):
+                arrays.append(flat[: math.prod(shape)].reshape(shape))
+                flat = flat[math.prod(shape) :]
+            yield arrays
+
+    def _by_chunk(
+        self, features: np.ndarray, coefficients: np.ndarray, constants: np.ndarray
+    ) -> tuple[np.ndarray, ...]:
+        """The chunk becomes the second axis, and a chunk's slots and points become one."""
+        chunks, columns = self.plan.chunks, features.shape[-1]
+        return (
+            features.reshape(*features.shape[:2], chunks, -1, columns).transpose(0, 2, 1, 3, 4),
+            coefficients.reshape(*coefficients.shape[:3], chunks, -1).transpose(0, 3, 1, 2, 4),
+            constants.reshape(*constants.shape[:2], chunks, -1).transpose(0, 2, 1, 3),
+        )
+
+    def _draw_term(
+        self,
+        term: Term,
+        block: int,
+        features: np.ndarray,
+        coefficients: np.ndarray,
+        constants: np.ndarray,
+    ) -> None:
+        plan, (span, streams, _, count, _) = self.plan, features.shape
 
         def by_slot(values: Any) -> Any:
             return values.reshape(span, -1, count) if np.size(values) > 1 else values
@@ -180,9 +237,3 @@ class Batches:
         used = len(self.local) * plan.slots_a_task
         features[:, :, used:], constants[:, :, used:] = features[:, :, :1], constants[:, :, :1]
         coefficients[:, :, :, used:] = coefficients[:, :, :, :1]
-        # The chunk becomes the second axis, and a chunk's slots and points become one.
-        return (
-            np.moveaxis(features.reshape(span, streams, plan.chunks, -1, term.features), 2, 1),
-            np.moveaxis(coefficients.reshape(span, forms, outputs, plan.chunks, -1), 3, 1),
-            np.moveaxis(constants.reshape(span, forms, plan.chunks, -1), 2, 1),
-        )

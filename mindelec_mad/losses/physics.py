@@ -1,6 +1,7 @@
 """The graphs of the physics loss: residuals, the loss's gradient, and the Jacobian in z."""
 
 from collections.abc import Sequence
+from pathlib import Path
 
 import mindspore as ms
 import numpy as np
@@ -11,6 +12,7 @@ from ..config import Loss
 from ..family.table import MARGIN
 from .batches import by_term, tables_of
 from .expression import LOOKUP, Program
+from .sums import FusedForms, FusedMeanSquares, PortableForms, PortableMeanSquares
 from .uncertainty import uncertainty_penalty, uncertainty_weights
 
 PRIMITIVES = {
@@ -47,7 +49,7 @@ class Unpack(nn.Cell):
         blocks = []
         for k in range(len(self.shapes)):
             blocks.append(
-                ops.slice(vector, (self.starts[k],), (self.sizes[k],)).reshape(self.shapes[k])
+                ops.narrow(vector, 0, self.starts[k], self.sizes[k]).reshape(self.shapes[k])
             )
         return tuple(blocks)
 
@@ -55,9 +57,11 @@ class Unpack(nn.Cell):
 class Residuals(nn.Cell):
     """One term's residuals [components, points]: the network, then the recorded program."""
 
-    def __init__(self, network: nn.Cell, program: Program) -> None:
+    def __init__(self, network: nn.Cell, program: Program, library: Path | None = None) -> None:
         super().__init__()
         self.network = network
+        self.forms = FusedForms(library, 1) if library else PortableForms()
+        self.one_slot = Tensor(np.ones((1, 1), np.float32))
         self.instructions, self.results = program.instructions, program.results
         self.constants = program.constants
         self.table_of = {form: index for index, form in enumerate(program.tables)}
@@ -73,11 +77,14 @@ class Residuals(nn.Cell):
         constants: Tensor,
         *tables: Tensor,
     ) -> Tensor:
-        outputs = self.network(weights, latents, features).reshape(-1, features.shape[1])
-        forms = ops.ReduceSum()(coefficients * outputs, 1) + constants
+        outputs = self.network(weights, latents, features)
+        (forms,) = self.forms(self.one_slot, outputs, (coefficients,), (constants,))
+        return self.of_forms(forms, *tables)
+
+    def of_forms(self, forms: Tensor, *tables: Tensor) -> Tensor:
         if self.is_linear:
             return forms
-        values = list(ops.unstack(forms))
+        values = list(ops.unbind(forms))
         for k in self.constants:
             # The gradient of u³ in its exponent holds log u, and 0 · NaN would reach the weights.
             values[k] = ops.stop_gradient(values[k])
@@ -92,7 +99,7 @@ class Residuals(nn.Cell):
 
 def look_up(argument: Tensor, pieces: Tensor) -> Tensor:
     """Each slot's piecewise cubic [slots, pieces, 5] at its own points."""
-    starts, cube, square, line, constant = ops.unstack(pieces, 2)
+    starts, cube, square, line, constant = ops.unbind(pieces, 2)
     x = ops.minimum(ops.maximum(argument, -MARGIN), 1 + MARGIN).reshape(starts.shape[0], -1)
     index = ops.searchsorted(starts, ops.stop_gradient(x), out_int32=True, right=True)
     index = ops.stop_gradient(ops.maximum(index - 1, 0))
@@ -102,18 +109,45 @@ def look_up(argument: Tensor, pieces: Tensor) -> Tensor:
     return value.reshape(-1)
 
 
+def joined(features: Sequence[Tensor], rows: Tensor) -> Tensor:
+    """The features of several terms, slot by slot."""
+    if len(features) == 1:
+        return features[0]
+    streams, _, columns = features[0].shape
+    by_slot = [each.reshape(streams * rows.shape[0], -1) for each in features]
+    return ops.concat(by_slot, 1).reshape(streams, -1, columns)
+
+
 class LossGradient(nn.Cell):
     """One chunk's part of the gradient, and of each term's mean square.
 
-    The loss is the mean over tasks of  Σ weight · mean(residual²) + ‖z‖² / σ².
+    The loss is the mean over tasks of  Σ weight · mean(residual²) + ‖z‖² / σ². Terms that share
+    a network go through it together.
     """
 
     def __init__(
-        self, layout: Layout, residuals: Sequence[Residuals], weights: Sequence[float], loss: Loss
+        self,
+        layout: Layout,
+        residuals: Sequence[Residuals],
+        weights: Sequence[float],
+        loss: Loss,
+        library: Path | None = None,
     ) -> None:
         super().__init__()
         self.unpack = Unpack(layout)
         self.residuals = nn.CellList(list(residuals))
+        networks = [id(each.network) for each in residuals]
+        self.groups = tuple(
+            tuple(k for k, own in enumerate(networks) if own == network)
+            for network in dict.fromkeys(networks)
+        )
+        self.order = tuple(np.argsort(sum(self.groups, ())).tolist())  # from groups back to terms
+        self.forms = nn.CellList(
+            [FusedForms(library, len(g)) if library else PortableForms() for g in self.groups]
+        )
+        self.mean_squares = (
+            FusedMeanSquares(library, len(residuals)) if library else PortableMeanSquares()
+        )
         self.weights = Tensor(np.array(weights, np.float32))
         self.regulariser = loss.latent
         self.is_uncertain, self.floor = loss.uncertainty, loss.uncertainty_floor
@@ -124,12 +158,16 @@ class LossGradient(nn.Cell):
     ) -> tuple[Tensor, Tensor]:
         network, uncertainties, table = by_role(blocks)
         latents, term_inputs = ops.gather(table, rows, 0), by_term(inputs)
-        slots, means = rows.shape[0], []
-        for k in range(len(self.residuals)):
-            r = self.residuals[k](network, latents, *term_inputs[k], *tables_of(inputs, k))
-            r = r.reshape(r.shape[0], slots, -1)
-            means.append(self.sum(r * r * (shares * (1 / r.shape[2]))))
-        terms = ops.stack(means)
+        residuals = []
+        for g in range(len(self.groups)):
+            group = self.groups[g]
+            features, coefficients, constants = zip(*[term_inputs[k] for k in group])  # noqa: B905
+            values = self.residuals[group[0]].network(network, latents, joined(features, rows))
+            forms = self.forms[g](shares, values, coefficients, constants)
+            for j in range(len(group)):
+                tables = tables_of(inputs, group[j])
+                residuals.append(self.residuals[group[j]].of_forms(forms[j], *tables))
+        terms = self.mean_squares(shares, tuple([residuals[j] for j in self.order]))
         total, weights = self.regulariser * self.sum(latents * latents * shares), self.weights
         if self.is_uncertain:
             weights = weights * uncertainty_weights(uncertainties, self.floor)

@@ -20,6 +20,8 @@ from .loop import Gradient, descend
 from .newton.pilot import Pilot, fly_pilot
 from .records import Key, Run, Watch
 
+_WORTH_HELPERS = 200  # gradients; fewer take less time than starting the processes does
+
 
 class Method:
     """Pre-trains on the tasks of S1, and adapts what it learnt to one unseen task.
@@ -101,7 +103,12 @@ class Method:
         mask = layout.mask(weights=weights, latents=latents)
         if weights and latents and stage.latent_rate:
             mask[layout.mask(weights=False, latents=True) > 0] = stage.latent_rate / stage.rate
-        return self.follow(gradient_at, start, mask, stage, watch, len(tasks))
+        with batches.drawn_ahead(self.helpers(stage.steps)):
+            return self.follow(gradient_at, start, mask, stage, watch, len(tasks))
+
+    def helpers(self, gradients: int) -> int:
+        """How many processes draw points ahead, for a stage that takes so many gradients."""
+        return self.objective.runtime.helpers if gradients >= _WORTH_HELPERS else 0
 
     def follow(
         self,

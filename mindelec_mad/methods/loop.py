@@ -8,7 +8,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..config import Stage
-from ..errors import DivergenceError
+from ..errors import DeviceError, DivergenceError
 from ..optim.base import Optimizer, State
 from ..optim.schedules import learning_rate
 from ..runtime import Array, Arrays, fetch
@@ -94,7 +94,7 @@ def descend(
                 seconds = now.seconds + time.monotonic() - began
                 now = _Snapshot(now.step + 1, vector, state, seconds, now.history)
                 bar.update()
-    except (KeyboardInterrupt, DivergenceError):
+    except (KeyboardInterrupt, DivergenceError, DeviceError):
         watch.checkpoint.save(good.arrays())
         raise
 

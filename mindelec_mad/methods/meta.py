@@ -1,12 +1,15 @@
 """The outer loop that MAML and Reptile share."""
 
-from collections.abc import Callable, Sequence
+import contextlib
+from collections.abc import Sequence
 
 import numpy as np
 
 from ..config import Meta
 from ..family.base import Task
+from ..losses.batches import Batches
 from ..runtime import Array
+from ..runtime.ahead import Ahead
 from ..runtime.seeding import generator
 from .base import Method
 from .loop import Gradient
@@ -44,25 +47,44 @@ class MetaLearner(Method):
             for n in (mask.size, len(self.experiment.terms))
         ]
 
-        def on_task(
-            task: Task, key: list[int | str]
-        ) -> Callable[[Array, int], tuple[Array, Array]]:
-            batches = objective.batches(
-                [task], config.finetune.points, key, settings.inner_steps + 1
-            )
-            return lambda vector, step: objective.gradient(vector, batches, step)
-
-        def outer_gradient(vector: Array, step: int) -> tuple[Array, Array]:
+        def batches_of(step: int) -> list[Batches]:
+            """For this rank's share of the tasks of an outer step."""
             chosen = generator(config.seed, "meta", step).choice(
                 len(tasks), settings.tasks_per_step
             )
+            return [
+                inner_batches(tasks[chosen[k]], ["meta", step, k])
+                for k in self.ranks.share_of(len(chosen))
+            ]
+
+        def inner_batches(task: Task, key: list[int | str]) -> Batches:
+            return objective.batches([task], config.finetune.points, key, settings.inner_steps + 1)
+
+        def gradient_on(batches: Batches) -> Gradient:
+            return lambda vector, step: objective.gradient(vector, batches, step)
+
+        def draw(step: int, out: np.ndarray) -> None:
+            for batches, blocks in zip(batches_of(step), out, strict=True):
+                for block, flat in enumerate(blocks):
+                    batches.draw(block, flat)
+
+        def outer_gradient(vector: Array, step: int) -> tuple[Array, Array]:
             gradient, losses = zeros
-            for k in self.ranks.share_of(len(chosen)):
-                gradient_at = on_task(tasks[chosen[k]], ["meta", step, k])
+            for batches, blocks in zip(batches_of(step), drawn(step), strict=True):
+                batches.source = blocks.__getitem__
                 with np.errstate(all="ignore"):  # the loop reports what overflows
-                    more_gradient, more_losses = self.task_gradient(vector, gradient_at, trains)
+                    more_gradient, more_losses = self.task_gradient(
+                        vector, gradient_on(batches), trains
+                    )
                 gradient, losses = gradient + more_gradient, losses + more_losses
             gradient, losses = self.ranks.sum(gradient, losses)
-            return gradient / len(chosen), losses / len(chosen)
+            return gradient / settings.tasks_per_step, losses / settings.tasks_per_step
 
-        return self.follow(outer_gradient, self.initial(), mask, stage, watch)
+        example, own = (
+            inner_batches(tasks[0], []),
+            len(self.ranks.share_of(settings.tasks_per_step)),
+        )
+        shape = (own, example.blocks, example.block_size)
+        helpers = self.helpers(steps * own * self.evaluations)
+        with contextlib.closing(Ahead(draw, shape, steps + 1, helpers)) as drawn:
+            return self.follow(outer_gradient, self.initial(), mask, stage, watch)

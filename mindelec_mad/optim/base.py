@@ -15,7 +15,7 @@ class Optimizer(nn.Cell):
     """A pure update rule: nothing is changed in place, so any earlier state can be kept.
 
     `construct` uses only what NumPy arrays and tensors have in common. It runs as a graph
-    wherever the state lives on a device, and as plain Python on the fused back end.
+    wherever the state lives on a device, and as plain Python where it lives in NumPy.
     """
 
     betas: tuple[float, float]
@@ -23,7 +23,7 @@ class Optimizer(nn.Cell):
     def __init__(self, layout: Layout, runtime: Runtime) -> None:
         super().__init__()
         self.layout, self.runtime = layout, runtime
-        self.join = np.concatenate if runtime.library else ops.concat
+        self.join = np.concatenate if runtime.state_in_numpy else ops.concat
 
     def initial_state(self) -> Sequence[np.ndarray]:
         raise NotImplementedError
@@ -35,7 +35,6 @@ class Optimizer(nn.Cell):
         first, second = (1 - beta ** (step + 1) for beta in self.betas)
         corrected = np.array([rate * second**0.5 / first], np.float32)  # for the moments' bias
         inputs = (vector, gradient, mask, corrected, *state)
-        outputs = (
-            self.construct(*inputs) if self.runtime.library else self.runtime.run(self, *inputs)
-        )
+        in_numpy = self.runtime.state_in_numpy
+        outputs = self.construct(*inputs) if in_numpy else self.runtime.run(self, *inputs)
         return outputs[0], outputs[1:]

@@ -10,17 +10,23 @@ from ..cells.deeponet import DeepONet
 from ..cells.networks import NETWORKS
 from ..cells.precise import PreciseNetwork
 from ..cells.streams import Streams
+from ..errors import DeviceError
 from ..family.base import Task
 from ..family.units import Units
 from ..losses.batches import Batches, by_term, tables_of
 from ..losses.physics import LatentJacobian, LossGradient, NetworkValues, Residuals
 from ..losses.uncertainty import uncertainty_weights
 from ..runtime import Array, Runtime, fetch
+from ..runtime.card import WITHOUT_THE_CARD
 from .evaluation import CHUNK, evaluate_fields, precise_fields
 from .experiment import Experiment
 
 # From the plain network to the cell that a method asks for.
 CELLS: dict[str, Callable[[Any], Any]] = {"decoder": lambda network: network, "deeponet": DeepONet}
+
+# The card's first loss and gradient are compared with the CPU's on this many points of each term,
+# enough for it to cut them into pieces. Float32 stays far below the limit, and TF32 does not.
+_CHECK_POINTS, _CHECK_LIMIT = 300, 2e-4
 
 
 class Objective:
@@ -29,9 +35,10 @@ class Objective:
     def __init__(self, experiment: Experiment, runtime: Runtime) -> None:
         self.experiment, self.runtime = experiment, runtime
         self.cell = CELLS[experiment.config.traits.cell]
-        self.precise = PreciseNetwork(experiment.config.network, runtime)
+        self.precise = PreciseNetwork(experiment.config.network, runtime.without_card())
         self.compile_seconds = 0.0
         self._graphs: dict[Any, Any] = {}
+        self._has_checked_card = False
 
     def batches(
         self,
@@ -50,23 +57,14 @@ class Objective:
             chunk_points=config.chunk_points,
             steps=steps,
             local=local,
+            put=self.runtime.put,
         )
 
     def gradient(self, vector: Array, batches: Batches, step: int) -> tuple[Array, Array]:
         """The loss's gradient and each term's mean square, added up over the chunks."""
-        experiment, tasks = self.experiment, len(batches.tasks)
-
-        def build() -> LossGradient:
-            residuals = [self._residuals(k) for k in range(len(experiment.terms))]
-            return LossGradient(
-                experiment.layout(tasks), residuals, experiment.weights, experiment.loss
-            )
-
-        parts = (self._run(("loss", tasks), build, vector, *chunk) for chunk in batches.at(step))
-        gradient, losses = next(parts)
-        for more_gradient, more_losses in parts:
-            gradient, losses = gradient + more_gradient, losses + more_losses
-        return gradient, losses
+        if self.runtime.card and not self._has_checked_card:
+            self._check_card(batches.tasks[0])
+        return self._gradient(self.runtime, vector, batches, step)
 
     def latent_gram(self, vector: np.ndarray, batches: Batches) -> tuple[np.ndarray, np.ndarray]:
         """[J r]ᵀ[J r] of one task's weighted residuals, and each term's mean square."""
@@ -75,12 +73,12 @@ class Objective:
         if experiment.loss.uncertainty:
             uncertainties = layout.split(vector)["uncertainty"]
             weights *= uncertainty_weights(uncertainties, experiment.loss.uncertainty_floor)
-        grams = []
+        grams, host = [], self.runtime.without_card()
         for k, term in enumerate(experiment.terms):
             parts = [
                 self._run(
                     ("jacobian", k),
-                    lambda k=k: LatentJacobian(layout, self._residuals(k)),  # type: ignore[misc]
+                    lambda k=k: LatentJacobian(layout, self._residuals(host)[k]),  # type: ignore[misc]
                     vector,
                     select,
                     *by_term(inputs)[k],
@@ -110,12 +108,14 @@ class Objective:
                 self.experiment, self.precise, vector, task, points, derivative, units
             )
 
+        host = self.runtime.without_card()
+
         def values(streams: Streams, features: np.ndarray) -> np.ndarray:
             count = features.shape[1]  # padded, so that one graph serves every call
             padded = np.pad(features, ((0, 0), (0, CHUNK - count), (0, 0)), "edge")
             (result,) = self._run(
                 ("values", streams),
-                lambda: NetworkValues(self.experiment.layout(1), self._network(streams)),
+                lambda: NetworkValues(self.experiment.layout(1), self._network(host, streams)),
                 vector,
                 padded.astype(np.float32),
             )
@@ -123,13 +123,56 @@ class Objective:
 
         return evaluate_fields(self.experiment, values, task, points, derivative, units)
 
-    def _network(self, streams: Streams) -> Any:
-        config = self.experiment.config
-        return self.cell(NETWORKS[config.network.kind](config.network, streams, self.runtime))
+    def _gradient(
+        self, runtime: Runtime, vector: Array, batches: Batches, step: int
+    ) -> tuple[Array, Array]:
+        experiment, tasks = self.experiment, len(batches.tasks)
 
-    def _residuals(self, index: int) -> Residuals:
-        term = self.experiment.terms[index]
-        return Residuals(self._network(term.streams), term.program)
+        def build() -> LossGradient:
+            return LossGradient(
+                experiment.layout(tasks),
+                self._residuals(runtime),
+                experiment.weights,
+                experiment.loss,
+                runtime.library,
+            )
+
+        name = ("loss", tasks, runtime.device)
+        parts = (self._run(name, build, vector, *chunk) for chunk in batches.at(step))
+        gradient, losses = next(parts)
+        for more_gradient, more_losses in parts:
+            gradient, losses = gradient + more_gradient, losses + more_losses
+        if runtime.card:
+            runtime.card.raise_failure()
+        return gradient, losses
+
+    def _check_card(self, task: Task) -> None:
+        experiment, layout = self.experiment, self.experiment.layout(2)
+        points = dict.fromkeys(experiment.names, _CHECK_POINTS)
+        batches = self.batches([task, task], points, ["card"], steps=1)
+        vector = layout.join(layout.initial(experiment.config.seed))
+        on_card, on_cpu = (
+            self._gradient(runtime, vector, batches, 0)
+            for runtime in (self.runtime, self.runtime.without_card())
+        )
+        for name, theirs, ours in zip(("gradient", "loss"), on_card, on_cpu, strict=True):
+            size, gap = (np.linalg.norm(array.astype(float)) for array in (ours, theirs - ours))
+            # Where the CPU has no finite answer either, the loop will name the term at fault.
+            if np.isfinite(size) and not gap <= _CHECK_LIMIT * size:
+                raise DeviceError(
+                    f"The card's {name} differs from the CPU's by {gap / size:.1g} of its size, so "
+                    f"the card is not used. {WITHOUT_THE_CARD}"
+                )
+        self._has_checked_card = True
+
+    def _network(self, runtime: Runtime, streams: Streams) -> Any:
+        config = self.experiment.config
+        return self.cell(NETWORKS[config.network.kind](config.network, streams, runtime))
+
+    def _residuals(self, runtime: Runtime) -> list[Residuals]:
+        terms = self.experiment.terms
+        networks = {term.streams: self._network(runtime, term.streams) for term in terms}
+        return [Residuals(networks[term.streams], term.program, runtime.library) for term in terms]
 
     def _run(self, name: Any, build: Callable[[], Any], *inputs: Array) -> tuple[Array, ...]:
         key = (name, *(array.shape for array in inputs))

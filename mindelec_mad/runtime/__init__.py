@@ -8,6 +8,7 @@ from .devices import (
     default_profile,
     fetch,
     find_device,
+    require_device,
     start,
     start_lightly,
 )
@@ -20,6 +21,7 @@ __all__ = [
     "default_profile",
     "fetch",
     "find_device",
+    "require_device",
     "start",
     "start_lightly",
 ]

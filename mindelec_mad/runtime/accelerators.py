@@ -9,8 +9,10 @@ import tempfile
 from dataclasses import dataclass
 from pathlib import Path
 
-from ..errors import InputError
-from .msrun import own_card
+from ..errors import OperatorUnavailable
+from . import cuda
+from .card import find_card
+from .msrun import require_own_card
 
 ACCELERATORS = ("Ascend", "GPU")  # in the order that `auto` prefers
 
@@ -20,7 +22,9 @@ _PROBE_SECONDS = 300
 _NEEDS = {
     "Ascend": "It needs CANN 8.2, 8.3, 8.5, 9.0 or 9.1, and a shell that has sourced CANN's "
     "set_env.sh.",
-    "GPU": "It needs CUDA 11.1 or 11.6 with cuDNN 8, on LD_LIBRARY_PATH.",
+    "GPU": "It tries that only if CUDA_HOME names a CUDA 11.1 or 11.6 with bin/nvcc. It then needs "
+    "cuBLAS, cuRAND, cuSOLVER, cuFFT, cuSPARSE, NVRTC and cuDNN 8 on LD_LIBRARY_PATH, which a "
+    "/usr/local/cuda of another version overrides.",
 }
 _LOOK = {
     "Ascend": "Check `npu-smi info` and ASCEND_RT_VISIBLE_DEVICES.",
@@ -41,7 +45,7 @@ class _Answer:
 def has_driver(device: str) -> bool:
     """A quick look, which spares most machines the seconds that asking MindSpore takes."""
     if device == "GPU":
-        return bool(ctypes.util.find_library("cuda"))
+        return cuda.has_driver()
     # Until set_env.sh is sourced, only the driver's device file shows that there is a card.
     return (
         "ASCEND_HOME_PATH" in os.environ
@@ -50,8 +54,20 @@ def has_driver(device: str) -> bool:
     )
 
 
-def obstacle(device: str) -> str | None:
+def obstacle(device: str, backend: str = "auto") -> str | None:
     """Why a device whose driver is installed cannot be used, and the remedy; None if it can."""
+    if device != "GPU" or backend == "portable":
+        return _plugin_obstacle(device)
+    try:
+        find_card()
+    except OperatorUnavailable as reason:
+        # Without CUDA_HOME MindSpore never loads its plug-in, so it need not be asked.
+        if backend == "fused" or "CUDA_HOME" not in os.environ or _plugin_obstacle(device):
+            return f"{str(reason)[0].upper()}{str(reason)[1:]}."
+    return None
+
+
+def _plugin_obstacle(device: str) -> str | None:
     answer = _ask(device)
     if not answer.has_plugin:
         # The text covers the plug-ins of all devices, and is silent on one that was never tried.
@@ -67,13 +83,7 @@ def obstacle(device: str) -> str | None:
             f"This card ({answer.chip}) multiplies matrices in float16 only, which is too coarse "
             "for a PDE's derivatives. It takes an Atlas A2 (910B1 to 910B4) or a later card."
         )
-    if own_card() >= answer.count:
-        # Not an obstacle that `auto` may go round: the other workers would stay on their cards.
-        raise InputError(
-            f"This worker needs {device} card {own_card()}, counting from 0, but this host has "
-            f"only {answer.count}. Give msrun --local_worker_num={answer.count} at most, or use "
-            "--device CPU."
-        )
+    require_own_card(device, answer.count)
     return None
 
 

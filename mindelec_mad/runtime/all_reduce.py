@@ -13,6 +13,6 @@ class AllReduce(nn.Cell):
         total = self.all_reduce(ops.concat([array.reshape(-1) for array in arrays]))
         parts, start = [], 0
         for array in arrays:
-            parts.append(ops.slice(total, (start,), (array.size,)).reshape(array.shape))
+            parts.append(ops.narrow(total, 0, start, array.size).reshape(array.shape))
             start += array.size
         return tuple(parts)

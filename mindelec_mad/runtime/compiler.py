@@ -1,4 +1,4 @@
-"""Builds the CPU operator on first use, into a cache keyed by source, compiler and CPU."""
+"""Builds an operator on first use, into a cache keyed by source, compiler and processor."""
 
 import hashlib
 import os
@@ -11,42 +11,50 @@ from pathlib import Path
 from filelock import FileLock
 
 from .._bundled import PACKAGE, data_gen
+from ..errors import OperatorUnavailable
 
 SOURCES = PACKAGE / "cells" / "native"
 # No -ffast-math: linking with it changes floating-point behaviour for the whole process.
 FLAGS = ("-std=c++17", "-O2", "-ffp-contract=fast", "-fPIC", "-shared", "-pthread")
 
 
-class OperatorUnavailable(Exception):
-    """The operator cannot be used here. The message is the reason, in a few words."""
-
-
 def build_operator() -> Path:
-    """The path of the compiled library. `CXX` names the compiler, with any extra flags."""
+    """The path of the CPU's library. `CXX` names the compiler, with any extra flags."""
     if platform.system() != "Linux":
         raise OperatorUnavailable("MindSpore loads custom operators on Linux only")
     native = "-mcpu=native" if platform.machine() == "aarch64" else "-march=native"
-    command = [*_compiler(), *FLAGS, native]
-    try:
-        folder = data_gen.cache.directory().resolve() / "operator"
-        _check_allowed(folder)
-        library = folder / f"{_key(command)}.so"
-        if not _is_whole(library):
-            folder.mkdir(parents=True, exist_ok=True)
-            with FileLock(library.with_suffix(".lock")):
-                if not _is_whole(library):
-                    _compile(command, library)
-    except OSError as error:
-        raise OperatorUnavailable(f"cannot write {error.filename}: {error.strerror}") from error
-    return library
+    # The predefined macros name the compiler's version and every instruction set it will use.
+    macros = ["-dM", "-E", "-x", "c++", os.devnull]
+    return _built([*host_compiler(), *FLAGS, native], "operator.cc", macros)
 
 
-def _compiler() -> list[str]:
+def build_card_operator(command: list[str]) -> Path:
+    """The path of a card's library, for the command that `Toolkit.command` gives."""
+    return _built(command, "card.cu", ["--version"])
+
+
+def host_compiler() -> list[str]:
     named = shlex.split(os.environ.get("CXX", ""))
     for command in [named] if named else [["c++"], ["g++"], ["clang++"]]:
         if shutil.which(command[0]):
             return command
     raise OperatorUnavailable("no C++ compiler found")
+
+
+def _built(command: list[str], source: str, identify: list[str]) -> Path:
+    """With the flags `identify`, the command prints what else the library depends on."""
+    try:
+        folder = data_gen.cache.directory().resolve() / "operator"
+        _check_allowed(folder)
+        library = folder / f"{_key(command, _run([*command, *identify]))}.so"
+        if not _is_whole(library):
+            folder.mkdir(parents=True, exist_ok=True)
+            with FileLock(library.with_suffix(".lock")):
+                if not _is_whole(library):
+                    _compile([*command, str(SOURCES / source)], library)
+    except OSError as error:
+        raise OperatorUnavailable(f"cannot write {error.filename}: {error.strerror}") from error
+    return library
 
 
 def _check_allowed(folder: Path) -> None:
@@ -57,10 +65,8 @@ def _check_allowed(folder: Path) -> None:
         raise OperatorUnavailable(f"MindSpore cannot load from {folder}, which has a colon")
 
 
-def _key(command: list[str]) -> str:
-    # The predefined macros name the compiler's version and every instruction set it will use.
-    macros = _run([*command, "-dM", "-E", "-x", "c++", os.devnull])
-    digest = hashlib.sha256(repr((command, sorted(macros.splitlines()))).encode())
+def _key(command: list[str], identity: str) -> str:
+    digest = hashlib.sha256(repr((command, sorted(identity.splitlines()))).encode())
     for source in sorted(SOURCES.iterdir()):
         digest.update(source.read_bytes())
     return digest.hexdigest()[:24]
@@ -68,7 +74,7 @@ def _key(command: list[str]) -> str:
 
 def _compile(command: list[str], library: Path) -> None:
     partial = library.with_suffix(".partial")
-    _run([*command, str(SOURCES / "operator.cc"), "-o", str(partial)])
+    _run([*command, "-o", str(partial)])
     partial.replace(library)
     library.with_suffix(".sha256").write_text(_checksum(library))
 
@@ -76,9 +82,8 @@ def _compile(command: list[str], library: Path) -> None:
 def _run(command: list[str]) -> str:
     result = subprocess.run(command, capture_output=True, text=True, errors="replace", check=False)
     if result.returncode:
-        reason = next(
-            (line for line in result.stderr.splitlines() if "error" in line), "no message"
-        )
+        lines = result.stderr.splitlines()
+        reason = next((line for line in lines if "error" in line or "fatal" in line), "no message")
         raise OperatorUnavailable(f"{command[0]} failed: {reason}")
     return result.stdout
 

@@ -1,6 +1,8 @@
 """Shares work among forked processes, one a core."""
 
+import contextlib
 import ctypes
+import gc
 import multiprocessing
 import os
 import signal
@@ -45,9 +47,28 @@ def in_processes(
         pool.shutdown(cancel_futures=True)
 
 
+def set_batch_policy(pid: int, is_on: bool = True) -> None:
+    """Keep a process that MindSpore wakes from taking over the core at once. 0 is this one.
+
+    MindSpore's worker thread holds a spin lock while it wakes the caller. With no core to spare,
+    the caller would push it aside and spin, which can double the host's time in a step.
+    """
+    with contextlib.suppress(OSError):  # some containers forbid it, which costs only speed
+        if os.sched_getscheduler(pid) in (os.SCHED_OTHER, os.SCHED_BATCH):
+            policy = os.SCHED_BATCH if is_on else os.SCHED_OTHER
+            os.sched_setscheduler(pid, policy, os.sched_param(0))
+
+
 def _begin(work: Callable[[Any], Any], prepare: Callable[[], None], parent: int) -> None:
     global _work
     _work = work
+    become_helper(parent)
+    prepare()
+
+
+def become_helper(parent: int) -> None:
+    """Make a forked child a quiet process of one thread, which dies with its parent."""
+    gc.freeze()  # or a collection would free the parent's objects, device memory among them
     ctypes.CDLL(None).prctl(_SET_DEATH_SIGNAL, signal.SIGKILL)
     if os.getppid() != parent:  # it died before that took effect
         os._exit(1)
@@ -55,7 +76,6 @@ def _begin(work: Callable[[Any], Any], prepare: Callable[[], None], parent: int)
         signal.signal(number, signal.SIG_IGN)
     os.environ.update(OMP_NUM_THREADS="1", OPENBLAS_NUM_THREADS="1", TQDM_DISABLE="1")
     threadpool_limits(1)
-    prepare()
 
 
 def _run(item: Any) -> Any:

@@ -20,13 +20,14 @@ class Provenance(Record):
     command: str
 
 
-def hardware() -> str:
+def hardware(runtime: Runtime | None = None) -> str:
     cpuinfo = Path("/proc/cpuinfo")
     lines = cpuinfo.read_text().splitlines() if cpuinfo.exists() else []
     names = [line.partition(":")[2].strip() for line in lines if line.startswith("model name")]
     wide = ", AVX-512" if any("avx512f" in line for line in lines) else ""
     threads = "1 thread" if available_threads() == 1 else f"{available_threads()} threads"
-    return f"{names[0] if names else platform.machine()}{wide}, {threads}"
+    card = f"{runtime.card.chip.name} beside " if runtime and runtime.card else ""
+    return f"{card}{names[0] if names else platform.machine()}{wide}, {threads}"
 
 
 def provenance(runtime: Runtime, seconds: float) -> Provenance:
@@ -36,7 +37,7 @@ def provenance(runtime: Runtime, seconds: float) -> Provenance:
     is_ours = module.startswith("mindelec_mad.")
     return Provenance(
         versions=versions,
-        hardware=hardware(),
+        hardware=hardware(runtime),
         device=runtime.device,
         backend=runtime.backend,
         training_seconds=seconds,

@@ -59,6 +59,8 @@ def solve(
         attempt, failure = _by_descent(tuner, system, start, mad, request.seed, optimizer)
     verdict = Verdict.of(attempt, problem, request, is_unfamiliar=bool(warnings), failure=failure)
     effort = {"seconds": clock() - began, "steps": tuner.steps, "optimizer": optimizer}
+    if mad:
+        effort |= {"device": mad.objective.runtime.device, "backend": mad.objective.runtime.backend}
     return solution_of(
         model, problem, request, attempt, verdict, device, warnings=warnings, **effort
     )
@@ -79,11 +81,12 @@ def solution_of(
     **facts: Any,
 ) -> Solution:
     """`facts` are the fields of the `Report` that tell how the work went."""
-    system, vector = attempt.system, attempt.state.vector
+    system, vector, runtime = attempt.system, attempt.state.vector, attempt.system.network.runtime
     residuals = [
         0.0 if is_constant(problem) else finite(loss**0.5)
         for loss in system.losses(vector, is_balanced=False)
     ]
+    facts = {"device": runtime.device, "backend": runtime.backend} | facts
     report = Report(
         **vars(verdict),
         **facts,
@@ -92,8 +95,6 @@ def solution_of(
         tolerance=request.tolerance,
         residuals=dict(zip(model.experiment.names, residuals, strict=True)),
         seed=request.seed,
-        device=system.network.runtime.device,
-        backend=system.network.runtime.backend,
     )
     adapted = model.rescaled(system.experiment.scales)
     return Solution(adapted, problem, vector, report, device, attempt.estimate.direction)

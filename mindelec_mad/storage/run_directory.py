@@ -3,12 +3,12 @@
 import contextlib
 from collections.abc import Iterator
 from pathlib import Path
-from typing import Any
+from typing import Any, get_args
 
 import yaml
 from filelock import FileLock, Timeout
 
-from ..config import Config, Origin, leaves
+from ..config import Config, Origin, Profile, leaves
 from ..errors import InputError
 from ..inputs.configs import first_defaults
 from ..inputs.validation import validate
@@ -55,6 +55,15 @@ def claimed(out: Path, config: Config) -> Iterator[Config]:
             )
             write_bytes(out / CONFIG, text.encode())
         yield stored or config
+
+
+def stored_profile(out: Path) -> str | None:
+    """Of the run in `out`, if there is one. `claimed` says what is wrong with any other folder."""
+    try:
+        profile = read_yaml(out / CONFIG).get("profile")
+    except InputError:
+        return None
+    return profile if profile in get_args(Profile) else None
 
 
 def _stored_config(out: Path, config: Config) -> Config | None:

@@ -5,21 +5,22 @@ import dataclasses
 import logging
 from collections.abc import Iterator, Mapping, Sequence
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from ..config import Config, VariantName, leaves
 from ..errors import InputError
+from ..inputs.configs import load_config
 from ..losses.known_solution import check_residuals, has_known_solution
 from ..methods import start_method
 from ..problems import BUILT_IN
 from ..problems.experiment import Experiment
-from ..runtime import find_device, start
+from ..runtime import default_profile, find_device, start
 from ..runtime.atomic import write_json
 from ..runtime.provenance import hardware
 from ..runtime.ranks import Ranks, under_msrun
-from ..storage.run_directory import claimed
+from ..storage.run_directory import claimed, stored_profile
 from .evaluation import Outcome, evaluate
 from .metrics import SMOKE_NOTE, Metrics, Score
 from .pretraining import pretrain_or_resume
@@ -47,7 +48,7 @@ def train(experiment: Experiment, out: Path, device: str = "auto") -> Metrics | 
             device=method.objective.runtime.device,
             backend=method.objective.runtime.backend,
             ranks=method.ranks.size,
-            hardware=hardware(),
+            hardware=hardware(method.objective.runtime),
             pretrain_seconds=model.manifest.provenance.training_seconds,
             note=SMOKE_NOTE if config.profile == "smoke" else "",
             methods={
@@ -59,13 +60,28 @@ def train(experiment: Experiment, out: Path, device: str = "auto") -> Metrics | 
         return metrics
 
 
+def config_for_run(
+    source: str | Path,
+    profile: str | None,
+    overrides: Mapping[str, Any] | None,
+    device: str,
+    out: Path | None,
+) -> Config:
+    """Where no profile is named, that of the run in `out`, or else the one for the device."""
+    default = stored_profile(out) if out else None
+    if not profile and not default:
+        # The back end decides whether a GPU can be used.
+        default = default_profile(device, load_config(source, None, overrides).backend)
+    return load_config(source, profile, overrides, default or "cpu")
+
+
 @contextlib.contextmanager
 def started(experiment: Experiment, out: Path | None, device: str) -> Iterator["Method"]:
     """The config's method on the device, with `out` claimed by rank 0.
 
     An unfinished run in `out` keeps its own config, which is then the method's.
     """
-    find_device(device)
+    find_device(device, experiment.config.backend)
     for task in experiment.tasks("pretrain", experiment.config.tasks.pretrain):
         experiment.check(task)
     if experiment.config.family not in BUILT_IN and has_known_solution(experiment.family):

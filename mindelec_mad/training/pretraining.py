@@ -42,10 +42,13 @@ def pretrain_or_resume(method: "Method", out: Path | None) -> tuple[Trained, np.
         return Trained(experiment, *load_model(out / "model")), run.history
     rows = (len(run.vector) - experiment.layout(0).size) // experiment.layout(1).block(LATENTS).size
     weights = experiment.layout(rows).split(run.vector)
+    runtime = method.objective.runtime
+    if experiment.pretrains_by_least_squares:
+        runtime = runtime.without_card()
     manifest = Manifest(
         config=config,
         seed=config.seed,
-        provenance=provenance(method.objective.runtime, scaling_seconds + run.seconds),
+        provenance=provenance(runtime, scaling_seconds + run.seconds),
         scales=experiment.scales,
         # The shortest decimals that give the same float32.
         tasks=[[float(str(number)) for number in experiment.describe(task)] for task in tasks],

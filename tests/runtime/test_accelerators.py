@@ -5,7 +5,7 @@ import ctypes.util
 import pytest
 
 from mindelec_mad.errors import InputError
-from mindelec_mad.runtime import accelerators, devices
+from mindelec_mad.runtime import accelerators, cuda, devices
 
 CONTEXT = """
 class MSContext:
@@ -33,7 +33,11 @@ ERRORS = (
     "Load dynamic library: libmindspore_ascend.so.2 failed. libge_runner.so: cannot open\n"
     "Load dynamic library: libmindspore_gpu.so.11.6 failed. libcudnn.so.8: cannot open\n"
 )
-find_device = devices.find_device.__wrapped__  # without its cache
+
+
+def find_device(name):
+    """Without its cache, and on a GPU for MindSpore's plug-in. tests/card has the operator."""
+    return devices.find_device.__wrapped__(name, "portable")
 
 
 @pytest.fixture
@@ -49,6 +53,7 @@ def machine(tmp_path, monkeypatch):
         monkeypatch.delenv("ASCEND_HOME_PATH", raising=False)
         monkeypatch.setattr(accelerators, "_ASCEND_DRIVER", tmp_path / "davinci_manager")
         monkeypatch.setattr(ctypes.util, "find_library", lambda name: name in drivers)
+        monkeypatch.setattr(cuda, "has_driver", lambda: "cuda" in drivers)
 
     return install
 
@@ -57,7 +62,7 @@ def test_without_a_driver_nothing_is_asked_or_said(machine, monkeypatch, caplog)
     machine()
     monkeypatch.delattr(accelerators, "_ask")
     assert find_device("auto") == "CPU" and not caplog.text
-    with pytest.raises(InputError, match="finds no GPU"):
+    with pytest.raises(InputError, match=r"no GPU device.*driver is missing"):
         find_device("GPU")
 
 
@@ -77,8 +82,8 @@ def test_a_good_card_is_taken(machine, caplog, driver, device, chip):
 @pytest.mark.parametrize(
     ("device", "state", "message"),
     [
-        ("GPU", {"plugin": False}, r'CUDA 11\.1 or 11\.6.*says: "[^"]*gpu\.so.*libcudnn'),
-        ("GPU", {"plugin": False, "error": ERRORS.splitlines()[0]}, r"LD_LIBRARY_PATH\. To"),
+        ("GPU", {"plugin": False}, r'CUDA_HOME.*11\.6.*cuRAND.*says: "[^"]*gpu\.so.*libcudnn'),
+        ("GPU", {"plugin": False, "error": ERRORS.splitlines()[0]}, r"overrides\. To"),
         ("Ascend", {"plugin": False}, r"set_env\.sh.*libge_runner"),
         ("GPU", {"count": 0}, "counts no card.*nvidia-smi"),
         ("GPU", {"count": "fail()"}, "driver too old"),

@@ -1,5 +1,6 @@
 """What can be checked of Ascend and GPU without one."""
 
+import dataclasses
 import os
 import re
 import subprocess
@@ -10,6 +11,8 @@ import numpy as np
 import pytest
 
 from mindelec_mad.losses.expression import OPERATIONS
+from mindelec_mad.methods.records import Watch
+from mindelec_mad.problems.objective import Objective
 from mindelec_mad.runtime import start
 
 # Compiles every kind of graph on the portable path.
@@ -67,7 +70,6 @@ def test_the_loop_reads_from_the_device_only_now_and_then(small_method, monkeypa
     from mindspore import Tensor
 
     from mindelec_mad.methods import loop
-    from mindelec_mad.methods.records import Watch
 
     mad = small_method(
         "ode",
@@ -90,11 +92,28 @@ def test_device_check_passes_here(command):
     assert [line.split()[0] for line in result.stdout.splitlines()] == ["ok"] * 4
 
 
-def test_a_step_shares_its_arrays_through_a_call_that_is_not_deprecated():
+def test_a_step_shares_its_arrays_on_a_cpu_and_copies_them_for_a_device():
     runtime = start("CPU", "portable")
-    import mindspore
-
-    assert "deprecated" not in mindspore.from_numpy.__doc__
     array, echo = np.zeros(3, np.float32), SimpleNamespace(compile_and_run=lambda *inputs: inputs)
-    (tensor,) = runtime.run(echo, array)
-    assert np.shares_memory(tensor.asnumpy(), array)
+    for device, is_shared in (("CPU", True), ("Ascend", False)):
+        (tensor,) = dataclasses.replace(runtime, device=device).run(echo, array)
+        assert np.shares_memory(tensor.asnumpy(), array) == is_shared
+
+
+def test_the_constants_of_a_stage_are_put_on_the_device_once(small_method):
+    method = small_method("ode", {"backend": "portable"})
+    batches = method.objective.batches(method.experiment.tasks("pretrain", 2), {"pde": 9}, [], 2)
+    (first,), (second,) = batches.at(0), batches.at(1)
+    for k, constant in enumerate([batches.rows[0], batches.shares[0]]):
+        assert first[k] is second[k] and not isinstance(first[k], np.ndarray)
+        np.testing.assert_array_equal(first[k].asnumpy(), constant, strict=True)
+
+
+def test_where_the_state_lives_is_apart_from_the_back_end(small_method):
+    method = small_method("ode", {"backend": "portable", "pretrain.optimizer": "adam"})
+    runtime = dataclasses.replace(method.objective.runtime, state_in_numpy=True)
+    in_numpy = type(method)(Objective(method.experiment, runtime))
+    tasks = method.experiment.tasks("pretrain", 2)
+    one, other = (each.pretrain(tasks, Watch()).vector for each in (method, in_numpy))
+    assert runtime.backend == "portable" and runtime.put(one) is one
+    np.testing.assert_allclose(one, other, atol=1e-5)

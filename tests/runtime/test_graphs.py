@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from mindelec_mad.runtime import start
+from mindelec_mad.runtime import devices, start
 
 
 @pytest.fixture
@@ -31,3 +31,18 @@ def test_a_graph_is_looked_up_only_when_its_inputs_change_kind(runtime):
         x = np.arange(shift, shift + size, dtype=dtype)
         np.testing.assert_array_equal(runtime.run(graph, x)[0], 2 * x, strict=True)
     assert lookups == [(2,), (3,), (4,), (4,), (2,)]
+
+
+def test_the_public_call_serves_where_the_private_one_is_missing(runtime, monkeypatch):
+    from mindspore import nn
+
+    class Doubling(nn.Cell):
+        def construct(self, x):
+            return (x + x,)
+
+    assert devices._private_executor() is not None
+    monkeypatch.delitem(devices.sys.modules, "mindspore.graph.api")
+    graph, x = Doubling(), np.arange(3, dtype="f4")
+    assert devices._private_executor() is None
+    for _ in range(2):
+        np.testing.assert_array_equal(runtime.run(graph, x)[0], 2 * x)

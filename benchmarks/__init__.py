@@ -1,0 +1,1 @@
+"""Measurements of this package, as against the paper's experiments in `reproduce/`."""
