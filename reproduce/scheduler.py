@@ -1,6 +1,5 @@
 """Carries out the runs that the cache lacks: one process for each pre-trained model."""
 
-import contextlib
 import json
 import os
 import subprocess
@@ -11,14 +10,14 @@ from collections import defaultdict
 from collections.abc import Iterable, Sequence
 from pathlib import Path
 
-from mindelec_mad.config import Stage
 from mindelec_mad.runtime import available_threads
-from mindelec_mad.training.pretraining import finished_path
+from mindelec_mad.runtime.processes import set_batch_policy
 
+from . import forecast
+from .forecast import Pace
 from .runs import Run
 
-# Rough costs on one core, for the forecast and the order of work only.
-_FLOPS, _STEP_SECONDS, _START_SECONDS = 55e9, 0.003, 8.0
+_WORTH_MEASURING = 600.0  # seconds; a CPU forecasts shorter work by counting alone
 
 
 def complete(runs: Iterable[Run], device: str) -> None:
@@ -26,16 +25,9 @@ def complete(runs: Iterable[Run], device: str) -> None:
     for run in runs:
         if run.missing() and run not in groups[run.model_folder]:
             groups[run.model_folder].append(run)
-    waiting = sorted(groups.values(), key=_forecast)
-    # On a CPU, one single-threaded job a core does more than one job on all cores.
-    jobs = max(1, min(len(waiting), available_threads() if device == "CPU" else 1))
-    threads = max(1, available_threads() // jobs)
-    minutes = sum(map(_forecast, waiting)) / (jobs * threads) / 60
-    pace = "" if device == "CPU" else f" at the pace of these CPU cores, and less on {device}"
-    print(
-        f"Models to run: {len(waiting)}. Expect about {max(minutes, 0.2):.1f} minutes{pace}.",
-        flush=True,
-    )
+    waiting = sorted(groups.values(), key=forecast.seconds)
+    jobs, threads, expected = share_out(waiting, device)
+    print(f"Models to run: {len(waiting)}. At a time: {jobs}. Expect {expected}.", flush=True)
 
     running: dict[subprocess.Popen[bytes], tuple[int, Sequence[Run]]] = {}
     began, total = time.monotonic(), len(waiting)
@@ -44,7 +36,7 @@ def complete(runs: Iterable[Run], device: str) -> None:
             while waiting and len(running) < jobs:
                 group = waiting.pop()
                 slot = min(set(range(jobs)) - {slot for slot, _ in running.values()})
-                process = _start(group, device, threads)
+                process = _start("worker", group, device, threads)
                 _pin(process.pid, slot, jobs, threads)
                 running[process] = (slot, group)
             time.sleep(0.2)
@@ -64,14 +56,45 @@ def complete(runs: Iterable[Run], device: str) -> None:
             process.wait()
 
 
-def _start(group: Sequence[Run], device: str, threads: int) -> subprocess.Popen[bytes]:
+def share_out(groups: Sequence[Sequence[Run]], device: str) -> tuple[int, int, str]:
+    """How many jobs run at once, the threads of each, and the time that all will take."""
+    cores = available_threads()
+    # On a CPU, one single-threaded job a core does more than one job on all cores. On a card, a
+    # job needs one core that drives the card and one that draws its points.
+    jobs = max(1, min(len(groups), cores if device == "CPU" else cores // 2))
+    seconds = sum(map(forecast.seconds, groups)) / (cores // jobs)
+    if groups and (device != "CPU" or seconds / jobs > _WORTH_MEASURING):
+        paces = _paces(groups, device, cores // jobs)
+        seconds = sum(forecast.seconds(group, paces[group[0].config.family]) for group in groups)
+        if device != "CPU":
+            jobs = min(jobs, *(pace.jobs for pace in paces.values()))
+    expected = f"about {max(seconds / jobs / 60, 0.2):.1f} minutes"
+    if device != "CPU" and jobs > 1:
+        expected += f", and up to {max(seconds / 60, 0.2):.1f} if one job keeps the card busy"
+    return jobs, cores // jobs, expected
+
+
+def _paces(groups: Sequence[Sequence[Run]], device: str, threads: int) -> dict[str, Pace]:
+    """By family, from its largest run."""
+    largest = {r.config.family: r for r in sorted((g[0] for g in groups), key=forecast.size)}
+    probe = _start("forecast", list(largest.values()), device, threads, subprocess.PIPE)
+    said, _ = probe.communicate()
+    if probe.returncode:
+        raise SystemExit("The first steps failed; see above.")
+    paces = json.loads(said.splitlines()[-1])
+    return {family: Pace(**pace) for family, pace in zip(largest, paces, strict=True)}
+
+
+def _start(
+    module: str, group: Sequence[Run], device: str, threads: int, stdout: int | None = None
+) -> subprocess.Popen[bytes]:
     configs = json.dumps([(run.config.model_dump(mode="json"), run.only) for run in group])
     environment = os.environ | {"OMP_NUM_THREADS": str(threads), "TQDM_DISABLE": "1"}
     with tempfile.TemporaryFile() as file:  # an argument could not hold so many configs
         file.write(configs.encode())
         file.seek(0)
-        command = [sys.executable, "-m", "reproduce.worker", device]
-        return subprocess.Popen(command, stdin=file, env=environment)
+        command = [sys.executable, "-m", f"reproduce.{module}", device]
+        return subprocess.Popen(command, stdin=file, stdout=stdout, env=environment)
 
 
 def _pin(pid: int, slot: int, jobs: int, threads: int) -> None:
@@ -79,31 +102,4 @@ def _pin(pid: int, slot: int, jobs: int, threads: int) -> None:
     cores = sorted(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else []
     if len(cores) == jobs * threads:
         os.sched_setaffinity(pid, cores[slot::jobs])
-        # MindSpore's worker thread holds a spin lock while it wakes the caller. On a shared core
-        # the caller would take over at once and spin, for a tenth of a small step's time.
-        with contextlib.suppress(OSError):  # some containers forbid it, which costs only speed
-            os.sched_setscheduler(pid, os.SCHED_BATCH, os.sched_param(0))
-
-
-def _forecast(group: Sequence[Run]) -> float:
-    """Seconds on one core."""
-    first = group[0]
-    seconds = _START_SECONDS
-    if not finished_path(first.model_folder).exists() and first.config.method != "from-scratch":
-        steps = first.config.transfer.steps if first.config.method == "transfer-learning" else None
-        seconds += _stage_seconds(first, first.config.pretrain, steps)
-    for run in group:
-        config = run.config
-        for variant, _ in run.missing():
-            is_quick = variant == "pi-deeponet" or (config.fast is not None and variant == "mad-l")
-            stage = config.fast.weights if config.fast else config.finetune
-            seconds += 0.4 + _stage_seconds(run, stage, 0 if is_quick else None)
-    return seconds
-
-
-def _stage_seconds(run: Run, stage: Stage, steps: int | None) -> float:
-    experiment, network = run.experiment, run.config.network
-    counts = zip(experiment.terms, experiment.totals(stage.points), strict=True)
-    rows = sum(len(term.streams) * count for term, count in counts)
-    flops = 6 * rows * len(network.input_factors) * (network.layers - 1) * network.width**2
-    return (stage.steps if steps is None else steps) * (_STEP_SECONDS + flops / _FLOPS)
+        set_batch_policy(pid)

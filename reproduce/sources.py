@@ -40,6 +40,6 @@ def digest() -> str:
     found = hashlib.sha256()
     for top in (ROOT / name for name in OF_A_RUN):
         for path in sorted(top.rglob("*")) if top.is_dir() else [top]:
-            if path.suffix in (".py", ".h", ".cc"):
+            if path.suffix in (".py", ".h", ".cc", ".cu"):
                 found.update(path.relative_to(ROOT).as_posix().encode() + path.read_bytes())
     return found.hexdigest()
