@@ -24,7 +24,6 @@ def run_side(
 ) -> None:
     settings = {
         "DDE_BACKEND": "pytorch",
-        "JAX_PLATFORMS": "cpu",
         "CUDA_VISIBLE_DEVICES": "",
         "GLOG_v": "3",
         "PYTHONPATH": str(ROOT),

@@ -24,6 +24,7 @@ TRAINED = (
     "latents",
 )
 Step = Callable[[], tuple[Any, Any]]  # gives the loss, and the gradients in the order of TRAINED
+ON_CARD = sys.argv[4:] == ["GPU"]
 
 
 def load(folder: Path, family: str) -> dict[str, np.ndarray]:
@@ -34,7 +35,7 @@ def load(folder: Path, family: str) -> dict[str, np.ndarray]:
 def serve(make_step: Callable[[str, Mapping[str, np.ndarray]], Mapping[str, Step]]) -> None:
     """Times each form of the step, keeps the fastest, and saves what it computed.
 
-    The arguments are the folder, the family and the side's name.
+    The arguments are the folder, the family, the side's name, and perhaps GPU.
     """
     folder, family, side = Path(sys.argv[1]), sys.argv[2], sys.argv[3]
     steps = make_step(family, load(folder, family))

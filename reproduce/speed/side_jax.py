@@ -7,10 +7,12 @@ import jax
 import jax.numpy as jnp
 import numpy as np
 
-from .problem import SECOND_AXES, TRAINED, Step, loss_from, network, serve
+from .problem import ON_CARD, SECOND_AXES, TRAINED, Step, loss_from, network, serve
 
 
 def make_step(family: str, arrays: Mapping[str, np.ndarray]) -> dict[str, Step]:
+    jax.config.update("jax_platforms", "cuda" if ON_CARD else "cpu")
+    jax.config.update("jax_default_matmul_precision", "highest")  # no TF32
     given = {name: jnp.asarray(array) for name, array in arrays.items()}
     weights = {name: given[name] for name in TRAINED}
 

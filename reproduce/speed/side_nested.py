@@ -35,7 +35,7 @@ class Nested(nn.Cell):
             second = (
                 second + ms.grad(self.total_slope)(points, weights, axes[axis])[:, axis : axis + 1]
             )
-        first = ops.unstack(ops.stack(slopes, 2), 1)
+        first = ops.unbind(ops.stack(slopes, 2), 1)
         return loss_from(self.family, self.given, self.fields(points, weights), first, second)
 
     def construct(self, points: Tensor, *weights: Tensor) -> Any:

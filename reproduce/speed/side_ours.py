@@ -90,9 +90,9 @@ def flops(family: str) -> float:
     return 6.0 * weights * POINTS * len(experiment.terms[0].streams)
 
 
-def make_step(family: str, arrays: Mapping[str, np.ndarray]) -> dict[str, Step]:
-    experiment = equation_only(family, backend=sys.argv[3])
-    objective, layout = start_method(experiment, "CPU").objective, experiment.layout(1)
+def step_on(device: str, family: str, backend: str, arrays: Mapping[str, np.ndarray]) -> Step:
+    experiment = equation_only(family, backend)
+    objective, layout = start_method(experiment, device).objective, experiment.layout(1)
     batches, vector = _batches(experiment), layout.join(arrays)
 
     def step() -> tuple[Any, Any]:
@@ -100,8 +100,8 @@ def make_step(family: str, arrays: Mapping[str, np.ndarray]) -> dict[str, Step]:
         blocks = layout.split(gradient)
         return losses[0], [blocks[name] for name in TRAINED]
 
-    return {"Taylor mode": step}
+    return step
 
 
 if __name__ == "__main__":
-    serve(make_step)
+    serve(lambda family, arrays: {"Taylor mode": step_on("CPU", family, sys.argv[3], arrays)})

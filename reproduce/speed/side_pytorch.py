@@ -6,10 +6,12 @@ from typing import Any
 import numpy as np
 import torch
 
-from .problem import SECOND_AXES, TRAINED, Step, loss_from, network, serve
+from .problem import ON_CARD, SECOND_AXES, TRAINED, Step, loss_from, network, serve
 
 
 def make_step(family: str, arrays: Mapping[str, np.ndarray]) -> dict[str, Step]:
+    torch.set_default_device("cuda" if ON_CARD else "cpu")
+    torch.set_float32_matmul_precision("highest")  # no TF32
     given = {name: torch.tensor(array) for name, array in arrays.items()}
     weights = {name: given[name].requires_grad_() for name in TRAINED}
 
@@ -38,7 +40,8 @@ def make_step(family: str, arrays: Mapping[str, np.ndarray]) -> dict[str, Step]:
         def step() -> tuple[Any, Any]:
             loss = loss_of()
             gradients = torch.autograd.grad(loss, list(weights.values()), materialize_grads=True)
-            return loss.item(), [gradient.numpy() for gradient in gradients]
+            # Reading the loss waits for the card. The gradients stay there unless they are read.
+            return loss.item(), (gradient.cpu().numpy() for gradient in gradients)
 
         return step
 

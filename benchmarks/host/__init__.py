@@ -1,0 +1,1 @@
+"""The host's part in a step on a card."""
