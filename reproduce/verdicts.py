@@ -6,6 +6,7 @@ It also redraws the two benchmarks' pictures. Run it as `python -m reproduce.ver
 import re
 from pathlib import Path
 
+from benchmarks.host import report as host_report
 from mindelec_mad.inputs.configs import load_config
 from mindelec_mad.plots.style import save_figure
 
@@ -53,6 +54,7 @@ def generated_docs() -> dict[Path, str]:
         "own": f"{digits_report.own_table(digits)}\n{origin(digits)}\n",
         "digits": f"{origin(digits)}\n\n{digits_report.speed_tables(digits)}",
     }
+    blocks["host"] = host_report.table(read(ROOT / "benchmarks" / "results", "host"))
     gap = (RESULTS / "laplace_gap.md").read_text(encoding="utf-8")
     blocks["gap"] = f"{gap}\n{origin(read(RESULTS, 'laplace_gap'))}\n"
     for name, table in (("fits", fits.table), ("sweeps", sweeps.tables)):
