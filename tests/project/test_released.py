@@ -1,4 +1,4 @@
-"""What the release bf539c2 offered still imports, and still takes its arguments."""
+"""What each release offered still imports, and still takes its arguments."""
 
 import functools
 import importlib
@@ -13,10 +13,20 @@ from mindelec_mad._aliases import ALIASES
 from mindelec_mad.model import pretrained
 from mindelec_mad.solving.calibration import calibrate
 
-_, *LINES = (Path(__file__).parents[1] / "fixtures/format-1/interface.txt").read_text().splitlines()
+FIXTURES = Path(__file__).parents[1] / "fixtures"
+RELEASES = {"bf539c2": FIXTURES / "format-1", "b2136ab": FIXTURES / "b2136ab"}
 
 
-@pytest.mark.parametrize("line", LINES, ids=lambda line: line.split()[0])
+def released(listing):
+    """Each line of each release's list as a test's parameter. The first line is a heading."""
+    return [
+        pytest.param(line, id=f"{release}-{line.split()[0]}")
+        for release, folder in RELEASES.items()
+        for line in (folder / listing).read_text().splitlines()[1:]
+    ]
+
+
+@pytest.mark.parametrize("line", released("interface.txt"))
 def test_released_names_and_arguments(line):
     path, *entries = line.split()
     module = importlib.import_module(path)
@@ -24,8 +34,8 @@ def test_released_names_and_arguments(line):
         name, _, arguments = entry.rstrip(")").partition("(")
         found = functools.reduce(getattr, name.split("."), module)
         if arguments:
-            released = arguments.split(",")
-            assert [p for p in inspect.signature(found).parameters if p in released] == released
+            listed = arguments.split(",")
+            assert [p for p in inspect.signature(found).parameters if p in listed] == listed
 
 
 def test_a_moved_module_is_one_object_under_both_names():
