@@ -1,23 +1,23 @@
-"""Import paths of earlier releases, and where each leads today.
+"""The names of earlier releases, and where each leads today. To move or rename one, add a row.
 
-A module that has moved is the same object under both names. To move something, add a row.
+A module that has moved is the same object under both names.
 """
 
+import functools
 import importlib
+import inspect
 import sys
-from collections.abc import Sequence
-from functools import partial
+from collections.abc import Callable, Mapping, Sequence
 from importlib.machinery import ModuleSpec, PathFinder, SourceFileLoader
 from types import ModuleType
 from typing import Any
 
-# "module" for a whole module, and "module:name" for a name that did not stay with its module.
+# "module" for a whole module, and "module:name" for a name that has moved or changed.
 ALIASES = {
     "cells.compiler": "runtime.compiler",
     "checks.differences": "losses.differences",
     "checks.family:has_known_solution": "losses.known_solution",
     "cli": "commands.cli",
-    "experiment": "problems.experiment",
     "family.base:record_of": "family.tasks",
     "files": "inputs",
     "files.array_tables": "inputs.array_tables",
@@ -42,9 +42,47 @@ ALIASES = {
     "losses.all_reduce": "runtime.all_reduce",
     "losses.fields:Field": "losses.unknowns",
     "losses.fields:unknowns": "losses.unknowns",
-    "losses.objective": "problems.objective",
+    "losses.objective": "experiment.objective",
+    "losses.physics:LatentJacobian": "_released.latent_gram",
+    "methods.loop": "optim.loop",
+    "methods.loop:marks_of": "optim.records",
+    "methods.nearest": "experiment.nearest",
+    "methods.newton": "collocation",
+    "methods.newton.descent": "collocation.descent",
+    "methods.newton.descent:FIRST_SHARE": "_released.engine",
+    "methods.newton.descent:State": "collocation.descent:Iterate",
+    "methods.newton.effort": "collocation.effort",
+    "methods.newton.estimate": "collocation.estimate",
+    "methods.newton.guess": "collocation.guess",
+    "methods.newton.latent": "collocation.latent",
+    "methods.newton.pilot": "collocation.autoscaling",
+    "methods.newton.pilot:Pilot": "collocation.autoscaling:Autoscaling",
+    "methods.newton.pilot:fly_pilot": "collocation.autoscaling:autoscale",
+    "methods.newton.sprint": "collocation.coarse_solve",
+    "methods.newton.sprint:LEAST_GOAL": "_released.engine",
+    "methods.newton.sprint:sprint": "collocation.coarse_solve:coarse_solve",
+    "methods.newton.starts": "collocation.starts",
+    "methods.newton.starts:LAYER": "_released.engine",
+    "methods.newton.symptoms": "collocation.diagnostics",
+    "methods.newton.symptoms:Symptoms": "collocation.diagnostics:Diagnosis",
+    "methods.newton.symptoms:examine": "collocation.diagnostics:diagnose",
+    "methods.newton.together": "collocation.joint_pretraining",
+    "methods.newton.together:pretrain_together": "collocation.joint_pretraining:pretrain_jointly",
+    "methods.newton.tuner": "collocation.tuner",
+    "methods.newton.tuner:Attempt": "collocation.attempt",
+    "methods.newton.tuner:LOST": "_released.engine",
+    "methods.newton.tuner:Pace": "collocation.settings",
+    "methods.newton.witness": "collocation.validation_points",
+    "methods.newton.witness:Witness": "collocation.validation_points:ValidationPoints",
+    "methods.records": "optim.records",
+    "optim.gauss_newton": "collocation.step",
+    "optim.gauss_newton:FIRST_DAMPING": "_released.engine",
+    "optim.gauss_newton:LEAST_DAMPING": "_released.engine",
+    "optim.levenberg_marquardt": "_released.levenberg_marquardt",
     "plots.mesh": "family.mesh",
     "problems.box": "family.box",
+    "problems.evaluation": "experiment.evaluation",
+    "problems.experiment": "experiment.experiment",
     "problems.family": "family.base",
     "problems.finite": "family.finite",
     "problems.geometry": "family.geometry",
@@ -54,22 +92,68 @@ ALIASES = {
     "problems.geometry.plane": "family.geometry.plane",
     "problems.geometry.polygon": "family.geometry.polygon",
     "problems.geometry.shapes": "family.geometry.shapes",
+    "problems.linearisation": "collocation.linearisation",
+    "problems.linearisation:Block": "collocation.linearisation:TermRows",
+    "problems.objective": "experiment.objective",
+    "problems.scoring": "experiment.scoring",
+    "problems.system": "collocation.system",
+    "problems.system:Survey": "collocation.survey",
     "problems.units": "family.units",
+    "problems:explain": "experiment.families",
+    "problems:find_family": "experiment.families",
+    "problems:is_users_file": "experiment.families",
     "progress": "runtime.progress",
     "provenance": "runtime.provenance",
     "published": "inputs.published",
     "ranks": "runtime.ranks",
-    "scoring": "problems.scoring",
+    "scoring": "experiment.scoring",
     "seeding": "runtime.seeding",
+    "solving.calibration": "_released.calibration",
+    "solving.careful": "_released.engine",
+    "solving.fitting.doubts": "solving.fitting.diagnostics",
+    "solving.rounds": "_released.rounds",
+    "solving.solver:optimizer_for": "_released.engine",
     "storage.results:require_meshio": "storage.vtk",
     "storage.results:write_vtk": "storage.vtk",
     "training.job:pretrain": "model",
     "training.pretraining:pretrained": "model",
 }
 
+# By today's class, each former member's new name, or the "module:function" that stands in for it.
+MEMBERS = {
+    "collocation.attempt:Attempt": {"badness": "rank"},
+    "collocation.estimate:Estimate": {"symptoms": "diagnosis"},
+    "collocation.tuner:Tuner": {"judge": "_released.engine:judge"},
+    "experiment.objective:Objective": {"latent_gram": "_released.latent_gram:latent_gram"},
+    "losses.samples:Sample": {"upstream": "cotangent"},
+    "methods.base:Method": {"pilot": "autoscaling"},
+    "methods.mad:Mad": {
+        "solve_latent": "_released.engine:solve_latent",
+        "solve_weights": "_released.engine:solve_weights",
+    },
+}
+
+# By today's function, each former argument's new name.
+ARGUMENTS = {
+    "cells.precise:PreciseNetwork.jacobian": {"upstream": "cotangent"},
+    "collocation.estimate:Estimate.__init__": {"symptoms": "diagnosis"},
+    "collocation.joint_pretraining:pretrain_jointly": {"pilot": "autoscaling"},
+}
+
 _PREFIX = f"{__package__}."
-# The modules that have lost a name or a submodule.
-_HOLDERS = {old.rpartition(":" if ":" in old else ".")[0] for old in ALIASES}
+
+
+def _former_names() -> dict[str, dict[str, str]]:
+    """By today's module, the names and submodules that it has lost."""
+    names: dict[str, dict[str, str]] = {}
+    for old in ALIASES:
+        module, _, name = old.rpartition(":" if ":" in old else ".")
+        names.setdefault(ALIASES.get(module, module), {})[name] = old
+    return names
+
+
+_FORMER_NAMES = _former_names()
+_CHANGED = {*_FORMER_NAMES, *(place.partition(":")[0] for place in (*MEMBERS, *ARGUMENTS))}
 
 
 class _Finder:
@@ -81,8 +165,8 @@ class _Finder:
         short = name.removeprefix(_PREFIX)
         if short in ALIASES:
             return ModuleSpec(name, _MovedModule(name, ""))
-        if short in _HOLDERS and (spec := PathFinder.find_spec(name, path)) and spec.origin:
-            spec.loader = _WithMovedNames(name, spec.origin)
+        if short in _CHANGED and (spec := PathFinder.find_spec(name, path)) and spec.origin:
+            spec.loader = _WithFormerNames(name, spec.origin)
             return spec
         return None
 
@@ -90,25 +174,60 @@ class _Finder:
 class _MovedModule(SourceFileLoader):
     def exec_module(self, module: ModuleType) -> None:
         # Python hands the importer whatever stands in `sys.modules` afterwards.
-        today = ALIASES[self.name.removeprefix(_PREFIX)]
-        moved = sys.modules[self.name] = importlib.import_module(_PREFIX + today)
-        if self.name.removeprefix(_PREFIX) in _HOLDERS:
-            vars(moved)["__getattr__"] = partial(former_attribute, self.name)
+        sys.modules[self.name] = _find(ALIASES[self.name.removeprefix(_PREFIX)])
 
 
-class _WithMovedNames(SourceFileLoader):
+class _WithFormerNames(SourceFileLoader):
     def exec_module(self, module: ModuleType) -> None:
-        vars(module)["__getattr__"] = partial(former_attribute, self.name)
+        vars(module)["__getattr__"] = functools.partial(former_attribute, self.name)
         super().exec_module(module)
+        own = f"{self.name.removeprefix(_PREFIX)}:"
+        for place in (place for place in MEMBERS if place.startswith(own)):
+            for old, new in MEMBERS[place].items():
+                setattr(getattr(module, place.removeprefix(own)), old, _FormerMember(new))
+        for place in (place for place in ARGUMENTS if place.startswith(own)):
+            *owners, name = place.removeprefix(own).split(".")
+            owner = functools.reduce(getattr, owners, module)
+            setattr(owner, name, _also_taking(ARGUMENTS[place], getattr(owner, name)))
+
+
+class _FormerMember:
+    def __init__(self, today: str) -> None:
+        self.today = today
+
+    def __get__(self, instance: Any, owner: type) -> Any:
+        if ":" in self.today:
+            return _find(self.today).__get__(instance, owner)
+        return (
+            getattr(owner, self.today, self) if instance is None else getattr(instance, self.today)
+        )
+
+
+def _also_taking(renamed: Mapping[str, str], function: Callable[..., Any]) -> Callable[..., Any]:
+    @functools.wraps(function)
+    def either_name(*arguments: Any, **options: Any) -> Any:
+        return function(*arguments, **{renamed.get(key, key): v for key, v in options.items()})
+
+    # It shows the released names, for programs that look them up.
+    signature, former = inspect.signature(function), {new: old for old, new in renamed.items()}
+    parameters = [p.replace(name=former.get(p.name, p.name)) for p in signature.parameters.values()]
+    vars(either_name)["__signature__"] = signature.replace(parameters=parameters)
+    return either_name
+
+
+def _find(place: str) -> Any:
+    module, _, name = place.partition(":")
+    found = importlib.import_module(_PREFIX + module)
+    return getattr(found, name) if name else found
 
 
 def former_attribute(module: str, name: str) -> Any:
     """`module.name` as a release had it. This serves as a module's `__getattr__`."""
-    if home := ALIASES.get(f"{module}:{name}".removeprefix(_PREFIX)):
-        return getattr(importlib.import_module(_PREFIX + home), name)
-    if f"{module}.{name}".removeprefix(_PREFIX) in ALIASES:
-        return importlib.import_module(f"{module}.{name}")
-    raise AttributeError(f"module '{module}' has no attribute '{name}'")
+    old = _FORMER_NAMES.get(f"{module}.".removeprefix(_PREFIX).rstrip("."), {}).get(name)
+    if old is None:
+        raise AttributeError(f"module '{module}' has no attribute '{name}'")
+    today = ALIASES[old]
+    return _find(f"{today}:{name}" if ":" in old and ":" not in today else today)
 
 
 sys.meta_path.insert(0, _Finder())

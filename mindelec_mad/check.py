@@ -8,8 +8,8 @@ Exit status: 0 passed, 2 bad input or a wrong residual, 3 the device failed.
 from .checks.device import check_device
 from .checks.family import check_family
 from .commands import cli
+from .experiment.experiment import Experiment
 from .inputs.configs import load_config
-from .problems.experiment import Experiment
 
 
 def main() -> int:

@@ -128,6 +128,13 @@ class WeightSteps(Record):
 STAGES_REPLACED = {"pretrain": "pretrain", "adapt": "fast.weights"}
 
 
+class Optimizers(Record):
+    """Each overrides the choice for one stage of `train`, as `solve.optimizer` does for a solve."""
+
+    pretrain: SolveOptimizer = "auto"
+    adapt: SolveOptimizer = "auto"
+
+
 class Transfer(Record):
     steps: Steps | None = None  # None: as many as `pretrain`
     task: dict[str, Any] | None = None  # None: a random task of S1
@@ -180,6 +187,7 @@ class Config(Record):
     finetune_warm_ups: dict[VariantName, Steps] = {}
     fast: Fast | None = Fast()
     least_squares: WeightSteps = WeightSteps()
+    optimizers: Optimizers = Optimizers()
     transfer: Transfer = Transfer()
     maml: Meta = Meta()
     reptile: Reptile = Reptile()
@@ -205,6 +213,10 @@ class Config(Record):
     @property
     def traits(self) -> Traits:
         return _TRAITS.get(self.method, Traits())
+
+    @property
+    def latent_stage(self) -> LeastSquares:
+        return (self.fast or Fast()).latent
 
     @property
     def origin(self) -> Origin:

@@ -7,10 +7,12 @@ import argparse
 import sys
 from functools import partial
 from pathlib import Path
+from typing import get_args
 
 import numpy as np
 
 from .commands import cli
+from .config import SolveOptimizer
 from .family.table import Table
 from .model import load
 from .runtime import require_device
@@ -38,6 +40,7 @@ def parse_arguments() -> argparse.Namespace:
     add(
         "--budget", type=int, metavar="STEPS", help="most steps of each solve; default: the model's"
     )
+    add("--optimizer", choices=get_args(SolveOptimizer), help="of each solve; default: lm")
     add("--seed", type=int, default=0, metavar="N")
     add("--vtk", action="store_true", help="write VTK files for ParaView")
     add("--animate", action="store_true", help="write solution.gif (two space dimensions and time)")
@@ -63,9 +66,10 @@ def main() -> int:
     ranges, noise = parse_ranges(arguments.unknown), parse_noise(arguments.noise)
     require_device(arguments.device)
     model = load(arguments.model, family=arguments.family)
-    options = {key: getattr(arguments, key) for key in ("tolerance", "budget", "seed")}
+    options = {key: getattr(arguments, key) for key in ("tolerance", "budget", "seed", "optimizer")}
     request = Request.checked(model, method="mad-lm", **options)
     question = Question.of(model, arguments.task, {}, arguments.data, ranges, noise)
+    print(f"Tuning by {request.choice(model, is_fit=True)}.", flush=True)
     extras = Extras(arguments.at, vtk=arguments.vtk, animate=arguments.animate)
     result = fit_into(arguments.out, model, question, request, arguments.device, extras)
     print(f"{summary(result)}\nWritten to {arguments.out}", flush=True)

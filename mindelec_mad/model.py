@@ -7,9 +7,9 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from .config import Config
+from .experiment.experiment import Experiment
 from .family.base import Family
 from .inputs.configs import config_for_family, override
-from .problems.experiment import Experiment
 from .solving.fitting.job import Question, fit
 from .solving.fitting.result import Fit
 from .solving.request import Request
@@ -61,6 +61,7 @@ class Model(Trained):
         budget: int | None = None,
         device: str = "auto",
         seed: int = 0,
+        optimizer: str | None = None,
         **entries: Any,
     ) -> Fit:
         """Find the `unknown` entries of a task, each within its range, from measurements.
@@ -70,7 +71,12 @@ class Model(Trained):
         deviation, for all outputs or for each, and is estimated if it is left out.
         """
         request = Request.checked(
-            self, method="mad-lm", tolerance=tolerance, budget=budget, seed=seed
+            self,
+            method="mad-lm",
+            tolerance=tolerance,
+            budget=budget,
+            seed=seed,
+            optimizer=optimizer,
         )
         return fit(self, Question.of(self, task, entries, data, unknown, noise), request, device)
 

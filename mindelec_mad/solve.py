@@ -10,6 +10,7 @@ from typing import Any, get_args
 
 from .commands import cli
 from .config import SolveOptimizer
+from .experiment.choice import NAMES
 from .model import Model, load
 from .runtime import require_device
 from .solving.batch import Extras, prepare, solve_into
@@ -38,7 +39,7 @@ def parse_arguments() -> argparse.Namespace:
     add(
         "--optimizer",
         choices=get_args(SolveOptimizer),
-        help="of MAD-LM; default: the one that wins",
+        help="of MAD-LM; default: lm, or soap on a large multi-scale network",
     )
     add("--family", metavar="FILE.py:CLASS", help="the code, for a model of your own family")
     add("--check", action="store_true", help="run the classical solver and print the true error")
@@ -85,6 +86,7 @@ def solve_sweep(model: Model, arguments: argparse.Namespace, options: dict[str, 
     )
     if result is None:
         return 0
+    print(f"Tuned by {NAMES[result.optimizer]}, because {result.optimizer_reason}.")
     print(f"{out}: {result.converged.sum()} of {len(result)} converged")
     if result.converged.all():
         return 0
@@ -102,6 +104,7 @@ def solve_each(model: Model, arguments: argparse.Namespace, options: dict[str, A
     extras = Extras(arguments.at, arguments.check, arguments.vtk, arguments.animate)
     batch = prepare(model, arguments.task, arguments.out, extras)
 
+    print(f"Tuning by {request.choice(model)}.", flush=True)
     status = 0
     for folder, report in solve_into(batch, request, arguments.device):
         print(f"{folder}: {summary(report, arguments.check)}", flush=True)

@@ -9,8 +9,8 @@ from typing import get_args
 
 from .commands import cli
 from .config import MethodName, Profile
+from .experiment.experiment import Experiment
 from .inputs.configs import parse_overrides
-from .problems.experiment import Experiment
 from .training.job import config_for_run, train
 
 

@@ -14,7 +14,7 @@ import numpy as np
 import mindelec_mad as mad
 from mindelec_mad._bundled import data_gen
 from mindelec_mad.commands import cli
-from mindelec_mad.problems import find_family
+from mindelec_mad.experiment.families import find_family
 from mindelec_mad.runtime.seeding import generator
 
 from .gallery.problems import ENTRIES

@@ -14,7 +14,7 @@ import numpy as np
 
 from mindelec_mad.commands import cli
 from mindelec_mad.config import Config, Stage
-from mindelec_mad.methods.records import Watch
+from mindelec_mad.optim.records import Watch
 from mindelec_mad.runtime.history import SECONDS, STEP
 from mindelec_mad.training.pretraining import finished_path
 

@@ -4,9 +4,9 @@ import json
 from dataclasses import dataclass
 from typing import Any
 
+from mindelec_mad.experiment.families import find_family
 from mindelec_mad.inputs.configs import load_config
 from mindelec_mad.inputs.published import published
-from mindelec_mad.problems import find_family
 
 from .record import ROOT
 from .runs import Options, Run

@@ -12,9 +12,9 @@ import numpy as np
 
 from mindelec_mad._bundled import data_gen
 from mindelec_mad.config import Config
+from mindelec_mad.experiment.experiment import Experiment
 from mindelec_mad.inputs.configs import load_config
 from mindelec_mad.methods import start_method
-from mindelec_mad.problems.experiment import Experiment
 from mindelec_mad.storage.arrays import load_arrays
 from mindelec_mad.training.evaluation import Outcome, outcome_path
 

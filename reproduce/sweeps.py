@@ -22,10 +22,10 @@ from threadpoolctl import threadpool_limits
 
 from mindelec_mad._bundled import data_gen
 from mindelec_mad.commands import cli
+from mindelec_mad.experiment.families import find_family
+from mindelec_mad.experiment.scoring import relative_l2
 from mindelec_mad.family.geometry import Polygon, subdivide
 from mindelec_mad.inputs.published import published
-from mindelec_mad.problems import find_family
-from mindelec_mad.problems.scoring import relative_l2
 from mindelec_mad.runtime import available_threads
 from mindelec_mad.runtime.seeding import generator
 

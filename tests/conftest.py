@@ -8,9 +8,9 @@ from pathlib import Path
 import pytest
 
 import mindelec_mad as mad
+from mindelec_mad.experiment.experiment import Experiment
 from mindelec_mad.inputs.configs import load_config
 from mindelec_mad.methods import start_method
-from mindelec_mad.problems.experiment import Experiment
 
 ROOT = Path(__file__).resolve().parent.parent
 # A pilot and a few steps, on a narrower network than the default.

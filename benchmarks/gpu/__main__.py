@@ -12,9 +12,9 @@ from typing import Any
 import numpy as np
 
 from mindelec_mad.commands import cli
+from mindelec_mad.experiment.experiment import Experiment
 from mindelec_mad.inputs.configs import load_config
 from mindelec_mad.methods import start_method
-from mindelec_mad.problems.experiment import Experiment
 from mindelec_mad.runtime import start
 from reproduce.forecast import step_seconds
 from reproduce.record import ROOT, write_record

@@ -14,11 +14,11 @@ from typing import Any
 import numpy as np
 
 from mindelec_mad.commands import cli
+from mindelec_mad.experiment.experiment import Experiment
+from mindelec_mad.experiment.objective import Objective
 from mindelec_mad.inputs.configs import load_config
 from mindelec_mad.methods import start_method
-from mindelec_mad.methods.records import Watch
-from mindelec_mad.problems.experiment import Experiment
-from mindelec_mad.problems.objective import Objective
+from mindelec_mad.optim.records import Watch
 from mindelec_mad.runtime.card import Card
 from mindelec_mad.runtime.compiler import FLAGS, build_card_operator, host_compiler
 from mindelec_mad.runtime.history import STEP

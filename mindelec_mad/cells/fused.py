@@ -44,9 +44,15 @@ class FusedLayers(nn.Cell):
     """Gives first-order gradients for the weights; the features count as constants."""
 
     def __init__(
-        self, streams: Streams, library: Path, threads: int, on_card: bool = False
+        self,
+        streams: Streams,
+        library: Path,
+        threads: int,
+        on_card: bool = False,
+        has_skips: bool = False,
     ) -> None:
         super().__init__()
+        self.has_skips = has_skips
         self.plan = Tensor(np.array(streams.plan(threads), np.int32))
         backward = ops.Custom(f"{library}:Backward", _backward_shapes, (ms.float32,) * 5, "aot")
 
@@ -71,7 +77,10 @@ class FusedLayers(nn.Cell):
         )
 
     def construct(self, features: Tensor, *weights: Tensor) -> Tensor:
-        return self.forward(self.plan, features, *weights)[0]
+        first, task_bias, hidden, bias, last = weights
+        if self.has_skips:  # W h + h is (W + I) h, which the operator takes as any other matrix
+            hidden = hidden + Tensor(np.eye(hidden.shape[3], dtype=np.float32))
+        return self.forward(self.plan, features, first, task_bias, hidden, bias, last)[0]
 
 
 class FusedBias(nn.Cell):

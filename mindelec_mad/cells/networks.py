@@ -18,10 +18,12 @@ Weights = tuple[Tensor, ...]
 
 
 class SineMLP(nn.Cell):
-    """Fully connected layers with sine activations.
+    """Fully connected layers that map h to sin(W h + b).
 
     Appending z to every point's input equals adding a bias per task, which is cheaper.
     """
+
+    has_skips = False
 
     def __init__(self, network: Network, streams: Streams, runtime: Runtime) -> None:
         super().__init__()
@@ -29,14 +31,18 @@ class SineMLP(nn.Cell):
         self.with_last_bias = (
             FusedBias(runtime.library) if runtime.library else PortableBias(streams)
         )
+        skips = self.has_skips
         if runtime.card:
-            self.layers = FusedLayers(streams, runtime.card.library, 1, on_card=True)
+            self.layers = FusedLayers(
+                streams, runtime.card.library, 1, on_card=True, has_skips=skips
+            )
         elif runtime.library:
-            self.layers = FusedLayers(streams, runtime.library, runtime.threads)
+            self.layers = FusedLayers(streams, runtime.library, runtime.threads, has_skips=skips)
         else:
-            self.layers = PortableLayers(streams)
+            self.layers = PortableLayers(streams, has_skips=skips)
 
     def hidden_matrices(self, hidden: Tensor) -> Tensor:
+        """The W of every hidden layer, which a subclass may parametrise in another way."""
         return hidden
 
     def propagate(self, weights: Weights, task_bias: Tensor, features: Tensor) -> Tensor:
@@ -52,14 +58,12 @@ class SineMLP(nn.Cell):
 
 
 class MultiScaleSiren(SineMLP):
-    """MS-SIREN: a sum of subnets, one for each input factor, with layers sin(Wh + b + h)."""
+    """MS-SIREN, a sum of subnets with skip connections, one for each input factor aₖ:
 
-    def __init__(self, network: Network, streams: Streams, runtime: Runtime) -> None:
-        super().__init__(network, streams, runtime)
-        self.identity = Tensor(np.eye(network.width, dtype=np.float32))
+    u = Σₖ subnetₖ(aₖ x, z),  whose hidden layers map h to sin(W h + b + h).
+    """
 
-    def hidden_matrices(self, hidden: Tensor) -> Tensor:
-        return hidden + self.identity
+    has_skips = True
 
 
 NETWORKS = {"sine-mlp": SineMLP, "ms-siren": MultiScaleSiren}

@@ -17,8 +17,9 @@ class PortableLayers(nn.Cell):
     last [subnets, width, outputs].
     """
 
-    def __init__(self, streams: Streams) -> None:
+    def __init__(self, streams: Streams, has_skips: bool = False) -> None:
         super().__init__()
+        self.has_skips = has_skips
         self.products = tuple((s, float(n), factors) for s, n, factors in streams.products)
         self.matmul = ops.BatchMatMul()
 
@@ -33,6 +34,12 @@ class PortableLayers(nn.Cell):
                     self.minus_derivative(h[0], cosine, len(factors)), times, a, factors
                 )
         return h
+
+    def hidden_layer(self, h: list[Tensor], matrix: Tensor, bias: Tensor) -> list[Tensor]:
+        """W h + b, or with skips W h + b + h. The bias has no derivatives."""
+        a = [self.matmul(stream, matrix) for stream in h]
+        a[0] = a[0] + ops.unsqueeze(bias, 1)
+        return [a[k] + h[k] for k in range(len(h))] if self.has_skips else a
 
     def minus_derivative(self, sine: Tensor, cosine: Tensor, order: int) -> Tensor:
         """Minus the sine's derivative of an order from 2 to 5."""
@@ -61,8 +68,7 @@ class PortableLayers(nn.Cell):
         a[0] = (a[0].reshape(subnets, tasks, -1, width) + by_task).reshape(subnets, -1, width)
         matrices, biases = ops.unbind(hidden, 1), ops.unbind(bias, 1)
         for layer in range(len(matrices)):
-            a = [self.matmul(h, matrices[layer]) for h in self.sine(a)]
-            a[0] = a[0] + biases[layer].reshape(subnets, 1, width)
+            a = self.hidden_layer(self.sine(a), matrices[layer], biases[layer])
         values = ops.stack([ops.ReduceSum()(self.matmul(h, last), 0) for h in self.sine(a)])
         return ops.transpose(values, (0, 2, 1))
 

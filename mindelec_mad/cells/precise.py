@@ -54,33 +54,34 @@ class PreciseNetwork:
         weights: Arrays,
         streams: Streams,
         features: np.ndarray,
-        upstream: np.ndarray,
+        cotangent: np.ndarray,
         columns: Columns,
         sizes: np.ndarray,
         out: np.ndarray,
     ) -> None:
         """Fill out[components, points, columns], in the units of `Columns.change`.
 
-        `upstream` [components, streams, outputs, points] is the residuals' derivative with
+        `cotangent` [components, streams, outputs, points] is the residuals' derivative with
         respect to the values.
         """
         layers = self._layers(weights)
-        layers, upstream = layers._replace(last=layers.last / sizes), upstream * sizes[:, None]
+        layers, cotangent = layers._replace(last=layers.last / sizes), cotangent * sizes[:, None]
         if self.runtime.library:
             moving = np.full(len(columns), columns.moving, np.int32)
-            inputs = [self._plan(streams), features, *layers, moving, upstream]
+            inputs = [self._plan(streams), features, *layers, moving, cotangent]
             if self.runtime.has_mindspore:
                 jacobian_through_mindspore(self.runtime.library, inputs, out)
             else:
                 call_directly(self.runtime.library, "Jacobian", inputs, out)
         else:
-            self._jacobian_on_device(layers, streams, features, upstream, columns.moving, out)
+            self._jacobian_on_device(layers, streams, features, cotangent, columns.moving, out)
         if columns.has_latents:
             _fill_latent_columns(weights, columns, out)
 
     def _layers(self, weights: Arrays) -> Layers:
         network = self.network
         task_bias = weights[LATENTS] @ weights["latent_map"] + weights["first_bias"]
+        # MS-SIREN's W h + h is (W + I) h.
         skip = np.eye(network.width) if network.kind == "ms-siren" else 0.0
         return Layers(
             weights["first"] * np.reshape(network.input_factors, (-1, 1, 1)),
@@ -98,7 +99,7 @@ class PreciseNetwork:
         layers: Layers,
         streams: Streams,
         features: np.ndarray,
-        upstream: np.ndarray,
+        cotangent: np.ndarray,
         moving: int,
         out: np.ndarray,
     ) -> None:
@@ -109,12 +110,12 @@ class PreciseNetwork:
         count = features.shape[1]
         owners = np.arange(count) // (count // len(layers.task_bias))
         # Each row gets a size near one, whatever the user's units, to stay in float32's range.
-        norms = np.abs(upstream).max(axis=(1, 2)) + np.finfo(float).tiny
+        norms = np.abs(cotangent).max(axis=(1, 2)) + np.finfo(float).tiny
         out[...] = 0
         for start in range(0, count, _DEVICE_CHUNK):
             rows = np.minimum(np.arange(start, start + _DEVICE_CHUNK), count - 1)
             own = layers._replace(task_bias=layers.task_bias[owners[rows]])
-            for slopes, norm, target in zip(upstream, norms, out, strict=True):
+            for slopes, norm, target in zip(cotangent, norms, out, strict=True):
                 inputs = [features[:, rows], slopes[..., rows] / norm[rows], *own]
                 (part,) = self.runtime.run(
                     self._graphs[streams, moving], *(x.astype(np.float32) for x in inputs)

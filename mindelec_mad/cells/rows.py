@@ -51,7 +51,7 @@ class JacobianRows(PortableLayers):
         bias: Tensor,
         last: Tensor,
     ) -> tuple[Tensor]:
-        points, subnets, width = task_bias.shape
+        points, subnets, _ = task_bias.shape
         slopes = ops.unbind(ops.transpose(upstream, (0, 2, 1)))
         dy = [ops.broadcast_to(slope, (subnets, points, last.shape[2])) for slope in slopes]
         inputs = [
@@ -63,8 +63,7 @@ class JacobianRows(PortableLayers):
         a[0] = a[0] + ops.transpose(task_bias, (1, 0, 2))
         tape = [a]
         for layer in range(len(matrices)):
-            a = [self.matmul(h, matrices[layer]) for h in self.sine(a)]
-            a[0] = a[0] + biases[layer].reshape(subnets, 1, width)
+            a = self.hidden_layer(self.sine(a), matrices[layer], biases[layer])
             tape.append(a)
 
         columns = [self.outer(self.sine(a), dy)]  # from the right

@@ -5,11 +5,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from ..experiment.experiment import Experiment
+from ..experiment.scoring import Scorer
 from ..inputs.configs import load_config
 from ..methods import start_method
-from ..methods.records import Watch
-from ..problems.experiment import Experiment
-from ..problems.scoring import Scorer
+from ..optim.records import Watch
 from .gradients import gradient_errors
 
 _GRADIENT_LIMIT = 2e-3  # float32 passes with room to spare; float16 products do not

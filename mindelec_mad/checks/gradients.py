@@ -9,18 +9,18 @@ import numpy as np
 
 from ..cells.layout import LATENTS, UNCERTAINTY
 from ..cells.streams import axes_of
+from ..experiment.experiment import Experiment
 from ..family.base import Task, named
 from ..family.channels import channels
 from ..losses.batches import Batches
 from ..losses.differences import differentiate
 from ..losses.fields import channels_of, features_of
 from ..losses.term import Term
-from ..problems.experiment import Experiment
 from ..runtime import Arrays, fetch
 from ..runtime.seeding import generator
 
 if TYPE_CHECKING:
-    from ..problems.objective import Objective
+    from ..experiment.objective import Objective
 
 
 def plain_fields(

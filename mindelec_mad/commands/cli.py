@@ -15,7 +15,7 @@ from typing import NoReturn, get_args
 from .._bundled import data_gen
 from ..config import DeviceName
 from ..errors import DivergenceError, InputError
-from ..problems import explain, is_users_file
+from ..experiment.families import explain, is_users_file
 from ..runtime.devices import quieten_blas
 from ..runtime.ranks import leave_together
 

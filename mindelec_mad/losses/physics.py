@@ -1,4 +1,4 @@
-"""The graphs of the physics loss: residuals, the loss's gradient, and the Jacobian in z."""
+"""The graphs of the physics loss: its residuals and its gradient."""
 
 from collections.abc import Sequence
 from pathlib import Path
@@ -12,6 +12,7 @@ from ..config import Loss
 from ..family.table import MARGIN
 from .batches import by_term, tables_of
 from .expression import LOOKUP, Program
+from .interpreter import interpret
 from .sums import FusedForms, FusedMeanSquares, PortableForms, PortableMeanSquares
 from .uncertainty import uncertainty_penalty, uncertainty_weights
 
@@ -64,9 +65,9 @@ class Residuals(nn.Cell):
         self.one_slot = Tensor(np.ones((1, 1), np.float32))
         self.instructions, self.results = program.instructions, program.results
         self.constants = program.constants
-        self.table_of = {form: index for index, form in enumerate(program.tables)}
+        self.tables = tuple(program.tables)
         self.is_linear = program.results == tuple(range(program.forms))
-        self.primitives = {name: primitive() for name, primitive in PRIMITIVES.items()}
+        self.functions = {name: kind() for name, kind in PRIMITIVES.items()} | {LOOKUP: look_up}
 
     def construct(
         self,
@@ -88,12 +89,9 @@ class Residuals(nn.Cell):
         for k in self.constants:
             # The gradient of u³ in its exponent holds log u, and 0 · NaN would reach the weights.
             values[k] = ops.stop_gradient(values[k])
-        for name, operands in self.instructions:
-            if name == LOOKUP:
-                argument, table = operands
-                values.append(look_up(values[argument], tables[0][self.table_of[table]]))
-            else:
-                values.append(self.primitives[name](*[values[k] for k in operands]))
+        for index in range(len(self.tables)):
+            values[self.tables[index]] = tables[0][index]
+        values = interpret(self.instructions, values, self.functions)
         return ops.stack([values[k] for k in self.results])
 
 
@@ -181,38 +179,6 @@ class LossGradient(nn.Cell):
             self.unpack(vector), rows, shares, inputs
         )
         return ops.concat([gradient.reshape(-1) for gradient in gradients]), terms
-
-
-class LatentJacobian(nn.Cell):
-    """JᵀJ, Jᵀr and rᵀr for the residual component that `select` [components, 1] picks.
-
-    Every point gets its own copy of z, so one reverse pass gives every row of J.
-    """
-
-    def __init__(self, layout: Layout, residuals: Residuals) -> None:
-        super().__init__()
-        self.unpack, self.residuals = Unpack(layout), residuals
-        self.sum, self.inner = ops.ReduceSum(), ops.MatMul(transpose_a=True)
-
-    def component(
-        self,
-        copies: Tensor,
-        weights: tuple[Tensor, ...],
-        select: Tensor,
-        inputs: tuple[Tensor, ...],
-    ) -> tuple[Tensor, Tensor]:
-        residual = self.sum(self.residuals(weights, copies, *inputs) * select, 0)
-        return self.sum(residual), residual
-
-    def construct(self, vector: Tensor, select: Tensor, *inputs: Tensor) -> tuple[Tensor]:
-        weights, _, latents = by_role(self.unpack(vector))
-        features, *_ = inputs
-        copies = ops.broadcast_to(latents, (features.shape[1], latents.shape[1]))
-        jacobian, (residual,) = ms.grad(self.component, has_aux=True)(
-            copies, weights, select, inputs
-        )
-        both = ops.concat((jacobian, residual.reshape(-1, 1)), 1)
-        return (self.inner(both, both),)
 
 
 class NetworkValues(nn.Cell):

@@ -6,7 +6,8 @@ from typing import Any
 import numpy as np
 
 from ..family.table import MARGIN
-from .expression import LOOKUP, Program
+from .expression import LOOKUP, OPERATIONS, Program
+from .interpreter import interpret, is_cut_root
 
 _NEAR_ZERO = 1e-6  # of a root's argument, relative to its typical size
 _PAST_A_TABLE = 0.02  # of its range, which the field may exceed
@@ -20,6 +21,14 @@ def _power_slopes(y: np.ndarray, base: np.ndarray, exponent: np.ndarray) -> tupl
     return slope, y * np.log(np.where(base > 0, base, 1.0))
 
 
+def _look_up(given: np.ndarray, curves: Sequence[Any], order: int = 0) -> np.ndarray:
+    shares = np.clip(given, -MARGIN, 1 + MARGIN)
+    parts = zip(curves, np.split(shares, len(curves)), strict=True)
+    values = np.concatenate([curve(part, order) for curve, part in parts])
+    return values * (shares == given) if order else values
+
+
+_FUNCTIONS = {name: getattr(np, name) for name in OPERATIONS} | {LOOKUP: _look_up}
 # The derivative with respect to each operand, from the result and the operands.
 _SLOPES: dict[str, Callable[..., tuple[Any, ...]]] = {
     "add": lambda y, a, b: (1.0, 1.0),
@@ -38,28 +47,22 @@ _SLOPES: dict[str, Callable[..., tuple[Any, ...]]] = {
     "sin": lambda y, a: (np.cos(a),),
     "cos": lambda y, a: (-np.sin(a),),
     "tanh": lambda y, a: (1 - y * y,),
+    LOOKUP: lambda y, given, curves: (_look_up(given, curves, order=1), 0.0),
 }
 
 
 class Replay:
     """A program run on its forms [forms, points].
 
-    The root of a negative number counts as zero, so that a step may pass through such values.
-    `fault` tells whether that, or a NaN, is still there. `curves` has, for each form that is a
-    table, the curve of each task.
+    `curves` has, for each form that is a table, the curve of each task.
     """
 
     def __init__(
         self, program: Program, forms: np.ndarray, curves: Mapping[int, Sequence[Any]] | None = None
     ) -> None:
-        self.program, self.values, self._curves = program, list(forms), curves or {}
+        self.program, given = program, [(curves or {}).get(k, form) for k, form in enumerate(forms)]
         with np.errstate(all="ignore"):
-            for name, operands in program.instructions:
-                arguments = [self.values[k] for k in operands]
-                result = (
-                    self._look_up(*operands) if name == LOOKUP else getattr(np, name)(*arguments)
-                )
-                self.values.append(np.where(_is_negative_root(name, arguments), 0.0, result))
+            self.values = interpret(program.instructions, given, _FUNCTIONS)
         self.residuals = np.array([self.values[k] for k in program.results])
 
     def slopes(self) -> np.ndarray:
@@ -71,12 +74,7 @@ class Replay:
             for position in reversed(range(program.forms, len(self.values))):
                 name, operands = program.instructions[position - program.forms]
                 arguments = (self.values[k] for k in (position, *operands))
-                slopes = (
-                    (self._look_up(*operands, order=1), 0.0)
-                    if name == LOOKUP
-                    else _SLOPES[name](*arguments)
-                )
-                for k, slope in zip(operands, slopes, strict=True):
+                for k, slope in zip(operands, _SLOPES[name](*arguments), strict=True):
                     if k not in program.constants:
                         adjoints[k] += adjoints[position] * slope
         return adjoints[: program.forms].swapaxes(0, 1)
@@ -89,7 +87,8 @@ class Replay:
         results = self.values[self.program.forms :]
         for (name, operands), result in zip(self.program.instructions, results, strict=True):
             first, *_ = arguments = [self.values[k] for k in operands]
-            if np.any(_is_negative_root(name, arguments) & (first < -slack * np.abs(first).max())):
+            is_root = name in ("sqrt", "power") and is_cut_root(name, arguments) > 0
+            if np.any(is_root & (first < -slack * np.abs(first).max())):
                 return f"{name} is given a negative number"
             if name == LOOKUP and np.abs(first - 0.5).max() > 0.5 + _PAST_A_TABLE:
                 return "a table does not cover the values that the field takes"
@@ -100,17 +99,3 @@ class Replay:
                 }
                 return f"{name} {causes.get(name, 'overflows or is not defined')}"
         return None
-
-    def _look_up(self, argument: int, table: int, *, order: int = 0) -> np.ndarray:
-        given, curves = self.values[argument], self._curves[table]
-        shares = np.clip(given, -MARGIN, 1 + MARGIN)
-        parts = zip(curves, np.split(shares, len(curves)), strict=True)
-        values = np.concatenate([curve(part, order) for curve, part in parts])
-        return values * (shares == given) if order else values
-
-
-def _is_negative_root(name: str, arguments: list[np.ndarray]) -> Any:
-    if name == "power":
-        base, exponent = arguments
-        return (base < 0) & (exponent > 0) & (exponent % 1 != 0)
-    return name == "sqrt" and arguments[0] < 0

@@ -72,7 +72,7 @@ class Sample:
         forms = np.einsum("fsop,sop->fp", self.coefficients, values) + self.constants
         return Replay(self.term.program, forms, self.curves)
 
-    def upstream(self, replay: Replay) -> np.ndarray:
+    def cotangent(self, replay: Replay) -> np.ndarray:
         """The residuals' derivative in the values: [components, streams, outputs, points]."""
         return np.einsum("cfp,fsop->csop", replay.slopes(), self.coefficients)
 

@@ -4,7 +4,7 @@ import importlib
 from typing import TYPE_CHECKING
 
 from .. import runtime
-from ..problems.experiment import Experiment
+from ..experiment.experiment import Experiment
 from ..runtime.ranks import Ranks
 
 if TYPE_CHECKING:
@@ -29,7 +29,7 @@ def find_method(name: str) -> "type[Method]":
 def start_method(experiment: Experiment, device: str = "auto", *, shared: bool = False) -> "Method":
     """Start MindSpore and the config's method. `shared` joins the workers of `msrun`."""
     started = runtime.start(device, experiment.config.backend)
-    from ..problems.objective import Objective  # imports MindSpore
+    from ..experiment.objective import Objective  # imports MindSpore
 
     ranks = Ranks.join(started) if shared else Ranks()
     return find_method(experiment.config.method)(Objective(experiment, started), ranks)

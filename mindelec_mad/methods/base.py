@@ -7,18 +7,20 @@ import numpy as np
 from threadpoolctl import threadpool_limits
 
 from ..cells.layout import LATENTS
+from ..collocation.autoscaling import Autoscaling, autoscale
+from ..collocation.system import System
 from ..config import Stage, VariantName
+from ..experiment.choice import for_adaptation, for_pretraining
+from ..experiment.experiment import Experiment
+from ..experiment.objective import Objective
 from ..family.base import Task
 from ..optim.adam import Adam
 from ..optim.base import Optimizer
+from ..optim.loop import Gradient, descend
+from ..optim.records import Key, Run, Watch
 from ..optim.soap import Soap
-from ..problems.experiment import Experiment
-from ..problems.objective import Objective
 from ..runtime import Array, Arrays
 from ..runtime.ranks import Ranks
-from .loop import Gradient, descend
-from .newton.pilot import Pilot, fly_pilot
-from .records import Key, Run, Watch
 
 _WORTH_HELPERS = 200  # gradients; fewer take less time than starting the processes does
 
@@ -35,7 +37,7 @@ class Method:
         self.objective, self.ranks = objective, ranks or Ranks()
         self.experiment, self.config = objective.experiment, objective.experiment.config
         self._optimizers: dict[tuple[str, int], Optimizer] = {}
-        self.pilot: Pilot | None = None
+        self.autoscaling: Autoscaling | None = None
 
     def find_scales(self, tasks: Sequence[Task], watch: Watch) -> None:
         """Scale the family by a rough solution of one task. Every method gets the same scales."""
@@ -43,11 +45,11 @@ class Method:
             plain = self.config.model_copy(update={"method": "from-scratch"})
             experiment = Experiment(plain, self.experiment.family_class)
             # Every rank solves it, so that none waits; rounding may differ, so one speaks for all.
-            arrays = fly_pilot(experiment, self.objective.precise, tasks, watch.label).arrays()
+            arrays = autoscale(experiment, self.objective.precise, tasks, watch.label).arrays()
             arrays = self.ranks.broadcast(arrays, source=0) or {}
             watch.checkpoint.save(arrays)
-        self.pilot = Pilot.from_arrays(arrays)
-        self.experiment.use_scales(self.pilot.scales)
+        self.autoscaling = Autoscaling.from_arrays(arrays)
+        self.experiment.use_scales(self.autoscaling.scales)
 
     def pretrain(self, tasks: Sequence[Task], watch: Watch) -> Run:
         raise NotImplementedError
@@ -59,8 +61,18 @@ class Method:
     def adapt(
         self, start: np.ndarray, task: Task, variant: VariantName, key: Key, watch: Watch
     ) -> Run:
-        stage = self.config.finetune_for(variant)
+        stage = for_adaptation(self.experiment, variant).stage
+        assert stage is not None
         return self.fit(start, [task], stage, key, watch, weights=True, latents=False)
+
+    @property
+    def pretraining_stage(self) -> Stage:
+        """For a method that pre-trains by gradient descent alone."""
+        return for_pretraining(self.experiment).stage or self.config.pretrain
+
+    def system(self, tasks: Sequence[Task]) -> System:
+        """The tasks as one least-squares problem."""
+        return System(self.experiment, self.objective.precise, tasks)
 
     def initial(self, latents: np.ndarray | None = None) -> np.ndarray:
         """Random weights. Without `latents`, for one task with z = 0."""
@@ -124,7 +136,7 @@ class Method:
         causes = {
             term.name: f"It applies {' and '.join(risky)} to a value that may have left its range. "
             for term in self.experiment.terms
-            if (risky := term.program.partial_functions)
+            if (risky := [name for name in term.program.partial_functions if name != "sqrt"])
         }
         # NumPy's matrices are small here, and its idle threads would spin on the operator's cores.
         with threadpool_limits(1, "blas"):

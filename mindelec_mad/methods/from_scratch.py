@@ -5,9 +5,9 @@ from collections.abc import Sequence
 import numpy as np
 
 from ..family.base import Task
+from ..optim.records import Run, Watch
 from ..runtime.history import FIRST_LOSS
 from .base import Method
-from .records import Run, Watch
 
 
 class FromScratch(Method):

@@ -1,39 +1,34 @@
-"""Meta-Auto-Decoder: one network u(x, z) for the whole family, and one z for each task."""
+"""Meta-Auto-Decoder: one network u_θ(x, z) for the whole family, and one z for each task.
 
-import itertools
-import time
+L(u; η) is the physics loss of the task η. `experiment/choice.py` picks each stage's optimiser.
+"""
+
 from collections.abc import Sequence
 
 import numpy as np
-from threadpoolctl import threadpool_limits
 
 from ..cells.layout import LATENTS
-from ..config import LeastSquares, VariantName
+from ..collocation.histories import run_on_latent, run_on_weights
+from ..collocation.joint_pretraining import pretrain_jointly
+from ..config import VariantName
+from ..experiment.choice import for_adaptation, for_pretraining
+from ..experiment.nearest import starting_latent
 from ..family.base import Task
-from ..optim.levenberg_marquardt import levenberg_marquardt
-from ..problems.system import System
+from ..optim.records import Key, Run, Watch
 from ..runtime import Arrays
-from .base import Key, Method
-from .loop import marks_of
-from .nearest import starting_latent
-from .newton.descent import State
-from .newton.together import pretrain_together
-from .newton.tuner import Tuner
-from .records import Run, Watch
+from .base import Method
 
 
 class Mad(Method):
     variants = ("mad-l", "mad-lm")
 
     def pretrain(self, tasks: Sequence[Task], watch: Watch) -> Run:
-        """Minimise Σᵢ L(u(·, zᵢ); taskᵢ) + ‖zᵢ‖²/σ² over the weights and every zᵢ."""
-        if self.experiment.pretrains_by_least_squares:
-            run = pretrain_together(
-                System(self.experiment, self.objective.precise, tasks), self.pilot, watch
-            )
+        """Minimise Σᵢ L(u_θ(·, zᵢ); ηᵢ) + ‖zᵢ‖²/σ² over θ and every zᵢ."""
+        if (stage := for_pretraining(self.experiment).stage) is None:  # least squares
+            run = pretrain_jointly(self.system(tasks), self.autoscaling, watch)
             return Run(**self.ranks.broadcast(vars(run), source=0) or {})
         layout = self.experiment.layout(len(tasks))
-        start, stage = layout.join(layout.initial(self.config.seed)), self.config.pretrain
+        start = layout.join(layout.initial(self.config.seed))
         return self.fit(
             start, tasks, stage, ["pretrain"], watch, weights=True, latents=True, sharded=True
         )
@@ -47,72 +42,27 @@ class Mad(Method):
     def adapt(
         self, start: np.ndarray, task: Task, variant: VariantName, key: Key, watch: Watch
     ) -> Run:
-        """MAD-L tunes z alone; MAD-LM tunes the weights with it."""
-        fast, tunes_weights = self.config.fast, variant == "mad-lm"
-        if fast is None:
-            stage = self.config.finetune_for(variant)
-            return self.fit(start, [task], stage, key, watch, weights=tunes_weights, latents=True)
-        run = self.solve_latent(start, task, fast.latent, key, watch)
-        if not tunes_weights:
-            return run
-        if self.config.least_squares.adapt:
-            return run.then(self.solve_weights(run.vector, task, key, watch))
-        return run.then(
-            self.fit(run.vector, [task], fast.weights, key, watch, weights=True, latents=True)
-        )
+        tune = self.mad_lm if variant == "mad-lm" else self.mad_l
+        return tune(start, task, key, watch)
 
-    def solve_weights(self, start: np.ndarray, task: Task, key: Key, watch: Watch) -> Run:
-        """MAD-LM by Levenberg–Marquardt, until the estimated error meets the config's goal."""
-        settings, path, began = self.config.least_squares, [], time.monotonic()
+    def mad_l(self, start: np.ndarray, task: Task, key: Key, watch: Watch) -> Run:
+        """Minimise L(u_θ(·, z); η) + ‖z‖²/σ² over z, with θ as pre-training left it."""
+        choice = for_adaptation(self.experiment, "mad-l")
+        if choice.stage:
+            return self.fit(start, [task], choice.stage, key, watch, weights=False, latents=True)
+        return run_on_latent(self.system([task]), start, self.config.latent_stage, key, watch)
 
-        def note(system: System, state: State) -> None:
-            path.append((time.monotonic() - began, state))
+    def mad_lm(self, start: np.ndarray, task: Task, key: Key, watch: Watch) -> Run:
+        """Minimise the same over z and θ. The fast variants go on from where MAD-L ends."""
+        choice = for_adaptation(self.experiment, "mad-lm")
 
-        tuner = Tuner(
-            goal=settings.goal, budget=settings.adapt, key=[self.config.seed, *key], on_step=note
-        )
-        best = tuner.tune(
-            System(self.experiment, self.objective.precise, [task]), start, may_restart=False
-        )
-        # A state knows the losses from before its step.
-        seconds = [0.0, *(moment for moment, _ in path[:-1]), time.monotonic() - began]
-        vectors = [start, *(state.vector for _, state in path[:-1]), best.state.vector]
-        losses = [*(state.losses for _, state in path), best.system.losses(best.state.vector)]
-        history = [
-            (step, seconds[step], watch.error_of(vectors[step]), *losses[step])
-            for step in sorted(marks_of(len(path)))
-            if step <= len(path)
-        ]
-        return Run(best.state.vector, np.array(history))
+        def tuned(vector: np.ndarray) -> Run:
+            if choice.stage:
+                stage = choice.stage
+                return self.fit(vector, [task], stage, key, watch, weights=True, latents=True)
+            return run_on_weights(self.system([task]), vector, choice.steps, key, watch)
 
-    def solve_latent(
-        self, start: np.ndarray, task: Task, settings: LeastSquares, key: Key, watch: Watch
-    ) -> Run:
-        """MAD-L as what it is: least squares in z, on one fixed set of points."""
-        size, losses = self.config.network.latent, {}
-        batches = self.objective.batches([task], settings.points, [*key, "latent"], steps=1)
-
-        def vector_for(z: np.ndarray) -> np.ndarray:
-            return np.concatenate([start[:-size], z], dtype=np.float32)
-
-        def gram_at(z: np.ndarray) -> np.ndarray:
-            gram, losses[z.tobytes()] = self.objective.latent_gram(vector_for(z), batches)
-            return gram
-
-        first = start[-size:].astype(float)
-        trials = levenberg_marquardt(gram_at, first, self.experiment.loss.latent)
-        path, seconds = [first], [0.0]
-        began = time.monotonic() - self.objective.compile_seconds
-        with threadpool_limits(1, "blas"):
-            for z in itertools.islice(trials, settings.steps):
-                path.append(z)
-                seconds.append(time.monotonic() - self.objective.compile_seconds - began)
-        if not losses:
-            gram_at(first)
-        marks = marks_of(len(path) - 1)
-        history = [
-            (step, seconds[step], watch.error_of(vector_for(z)), *losses[z.tobytes()])
-            for step, z in enumerate(path)
-            if step in marks
-        ]
-        return Run(vector_for(path[-1]), np.array(history))
+        if not choice.is_fast:
+            return tuned(start)
+        first = self.mad_l(start, task, key, watch)
+        return first.then(tuned(first.vector))

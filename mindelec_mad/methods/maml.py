@@ -1,8 +1,8 @@
 """MAML: weights from which a few gradient steps do well on any task."""
 
 from ..config import Meta
+from ..optim.loop import Gradient
 from ..runtime import Array
-from .loop import Gradient
 from .meta import MetaLearner
 
 # The length of the probe in weight space: float32 rounding grows below it, curvature above.

@@ -8,12 +8,12 @@ import numpy as np
 from ..config import Meta
 from ..family.base import Task
 from ..losses.batches import Batches
+from ..optim.loop import Gradient
+from ..optim.records import Run, Watch
 from ..runtime import Array
 from ..runtime.ahead import Ahead
 from ..runtime.seeding import generator
 from .base import Method
-from .loop import Gradient
-from .records import Run, Watch
 
 
 class MetaLearner(Method):
@@ -39,7 +39,9 @@ class MetaLearner(Method):
         budget = config.pretrain.steps * sum(self.experiment.totals(config.pretrain.points))
         a_task = self.evaluations * sum(self.experiment.totals(config.finetune.points))
         steps = max(1, round(budget / (a_task * settings.tasks_per_step)))
-        stage = config.pretrain.model_copy(update={"steps": steps, "rate": settings.outer_rate})
+        stage = self.pretraining_stage.model_copy(
+            update={"steps": steps, "rate": settings.outer_rate}
+        )
         mask = self.experiment.layout(1).mask(weights=True, latents=False)
         trains = objective.runtime.put(mask)
         zeros = [

@@ -5,11 +5,11 @@ from collections.abc import Sequence
 import numpy as np
 
 from ..config import VariantName
+from ..experiment.nearest import spreads
 from ..family.base import Task
+from ..optim.records import Run, Watch
 from ..runtime import Arrays
 from .base import Key, Method
-from .nearest import spreads
-from .records import Run, Watch
 
 
 class PiDeepONet(Method):
@@ -20,7 +20,7 @@ class PiDeepONet(Method):
     def pretrain(self, tasks: Sequence[Task], watch: Watch) -> Run:
         seen = np.array([self.experiment.describe(task) for task in tasks])
         rate = self.config.deeponet.rate or self.config.pretrain.rate
-        stage = self.config.pretrain.model_copy(update={"rate": rate})
+        stage = self.pretraining_stage.model_copy(update={"rate": rate})
         start = self.initial(self._standardised(seen, seen))
         return self.fit(
             start, tasks, stage, ["pretrain"], watch, weights=True, latents=False, sharded=True

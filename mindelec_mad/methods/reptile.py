@@ -1,8 +1,8 @@
 """Reptile: move the weights towards where a few steps on one task take them."""
 
 from ..config import Meta
+from ..optim.loop import Gradient
 from ..runtime import Array
-from .loop import Gradient
 from .meta import MetaLearner
 
 

@@ -4,16 +4,16 @@ from collections.abc import Sequence
 from pathlib import Path
 
 from ..family.base import Task
+from ..optim.records import Run, Watch
 from ..runtime.seeding import generator
 from .base import Method
-from .records import Run, Watch
 
 
 class TransferLearning(Method):
     variants = ("transfer-learning",)
 
     def pretrain(self, tasks: Sequence[Task], watch: Watch) -> Run:
-        transfer, stage = self.config.transfer, self.config.pretrain
+        transfer, stage = self.config.transfer, self.pretraining_stage
         if transfer.steps is not None:
             stage = stage.model_copy(update={"steps": transfer.steps})
         if transfer.task is None:

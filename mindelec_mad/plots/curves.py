@@ -7,7 +7,7 @@ import numpy as np
 from matplotlib.figure import Figure
 from matplotlib.ticker import FixedLocator
 
-from ..problems.scoring import mean_and_ci95
+from ..experiment.scoring import mean_and_ci95
 from ..runtime.history import ERROR, FIRST_LOSS, LOSSES, STEP
 from .style import METHODS, new_figure
 

@@ -18,6 +18,8 @@ class Provenance(Record):
     backend: str
     training_seconds: float
     command: str
+    optimizer: str = ""  # of pre-training: lm, soap or adam
+    optimizer_reason: str = ""
 
 
 def hardware(runtime: Runtime | None = None) -> str:

@@ -2,10 +2,11 @@
 
 import numpy as np
 
+from ..collocation.attempt import Attempt
+from ..collocation.settings import SETTINGS
 from ..errors import InputError
 from ..family.base import Problem, Task
 from ..family.channels import channels
-from ..methods.newton.tuner import LOST, Attempt
 from .request import Request
 from .trained import Trained
 
@@ -32,22 +33,25 @@ def unfamiliar(model: Trained, task: Task) -> list[str]:
 def advise(attempt: Attempt, problem: Problem, request: Request, *, is_unfamiliar: bool) -> str:
     """For a solution that has not converged. It suggests more steps only where they would help."""
     family, found = attempt.system.experiment.family, attempt.estimate
-    symptoms, names = found.symptoms, " and ".join(f"'{name}'" for name in found.symptoms.strained)
-    if symptoms.fault:
-        name, cause = symptoms.fault
+    diagnosis, names = (
+        found.diagnosis,
+        " and ".join(f"'{name}'" for name in found.diagnosis.strained),
+    )
+    if diagnosis.fault:
+        name, cause = diagnosis.fault
         if "table" in cause:
             return f"In '{name}', {cause}. Add rows to the table, and check its units."
         return (
             f"The residual of '{name}' is NaN or infinite on this solution: {cause}. Check the "
             "formula, and whether the true solution stays in that function's range."
         )
-    if symptoms.conflict:
+    if diagnosis.conflict:
         return (
             f"The conditions conflict: no solution was found that meets {names}, and the "
             "nearest misses everywhere. Check the signs, that "
             "sources and fluxes balance, and that no condition is one too many."
         )
-    if mode := symptoms.free:
+    if mode := diagnosis.free:
         change = "any constant" if mode.is_constant else "another function"
         return (
             f"The solution is not unique, or too sensitive to tell: {change} can be added to "
@@ -61,10 +65,12 @@ def advise(attempt: Attempt, problem: Problem, request: Request, *, is_unfamilia
         more = 4 * request.budget or 2000
         return f"The steps ran out before the error stopped falling. Try --budget {more}.{retrain}"
     where = ""
-    if symptoms.spot is not None:
-        place = zip(family.domain.coordinates, problem.units.from_frame(symptoms.spot), strict=True)
+    if diagnosis.spot is not None:
+        place = zip(
+            family.domain.coordinates, problem.units.from_frame(diagnosis.spot), strict=True
+        )
         where = "near " + ", ".join(f"{name} = {value:.3g}" for name, value in place)
-    if found.over_rise > LOST:
+    if found.over_rise > SETTINGS.search.lost:
         return (
             f"No start led to a solution, and more steps would not help. Most of the residual is "
             f"{where or (f'in {names}' if names else 'spread out')}. Check that the problem has a "

@@ -29,7 +29,9 @@ class Report(Record):
     true_error: float | None = None
     """Against the classical solver, once `Solution.check` has run."""
     optimizer: str = "soap"
-    """What tuned the weights: lm, soap or adam."""
+    """What tuned the network: lm (least squares), soap or adam."""
+    optimizer_reason: str = ""
+    """Why that one."""
     seed: int
     device: str
     backend: str

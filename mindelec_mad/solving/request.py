@@ -6,6 +6,7 @@ from pydantic import Field
 
 from ..config import VARIANT_TUNES_WEIGHTS, Positive, Record, SolveOptimizer, Steps
 from ..errors import InputError
+from ..experiment.choice import Choice, for_solving
 from ..inputs.validation import validate
 from .trained import Trained
 
@@ -20,6 +21,11 @@ class Request(Record):
     @property
     def tunes_weights(self) -> bool:
         return VARIANT_TUNES_WEIGHTS[self.method]
+
+    def choice(self, model: Trained, *, is_fit: bool = False) -> Choice:
+        return for_solving(
+            model.experiment, self.optimizer, tunes_weights=self.tunes_weights, is_fit=is_fit
+        )
 
     @classmethod
     def checked(cls, model: Trained, **options: Any) -> "Request":

@@ -7,22 +7,22 @@ from typing import Any
 
 import numpy as np
 
+from ..collocation.descent import Iterate
+from ..collocation.estimate import assess
+from ..collocation.system import System
+from ..collocation.validation_points import slope_along
 from ..errors import InputError, StorageError
+from ..experiment.evaluation import precise_fields
+from ..experiment.scoring import relative_l2
 from ..family.base import Family, Problem
 from ..family.tasks import fields_of, from_plain, to_plain
 from ..family.units import Units
 from ..inputs.real import require_real
 from ..inputs.validation import validate
 from ..losses.rehearsal import tabulated
-from ..methods.newton.descent import State
-from ..methods.newton.witness import slope_along
-from ..problems.evaluation import precise_fields
-from ..problems.scoring import relative_l2
-from ..problems.system import System
 from ..runtime.atomic import write_json, writing
 from ..storage.arrays import FORMAT_VERSION, load_arrays, save_arrays
 from ..storage.models import read_versioned
-from .careful import CarefulTuner
 from .report import Report
 from .trained import Trained, open_model
 
@@ -178,8 +178,11 @@ class Solution:
             system = System(
                 self._model.experiment, self._model.network(self._device), [self.problem.task]
             )
-            tuner = CarefulTuner(goal=0.0, budget=0, key=["solve", self.report.seed])
-            self._direction = tuner.judge(system, State.at(system, self._vector)).direction
+            state, key = (
+                Iterate.at(system, self._vector),
+                ("solve", self.report.seed, "estimate", 0),
+            )
+            self._direction = assess(system, state, -1, key, is_robust=True).direction
         return self._direction
 
     def _inside(self, points: Any, coordinates: dict[str, Any]) -> np.ndarray:

@@ -2,25 +2,23 @@
 
 import logging
 import time
-from functools import partial
 from typing import Any
 
 import numpy as np
 
 from ..cells.layout import LATENTS
-from ..config import Fast
-from ..errors import DivergenceError
+from ..collocation.attempt import Attempt
+from ..collocation.latent import LatentProblem, configured_points, tune_latent
+from ..collocation.settings import SETTINGS
+from ..collocation.system import System
+from ..collocation.tuner import Tuner
+from ..experiment.choice import Choice
+from ..experiment.nearest import starting_latent
 from ..family.base import Problem
-from ..methods.nearest import starting_latent
-from ..methods.newton.descent import State
-from ..methods.newton.effort import moves_whole
-from ..methods.newton.latent import tune_latent
-from ..methods.newton.tuner import Attempt, Tuner
-from ..problems.system import System
 from ..runtime.progress import progress_bar
 from ..runtime.seeding import generator
 from .advice import unfamiliar
-from .careful import CarefulTuner
+from .first_order import tune_by_descent
 from .report import Report
 from .request import Request
 from .solution import Solution
@@ -28,7 +26,6 @@ from .trained import Trained
 from .verdict import MARGIN, Verdict, finite, is_constant
 
 _LOG = logging.getLogger(__name__)
-_WARM_UP_STEPS, _WARM_UP_DENSITY = 5, 0.2
 
 
 def solve(
@@ -38,29 +35,26 @@ def solve(
     for warning in () if is_quiet else warnings:
         _LOG.warning("Outside what the model saw: %s", warning)
     system = System(model.experiment, model.network(device), [problem.task])
-    optimizer = optimizer_for(system, request)
-    budget = request.budget if request.tunes_weights and not is_constant(problem) else 0
-    mad: Any = model.method(device) if budget and optimizer != "lm" else None
+    choice, tuner = request.choice(model), tuner_for(request)
+    if not request.tunes_weights or is_constant(problem):
+        tuner.budget = 0
+    stage = choice.stage if tuner.budget else None
+    objective = model.method(device).objective if stage else None
 
     def clock() -> float:
-        return time.monotonic() - (mad.objective.compile_seconds if mad else 0.0)
+        return time.monotonic() - (objective.compile_seconds if objective else 0.0)
 
     began = clock()
-    tuner = CarefulTuner(
-        goal=MARGIN * request.tolerance, budget=budget, key=["solve", request.seed]
-    )
-    if mad is None:
-        start, failure = warm_start(model, system, request.seed, is_final=not budget), ""
+    start = warm_start(model, system, request.seed, is_final=bool(stage) or not tuner.budget)
+    if stage:
+        attempt, failure = tune_by_descent(tuner, system, start, model.method(device), stage)
+    else:
         with progress_bar("MAD-LM", None) as bar:
             tuner.on_step = lambda *_: bar.update()
-            attempt = tuner.tune(system, start)
-    else:
-        start = mad.start(model.weights, model.seen, problem.task)
-        attempt, failure = _by_descent(tuner, system, start, mad, request.seed, optimizer)
+            attempt, failure = tuner.tune(system, start), ""
     verdict = Verdict.of(attempt, problem, request, is_unfamiliar=bool(warnings), failure=failure)
-    effort = {"seconds": clock() - began, "steps": tuner.steps, "optimizer": optimizer}
-    if mad:
-        effort |= {"device": mad.objective.runtime.device, "backend": mad.objective.runtime.backend}
+    effort = {"seconds": clock() - began, "steps": tuner.steps}
+    effort |= effort_of(model, choice, device, tuner.steps)
     return solution_of(
         model, problem, request, attempt, verdict, device, warnings=warnings, **effort
     )
@@ -100,47 +94,32 @@ def solution_of(
     return Solution(adapted, problem, vector, report, device, attempt.estimate.direction)
 
 
-def optimizer_for(system: System, request: Request) -> str:
-    """Least squares wins, except on a multi-scale network of which only a part could move."""
-    if request.optimizer != "auto":
-        return request.optimizer
-    is_multi_scale = len(system.experiment.config.network.input_factors) > 1
-    return "soap" if is_multi_scale and not moves_whole(system) else "lm"
+def tuner_for(request: Request) -> Tuner:
+    goal, key = MARGIN * request.tolerance, ("solve", request.seed)
+    return Tuner(goal=goal, budget=request.budget, key=key, is_robust=True)
+
+
+def effort_of(model: Trained, choice: Choice, device: str, steps: int) -> dict[str, Any]:
+    """The fields of the `Report` that say what tuned the network, and where."""
+    facts = {"optimizer": choice.optimizer, "optimizer_reason": choice.reason}
+    if choice.stage and steps:
+        runtime = model.method(device).objective.runtime
+        facts |= {"device": runtime.device, "backend": runtime.backend}
+    return facts
+
+
+def nearest_start(model: Trained, system: System) -> np.ndarray:
+    """The trained weights, with the z of the nearest task."""
+    z = starting_latent(model.experiment, model.weights[LATENTS], model.seen, *system.tasks)
+    return system.layout.join({**model.weights, LATENTS: z}, float)
 
 
 def warm_start(model: Trained, system: System, seed: int, *, is_final: bool = False) -> np.ndarray:
-    """MAD-L from the nearest task. A rough one is enough unless it `is_final`."""
-    steps, density = (model.config.fast or Fast()).latent.steps, 1.0
-    if not is_final:
-        steps, density = min(steps, _WARM_UP_STEPS), _WARM_UP_DENSITY
-    z = starting_latent(model.experiment, model.weights[LATENTS], model.seen, *system.tasks)
-    start = system.layout.join({**model.weights, LATENTS: z}, float)
-    return tune_latent(system, start, steps, density, generator("solve", seed, "latent"))
-
-
-def _by_descent(
-    tuner: Tuner, system: System, start: np.ndarray, mad: Any, seed: int, optimizer: str
-) -> tuple[Attempt, str]:
-    """The best round, and what ended the rounds if they diverged."""
-    from .rounds import rounds  # imports MindSpore
-
-    def judged(vector: np.ndarray) -> Attempt:
-        state = State.at(system, vector)
-        return Attempt(system, state, partial(tuner.judge, system, state))
-
-    attempts: list[Attempt] = []
-    latest, failure = start, ""
-    try:
-        for done in rounds(mad, start, system.tasks[0], tuner.budget, seed, optimizer):
-            latest, tuner.steps = done.vector, done.steps
-            if done.steps:
-                attempts.append(judged(latest))
-                if attempts[-1].estimate.over_rise <= tuner.goal:
-                    break
-    except DivergenceError as error:
-        failure = f"Tuning diverged, and the best state before that is kept. {error}"
-    best = min(attempts or [judged(latest)], key=lambda attempt: attempt.badness)
-    has_stalled = (
-        len(attempts) > 1 and attempts[-2].estimate.strict < 1.1 * attempts[-1].estimate.strict
-    )
-    return best.ending(has_marched=False, has_stalled=has_stalled), failure
+    """MAD-L from the nearest task: as in `train` if it `is_final`, and otherwise roughly."""
+    start, stage = nearest_start(model, system), model.config.latent_stage
+    key, rough = ("solve", seed, "latent"), SETTINGS.latent
+    if is_final:
+        points = configured_points(system, stage.points, key)
+        return LatentProblem(system, start, points).solved(stage.steps)
+    steps = min(stage.steps, rough.warm_up_steps)
+    return tune_latent(system, start, steps, rough.warm_up_density, generator(*key))

@@ -13,6 +13,8 @@ from ..cells.layout import LATENTS
 from ..cells.precise import PreciseNetwork
 from ..config import Config
 from ..errors import InputError
+from ..experiment.experiment import Experiment
+from ..experiment.families import find_family
 from ..family.base import Family, Problem, task_reader
 from ..family.tasks import fields_of
 from ..family.units import Units
@@ -21,8 +23,7 @@ from ..inputs.validation import suggest
 from ..inputs.yaml_files import read_yaml
 from ..losses.scales import Scales
 from ..methods import start_method
-from ..problems import BUILT_IN, find_family
-from ..problems.experiment import Experiment
+from ..problems import BUILT_IN
 from ..runtime import start_lightly
 from ..storage.arrays import Arrays
 from ..storage.models import MANIFEST, Manifest, check_shapes, load_model, save_model

@@ -4,8 +4,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from ..collocation.attempt import Attempt
 from ..family.base import Problem
-from ..methods.newton.tuner import Attempt
 from .advice import advise
 from .request import Request
 
@@ -34,13 +34,13 @@ class Verdict:
             return cls(converged=True, estimated_error=0.0)
         found, units = attempt.estimate, problem.units
         error = found.relative_to(found.fields + units.offset / units.scale)
-        is_within = error <= request.tolerance and not found.symptoms.is_ill_posed
+        is_within = error <= request.tolerance and not found.diagnosis.is_ill_posed
         if is_within and MARGIN * found.over_rise <= request.tolerance:
             return cls(converged=True, estimated_error=error)
         advice = failure or advise(attempt, problem, request, is_unfamiliar=is_unfamiliar)
         if is_within:
             advice = f"Without the field's offset the error is {found.over_rise:.2g}. {advice}"
-        return cls(False, None if found.symptoms.fault else finite(error), advice)
+        return cls(False, None if found.diagnosis.fault else finite(error), advice)
 
 
 def is_constant(problem: Problem) -> bool:

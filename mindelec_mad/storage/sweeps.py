@@ -10,7 +10,8 @@ from typing import Any
 import numpy as np
 
 from ..errors import InputError
-from ..runtime.atomic import replacing, writing
+from ..runtime.atomic import replacing, write_json, writing
+from .arrays import FORMAT_VERSION
 
 TABLE, VALUES, ADVICE, PICTURE, PARTS = (
     "sweep.csv",
@@ -19,6 +20,7 @@ TABLE, VALUES, ADVICE, PICTURE, PARTS = (
     "sweep.png",
     "solved",
 )
+RECORD = "sweep.json"
 MOST_VALUES = 500_000_000
 
 _NUMBER = re.compile(r"[-+]?(\d+\.?\d*|\.\d+)(e[-+]?\d+)?", re.I | re.A)
@@ -44,7 +46,7 @@ def check_free(out: Path, table: Path) -> None:
         if table.is_file() and table.resolve() in {(out / n).resolve() for n in (TABLE, ADVICE)}:
             raise InputError(f"{table} would be overwritten. Choose another --out.")
         if not (out / PARTS).is_dir():
-            for name in (TABLE, VALUES, ADVICE):
+            for name in (TABLE, VALUES, ADVICE, RECORD):
                 if (out / name).exists():
                     raise InputError(
                         f"{out} holds a {name} that no sweep wrote. Choose another --out."
@@ -60,13 +62,18 @@ def clear(out: Path, parts: int) -> None:
     with writing(out):
         (out / PARTS).mkdir(exist_ok=True)
         surplus = [p for p in (out / PARTS).glob("[0-9]*.safetensors") if p.stem >= f"{parts:06d}"]
-        for path in (*surplus, *(out / name for name in (TABLE, VALUES, ADVICE, PICTURE))):
+        for path in (*surplus, *(out / name for name in (TABLE, VALUES, ADVICE, PICTURE, RECORD))):
             path.unlink(missing_ok=True)
 
 
 def write_values(values: Mapping[str, np.ndarray], out: Path) -> None:
     with replacing(out / VALUES) as partial:
         np.savez(partial, **values)
+
+
+def write_record(optimizer: str, reason: str, out: Path) -> None:
+    facts = {"optimizer": optimizer, "optimizer_reason": reason}
+    write_json(out / RECORD, {"format_version": FORMAT_VERSION, **facts})
 
 
 def write_advice(causes: Sequence[tuple[str, str]], out: Path) -> None:

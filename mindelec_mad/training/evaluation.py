@@ -9,9 +9,9 @@ import numpy as np
 
 from ..config import VariantName
 from ..errors import DivergenceError
+from ..experiment.scoring import Scorer
 from ..family.base import Task
-from ..methods.records import Watch
-from ..problems.scoring import Scorer
+from ..optim.records import Watch
 from ..runtime.progress import progress_bar
 from ..solving.trained import Trained
 from ..storage.arrays import Arrays

@@ -3,7 +3,7 @@
 import contextlib
 import dataclasses
 import logging
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -11,11 +11,12 @@ import numpy as np
 
 from ..config import Config, VariantName, leaves
 from ..errors import InputError
+from ..experiment.choice import for_adaptation, for_pretraining
+from ..experiment.experiment import Experiment
 from ..inputs.configs import load_config
 from ..losses.known_solution import check_residuals, has_known_solution
 from ..methods import start_method
 from ..problems import BUILT_IN
-from ..problems.experiment import Experiment
 from ..runtime import default_profile, find_device, start
 from ..runtime.atomic import write_json
 from ..runtime.provenance import hardware
@@ -54,6 +55,7 @@ def train(experiment: Experiment, out: Path, device: str = "auto") -> Metrics | 
             methods={
                 variant: Score.of(method.experiment, each) for variant, each in outcomes.items()
             },
+            optimizers=_optimizers(method.experiment, outcomes),
         )
         write_json(out / "metrics.json", dataclasses.asdict(metrics))
         _draw(method, history, outcomes, out, metrics.note)
@@ -105,6 +107,18 @@ def started(experiment: Experiment, out: Path | None, device: str) -> Iterator["
             )
             experiment = Experiment(config, experiment.family_class)
         yield start_method(experiment, device, shared=True)
+
+
+def _optimizers(experiment: Experiment, variants: Iterable[VariantName]) -> dict[str, Any]:
+    """Of the stages that take any steps."""
+    choices = (
+        {}
+        if experiment.config.method == "from-scratch"
+        else {"pretrain": for_pretraining(experiment)}
+    )
+    if experiment.config.traits.cell != "deeponet":  # an operator answers with no tuning
+        choices |= {variant: for_adaptation(experiment, variant) for variant in variants}
+    return {k: {"optimizer": own.optimizer, "reason": own.reason} for k, own in choices.items()}
 
 
 def _claim_for_all(stack: contextlib.ExitStack, out: Path, config: Config, ranks: Ranks) -> Config:

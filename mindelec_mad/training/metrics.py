@@ -1,13 +1,14 @@
 """metrics.json, and the same numbers as a table beside the paper's."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 
+from ..experiment.choice import NAMES
+from ..experiment.experiment import Experiment
+from ..experiment.scoring import mean_and_ci95
 from ..inputs.published import published
-from ..problems.experiment import Experiment
-from ..problems.scoring import mean_and_ci95
 from ..runtime.history import LOSSES, SECONDS
 from ..storage.arrays import FORMAT_VERSION
 from .evaluation import Outcome
@@ -56,6 +57,8 @@ class Metrics:
     pretrain_seconds: float
     note: str
     methods: Mapping[str, Score]
+    # By stage, which is "pretrain" or a variant: the `optimizer` and the `reason` for it.
+    optimizers: Mapping[str, Mapping[str, str]] = field(default_factory=dict)
 
     def table(self) -> str:
         paper = published()["errors"].get(self.name, {})
@@ -71,4 +74,6 @@ class Metrics:
                 f"{paper.get(variant, '-')!s:<11}{len(score.per_task):<7}"
                 f"{score.seconds_per_task:.2f}"
             )
+        for stage, own in self.optimizers.items():
+            lines.append(f"{stage} by {NAMES[own['optimizer']]}, because {own['reason']}.")
         return "\n".join([*lines, self.note]).rstrip()

@@ -7,7 +7,8 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from ..cells.layout import LATENTS
-from ..methods.records import Run, Watch
+from ..experiment.choice import NAMES, for_pretraining
+from ..optim.records import Run, Watch
 from ..runtime.provenance import provenance
 from ..solving.trained import Trained
 from ..storage.checkpoints import Checkpoint
@@ -25,6 +26,7 @@ def pretrain_or_resume(method: "Method", out: Path | None) -> tuple[Trained, np.
     """The model and its training history, from wherever an earlier run in `out` had got to."""
     experiment, config, ranks = method.experiment, method.config, method.ranks
     tasks, began = experiment.tasks("pretrain", config.tasks.pretrain), time.monotonic()
+    choice = for_pretraining(experiment)
     finished = Checkpoint(out and finished_path(out), ranks)
     unfinished = Checkpoint(out and out / "checkpoints" / "pretrain.safetensors", ranks)
     if experiment.needs_scales:
@@ -32,7 +34,8 @@ def pretrain_or_resume(method: "Method", out: Path | None) -> tuple[Trained, np.
         method.find_scales(tasks, Watch(None if ranks.rank else "finding scales", scales))
     scaling_seconds = time.monotonic() - began if experiment.needs_scales else 0.0
     if (stored := finished.load()) is None:
-        run = method.pretrain(tasks, Watch(None if ranks.rank else "pre-training", unfinished))
+        label = None if ranks.rank else f"pre-training by {NAMES[choice.optimizer]}"
+        run = method.pretrain(tasks, Watch(label, unfinished))
         finished.save({"vector": run.vector, "history": run.history})
     else:
         run = Run(stored["vector"], stored["history"])
@@ -48,7 +51,9 @@ def pretrain_or_resume(method: "Method", out: Path | None) -> tuple[Trained, np.
     manifest = Manifest(
         config=config,
         seed=config.seed,
-        provenance=provenance(runtime, scaling_seconds + run.seconds),
+        provenance=provenance(runtime, scaling_seconds + run.seconds).model_copy(
+            update={"optimizer": choice.optimizer, "optimizer_reason": choice.reason}
+        ),
         scales=experiment.scales,
         # The shortest decimals that give the same float32.
         tasks=[[float(str(number)) for number in experiment.describe(task)] for task in tasks],

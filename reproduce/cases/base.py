@@ -7,7 +7,7 @@ from typing import Any, ClassVar
 import numpy as np
 
 import mindelec_mad as mad
-from mindelec_mad.problems.scoring import relative_l2
+from mindelec_mad.experiment.scoring import relative_l2
 
 
 class Case(mad.Family):

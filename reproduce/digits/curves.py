@@ -10,13 +10,13 @@ import numpy as np
 import mindelec_mad as mad
 from mindelec_mad._bundled import data_gen
 from mindelec_mad.cells.precise import PreciseNetwork
+from mindelec_mad.collocation.descent import Iterate
+from mindelec_mad.collocation.system import System
+from mindelec_mad.collocation.tuner import Tuner
 from mindelec_mad.config import Network
-from mindelec_mad.methods.newton.descent import State
-from mindelec_mad.methods.newton.tuner import Tuner
-from mindelec_mad.problems.evaluation import precise_fields
-from mindelec_mad.problems.experiment import Experiment
-from mindelec_mad.problems.scoring import relative_l2
-from mindelec_mad.problems.system import System
+from mindelec_mad.experiment.evaluation import precise_fields
+from mindelec_mad.experiment.experiment import Experiment
+from mindelec_mad.experiment.scoring import relative_l2
 from mindelec_mad.solving.solver import warm_start
 
 from ..record import ROOT
@@ -38,7 +38,7 @@ def measure(scratch: Path, peers: Path) -> dict[str, object]:
 
     def tuned(experiment: Experiment, start: Callable[[System], np.ndarray | None]) -> Curve:
         network = PreciseNetwork(experiment.config.network, model.network("CPU").runtime)
-        path: list[tuple[float, System, State]] = []
+        path: list[tuple[float, System, Iterate]] = []
         began, system = time.perf_counter(), System(experiment, network, [task])
         tuner = Tuner(goal=_GOAL, budget=_BUDGET, key=["curves"])
         tuner.on_step = lambda own, state: path.append((time.perf_counter() - began, own, state))

@@ -7,12 +7,12 @@ from typing import Any
 
 import mindelec_mad as mad
 from mindelec_mad.cells.precise import PreciseNetwork
+from mindelec_mad.collocation.descent import advance
+from mindelec_mad.collocation.effort import efforts
+from mindelec_mad.collocation.starts import PLAIN, fresh
+from mindelec_mad.collocation.system import System
+from mindelec_mad.experiment.experiment import Experiment
 from mindelec_mad.inputs.configs import config_for_family
-from mindelec_mad.methods.newton.descent import advance
-from mindelec_mad.methods.newton.effort import efforts
-from mindelec_mad.methods.newton.starts import PLAIN, fresh
-from mindelec_mad.problems.experiment import Experiment
-from mindelec_mad.problems.system import System
 from mindelec_mad.runtime import start_lightly
 from mindelec_mad.runtime.seeding import generator
 

@@ -7,8 +7,8 @@ from typing import Any
 import numpy as np
 from matplotlib.figure import Figure
 
+from mindelec_mad.experiment.scoring import mean_and_ci95
 from mindelec_mad.plots.curves import mean_curve
-from mindelec_mad.problems.scoring import mean_and_ci95
 
 from ..runs import Run
 

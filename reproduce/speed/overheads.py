@@ -8,10 +8,10 @@ from unittest import mock
 
 import numpy as np
 
+from mindelec_mad.experiment.experiment import Experiment
 from mindelec_mad.inputs.configs import load_config
 from mindelec_mad.methods import start_method
-from mindelec_mad.methods.records import Watch
-from mindelec_mad.problems.experiment import Experiment
+from mindelec_mad.optim.records import Watch
 from mindelec_mad.runtime import Runtime
 
 from .problem import milliseconds

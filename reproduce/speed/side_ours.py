@@ -7,12 +7,12 @@ from typing import Any
 import numpy as np
 
 from mindelec_mad._bundled import data_gen
+from mindelec_mad.experiment.experiment import Experiment
+from mindelec_mad.experiment.families import find_family
 from mindelec_mad.inputs.configs import load_config
 from mindelec_mad.losses.batches import Batches
 from mindelec_mad.losses.source import smoothed_delta
 from mindelec_mad.methods import start_method
-from mindelec_mad.problems import find_family
-from mindelec_mad.problems.experiment import Experiment
 from mindelec_mad.runtime import fetch
 
 from .problem import TRAINED, Step, serve

@@ -8,10 +8,10 @@ from typing import Any
 import numpy as np
 
 from mindelec_mad._bundled import data_gen
+from mindelec_mad.experiment.scoring import Scorer, relative_l2
 from mindelec_mad.inputs.published import published
-from mindelec_mad.methods.records import Watch
 from mindelec_mad.model import pretrained
-from mindelec_mad.problems.scoring import Scorer, relative_l2
+from mindelec_mad.optim.records import Watch
 from mindelec_mad.runtime.history import ERROR, SECONDS
 
 from ..runs import Run

@@ -8,7 +8,7 @@ from pathlib import Path
 import pytest
 
 from mindelec_mad.errors import OperatorUnavailable
-from mindelec_mad.problems.objective import Objective
+from mindelec_mad.experiment.objective import Objective
 from mindelec_mad.runtime.card import Card, find_card
 from mindelec_mad.runtime.cuda import Chip
 from mindelec_mad.runtime.nvcc import Toolkit

@@ -7,7 +7,7 @@ import pytest
 
 from mindelec_mad.errors import DeviceError
 from mindelec_mad.methods import base
-from mindelec_mad.methods.records import Watch
+from mindelec_mad.optim.records import Watch
 from mindelec_mad.runtime.card import Card
 
 ADAM = {"pretrain.optimizer": "adam", "pretrain.steps": 12, "least_squares.pretrain": 0}

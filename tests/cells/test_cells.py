@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 from mindelec_mad.checks.gradients import gradient_errors, plain_derivative
-from mindelec_mad.problems.objective import Objective
+from mindelec_mad.experiment.objective import Objective
 from mindelec_mad.runtime import fetch
 
 BACKENDS = ["fused", "portable"]

@@ -10,13 +10,13 @@ from mindelec_mad.cells.jet import Jet
 from mindelec_mad.cells.precise import PreciseNetwork
 from mindelec_mad.cells.streams import Streams
 from mindelec_mad.checks.gradients import gradient_errors, plain_derivative
+from mindelec_mad.collocation.linearisation import Linearisation
+from mindelec_mad.collocation.system import System
+from mindelec_mad.experiment.evaluation import precise_fields
+from mindelec_mad.experiment.experiment import Experiment
 from mindelec_mad.inputs.configs import config_for_family
 from mindelec_mad.losses.differences import differentiate
 from mindelec_mad.methods import start_method
-from mindelec_mad.problems.evaluation import precise_fields
-from mindelec_mad.problems.experiment import Experiment
-from mindelec_mad.problems.linearisation import Linearisation
-from mindelec_mad.problems.system import System
 from mindelec_mad.runtime import start
 
 

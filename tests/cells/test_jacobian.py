@@ -7,11 +7,11 @@ import pytest
 
 from mindelec_mad.cells.precise import PreciseNetwork
 from mindelec_mad.checks.gradients import plain_derivative
+from mindelec_mad.collocation.linearisation import Linearisation
+from mindelec_mad.collocation.system import System
+from mindelec_mad.experiment.evaluation import precise_fields
+from mindelec_mad.experiment.experiment import Experiment
 from mindelec_mad.inputs.configs import load_config
-from mindelec_mad.problems.evaluation import precise_fields
-from mindelec_mad.problems.experiment import Experiment
-from mindelec_mad.problems.linearisation import Linearisation
-from mindelec_mad.problems.system import System
 from mindelec_mad.runtime import start, start_lightly
 
 RUNTIMES = {

@@ -9,9 +9,9 @@ import scipy.linalg
 
 from mindelec_mad import Box, Constraint, Family, InputError, Solution, check_family, pretrain
 from mindelec_mad.checks.gradients import gradient_errors
+from mindelec_mad.experiment.experiment import Experiment
 from mindelec_mad.inputs.configs import config_for_family
 from mindelec_mad.methods import start_method
-from mindelec_mad.problems.experiment import Experiment
 
 
 @pytest.mark.parametrize("name", ["decay", "heat"])

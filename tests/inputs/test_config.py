@@ -3,8 +3,8 @@ import pytest
 from mindelec_mad import InputError
 from mindelec_mad._bundled import CONFIGS
 from mindelec_mad.config import Config, Record
+from mindelec_mad.experiment.experiment import Experiment
 from mindelec_mad.inputs.configs import config_for_family, load_config, override, parse_overrides
-from mindelec_mad.problems.experiment import Experiment
 from mindelec_mad.problems.ode import Ode
 
 BUNDLED = sorted(path.name for path in CONFIGS.glob("[!_]*.yaml"))

@@ -6,8 +6,8 @@ import pytest
 from mindelec_mad import DivergenceError
 from mindelec_mad.checks.gradients import plain_loss
 from mindelec_mad.config import MethodName
-from mindelec_mad.methods.records import Watch
 from mindelec_mad.model import pretrained
+from mindelec_mad.optim.records import Watch
 from mindelec_mad.problems.burgers import Burgers
 from mindelec_mad.storage.arrays import load_arrays
 from mindelec_mad.storage.checkpoints import Checkpoint

@@ -8,11 +8,11 @@ import pytest
 
 from mindelec_mad import Box, InputError, check_family
 from mindelec_mad._bundled import data_gen
+from mindelec_mad.experiment.experiment import Experiment
 from mindelec_mad.inputs.configs import load_config
 from mindelec_mad.losses.batches import stratified
 from mindelec_mad.losses.source import smoothed_delta
 from mindelec_mad.problems.burgers import Burgers
-from mindelec_mad.problems.experiment import Experiment
 from mindelec_mad.problems.laplace import Laplace
 from mindelec_mad.problems.maxwell import Maxwell
 from mindelec_mad.problems.ode import Ode

@@ -7,8 +7,8 @@ import numpy as np
 import pytest
 from scipy.io import loadmat
 
+from mindelec_mad.experiment.experiment import Experiment
 from mindelec_mad.inputs.configs import config_for_family
-from mindelec_mad.problems.experiment import Experiment
 from reproduce.gallery import references
 from reproduce.gallery.problems import ENTRIES
 

@@ -10,9 +10,9 @@ from types import SimpleNamespace
 import numpy as np
 import pytest
 
+from mindelec_mad.experiment.objective import Objective
 from mindelec_mad.losses.expression import OPERATIONS
-from mindelec_mad.methods.records import Watch
-from mindelec_mad.problems.objective import Objective
+from mindelec_mad.optim.records import Watch
 from mindelec_mad.runtime import start
 
 # Compiles every kind of graph on the portable path.
@@ -69,7 +69,7 @@ def test_portable_graphs_are_float32_and_use_operators_listed_for_every_platform
 def test_the_loop_reads_from_the_device_only_now_and_then(small_method, monkeypatch):
     from mindspore import Tensor
 
-    from mindelec_mad.methods import loop
+    from mindelec_mad.optim import loop
 
     mad = small_method(
         "ode",

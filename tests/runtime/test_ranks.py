@@ -6,8 +6,8 @@ import numpy as np
 import pytest
 
 from mindelec_mad import load
+from mindelec_mad.experiment.experiment import Experiment
 from mindelec_mad.inputs.configs import load_config
-from mindelec_mad.problems.experiment import Experiment
 from mindelec_mad.training.job import train
 
 GRADIENTS = """

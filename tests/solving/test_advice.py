@@ -72,9 +72,18 @@ def test_a_root_that_stays_negative_is_named_by_least_squares(briefly, falling):
 
 
 @pytest.mark.slow
-def test_a_root_that_stays_negative_is_named_by_a_gradient_method(briefly, falling):
-    with pytest.raises(DivergenceError, match=r"'ode' reached nan.* applies sqrt"):
-        briefly(falling, {"network.width": 8, "pretrain.steps": 200, "least_squares.pretrain": 0})
+def test_a_root_that_stays_negative_is_named_after_a_gradient_method_too(briefly, falling):
+    settings = {"network.width": 8, "pretrain.steps": 200, "least_squares.pretrain": 0}
+    report = briefly(falling, settings).solve(p=1.0, budget=200, optimizer="soap").report
+    assert not report.converged and "'ode' is NaN" in report.advice and "sqrt" in report.advice
+
+
+@pytest.mark.slow
+def test_a_logarithm_that_leaves_its_range_stops_a_gradient_method(briefly, family_of):
+    law = (TIME.interior, lambda u, at, task: u.t + 30 + 1e-3 * np.log(u.value))
+    settings = {"network.width": 8, "pretrain.steps": 200, "autoscale": False}
+    with pytest.raises(DivergenceError, match=r"'ode' reached nan.* applies log"):
+        briefly(family_of(TIME, ode=law, start=AT_ONE), settings | {"least_squares.pretrain": 0})
 
 
 @pytest.mark.parametrize(

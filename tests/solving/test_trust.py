@@ -8,7 +8,7 @@ import pytest
 
 import data_gen
 from mindelec_mad import Box, Solution, load
-from mindelec_mad.problems.scoring import relative_l2
+from mindelec_mad.experiment.scoring import relative_l2
 from mindelec_mad.runtime.seeding import generator
 from reproduce.cases import CASES
 from reproduce.cases.shipped import laplace_task

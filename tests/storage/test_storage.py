@@ -12,8 +12,8 @@ import safetensors.numpy
 
 from mindelec_mad import InputError, Model, Solution, load
 from mindelec_mad.config import Config
+from mindelec_mad.experiment.experiment import Experiment
 from mindelec_mad.inputs.yaml_files import read_yaml
-from mindelec_mad.problems.experiment import Experiment
 from mindelec_mad.storage.arrays import load_arrays, save_arrays
 from mindelec_mad.training.job import train
 

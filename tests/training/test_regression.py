@@ -11,11 +11,11 @@ import numpy as np
 import pytest
 
 from mindelec_mad import load, pretrain
+from mindelec_mad.experiment.experiment import Experiment
 from mindelec_mad.inputs.configs import load_config, override
 from mindelec_mad.inputs.published import published
 from mindelec_mad.methods import start_method
 from mindelec_mad.plots.curves import mean_curve
-from mindelec_mad.problems.experiment import Experiment
 from mindelec_mad.training.evaluation import evaluate_variant
 from reproduce.protocol import MOST_RISE
 

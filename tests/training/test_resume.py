@@ -12,8 +12,8 @@ import pytest
 
 from mindelec_mad import load
 from mindelec_mad.config import MethodName
+from mindelec_mad.experiment.experiment import Experiment
 from mindelec_mad.inputs.configs import load_config, parse_overrides
-from mindelec_mad.problems.experiment import Experiment
 from mindelec_mad.storage.arrays import load_arrays
 from mindelec_mad.training.job import train
 
@@ -92,7 +92,7 @@ def test_signals_save_and_say_so(tmp_path):
 def test_an_interrupt_saves_between_timed_saves_and_the_next_run_skips_that_work(
     small_method, tmp_path
 ):
-    from mindelec_mad.methods.records import Watch
+    from mindelec_mad.optim.records import Watch
     from mindelec_mad.storage.checkpoints import Checkpoint
 
     mad, checkpoint, scored = small_method("burgers"), Checkpoint(tmp_path / "state"), []

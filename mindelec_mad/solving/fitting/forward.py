@@ -9,16 +9,17 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from ...collocation.attempt import Attempt
+from ...collocation.effort import efforts
+from ...collocation.linearisation import Linearisation
+from ...collocation.system import System
+from ...collocation.tuner import Tuner
+from ...collocation.validation_points import slope_along
+from ...experiment.evaluation import precise_fields
 from ...family.base import Problem
 from ...losses.samples import Sample
-from ...methods.newton.effort import efforts
-from ...methods.newton.tuner import Attempt
-from ...methods.newton.witness import slope_along
-from ...problems.evaluation import precise_fields
-from ...problems.linearisation import Linearisation
-from ...problems.system import System
 from ...runtime.seeding import generator
-from ..careful import CarefulTuner
+from ..first_order import tune_by_descent
 from ..request import Request
 from ..solver import warm_start
 from ..trained import Trained
@@ -48,6 +49,7 @@ class Forward:
         self, model: Trained, unknowns: Unknowns, readings: Readings, request: Request, device: str
     ) -> None:
         self.model, self.unknowns, self.readings, self.request = model, unknowns, readings, request
+        self.choice, self._device = request.choice(model, is_fit=True), device
         self.steps = 0
         self.on_step: Callable[[], object] = lambda: None
         self._network = model.network(device)
@@ -61,12 +63,19 @@ class Forward:
         """To an estimated error of `goal`, from the last trial's weights if that was near."""
         problem, request = self.unknowns.problem(shares), self.request
         system = System(self.model.experiment, self._network, [problem.task])
-        tuner = CarefulTuner(
-            goal=goal, budget=request.budget, key=["fit", request.seed, self.steps]
+        tuner = Tuner(
+            goal=goal, budget=request.budget, key=["fit", request.seed, self.steps], is_robust=True
         )
         tuner.on_step = lambda *_: self.on_step()
         distance = np.inf if last is None else np.abs(shares - last.shares).max()
-        if last is None or distance > _FAR:
+        if stage := self.choice.stage:
+            if last is None or distance > _FAR:
+                start = warm_start(self.model, system, request.seed, is_final=True)
+            else:
+                start = last.attempt.state.vector
+            method = self.model.method(self._device)
+            attempt, _ = tune_by_descent(tuner, system, start, method, stage)
+        elif last is None or distance > _FAR:
             attempt = tuner.tune(system, warm_start(self.model, system, request.seed))
         else:
             system = system.rescaled(last.attempt.system.experiment.scales)

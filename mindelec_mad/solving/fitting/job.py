@@ -15,10 +15,10 @@ from ...runtime.progress import progress_bar
 from ...storage.run_directory import locked
 from ..batch import Extras, check_extras, check_spared, write_solution
 from ..request import Request
-from ..solver import objections, solution_of
+from ..solver import effort_of, objections, solution_of
 from ..trained import Trained, task_entries
 from ..verdict import Verdict
-from . import doubts
+from . import diagnostics
 from .forward import Forward
 from .inference import Inference
 from .readings import Readings
@@ -77,13 +77,14 @@ def fit(model: Trained, question: Question, request: Request, device: str) -> Fi
     trial, covariance = found.trial, found.covariance()
     unusual = objections(model, trial.problem)
     verdict = Verdict.of(trial.attempt, trial.problem, request, is_unfamiliar=bool(unusual))
-    facts = {"seconds": time.monotonic() - began, "steps": forward.steps, "optimizer": "lm"}
+    facts = {"seconds": time.monotonic() - began, "steps": forward.steps}
+    facts |= effort_of(model, forward.choice, device, forward.steps)
     solution = solution_of(
         model, trial.problem, request, trial.attempt, verdict, device, warnings=unusual, **facts
     )
 
-    bounds, is_out_of_range = doubts.on_bounds(found, covariance)
-    failures = doubts.misfitting(found)
+    bounds, is_out_of_range = diagnostics.on_bounds(found, covariance)
+    failures = diagnostics.misfitting(found)
     if not has_settled:
         failures.append("The values did not come to rest. Narrow the ranges, or add readings.")
     if not verdict.converged:
@@ -92,7 +93,7 @@ def fit(model: Trained, question: Question, request: Request, device: str) -> Fi
         question.readings.check_inside(trial.problem)
     except InputError as error:
         failures.append(f"At these values, {error}")
-    alone, deviations = list(doubts.numbers_alone(found)), np.sqrt(np.diag(covariance))
+    alone, deviations = list(diagnostics.numbers_alone(found)), np.sqrt(np.diag(covariance))
     return Fit(
         converged=not (failures or is_out_of_range),
         values=question.unknowns.entries(trial.shares),
@@ -105,7 +106,7 @@ def fit(model: Trained, question: Question, request: Request, device: str) -> Fi
             for k in np.unique(question.readings.channel)
         },
         misfit=found.misfit,
-        warnings=[*bounds, *doubts.undetermined(found, covariance), *failures],
+        warnings=[*bounds, *diagnostics.undetermined(found, covariance), *failures],
         solution=solution,
         readings=question.readings,
     )

@@ -92,7 +92,7 @@ def _descend(forward: Forward, shares: np.ndarray) -> tuple[Inference, bool]:
             continue
         if is_last:
             after = tried.attempt.estimate
-            if after.strict <= 3 * error and not after.symptoms.is_ill_posed:
+            if after.strict <= 3 * error and not after.diagnosis.is_ill_posed:
                 found = Inference(forward.unknowns, forward.readings, tried, found.slopes)
             return found, True
         if found.cost(tried) <= found.cost(trial) + doubt + min(found.size_of(tried.errors), doubt):

@@ -14,7 +14,6 @@ import numpy as np
 from ...errors import InputError
 from ...family.channels import channels, joined
 from ...inputs.entries import table_from
-from ...problems.system import System
 from ...runtime import Arrays, start
 from ...runtime.msrun import under_msrun
 from ...runtime.processes import in_processes
@@ -24,7 +23,6 @@ from ...storage import sweeps
 from ...storage.checkpoints import Checkpoint
 from ...storage.run_directory import locked
 from ..request import Request
-from ..solver import optimizer_for
 from ..trained import Trained
 from .parts import Checked, Parts, advice_of
 from .tasks import Tasks
@@ -46,6 +44,10 @@ class Sweep:
     """By output, the field [tasks, points]. It is empty if no points were given."""
     advice: dict[int, str] = field(repr=False)
     """By row, the cause for each task that has not converged."""
+    optimizer: str = "lm"
+    """What tuned the rows that a coarse solve by least squares did not settle: lm, soap or adam."""
+    optimizer_reason: str = field(default="", repr=False)
+    """Why that one."""
 
     def __len__(self) -> int:
         return len(self.converged)
@@ -131,8 +133,7 @@ def _checked(parts: Parts) -> list[bytes]:
 
 def _here(parts: Parts, digests: list[bytes], out: Path | None) -> Iterator[tuple[int, Arrays]]:
     model, count = parts.tasks.model, _processes(parts)
-    system = System(model.experiment, model.network(parts.device), [parts.tasks.problem(0).task])
-    if "mindspore" in sys.modules and optimizer_for(system, parts.request) != "lm":
+    if "mindspore" in sys.modules and parts.request.choice(model).stage:
         count = 1
 
     def solved(part: int) -> Arrays:
@@ -176,7 +177,9 @@ def _empty(parts: Parts) -> Sweep:
                 "values. Take fewer points, or split the sweep."
             )
         values = {name: np.empty((count, len(parts.points)), kind) for name in family.outputs}
-    return Sweep(np.zeros(count, bool), np.zeros(count), np.zeros(count), values, {})
+    choice = parts.request.choice(parts.tasks.model)
+    arrays = np.zeros(count, bool), np.zeros(count), np.zeros(count)
+    return Sweep(*arrays, values, {}, choice.optimizer, choice.reason)
 
 
 def _enter(result: Sweep, parts: Parts, part: int, arrays: Arrays) -> None:
@@ -200,6 +203,7 @@ def _write(result: Sweep, parts: Parts, out: Path) -> None:
             [(rows.place(row), result.advice[row]) for row in sorted(result.advice)], out
         )
     sweeps.write_table(rows, verdicts, out)
+    sweeps.write_record(result.optimizer, result.optimizer_reason, out)
     _draw(result, parts, out)
 
 

@@ -2,31 +2,29 @@
 
 from collections import deque
 from enum import IntEnum
-from functools import partial
 
 import numpy as np
 
-from ...cells.layout import LATENTS
+from ...collocation.attempt import Attempt
+from ...collocation.coarse_solve import coarse_solve, is_spread
+from ...collocation.descent import Iterate
+from ...collocation.latent import tune_latent
+from ...collocation.settings import SETTINGS
+from ...collocation.system import System
+from ...experiment.evaluation import precise_fields
+from ...experiment.nearest import spreads
 from ...family.base import Problem
-from ...methods.nearest import spreads, starting_latent
-from ...methods.newton.descent import State
-from ...methods.newton.latent import tune_latent
-from ...methods.newton.sprint import LEAST_GOAL, is_spread, sprint
-from ...methods.newton.tuner import Attempt
-from ...problems.evaluation import precise_fields
-from ...problems.system import System
 from ...runtime import Arrays
 from ...runtime.seeding import generator
-from ..careful import CarefulTuner
 from ..request import Request
-from ..solver import optimizer_for, solve, warm_start
+from ..solver import nearest_start, solve, tuner_for, warm_start
 from ..trained import Trained
-from ..verdict import MARGIN, Verdict, is_constant
+from ..verdict import Verdict, is_constant
 
 _NEIGHBOURS = 8
 _NEARER = 0.5  # a solved task is the better start if it is so much nearer than any of S1
 _LATENT_STEPS, _LATENT_STEPS_FROM_A_NEIGHBOUR, _LATENT_DENSITY = 6, 2, 0.04
-_SPRINT_MARGIN = 0.75  # of the tolerance
+_COARSE_MARGIN = 0.75  # of the tolerance
 _AGREEMENT = 2.0  # the most by which the full estimate may exceed that on few points
 
 
@@ -89,42 +87,38 @@ class Runner:
     def _attempt(self, light: System, problem: Problem) -> Attempt | None:
         """None leaves the task to the ordinary solver."""
         request, start = self.request, self._neighbour(light)
-        tuner = CarefulTuner(
-            goal=MARGIN * request.tolerance, budget=request.budget, key=["solve", request.seed]
-        )
-        may_sprint = tuner.goal >= LEAST_GOAL and self._trust != Trust.BROKEN
-        quick = self._sprint(light, start) if may_sprint else None
-        is_sound = quick is not None and is_spread(
-            light, quick.state.vector, generator("sweep", request.seed, "spread")
+        tuner = tuner_for(request)
+        may_be_coarse = tuner.goal >= SETTINGS.coarse.least_goal and self._trust != Trust.BROKEN
+        coarse = self._coarse(light, start) if may_be_coarse else None
+        is_sound = coarse is not None and is_spread(
+            light, coarse.state.vector, generator("sweep", request.seed, "spread")
         )
         if is_sound and self._trust == Trust.EARNED:
-            return quick
+            return coarse
 
         system = System(light.experiment, light.network, light.tasks)
-        start = quick.state.vector if quick else start
-        if quick and is_sound:
-            state = State.at(system, quick.state.vector)
-            checked = Attempt(system, state, partial(tuner.judge, system, state, 0))
-            error = np.inf if checked.estimate.symptoms.is_ill_posed else checked.estimate.strict
-            is_alike = error <= max(_AGREEMENT * quick.estimate.strict, tuner.goal / 2)
+        start = coarse.state.vector if coarse else start
+        if coarse and is_sound:
+            checked = tuner.attempt_at(system, Iterate.at(system, coarse.state.vector), level=0)
+            error = np.inf if checked.estimate.diagnosis.is_ill_posed else checked.estimate.strict
+            is_alike = error <= max(_AGREEMENT * coarse.estimate.strict, tuner.goal / 2)
             self._trust = Trust.EARNED if is_alike else Trust.BROKEN
-            if error <= _SPRINT_MARGIN * request.tolerance:
+            if error <= _COARSE_MARGIN * request.tolerance:
                 return checked
-        if optimizer_for(system, request) != "lm":
+        if request.choice(self.model).stage:
             return None
         return tuner.tune(
             system, warm_start(self.model, system, request.seed) if start is None else start
         )
 
-    def _sprint(self, light: System, neighbour: np.ndarray | None) -> Attempt | None:
+    def _coarse(self, light: System, neighbour: np.ndarray | None) -> Attempt | None:
         model, rng = self.model, generator("sweep", self.request.seed)
         start, steps = neighbour, _LATENT_STEPS_FROM_A_NEIGHBOUR
         if start is None:
-            z = starting_latent(model.experiment, model.weights[LATENTS], model.seen, *light.tasks)
-            start, steps = light.layout.join({**model.weights, LATENTS: z}, float), _LATENT_STEPS
+            start, steps = nearest_start(model, light), _LATENT_STEPS
         start = tune_latent(light, start, steps, _LATENT_DENSITY, rng)
-        return sprint(
-            light, start, _SPRINT_MARGIN * self.request.tolerance, self.request.budget, rng
+        return coarse_solve(
+            light, start, _COARSE_MARGIN * self.request.tolerance, self.request.budget, rng
         )
 
     def _neighbour(self, system: System) -> np.ndarray | None:

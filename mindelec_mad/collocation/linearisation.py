@@ -1,0 +1,143 @@
+"""The rows of a least-squares step: residuals and their Jacobian, balanced without weights."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from ..cells.columns import Columns
+from ..losses.samples import Sample
+from .settings import SETTINGS
+from .step import NormalEquations
+from .system import System
+
+_TINY = np.finfo(float).tiny
+
+
+@dataclass(frozen=True)
+class TermRows:
+    """One term's rows. Arrays are [components, points]."""
+
+    sample: Sample
+    residuals: np.ndarray  # times the scales' factors, and zero where they are not finite
+    is_finite: np.ndarray
+    factors: np.ndarray  # [components, 1], which balance it against the others
+    weights: np.ndarray  # from residuals to rows
+    natural: np.ndarray  # [components, streams, points]: each term's size for a smooth field
+    terms: np.ndarray  # that, plus the size of the terms that the residual now adds up
+
+    def relative(self, rows: np.ndarray) -> np.ndarray:
+        """The size of each component's rows, relative to the terms that it adds up."""
+        return np.linalg.norm(rows, axis=1) / (
+            np.linalg.norm(self.weights * self.terms, axis=1) + _TINY
+        )
+
+
+class Linearisation:
+    """J and r at one vector, on given points. `sizes` are those of the network's outputs.
+
+    Each residual component's rows are scaled to a fixed trace of JᵀJ. That takes the place of
+    the user's weights, and makes their units cancel. `softens` down-weights the few rows that are
+    far larger than the rest, as at a singular corner, which would otherwise spoil the whole field.
+    """
+
+    def __init__(
+        self,
+        system: System,
+        vector: np.ndarray,
+        sizes: np.ndarray,
+        samples: Sequence[Sample],
+        columns: Columns,
+        *,
+        softens: bool = False,
+    ) -> None:
+        self.system, self.vector, self.sizes, self.columns = system, vector, sizes, columns
+        self.softens = softens
+        counts = [len(s.term.program.results) * len(s.measure) for s in samples]
+        self._ends = np.cumsum(counts)[:-1]
+        self.jacobian = np.empty((sum(counts), len(columns)))
+        self.blocks = [
+            self._fill(sample, part, 1.0 if region.fills_domain else SETTINGS.rows.condition_weight)
+            for region, sample, part in zip(
+                system.regions, samples, np.split(self.jacobian, self._ends), strict=True
+            )
+        ]
+        self.rows = np.concatenate(
+            [(block.weights * block.residuals).ravel() for block in self.blocks]
+        )
+
+    @cached_property
+    def equations(self) -> NormalEquations:
+        return NormalEquations(self.jacobian)
+
+    def change(self, step: np.ndarray) -> np.ndarray:
+        """A step in the columns as a change of the vector."""
+        return self.columns.change(step, self.sizes)
+
+    def rows_after(self, step: np.ndarray) -> np.ndarray:
+        """The true rows after a step. They are NaN where it has left a function's range."""
+        return self._rows(self.vector + self.change(step), [block.sample for block in self.blocks])
+
+    def rows_on(self, samples: Sequence[Sample]) -> np.ndarray:
+        """The rows, weighted as here, on the like samples of another task."""
+        return self._rows(self.vector, samples)
+
+    def _rows(self, vector: np.ndarray, samples: Sequence[Sample]) -> np.ndarray:
+        rows = []
+        for block, sample in zip(self.blocks, samples, strict=True):
+            residuals = self.system.replay(vector, sample).residuals
+            rows.append(block.weights * np.where(block.is_finite, residuals, 0.0))
+        return np.concatenate([each.ravel() for each in rows])
+
+    def by_block(self, rows: np.ndarray) -> list[tuple[TermRows, np.ndarray]]:
+        parts = zip(self.blocks, np.split(rows, self._ends), strict=True)
+        return [(block, part.reshape(block.weights.shape)) for block, part in parts]
+
+    def losses(self) -> np.ndarray:
+        """Each term's mean square, and zero for one that its weight switches off."""
+        found = {b.sample.term.name: np.sum(b.residuals**2 * b.sample.measure) for b in self.blocks}
+        return np.array([found.get(name, 0.0) for name in self.system.experiment.names])
+
+    def misfit(self, rows: np.ndarray) -> float:
+        """The worst component of `rows`, relative to its terms. It is a pure number."""
+        return max(block.relative(part).max() for block, part in self.by_block(rows))
+
+    def _natural(self, sample: Sample, cotangent: np.ndarray) -> np.ndarray:
+        domain = self.system.experiment.family.domain
+        sides = domain.high - domain.low
+        lengths = np.array([np.prod(sides[list(axes)]) for axes, *_ in sample.term.streams.terms])
+        return np.einsum("csop,so->csp", np.abs(cotangent), self.sizes / lengths[:, None])
+
+    def _fill(self, sample: Sample, out: np.ndarray, trace: float) -> TermRows:
+        system, streams = self.system, sample.term.streams
+        values = system.values(self.vector, sample)
+        replay = sample.replay(values)
+        cotangent = sample.cotangent(replay)
+        is_finite = np.isfinite(replay.residuals) & np.isfinite(cotangent).all(axis=(1, 2))
+        cotangent = np.where(is_finite[:, None, None], cotangent, 0.0)
+        out = out.reshape(*is_finite.shape, -1)
+        weights = system.layout.split(self.vector)
+        system.network.jacobian(
+            weights, streams, sample.features, cotangent, self.columns, self.sizes, out
+        )
+        natural = self._natural(sample, cotangent)
+        norms, emphasis = np.einsum("cpn,cpn->cp", out, out), is_finite * sample.measure
+        if self.softens:
+            emphasis /= 1 + norms / (
+                SETTINGS.rows.outlier * np.median(norms, axis=1, keepdims=True) + _TINY
+            )
+        traces = np.sum(emphasis * norms, axis=1, keepdims=True)
+        factors = np.sqrt(trace / np.where(traces > 0, traces, 1.0))
+
+        block = TermRows(
+            sample,
+            np.where(is_finite, replay.residuals, 0.0),
+            is_finite,
+            factors,
+            factors * np.sqrt(emphasis),
+            natural,
+            natural.sum(axis=1) + np.einsum("csop,sop->cp", np.abs(cotangent), np.abs(values)),
+        )
+        out *= block.weights[..., None]
+        return block

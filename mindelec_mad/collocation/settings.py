@@ -1,0 +1,183 @@
+"""Every constant of the engine, with its meaning.
+
+Unless a source is named, a value was found by trial on the trust suite and the gallery. None is
+particular to a problem, and all are pure numbers.
+"""
+
+from dataclasses import dataclass
+
+from ..experiment.choice import MOST_COLUMNS
+
+
+@dataclass(frozen=True)
+class Damping:
+    """Of a step. Dampings are relative to the mean diagonal of JᵀJ."""
+
+    first: float = 1e-4
+    first_if_nonlinear: float = 1.0  # from random weights, where long steps may change the branch
+    least: float = 1e-12  # near the rounding error of JᵀJ in float64
+    most: float = 1e6
+    trials: int = 6  # dampings that one step may try
+    growth: float = 6.0  # after a trial that fails
+    # After a success: the factor for a gain ratio above each bound (after Marquardt, 1963).
+    by_gain: tuple[tuple[float, float], ...] = ((0.95, 0.1), (0.7, 0.33), (0.3, 0.6), (0.0, 1.5))
+    chords: int = 5  # corrections with the same factor, at most
+    chord_above: float = 1.2  # true loss over predicted loss, from which a correction is tried
+    chord_gain: float = 0.9  # a correction must leave less of the loss for another to follow
+
+
+@dataclass(frozen=True)
+class Rows:
+    """The points and the weights of the least-squares problem."""
+
+    condition_weight: float = 10.0  # over an equation's, or a stiff problem gives its start away
+    outlier: float = 30.0  # times the median squared norm of J's rows: a robust step's threshold
+    pool: int = 3  # candidates for each point that is placed by the residual
+    # The most columns, and the factor on the usual number of points. A step's cost grows with the
+    # square of the first, so a large network starts with few, and gets more as they stall.
+    efforts: tuple[tuple[int, float], ...] = ((700, 0.5), (1400, 0.9), (MOST_COLUMNS, 1.0))
+    shrinking: float = 0.9  # an output's size falls no faster, or a poor start would freeze it
+    least_size: float = 1e-3  # of a trained network's output
+    survey_points: tuple[int, int, int] = (2048, 2048, 8192)  # in one, two, and more dimensions
+    light_survey: int = 8  # a light system surveys this many times fewer
+    light_fewest: int = 64  # points for each constraint of a light system
+
+
+@dataclass(frozen=True)
+class Marching:
+    """Solving up to a horizon that moves, after Krishnapriyan et al. (2021). Shares of the span."""
+
+    first_share: float = 0.05
+    strides: tuple[float, float] = (0.04, 0.15)  # the shortest and the longest
+    solved: float = 3e-3  # the misfit at which the horizon moves on
+    patience: int = 6  # steps, after which it moves on anyway
+    unsolved: float = 0.03  # moving on from a larger misfit is an overrun
+    overruns: int = 3  # in a row, after which the march has lost the solution
+
+
+@dataclass(frozen=True)
+class Estimation:
+    """Of the error. `explained` is the share of the residual that the estimate's step removes."""
+
+    dampings: tuple[float, ...] = (1e-12, 1e-9, 1e-6, 1e-4, 1e-2)  # tried in turn
+    overfit: float = 1.1  # a step that leaves more of the residual on other points fits noise
+    pool: int = 12  # more candidates than a step has, so that a narrow source is found
+    least_explained: float = 0.1  # the estimate is divided by `explained`, but by no less
+    well_explained: float = 0.7  # under this, an estimate is made again with the most columns
+    singular_below: float = 0.9  # `explained` under which a peak of the residual is a singularity
+    singular_factor: float = 2.0  # there the step finds about half of the error
+    all_explained: float = 0.95  # above this, the rows' weights do not change the step
+    zero: float = 1e-7  # of its expected size, under which an output counts as zero
+
+
+@dataclass(frozen=True)
+class Diagnostics:
+    """Of ill-posed problems."""
+
+    free: float = 1e-3  # the resistance under which the constraints do not fix a mode
+    mode_points: int = 128
+    mode_iterations: int = 4  # of inverse iteration
+    stationary: float = 0.5  # a step that leaves more of the loss is near a least loss
+    smooth: float = 0.5  # the share of a remainder that polynomials must fit, for a conflict
+    degree: int = 4  # of those polynomials
+    # A polynomial that all but vanishes on a region is not smooth there: on a polygon that stands
+    # for a circle, x² + y² − r² is a row of teeth. This is the cut-off of their singular values.
+    vanishing: float = 3e-3
+    rounding: float = 1e-7  # a misfit under this says nothing
+    near: float = 0.03  # of the domain: the reach of a peak of the residual, or of a face
+    broken: float = 0.1  # of its terms: a residual at which an equation fails outright
+    root_slack: float = 1e-3  # of its largest size, by which a root's argument may be negative
+
+
+@dataclass(frozen=True)
+class Pace:
+    """One run of steps. It has stalled when `steps` of them have gained less than `gain`."""
+
+    steps: int
+    gain: float
+    density: float = 1.0  # more points lower the noise that remains
+    pool: int = 3  # a larger one finds more points in a thin front
+    is_last: bool = False  # the branch is chosen, and what remains is accuracy
+
+
+@dataclass(frozen=True)
+class Search:
+    """Over strategies. Errors are estimates of `Estimate.over_rise`."""
+
+    exploring: Pace = Pace(8, 1.5)
+    refining: Pace = Pace(20, 1.25, density=1.5, pool=12, is_last=True)
+    more_columns: Pace = Pace(2, 2.0)  # a stall at this pace raises the effort
+    right_branch: float = 0.02  # an error under which only a thin layer is a reason to restart
+    singular: float = 0.15  # the same for a linear problem with a singular point
+    lost: float = 0.3  # an error from which on a solution is not even roughly right
+    fewest_steps: int = 3  # before the first estimate
+    between_estimates: int = 20  # steps, at most
+    worth_a_change: int = 12  # steps that must be left for more columns or a restart to pay
+    undamped: float = 1e-2  # the damping under which a step's size says something of the error
+    conflict_overruled: float = 10.0  # by a misfit this many times smaller
+
+
+@dataclass(frozen=True)
+class Starts:
+    """From random weights. A sharpness is the factor on the first layer's usual size."""
+
+    plain: float = 3.0
+    layered: float = 4.0
+    sharp: float = 15.0
+    layer: float = 1e-4  # the thickness that a stretch resolves best, as a share of the domain
+    density: float = 0.1  # of the points from which the outputs' sizes are guessed
+
+
+@dataclass(frozen=True)
+class Latent:
+    """Least squares in z."""
+
+    first_damping: float = 1e-3
+    stalled: float = 2e-3  # a step that lowers the loss by a smaller share has stalled
+    stalls: int = 2  # in a row, which end the tuning
+    warm_up_steps: int = 5  # before the weights are tuned
+    warm_up_density: float = 0.2
+
+
+@dataclass(frozen=True)
+class Coarse:
+    """The quick solve of a sweep's rows."""
+
+    least_goal: float = 4e-4  # below this, so few points are slower than the usual number
+    density: float = 0.1
+    columns: int = 700
+    first_damping: float = 3e-6
+    steps: int = 10  # at most
+    promising: float = 0.7  # of the goal, since a damped step is shorter than the error
+    search_density: float = 0.4  # of the points that look for a gathered residual
+    least_spread: float = 10.0  # the effective number of those that must hold it
+
+
+@dataclass(frozen=True)
+class Pretraining:
+    """Autoscaling, and the joint least squares over all tasks."""
+
+    scaling_goal: float = 3e-3
+    scaling_steps: int = 300  # at most
+    smoke_scaling_steps: int = 5
+    candidates: int = 32  # tasks among which the typical one is chosen
+    rows: int = 3600  # of a joint step
+    good_enough: float = 2e-5  # a misfit that a few steps on one task improve on anyway
+    pace: Pace = Pace(15, 1.3)
+
+
+@dataclass(frozen=True)
+class Settings:
+    damping: Damping = Damping()
+    rows: Rows = Rows()
+    marching: Marching = Marching()
+    estimation: Estimation = Estimation()
+    diagnostics: Diagnostics = Diagnostics()
+    search: Search = Search()
+    starts: Starts = Starts()
+    latent: Latent = Latent()
+    coarse: Coarse = Coarse()
+    pretraining: Pretraining = Pretraining()
+
+
+SETTINGS = Settings()

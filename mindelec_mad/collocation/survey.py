@@ -1,0 +1,69 @@
+"""The fixed points on which the engine measures the sizes of fields."""
+
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from ..cells.jet import Jet
+from ..cells.streams import Streams
+from ..family.channels import pooled
+from ..losses.fields import network_inputs, output_fields
+from ..runtime.seeding import generator
+from .settings import SETTINGS
+
+if TYPE_CHECKING:
+    from .system import System
+
+
+class Survey:
+    """Some points of each task's grid."""
+
+    def __init__(self, system: "System") -> None:
+        family, self.system = system.experiment.family, system
+        self.streams = Streams.needed_for(family.domain.coordinates, [])
+        grids = [
+            family.grid(task).reshape(-1, len(family.domain.coordinates)) for task in system.tasks
+        ]
+        share = SETTINGS.rows.light_survey if system.is_light else 1
+        usual = SETTINGS.rows.survey_points[min(len(family.domain.coordinates), 3) - 1]
+        count = min(usual // (len(grids) * share) + 1, *map(len, grids))
+        self.points = [
+            grid[generator("survey").choice(len(grid), count, replace=False)] for grid in grids
+        ]
+        self._coordinates = [Jet.coordinates(self.streams, points) for points in self.points]
+        pairs = zip(system.tasks, self._coordinates, strict=True)
+        self.features = np.concatenate(
+            [network_inputs(family, *pair, float, system.experiment.scales) for pair in pairs], 1
+        )
+
+    def outputs(self, vector: np.ndarray) -> np.ndarray:
+        """The network's own outputs [outputs, points]."""
+        weights = self.system.layout.split(vector)
+        return self.system.network.values(weights, self.streams, self.features)[0]
+
+    def fields(self, vector: np.ndarray) -> np.ndarray:
+        """The family's fields [outputs, points]."""
+        experiment, tasks = self.system.experiment, self.system.tasks
+        parts = np.split(self.outputs(vector)[None], len(tasks), axis=-1)
+        return np.hstack(
+            [
+                [jet.parts[0] for jet in output_fields(experiment.family, *own, experiment.scales)]
+                for own in zip(tasks, self._coordinates, parts, strict=True)
+            ]
+        )
+
+    def sizes(self, values: np.ndarray) -> np.ndarray:
+        """The root mean square of each channel of [channels, points]."""
+        return pooled(self.system.experiment.family, np.sqrt(np.mean(values**2, axis=-1)))
+
+    def spreads(self, values: np.ndarray) -> np.ndarray:
+        """The same about each channel's mean."""
+        return self.sizes(values - values.mean(axis=-1, keepdims=True))
+
+    def is_within(self, share: float) -> np.ndarray:
+        """Which points lie in the leading `share` of the marching axis."""
+        points, axis = np.concatenate(self.points), self.system.marching_axis or 0
+        scales = self.system.experiment.scales
+        if scales and scales.stretch and scales.stretch.axis == axis:
+            share = float(scales.stretch.invert(share))
+        return points[:, axis] <= np.quantile(points[:, axis], share)

@@ -1,0 +1,102 @@
+"""Some tasks of a family as one least-squares problem in the network's weights."""
+
+from collections.abc import Sequence
+from functools import cached_property
+
+import numpy as np
+
+from ..cells.columns import Columns
+from ..cells.precise import PreciseNetwork
+from ..experiment.experiment import Experiment
+from ..family.base import Task
+from ..losses.regions import Horizon, Region, marching_axis
+from ..losses.replay import Replay
+from ..losses.samples import Sample
+from ..losses.scales import Scales
+from ..runtime.seeding import generator
+from .settings import SETTINGS
+from .survey import Survey
+
+
+class System:
+    """Vectors are those of the experiment's layout, in float64.
+
+    One that `is_light` is for few digits and little time. It surveys its fields on few points, and
+    gives each condition its fair share of the few that it draws.
+    """
+
+    def __init__(
+        self,
+        experiment: Experiment,
+        network: PreciseNetwork,
+        tasks: Sequence[Task],
+        *,
+        is_light: bool = False,
+    ) -> None:
+        self.experiment, self.network, self.tasks = experiment, network, tasks
+        self.is_light = is_light
+        self.layout = experiment.layout(len(tasks))
+        self.terms = [term.for_task(tasks[0]) for term in experiment.terms]
+        pairs = zip(self.terms, experiment.weights, strict=True)
+        self.regions = [Region.of(term, tasks[0]) for term, weight in pairs if weight > 0]
+        self._columns: dict[int, Columns] = {}
+        self.is_linear = all(region.term.program.is_linear for region in self.regions)
+        self.marching_axis = marching_axis(self.regions)
+
+    def rescaled(self, scales: Scales | None) -> "System":
+        return System(
+            self.experiment.rescaled(scales), self.network, self.tasks, is_light=self.is_light
+        )
+
+    def columns(self, most: int) -> Columns:
+        if most not in self._columns:
+            self._columns[most] = Columns.at_most(most, self.layout, self.experiment.config.network)
+        return self._columns[most]
+
+    def values(self, vector: np.ndarray, sample: Sample) -> np.ndarray:
+        return self.network.values(self.layout.split(vector), sample.term.streams, sample.features)
+
+    def replay(self, vector: np.ndarray, sample: Sample) -> Replay:
+        return sample.replay(self.values(vector, sample))
+
+    def draw(
+        self,
+        vector: np.ndarray | None,
+        rng: np.random.Generator,
+        density: float = 1.0,
+        share: float = 1.0,
+        pool: int = SETTINGS.rows.pool,
+    ) -> list[Sample]:
+        """Fresh points for every term, in the leading `share` of the marching axis.
+
+        Given a vector, half of them go where its residuals are large, among `pool` times as many.
+        """
+        horizon = (
+            None if self.marching_axis is None or share >= 1 else Horizon(self.marching_axis, share)
+        )
+        samples = []
+        for region in self.regions:
+            count = region.count(density / len(self.tasks))
+            if self.is_light and region.dimension:
+                count = max(count, SETTINGS.rows.light_fewest)
+            if vector is None or region.dimension == 0:
+                samples.append(region.sample(self.tasks, count, rng, horizon))
+                continue
+            seen = region.sample(self.tasks, pool * count, rng, horizon)
+            sizes = np.abs(np.nan_to_num(self.replay(vector, seen).residuals, posinf=0, neginf=0))
+            need = np.sum(sizes / (np.sum(sizes * seen.measure, 1, keepdims=True) + 1e-300), axis=0)
+            samples.append(seen.thinned(count, need, len(self.tasks), rng))
+        return samples
+
+    def losses(self, vector: np.ndarray, *, is_balanced: bool = True) -> np.ndarray:
+        """Each term's mean square on fresh points: as it trains, or as the family writes it."""
+        losses = []
+        for term in self.terms:
+            region = Region.of(term if is_balanced else term.as_written(), self.tasks[0])
+            sample = region.sample(self.tasks, region.count(1.0), generator("losses"), None)
+            losses.append(np.sum(self.replay(vector, sample).residuals ** 2 * sample.measure))
+        return np.array(losses)
+
+    @cached_property
+    def survey(self) -> Survey:
+        return Survey(self)

@@ -1,0 +1,107 @@
+"""A second set of points, on which a step is judged that was fitted on the first."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from functools import partial
+
+import numpy as np
+
+from ..losses.samples import Sample
+from .descent import rms
+from .linearisation import Linearisation
+from .settings import SETTINGS
+
+
+def slope_along(
+    function: Callable[[np.ndarray], np.ndarray], vector: np.ndarray, direction: np.ndarray
+) -> np.ndarray:
+    """The derivative of a function of the weights, by a central difference."""
+    step = 1e-5 / (np.abs(direction).max() + 1e-100)
+    return (function(vector + step * direction) - function(vector - step * direction)) / (2 * step)
+
+
+@dataclass(frozen=True)
+class Mode:
+    """The change of the fields that the constraints resist least."""
+
+    resistance: float  # the residual that it leaves, relative to its own size
+    is_seen: bool  # the constraints, and not the damping, are what holds it
+    output: int  # which it changes most
+    is_constant: bool
+
+
+class ValidationPoints:
+    def __init__(self, linear: Linearisation, samples: Sequence[Sample]) -> None:
+        self.linear, self.samples = linear, samples
+        self._rows, self._slopes = [], []
+        for block, sample in zip(linear.blocks, samples, strict=True):
+            values = linear.system.values(linear.vector, sample)
+            replay = sample.replay(values)
+            cotangent = _finite(sample.cotangent(replay))
+            weights = block.factors * np.sqrt(sample.measure)
+            self._rows.append(weights * _finite(replay.residuals))
+            self._slopes.append(weights[:, None, None] * cotangent)
+
+    def left_by(self, change: np.ndarray) -> float:
+        """The share of the residual here that is left when `change` is taken away, linearised."""
+        before = sum(np.sum(rows**2) for rows in self._rows)
+        after = sum(
+            np.sum((rows - moved) ** 2)
+            for rows, moved in zip(self._rows, self._moved(change), strict=True)
+        )
+        return float(np.sqrt(after / before)) if before else 0.0
+
+    def loosest_mode(self, rng: np.random.Generator) -> Mode:
+        """By inverse iteration, with the equations' present factor."""
+        linear, by_step = self.linear, self._output_jacobian()
+        shape = 1 + rng.normal(size=len(by_step))
+        for _ in range(SETTINGS.diagnostics.mode_iterations):
+            step = linear.equations.amplify(np.einsum("pn,p->n", by_step, shape))
+            shape = np.einsum("pn,n->p", by_step, step)
+            step, shape = step / np.linalg.norm(shape), shape / np.linalg.norm(shape)
+        is_seen = np.sum(
+            linear.equations.times(step) ** 2
+        ) > 10 * linear.equations.penalty * np.sum(step**2)
+        shapes = shape.reshape(len(linear.sizes), -1)
+        output = int(rms(shapes).argmax())
+        moved = self._moved(linear.change(step / rms(shapes[output])))
+        resistances = [
+            np.linalg.norm(rows, axis=1)
+            / (np.linalg.norm(block.weights * block.natural.sum(axis=1), axis=1) + 1e-300)
+            for block, rows in zip(linear.blocks, moved, strict=True)
+        ]
+        return Mode(
+            np.concatenate(resistances).max(),
+            is_seen,
+            output,
+            shapes[output].std() < 0.01 * rms(shapes[output]),
+        )
+
+    def _moved(self, change: np.ndarray) -> list[np.ndarray]:
+        linear, moved = self.linear, []
+        for sample, slopes in zip(self.samples, self._slopes, strict=True):
+            values = slope_along(
+                partial(linear.system.values, sample=sample), linear.vector, change
+            )
+            moved.append(np.einsum("csop,sop->cp", slopes, values))
+        return moved
+
+    def _output_jacobian(self) -> np.ndarray:
+        """Of the network's outputs over their sizes: [outputs · points, columns]."""
+        linear, system = self.linear, self.linear.system
+        features = np.ascontiguousarray(
+            system.survey.features[:, : SETTINGS.diagnostics.mode_points]
+        )
+        cotangent = np.repeat(
+            np.diag(1 / linear.sizes)[:, None, :, None], features.shape[1], axis=3
+        )
+        out = np.empty((len(linear.sizes), features.shape[1], len(linear.columns)))
+        weights = system.layout.split(linear.vector)
+        system.network.jacobian(
+            weights, system.survey.streams, features, cotangent, linear.columns, linear.sizes, out
+        )
+        return out.reshape(-1, len(linear.columns))
+
+
+def _finite(values: np.ndarray) -> np.ndarray:
+    return np.where(np.isfinite(values), values, 0.0)

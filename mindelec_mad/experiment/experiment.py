@@ -1,0 +1,133 @@
+"""A config joined to its family and checked against it, all before MindSpore is imported."""
+
+import copy
+from collections.abc import Mapping
+from functools import cached_property
+
+import numpy as np
+
+from ..cells.layout import Layout
+from ..config import Config, Loss, Split
+from ..errors import InputError
+from ..family.base import Family, Task, task_reader
+from ..family.channels import channels
+from ..inputs.real import require_real
+from ..inputs.validation import suggest, validate
+from ..losses.rehearsal import tabulated
+from ..losses.scales import Scales
+from ..losses.term import Term
+from .choice import for_adaptation, for_pretraining
+from .families import find_family
+
+
+class Experiment:
+    def __init__(self, config: Config, family: type[Family] | None = None) -> None:
+        self.config = config
+        self.family_class = family or find_family(config.family)
+        self.family = validate(self.family_class, config.problem, f"{config.name}: under 'problem'")
+        self._unseen = validate(
+            self.family_class,
+            {**config.problem, **config.test_problem},
+            f"{config.name}: under 'test_problem'",
+        )
+        (self._example,) = self.tasks("pretrain", 1)
+        self.terms = [Term(self.family, c, self._example) for c in self.family.constraints()]
+        self.names = [term.name for term in self.terms]
+        if not self.names or len(set(self.names)) < len(self.names):
+            raise InputError(f"{config.family}: give constraints, each with a name of its own.")
+        self._check_names()
+        self.scales: Scales | None = None
+        self.weights = [config.loss.weights.get(t.name, t.constraint.weight) for t in self.terms]
+        if not any(self.weights):
+            raise InputError(f"{config.name}: every constraint has the weight zero. Raise one.")
+        for_pretraining(self)  # these refuse an optimiser that cannot serve
+        for_adaptation(self, "mad-lm" if config.method == "mad" else config.method)
+
+    @cached_property
+    def loss(self) -> Loss:
+        """Only a latent vector that is learnt by gradient descent is regularised."""
+        is_regularised = self.config.traits.learns_latents and not self.pretrains_by_least_squares
+        loss = self.config.loss
+        return loss if is_regularised else loss.model_copy(update={"latent": 0.0})
+
+    @cached_property
+    def pretrains_by_least_squares(self) -> bool:
+        return for_pretraining(self).optimizer == "lm"
+
+    @property
+    def is_weighted(self) -> bool:
+        """Whether the user has given the terms a balance of their own."""
+        return len(set(self.weights) - {0}) > 1
+
+    @property
+    def needs_scales(self) -> bool:
+        """Whoever has both weighted the terms and set up gradient descent has tuned its rate to
+        their own scales.
+        """
+        asked, steps = self.config.optimizers.pretrain, self.config.least_squares.pretrain
+        is_by_hand = self.is_weighted and (not steps if asked == "auto" else asked != "lm")
+        return self.config.autoscale and not is_by_hand
+
+    def use_scales(self, scales: Scales | None) -> None:
+        """Adopt a model's scales, which its weights depend on."""
+        if scales != self.scales:
+            self.scales, self.terms = scales, [copy.copy(term) for term in self.terms]
+            for term in self.terms:
+                term.use_scales(scales)
+
+    def rescaled(self, scales: Scales | None) -> "Experiment":
+        """A copy with other scales."""
+        other = copy.copy(self)
+        other.use_scales(scales)
+        return other
+
+    def tasks(self, split: Split, count: int) -> list[Task]:
+        family = self.family if split == "pretrain" else self._unseen
+        tasks = list(
+            map(task_reader(family).completed, family.tasks(split, count, self.config.seed))
+        )
+        if not family.is_complex:
+            require_real(tasks, f"A task that {type(family).__name__} draws")
+        return tasks
+
+    def check(self, task: Task) -> None:
+        """Refuse a task that a constraint cannot take, such as one whose table is too short."""
+        for term in self.terms:
+            term.check(task)
+
+    def describe(self, task: Task) -> np.ndarray:
+        if type(self.family).describe is Family.describe:
+            task = tabulated(self.family, task)
+        return np.asarray(self.family.describe(task), np.float32)
+
+    def totals(self, points: Mapping[str, int]) -> list[int]:
+        """A step's number of points for each term."""
+        return [points.get(term.name, term.constraint.points) for term in self.terms]
+
+    def layout(self, tasks: int) -> Layout:
+        is_operator = self.config.traits.cell == "deeponet"
+        return Layout.of(
+            self.config,
+            features=self.terms[0].features,
+            outputs=len(channels(self.family)),
+            latent=len(self.describe(self._example)) if is_operator else self.config.network.latent,
+            terms=len(self.terms),
+            tasks=tasks,
+        )
+
+    def _check_names(self) -> None:
+        config = self.config
+        sections: dict[str, Mapping[str, float]] = {
+            "loss.weights": config.loss.weights,
+            "pretrain.points": config.pretrain.points,
+            "finetune.points": config.finetune.points,
+        }
+        if config.fast:
+            sections["fast.latent.points"] = config.fast.latent.points
+            sections["fast.weights.points"] = config.fast.weights.points
+        for section, values in sections.items():
+            if name := min(values.keys() - set(self.names), default=None):
+                raise InputError(
+                    f"{config.name}: '{section}.{name}' names no loss term of this family."
+                    + suggest(name, self.names)
+                )

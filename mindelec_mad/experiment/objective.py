@@ -1,0 +1,160 @@
+"""A family, a config and the graphs compiled for them."""
+
+import time
+from collections.abc import Callable, Mapping, Sequence
+from typing import Any
+
+import numpy as np
+
+from ..cells.deeponet import DeepONet
+from ..cells.networks import NETWORKS
+from ..cells.precise import PreciseNetwork
+from ..cells.streams import Streams
+from ..errors import DeviceError
+from ..family.base import Task
+from ..family.units import Units
+from ..losses.batches import Batches
+from ..losses.physics import LossGradient, NetworkValues, Residuals
+from ..runtime import Array, Runtime, fetch
+from ..runtime.card import WITHOUT_THE_CARD
+from .evaluation import CHUNK, evaluate_fields, precise_fields
+from .experiment import Experiment
+
+# From the plain network to the cell that a method asks for.
+CELLS: dict[str, Callable[[Any], Any]] = {"decoder": lambda network: network, "deeponet": DeepONet}
+
+# The card's first loss and gradient are compared with the CPU's on this many points of each term,
+# enough for it to cut them into pieces. Float32 stays far below the limit, and TF32 does not.
+_CHECK_POINTS, _CHECK_LIMIT = 300, 2e-4
+
+
+class Objective:
+    """Tasks and weights are inputs of the graphs, so each is compiled once for all tasks."""
+
+    def __init__(self, experiment: Experiment, runtime: Runtime) -> None:
+        self.experiment, self.runtime = experiment, runtime
+        self.cell = CELLS[experiment.config.traits.cell]
+        self.precise = PreciseNetwork(experiment.config.network, runtime.without_card())
+        self.compile_seconds = 0.0
+        self._graphs: dict[Any, Any] = {}
+        self._has_checked_card = False
+
+    def batches(
+        self,
+        tasks: Sequence[Task],
+        points: Mapping[str, int],
+        key: Sequence[int | str],
+        steps: int,
+        local: Sequence[int] | None = None,
+    ) -> Batches:
+        config, terms = self.experiment.config, self.experiment.terms
+        return Batches(
+            terms,
+            tasks,
+            self.experiment.totals(points),
+            key=(config.seed, *key),
+            chunk_points=config.chunk_points,
+            steps=steps,
+            local=local,
+            put=self.runtime.put,
+        )
+
+    def gradient(self, vector: Array, batches: Batches, step: int) -> tuple[Array, Array]:
+        """The loss's gradient and each term's mean square, added up over the chunks."""
+        if self.runtime.card and not self._has_checked_card:
+            self._check_card(batches.tasks[0])
+        return self._gradient(self.runtime, vector, batches, step)
+
+    def evaluate(
+        self,
+        vector: Array,
+        task: Task,
+        points: np.ndarray,
+        derivative: str = "value",
+        units: Units | None = None,
+    ) -> np.ndarray:
+        """The fields or one derivative at points [..., dimensions], as [..., outputs].
+
+        A float64 vector, as least squares leaves it, is evaluated in float64.
+        """
+        if isinstance(vector, np.ndarray) and vector.dtype == float and self.cell is not DeepONet:
+            return precise_fields(
+                self.experiment, self.precise, vector, task, points, derivative, units
+            )
+
+        host = self.runtime.without_card()
+
+        def values(streams: Streams, features: np.ndarray) -> np.ndarray:
+            count = features.shape[1]  # padded, so that one graph serves every call
+            padded = np.pad(features, ((0, 0), (0, CHUNK - count), (0, 0)), "edge")
+            (result,) = self._run(
+                ("values", streams),
+                lambda: NetworkValues(self.experiment.layout(1), self._network(host, streams)),
+                vector,
+                padded.astype(np.float32),
+            )
+            return fetch(result)[..., :count].astype(float)
+
+        return evaluate_fields(self.experiment, values, task, points, derivative, units)
+
+    def _gradient(
+        self, runtime: Runtime, vector: Array, batches: Batches, step: int
+    ) -> tuple[Array, Array]:
+        experiment, tasks = self.experiment, len(batches.tasks)
+
+        def build() -> LossGradient:
+            return LossGradient(
+                experiment.layout(tasks),
+                self._residuals(runtime),
+                experiment.weights,
+                experiment.loss,
+                runtime.library,
+            )
+
+        name = ("loss", tasks, runtime.device)
+        parts = (self._run(name, build, vector, *chunk) for chunk in batches.at(step))
+        gradient, losses = next(parts)
+        for more_gradient, more_losses in parts:
+            gradient, losses = gradient + more_gradient, losses + more_losses
+        if runtime.card:
+            runtime.card.raise_failure()
+        return gradient, losses
+
+    def _check_card(self, task: Task) -> None:
+        experiment, layout = self.experiment, self.experiment.layout(2)
+        points = dict.fromkeys(experiment.names, _CHECK_POINTS)
+        batches = self.batches([task, task], points, ["card"], steps=1)
+        vector = layout.join(layout.initial(experiment.config.seed))
+        on_card, on_cpu = (
+            self._gradient(runtime, vector, batches, 0)
+            for runtime in (self.runtime, self.runtime.without_card())
+        )
+        for name, theirs, ours in zip(("gradient", "loss"), on_card, on_cpu, strict=True):
+            size, gap = (np.linalg.norm(array.astype(float)) for array in (ours, theirs - ours))
+            # Where the CPU has no finite answer either, the loop will name the term at fault.
+            if np.isfinite(size) and not gap <= _CHECK_LIMIT * size:
+                raise DeviceError(
+                    f"The card's {name} differs from the CPU's by {gap / size:.1g} of its size, so "
+                    f"the card is not used. {WITHOUT_THE_CARD}"
+                )
+        self._has_checked_card = True
+
+    def _network(self, runtime: Runtime, streams: Streams) -> Any:
+        config = self.experiment.config
+        return self.cell(NETWORKS[config.network.kind](config.network, streams, runtime))
+
+    def _residuals(self, runtime: Runtime) -> list[Residuals]:
+        terms = self.experiment.terms
+        networks = {term.streams: self._network(runtime, term.streams) for term in terms}
+        return [Residuals(networks[term.streams], term.program, runtime.library) for term in terms]
+
+    def _run(self, name: Any, build: Callable[[], Any], *inputs: Array) -> tuple[Array, ...]:
+        key = (name, *(array.shape for array in inputs))
+        if key in self._graphs:
+            return self.runtime.run(self._graphs[key], *inputs)
+        began = time.monotonic()
+        graph = build()
+        outputs = self.runtime.run(graph, *inputs)
+        self._graphs[key] = graph
+        self.compile_seconds += time.monotonic() - began
+        return outputs
