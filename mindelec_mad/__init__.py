@@ -17,6 +17,7 @@ from .checks.family import check_family
 from .errors import DivergenceError, InputError
 from .family.base import Constraint, Family
 from .family.box import Box
+from .family.region import Region
 from .family.shape import Shape
 from .family.source import PointSource
 from .family.table import Table
@@ -34,6 +35,7 @@ __all__ = [
     "InputError",
     "Model",
     "PointSource",
+    "Region",
     "Shape",
     "Solution",
     "Sweep",

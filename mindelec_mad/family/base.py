@@ -16,8 +16,10 @@ from ..errors import InputError
 from ..inputs import tables
 from ..inputs.real import require_real
 from ..runtime.seeding import generator
-from .box import Box, Region
+from .box import Box
+from .domain import Domain
 from .memo import ByTask
+from .region import PointMap, Region, region_property
 from .shape import Shape
 from .source import PointSource
 from .table import Table
@@ -39,7 +41,7 @@ class Constraint:
     """
 
     name: str
-    region: Region
+    region: PointMap  # a `Region` of the domain, or a function of your own
     residual: Callable[[Any, Any, Task], Any]
     weight: float = 1.0
     points: int = 1024  # in a step, unless the config says otherwise
@@ -79,9 +81,11 @@ class Family(Record):
     Annotated attributes are settings, filled from the config's `problem` section.
     """
 
-    model_config = ConfigDict(ignored_types=(Table, PointSource, shapely.Geometry))
+    model_config = ConfigDict(
+        ignored_types=(Table, PointSource, Region, region_property, shapely.Geometry)
+    )
 
-    domain: ClassVar[Box]
+    domain: ClassVar[Domain]
     Task: ClassVar[type]
     outputs: ClassVar[tuple[str, ...]] = ("u",)
     is_complex: ClassVar[bool] = False  # whether the outputs and residuals are
@@ -136,9 +140,9 @@ class Family(Record):
     def contains(self, points: np.ndarray, task: Any) -> np.ndarray:
         """Which of the points [n, dimensions] lie in the task's domain."""
         domain = self.domain
-        return (
-            domain.contains(points, task) if isinstance(domain, Shape) else domain.contains(points)
-        )
+        if isinstance(domain, Box) and not isinstance(domain, Shape):
+            return domain.contains(points)  # a user's subclass may take no task
+        return domain.contains(points, task)
 
     def outline(self, task: Any) -> np.ndarray | None:
         """For plots, the corners [n, 2] of a plane domain that is not the whole box."""

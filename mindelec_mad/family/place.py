@@ -7,16 +7,26 @@ from typing import Any
 import numpy as np
 
 from ..errors import InputError
-from .box import Box
+from .domain import Domain
+from .region import Region
+from .rough import RoughPlace
 
 
 class Place(SimpleNamespace):
     """Each coordinate by name, `unit`, and on the boundary the outward normal, as in `nx`."""
 
-    def __init__(self, domain: Box, task: Any, points: np.ndarray, unit: np.ndarray) -> None:
+    def __init__(
+        self,
+        domain: Domain,
+        task: Any,
+        points: np.ndarray,
+        unit: np.ndarray,
+        region: Region | None = None,
+    ) -> None:
         super().__init__(**dict(zip(domain.coordinates, points.T, strict=True)), unit=unit.T)
         self._domain, self._task, self._points = domain, task, points
-        self._spots: list[Any] = []  # of the point sources that were called here
+        self._surface = region or domain  # whose normals these are
+        self._called: list[RoughPlace] = []  # the places that the residual has called here
 
     def __getattr__(self, name: str) -> np.ndarray:
         names = () if name.startswith("_") else self._domain.coordinates
@@ -26,7 +36,7 @@ class Place(SimpleNamespace):
 
     @cached_property
     def _normals(self) -> np.ndarray:
-        if (normals := self._domain.normals(self._points, self._task)) is None:
+        if (normals := self._surface.normals(self._points, self._task)) is None:
             raise InputError(
                 "A normal exists only on the boundary, and this region has points in the "
                 "interior. Use walls, a face or an edge."

@@ -1,7 +1,6 @@
 """A plane domain of any form, with or without time."""
 
 from collections.abc import Callable
-from functools import cached_property
 from types import SimpleNamespace
 from typing import Any
 
@@ -9,14 +8,15 @@ import numpy as np
 import shapely
 
 from ..errors import InputError
-from .box import SLACK, Box, Region
-from .geometry.plane import to_plane
-from .geometry.sectors import Sectors
-from .geometry.segments import Segments
+from .box import Box
+from .domain import SLACK
+from .figure import Curve, Figure
 from .memo import ByTask
-from .mesh import Mesh, tiles
+from .mesh import Mesh
+from .region import Region, region_property
+from .shape_regions import Edge, ShapeInterior
 
-_SAMPLING_CELLS, _MESH_CELLS, _GRID_POINTS = 300, 10_000, 16_384
+_GRID_POINTS = 16_384
 _TIMES = 11
 
 
@@ -43,13 +43,15 @@ class Shape(Box):
         """The task's geometry, checked."""
         return self._figure(task).geometry
 
-    def interior(self, task: Any, unit: np.ndarray) -> np.ndarray:
+    @region_property
+    def interior(self) -> Region:
         """The whole shape, at all times."""
-        return self._placed(self._figure(task).sectors(unit[:, self.space]), unit)
+        return ShapeInterior(self, self._figure)
 
-    def walls(self, task: Any, unit: np.ndarray) -> np.ndarray:
+    @region_property
+    def walls(self) -> Region:
         """The whole boundary, that of the holes too, at all times."""
-        return self._placed(self._figure(task).boundary.along(unit[:, self.space[0]]), unit)
+        return Edge(self, self._boundary)
 
     def edge(self, where: Callable[[Any, Any], Any]) -> Region:
         """The part of the boundary on which `where(at, task)` is true.
@@ -60,20 +62,20 @@ class Shape(Box):
         names += [f"n{name}" for name in names]
 
         @ByTask
-        def selected(task: Any) -> Segments:
+        def selected(task: Any) -> Curve:
             def holds(points: np.ndarray, normals: np.ndarray) -> np.ndarray:
                 at = SimpleNamespace(**dict(zip(names, (*points.T, *normals.T), strict=True)))
                 return np.asarray(where(at, task), bool)
 
-            segments = self._figure(task).boundary.where(holds)
+            segments = self._boundary(task).pieces.where(holds)
             if not len(segments.ends):
                 raise InputError(
                     "The edge selects nothing: its condition holds nowhere along the boundary. "
                     "A curve is made of short straight pieces, so leave it some slack."
                 )
-            return segments
+            return self._boundary(task).part(segments)
 
-        return lambda task, unit: self._placed(selected(task).along(unit[:, self.space[0]]), unit)
+        return Edge(self, selected)
 
     def face(self, coordinate: str, side: int) -> Region:
         """The first or last time, or the edge that lies on one end of a coordinate's range."""
@@ -83,12 +85,7 @@ class Shape(Box):
         return self.edge(lambda at, task: abs(getattr(at, coordinate) - end) < 1e-9 * self._size)
 
     def normals(self, points: np.ndarray, task: Any) -> np.ndarray | None:
-        found = self._figure(task).boundary.normals_at(points[:, self.space], SLACK * self._size)
-        if found is None:
-            return None
-        normals = np.zeros(points.shape)
-        normals[:, self.space] = found
-        return normals
+        return Edge(self, self._boundary).normals(points, task)
 
     def usual_grid(self, task: Any) -> np.ndarray:
         """Evenly scattered points [n, 2], or with time [n, times, 3]."""
@@ -115,15 +112,13 @@ class Shape(Box):
         gap = np.full((1, 2), np.nan)
         return np.vstack([part for ring in rings for part in (gap, ring.coords)][1:])
 
-    def _placed(self, plane: np.ndarray, unit: np.ndarray) -> np.ndarray:
-        points = super().interior(None, unit)
-        points[:, self.space] = plane
-        return points
+    def _boundary(self, task: Any) -> Curve:
+        return self._figure(task).boundary
 
-    def _figure(self, task: Any) -> "_Figure":
+    def _figure(self, task: Any) -> Figure:
         return self._figures(task if callable(self._geometry) else None)
 
-    def _checked(self, task: Any) -> "_Figure":
+    def _checked(self, task: Any) -> Figure:
         geometry = self._geometry(task) if callable(self._geometry) else self._geometry
         if not isinstance(geometry, shapely.Geometry):
             raise InputError(f"The shape is a {type(geometry).__name__}. Give a Shapely polygon.")
@@ -146,30 +141,4 @@ class Shape(Box):
                     f"{low:g} to {high:g}, and its range from {self.low[axis]:g} to "
                     f"{self.high[axis]:g}. Widen the range."
                 )
-        return _Figure(geometry, self._size)
-
-
-class _Figure:
-    """One task's geometry, and what is worked out from it on first use."""
-
-    def __init__(self, geometry: shapely.Geometry, size: float) -> None:
-        self.geometry, self._size = geometry, size
-
-    @cached_property
-    def sectors(self) -> Sectors:
-        corners = tiles(self.geometry, _SAMPLING_CELLS).reshape(-1, 2)
-        return Sectors(to_plane(corners).reshape(-1, 3), self._size)
-
-    @cached_property
-    def boundary(self) -> Segments:
-        return Segments.around(self.geometry)
-
-    @cached_property
-    def mesh(self) -> Mesh:
-        return Mesh.of(self.geometry, _MESH_CELLS)
-
-    @cached_property
-    def widened(self) -> shapely.Geometry:
-        widened = self.geometry.buffer(SLACK * self._size, quad_segs=2)
-        shapely.prepare(widened)
-        return widened
+        return Figure(geometry, self._size)

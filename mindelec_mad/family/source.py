@@ -1,16 +1,24 @@
-"""A point source that a network can see."""
+"""A point source that a network can see.
 
-from collections.abc import Callable, Sequence
+The field near it changes as much in each decade of distance, so the network's input, the points
+and the residual's weight all follow the logarithm of the distance.
+"""
+
+from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
 from ..errors import InputError
-from .box import Box
+from .domain import Domain
 from .place import Place
+from .rough import Neighbourhood, RoughPlace
 
 _REACH = 0.25  # of the domain's shortest side: how far from a source its own points go
+_WEIGHTED = 0.4  # of that reach: where the residual's weight is half of its full value
+_CORE = 2.0  # the distance levels off at this many squared widths
+_OUTSIDE = 5.0  # widths, past which nothing of a source is left in the domain
 
 
 class PointSource:
@@ -33,7 +41,7 @@ class PointSource:
         place = at if isinstance(at, Place) else None
         spot = self.spot(place._task if place and task is None else task)
         if place and not any(map(np.ndim, spot.centre)):
-            place._spots.append(spot)
+            place._called.append(spot)
         for name in spot.names:
             if not hasattr(at, name):
                 raise InputError(f"A point source is placed in '{name}', which is no coordinate.")
@@ -42,7 +50,7 @@ class PointSource:
 
     @property
     def region(self) -> "Around":
-        """A region of points around the source, for a constraint of its own."""
+        """The interior with all its points around the source, for a constraint of its own."""
         return Around(self)
 
     def spot(self, task: Any) -> "Spot":
@@ -57,14 +65,39 @@ class PointSource:
 
 
 @dataclass(frozen=True)
-class Spot:
+class Spot(RoughPlace):
     """A source in one task."""
 
     names: tuple[str, ...]
     centre: tuple[float, ...]
     width: float
 
-    def squared_distance(self, at: Any, domain: Box | None, *, is_smooth: bool = False) -> Any:
+    def inputs(self, domain: Domain, at: Any) -> list[Any]:
+        """One, from −1 at the source to about 1 far from it."""
+        squares = self.squared_distance(at, domain, is_smooth=True) * (1 / (_CORE * self.width**2))
+        return [np.log(1 + squares) * (1 / np.log(3 * self.reach(domain) / self.width)) - 1]
+
+    def near(self, domain: Domain, unit: np.ndarray) -> np.ndarray:
+        """Evenly over the decades of distance."""
+        return _ball(self, self.reach(domain), unit)
+
+    def weight(self, domain: Domain, at: Any) -> np.ndarray:
+        """With it, each decade of distance counts by the error that it causes."""
+        squares = self.squared_distance(at, domain) + _CORE * self.width**2
+        share = squares / (squares + (_WEIGHTED * self.reach(domain)) ** 2)
+        return share ** (min(len(self.names), 2) / 2)
+
+    def check(self, domain: Domain) -> None:
+        for name, centre in zip(self.names, self.centre, strict=True):
+            low, high = domain.low[domain.axis(name)], domain.high[domain.axis(name)]
+            gap = 0.0 if name in domain.periodic else max(low - centre, centre - high)
+            if gap > _OUTSIDE * self.width:
+                raise InputError(
+                    f"A point source lies outside the domain, at {name} = {centre:g}. "
+                    "Check its units."
+                )
+
+    def squared_distance(self, at: Any, domain: Domain | None, *, is_smooth: bool = False) -> Any:
         """Round a period it takes the shorter way, or if it `is_smooth` the chord, as jets need."""
         total = 0.0
         for name, centre in zip(self.names, self.centre, strict=True):
@@ -76,41 +109,26 @@ class Spot:
             total = total + gap * gap
         return total
 
-    def reach(self, domain: Box) -> float:
+    def reach(self, domain: Domain) -> float:
         sides = (domain.high - domain.low)[[domain.axis(name) for name in self.names]]
         return max(_REACH * float(sides.min()), 4 * self.width)
 
 
 @dataclass(frozen=True)
-class Around:
+class Around(Neighbourhood):
     """The region around a source. A constraint gives it the family's domain."""
 
     source: PointSource
-    domain: Box | None = None
+    domain: Domain | None = None
+
+    def place(self, task: Any) -> Spot:
+        return self.source.spot(task)
 
     def __call__(self, task: Any, unit: np.ndarray) -> np.ndarray:
-        spot = self.source.spot(task)
-        if self.domain is None:  # on its own it knows only the source's coordinates
-            return _ball(spot, 8 * spot.width, unit[:, : len(spot.names)])
-        return around(self.domain, [spot], task, unit)
-
-
-def around(domain: Box, spots: Sequence[Spot], task: Any, unit: np.ndarray) -> np.ndarray:
-    """Points spread evenly over the decades of distance from the spots, all in the domain."""
-    points = domain.interior(task, unit)
-    column = domain.axis(spots[0].names[0])
-    owner, share = np.divmod(unit[:, column] * len(spots), 1)
-    for index, spot in enumerate(spots):
-        rows, axes = np.flatnonzero(owner == index), [domain.axis(name) for name in spot.names]
-        own = np.column_stack([share[rows], unit[rows][:, axes[1:]]])
-        near = points[rows]
-        near[:, axes] = _ball(spot, spot.reach(domain), own)
-        for axis in map(domain.axis, domain.periodic):
-            low, period = domain.low[axis], (domain.high - domain.low)[axis]
-            near[:, axis] = low + (near[:, axis] - low) % period
-        is_inside = domain.contains(near, task)
-        points[rows[is_inside]] = near[is_inside]
-    return points
+        if self.domain is not None:
+            return self.domain.region(self, task)(task, unit)
+        spot = self.place(task)  # on its own it knows only the source's coordinates
+        return _ball(spot, 8 * spot.width, unit[:, : len(spot.names)])
 
 
 def _ball(spot: Spot, reach: float, unit: np.ndarray) -> np.ndarray:

@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 
 from ..family.base import Task
+from ..family.unit_cube import stratified
 from ..runtime.ahead import Ahead
 from ..runtime.seeding import generator
 from .expression import Tabulated
@@ -18,20 +19,6 @@ from .term import Term
 # points of one task, but no more than this many points in all.
 _POINTS_A_TASK = 16_384
 _POINTS_AT_ONCE = 1_000_000
-
-
-def stratified(rng: np.random.Generator, steps: int, count: int, dimensions: int) -> np.ndarray:
-    """`count` evenly spread points a step in the unit cube, as [steps · count, dimensions].
-
-    Each step shifts one lattice at random, so every point is uniform and estimates are unbiased.
-    """
-    root = 2.0  # of x^d = x + 1; its powers are as far from rational as d − 1 numbers can be
-    for _ in range(20):
-        root = (1 + root) ** (1 / max(dimensions, 2))
-    strides = np.array([1 / count, *(root ** -np.arange(1.0, dimensions))])
-    # Built with the coordinate as the first axis, so that each column is contiguous.
-    points = rng.random((dimensions, steps, 1)) + strides[:, None, None] * np.arange(count)
-    return (points - np.floor(points)).reshape(dimensions, -1).T
 
 
 @dataclass(frozen=True)

@@ -11,15 +11,14 @@ from ..errors import InputError
 from ..family.base import Family, Task, as_tuple, named
 from ..inputs.real import require_real
 from .complex_pairs import Complex
-from .rehearsal import spots_of
 from .scales import Scales
-from .source import source_feature
+from .tracing import rough_places
 
 
 def features_of(family: Family, task: Task, at: Any) -> list[Any]:
-    """The family's own features, and one for each point source."""
-    sources = (source_feature(family.domain, spot, at) for spot in spots_of(family, task))
-    return [*family.features(at, task), *sources]
+    """The family's own features, and the inputs that each rough place brings."""
+    further = [x for place in rough_places(family, task) for x in place.inputs(family.domain, at)]
+    return [*family.features(at, task), *further]
 
 
 def channels_of(family: Family, task: Task, at: Any, raw: Sequence[Any]) -> tuple[Any, ...]:

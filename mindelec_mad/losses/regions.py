@@ -1,4 +1,4 @@
-"""What the least-squares solver learns of a family's regions by trying them."""
+"""How many points least squares takes in each region, and where."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -6,12 +6,11 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..family.base import Task
-from ..runtime.seeding import generator
-from .batches import stratified
+from ..family.unit_cube import stratified
 from .samples import Sample, graded
 from .term import Term
+from .tracing import naming, sampled_region
 
-_PROBES = 256
 # Points for a region, by its dimension: where it fills the domain, and where it bounds it.
 _INSIDE, _ON_EDGE = (0, 600, 2000, 2600), (0, 250, 500, 700)
 
@@ -25,35 +24,23 @@ class Horizon:
 
 
 @dataclass(frozen=True)
-class Region:
-    """One term's region, for the sampler."""
+class RegionSampler:
+    """Draws one term's points, by what its region declares."""
 
     term: Term
     dimension: int
-    places: int  # how many distinct points the probes gave
+    places: int  # how many points a region of dimension 0 has
     low: np.ndarray  # the extent, where the domain's is 0 to 1
     high: np.ndarray
     drivers: dict[int, int]  # by coordinate, the column of the unit cube that it equals
 
     @classmethod
-    def of(cls, term: Term, task: Task) -> "Region":
-        domain = term.family.domain
-        size = len(domain.coordinates)
-
-        def placed(unit: np.ndarray) -> np.ndarray:
-            return (term.points(task, unit) - domain.low) / (domain.high - domain.low)
-
-        unit = stratified(generator("regions"), 1, _PROBES, size)
-        points = placed(unit)
-        slopes = np.stack(
-            [(placed(unit * (1 - nudge)) - points) * 1e7 for nudge in 1e-7 * np.eye(size)], 1
-        )
-        dimension = int(np.median(np.linalg.matrix_rank(slopes, tol=1e-5)))
-        drivers = dict(
-            np.argwhere(np.isclose(points[:, :, None], unit[:, None]).all(axis=0)).tolist()
-        )
-        places = len(np.unique(points, axis=0))
-        return cls(term, dimension, places, points.min(0), points.max(0), drivers)
+    def of(cls, term: Term, task: Task) -> "RegionSampler":
+        domain, region = term.family.domain, sampled_region(term.family, term.constraint, task)
+        with naming(term.constraint):
+            low, high = (np.array(region.bounds(task)) - domain.low) / (domain.high - domain.low)
+            places = 0 if region.dimension else round(region.measure(task))
+            return cls(term, region.dimension, places, low, high, region.drivers)
 
     @property
     def fills_domain(self) -> bool:
@@ -93,7 +80,7 @@ class Region:
         return unit, measure
 
 
-def marching_axis(regions: Sequence[Region]) -> int | None:
+def marching_axis(regions: Sequence[RegionSampler]) -> int | None:
     """The time of an initial-value problem: every region lies at its start or runs along it."""
     domain = regions[0].term.family.domain
     names = domain.coordinates

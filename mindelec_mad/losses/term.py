@@ -11,13 +11,12 @@ from ..errors import InputError
 from ..family.base import Constraint, Family, Task
 from ..family.channels import channels
 from ..family.place import Place
-from ..family.source import Around
+from ..family.rough import Refined, residual_weight
 from ..inputs.real import require_real
 from .expression import Affine, Program, record
 from .fields import network_inputs, output_fields
-from .rehearsal import naming, points_of, probes, region_of, rehearse, spots_of
 from .scales import Scales
-from .source import gathered, source_weight
+from .tracing import naming, points_of, probes, rough_places, sampled_region, trace_residual
 from .unknowns import Derivative, components, unknowns
 
 
@@ -29,13 +28,12 @@ class Term:
         self.channels = len(channels(family))
         self.scales: Scales | None = None
         self._example, self._is_balanced = example, True
-        self._region = region_of(family, constraint)
-        self._is_interior = constraint.region == family.domain.interior
-        names, _ = rehearse(family, constraint, example)
+        names, _ = trace_residual(family, constraint, example)
         if not names:
             raise InputError(f"The residual of '{self.name}' never reads u.")
         with naming(constraint):
             self.streams = Streams.needed_for(family.domain.coordinates, names)
+        self.region = sampled_region(family, constraint, example)
         self.use_scales(None)
 
     def use_scales(self, scales: Scales | None) -> None:
@@ -67,20 +65,18 @@ class Term:
 
     def points(self, task: Task, unit: np.ndarray) -> np.ndarray:
         with naming(self.constraint):
-            if self._is_interior and (spots := spots_of(self.family, task)):
-                return gathered(self.family.domain, spots, task, unit)
-            return points_of(self._region, self.name, task, unit)
+            return points_of(self.region, self.name, task, unit)
 
     def residuals(
         self, u: Any, task: Task, unit: np.ndarray, points: np.ndarray
     ) -> tuple[Any, ...]:
-        return self._residuals(u, Place(self.family.domain, task, points, unit), task)
+        return self._residuals(u, Place(self.family.domain, task, points, unit, self.region), task)
 
     def applied(
         self, derivative: Derivative, task: Task, unit: np.ndarray, points: np.ndarray
     ) -> tuple[Any, ...]:
         """The residual's real components, for the field that `derivative` describes."""
-        at = Place(self.family.domain, task, points, unit)
+        at = Place(self.family.domain, task, points, unit, self.region)
         return self._residuals(unknowns(self.family, derivative, at), at, task)
 
     def inputs(
@@ -111,9 +107,9 @@ class Term:
     def _residuals(self, u: Any, at: Place, task: Task) -> tuple[Any, ...]:
         with naming(self.constraint):
             residuals = components(self.family, self.constraint.residual(u, at, task))
-        is_gathered = self._is_interior or isinstance(self._region, Around)
-        if self._is_balanced and is_gathered and (spots := spots_of(self.family, task)):
-            weight = source_weight(self.family.domain, spots, at)
+        is_weighted = self._is_balanced and isinstance(self.region, Refined)
+        if is_weighted and (places := rough_places(self.family, task)):
+            weight = residual_weight(self.family.domain, places, at)
             return tuple(residual * weight for residual in residuals)
         return residuals
 

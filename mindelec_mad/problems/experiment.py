@@ -13,9 +13,9 @@ from ..family.base import Family, Task, task_reader
 from ..family.channels import channels
 from ..inputs.real import require_real
 from ..inputs.validation import suggest, validate
-from ..losses.rehearsal import tabulated
 from ..losses.scales import Scales
 from ..losses.term import Term
+from ..losses.tracing import tabulated
 from . import find_family
 
 _MOST_UNKNOWNS = 4500

@@ -13,8 +13,10 @@ from ..config import Positive
 from ..family import geometry
 from ..family.base import Constraint, Family, Problem
 from ..family.box import Box
+from ..family.region import Region, region_property
 from ..runtime.seeding import generator
 from .laplace_input import LaplaceEntries, pose_laplace
+from .laplace_regions import PolygonBoundary, PolygonInterior
 from .roughness import too_rough
 
 _SHAPES = {
@@ -94,11 +96,13 @@ class Laplace(Family):
     def dirichlet(self, u: Any, at: Any, task: Task) -> Any:
         return (u.value - task.values_at(at.unit[0])) * (1 / self._scale(task))
 
-    def interior(self, task: Task, unit: np.ndarray) -> np.ndarray:
-        return task.polygon.interior(unit[:, :2])
+    @region_property
+    def interior(self) -> Region:
+        return PolygonInterior(self.domain)
 
-    def boundary(self, task: Task, unit: np.ndarray) -> np.ndarray:
-        return task.polygon.boundary(unit[:, 0])
+    @region_property
+    def boundary(self) -> Region:
+        return PolygonBoundary(self.domain)
 
     def features(self, at: Any, task: Task) -> list[Any]:
         (x, y), radius = task.circle if self.centred else ((0.0, 0.0), 1.0)

@@ -12,8 +12,10 @@ from ..errors import InputError
 from ..family.base import Constraint, Family
 from ..family.box import Box
 from ..family.finite import split_members
+from ..family.region import Region, Resampled, region_property
 from ..losses.mur import mur_residual
 from ..losses.source import smoothed_delta
+from .maxwell_regions import Zone
 
 em = data_gen.maxwell
 Relative = Annotated[float, Field(gt=0, le=100)]
@@ -75,11 +77,13 @@ class Maxwell(Family):
         boundary = Constraint("boundary", self.domain.walls, self.absorbing, points=256)
         if self.formulation == "scaled":
             return [Constraint("pde", self.graded, self.equations, points=2048), boundary]
+        outside = Zone(self.domain, self.outside, _DISC, is_disc=False, is_initial=True)
+        disc = Zone(self.domain, self.disc, _DISC, is_disc=True, is_initial=True)
         return [
             Constraint("pde", self.outside, self.equations),
             Constraint("pde_source", self.disc, self.equations),
-            Constraint("initial", lambda *a: self.outside(*a) * (1, 1, 0), self.at_rest),
-            Constraint("initial_source", lambda *a: self.disc(*a) * (1, 1, 0), self.at_rest),
+            Constraint("initial", outside, self.at_rest),
+            Constraint("initial_source", disc, self.at_rest),
             boundary,
         ]
 
@@ -112,16 +116,28 @@ class Maxwell(Family):
             u.Hz.value * (task.impedance / _E_SCALE),
         )
 
-    def graded(self, task: Task, unit: np.ndarray) -> np.ndarray:
+    @region_property
+    def graded(self) -> Region:
         """Half of the points uniform, and half log-uniform in radius from 1 mm to 0.3 m."""
+        return Resampled(self.domain, self.domain.interior, self._graded, moved=frozenset({0, 1}))
+
+    @region_property
+    def disc(self) -> Region:
+        return Zone(self.domain, self._disc, _DISC, is_disc=True)
+
+    @region_property
+    def outside(self) -> Region:
+        return Zone(self.domain, self._outside, _DISC, is_disc=False)
+
+    def _graded(self, task: Task, unit: np.ndarray) -> np.ndarray:
         half, share = np.divmod(2 * unit[:, 0], 1)
         uniform = self.domain.interior(task, np.column_stack([share, unit[:, 1:]]))
         return np.where(half[:, None] > 0, _around_source(0.001 * 300**share, unit), uniform)
 
-    def disc(self, task: Task, unit: np.ndarray) -> np.ndarray:
+    def _disc(self, task: Task, unit: np.ndarray) -> np.ndarray:
         return _around_source(_DISC * np.sqrt(unit[:, 0]), unit)
 
-    def outside(self, task: Task, unit: np.ndarray) -> np.ndarray:
+    def _outside(self, task: Task, unit: np.ndarray) -> np.ndarray:
         points = self.domain.interior(task, unit)
         # The few that fall in the disc move a quarter of the square away.
         points[np.hypot(points[:, 0] - 0.5, points[:, 1] - 0.5) < _DISC, 0] -= 0.25

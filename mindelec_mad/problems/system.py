@@ -12,7 +12,7 @@ from ..cells.streams import Streams
 from ..family.base import Task
 from ..family.channels import pooled
 from ..losses.fields import network_inputs, output_fields
-from ..losses.regions import Horizon, Region, marching_axis
+from ..losses.regions import Horizon, RegionSampler, marching_axis
 from ..losses.replay import Replay
 from ..losses.samples import Sample
 from ..losses.scales import Scales
@@ -43,7 +43,7 @@ class System:
         self.layout = experiment.layout(len(tasks))
         self.terms = [term.for_task(tasks[0]) for term in experiment.terms]
         pairs = zip(self.terms, experiment.weights, strict=True)
-        self.regions = [Region.of(term, tasks[0]) for term, weight in pairs if weight > 0]
+        self.regions = [RegionSampler.of(term, tasks[0]) for term, weight in pairs if weight > 0]
         self._columns: dict[int, Columns] = {}
         self.is_linear = all(region.term.program.is_linear for region in self.regions)
         self.marching_axis = marching_axis(self.regions)
@@ -97,7 +97,7 @@ class System:
         """Each term's mean square on fresh points: as it trains, or as the family writes it."""
         losses = []
         for term in self.terms:
-            region = Region.of(term if is_balanced else term.as_written(), self.tasks[0])
+            region = RegionSampler.of(term if is_balanced else term.as_written(), self.tasks[0])
             sample = region.sample(self.tasks, region.count(1.0), generator("losses"), None)
             losses.append(np.sum(self.replay(vector, sample).residuals ** 2 * sample.measure))
         return np.array(losses)

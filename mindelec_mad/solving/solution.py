@@ -13,7 +13,7 @@ from ..family.tasks import fields_of, from_plain, to_plain
 from ..family.units import Units
 from ..inputs.real import require_real
 from ..inputs.validation import validate
-from ..losses.rehearsal import tabulated
+from ..losses.tracing import tabulated
 from ..methods.newton.descent import State
 from ..methods.newton.witness import slope_along
 from ..problems.evaluation import precise_fields

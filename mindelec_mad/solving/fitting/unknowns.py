@@ -13,7 +13,7 @@ from ...family.base import Family, Problem, task_reader
 from ...family.functions import Formula
 from ...family.table import Table
 from ...inputs.validation import suggest
-from ...losses.rehearsal import tabulated
+from ...losses.tracing import tabulated
 from ..trained import Trained
 
 EDGE = 1e-6  # of a range: its very ends, such as a viscosity of zero, are never tried

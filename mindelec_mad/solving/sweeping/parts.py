@@ -14,7 +14,7 @@ from ...family.base import Problem
 from ...family.channels import split
 from ...family.tasks import fields_of, to_plain
 from ...losses.expression import Tabulated
-from ...losses.rehearsal import probes, tabulated
+from ...losses.tracing import probes, tabulated
 from ...runtime import Arrays
 from ...storage.arrays import checksum
 from ...storage.checkpoints import Checkpoint

@@ -1,4 +1,4 @@
-"""What a family's residuals show when they are run on stand-ins: sources and functions."""
+"""Runs residuals on placeholders, to trace the derivatives, places and functions they use."""
 
 import contextlib
 import dataclasses
@@ -15,11 +15,11 @@ import numpy as np
 from .._bundled import PACKAGE
 from ..errors import InputError
 from ..family.base import Constraint, Family, Task, as_tuple, can_draw, named, task_reader
-from ..family.box import Box, Region
 from ..family.functions import Formula
 from ..family.memo import ByTask
 from ..family.place import Place
-from ..family.source import Around, Spot
+from ..family.region import PointMap, Region
+from ..family.rough import Refined, RoughPlace, partly_around
 from ..family.table import Table
 from ..family.tasks import fields_of
 from ..inputs.real import require_real
@@ -29,7 +29,6 @@ from .unknowns import Field, unknowns
 
 _PROBES = 256
 _LIBRARIES = (f"{PACKAGE}{os.sep}", *map(sysconfig.get_path, ("stdlib", "purelib")))
-_OUTSIDE = 5.0  # widths, past which nothing of a source is left in the domain
 
 
 @contextlib.contextmanager
@@ -60,12 +59,21 @@ def probes(dimensions: int) -> np.ndarray:
     return np.vstack([corners, generator("probes").random((_PROBES, dimensions))])
 
 
-def region_of(family: Family, constraint: Constraint) -> Region:
-    region = constraint.region
-    return Around(region.source, family.domain) if isinstance(region, Around) else region
+def region_of(family: Family, constraint: Constraint, task: Task = None) -> Region:
+    """The constraint's region, as the family wrote it."""
+    return family.domain.region(constraint.region, task)
 
 
-def points_of(region: Region, name: str, task: Task, unit: np.ndarray) -> np.ndarray:
+def sampled_region(family: Family, constraint: Constraint, task: Task) -> Region:
+    """The same, but an interior gives the rough places their share of its points."""
+    with naming(constraint):
+        region = region_of(family, constraint, task)
+        if constraint.region == family.domain.interior and rough_places(family, task):
+            return Refined.of(region, functools.partial(rough_places, family), task, partly_around)
+        return region
+
+
+def points_of(region: PointMap, name: str, task: Task, unit: np.ndarray) -> np.ndarray:
     points = np.asarray(region(task, unit))
     require_real(points, f"The region of '{name}'")
     if points.shape != unit.shape:
@@ -76,8 +84,10 @@ def points_of(region: Region, name: str, task: Task, unit: np.ndarray) -> np.nda
     return points
 
 
-def rehearse(family: Family, constraint: Constraint, task: Task) -> tuple[set[str], list[Spot]]:
-    """The derivatives that a residual reads, and the point sources that it calls."""
+def trace_residual(
+    family: Family, constraint: Constraint, task: Task
+) -> tuple[set[str], list[RoughPlace]]:
+    """The derivatives that a residual reads, and the rough places that it calls."""
     names: set[str] = set()
 
     def note(channel: int, name: str) -> Affine:
@@ -86,58 +96,50 @@ def rehearse(family: Family, constraint: Constraint, task: Task) -> tuple[set[st
 
     unit = probes(len(family.domain.coordinates))
     with naming(constraint), np.errstate(all="ignore"):
-        points = points_of(region_of(family, constraint), constraint.name, task, unit)
-        at = Place(family.domain, task, points, unit)
+        region = region_of(family, constraint, task)
+        points = points_of(region, constraint.name, task, unit)
+        at = Place(family.domain, task, points, unit, region)
         for residual in as_tuple(constraint.residual(unknowns(family, note, at), at, task)):
             if residual is None or isinstance(residual, Field):
                 raise InputError("The residual must return an expression, such as u.value - 1.")
-    return names, at._spots
+    return names, at._called
 
 
-def spots_of(family: Family, task: Task) -> list[Spot]:
-    """The task's point sources. Every task has equally many."""
-    return _spots(family, task) if _with_sources(family) else []
+def rough_places(family: Family, task: Task) -> list[RoughPlace]:
+    """The domain's list for a task. Every task has equally many."""
+    return family.domain.rough_places(task, _called(family, task) if _callers(family) else [])
 
 
 @ByTask
-def _with_sources(family: Family) -> list[tuple[Constraint, list[bool]]]:
-    """The constraints that call sources, and for each call whether it is to a new one."""
+def _callers(family: Family) -> list[tuple[Constraint, list[bool]]]:
+    """The constraints that call rough places, and for each call whether it is to a new one."""
     if not can_draw(family):
         return []
     found = []
-    seen: list[Spot] = []
+    seen: list[RoughPlace] = []
     for constraint in family.constraints():
-        _, spots = rehearse(family, constraint, task_reader(family).example)
-        is_new = [spot not in [*seen, *spots[:k]] for k, spot in enumerate(spots)]
+        _, places = trace_residual(family, constraint, task_reader(family).example)
+        is_new = [place not in [*seen, *places[:k]] for k, place in enumerate(places)]
         found += [(constraint, is_new)] if any(is_new) else []
-        seen += spots
+        seen += places
     return found
 
 
 @ByTask
-def _spots(family: Family, task: Task) -> list[Spot]:
-    spots: list[Spot] = []
-    for constraint, is_new in _with_sources(family):
-        _, called = rehearse(family, constraint, task)
+def _called(family: Family, task: Task) -> list[RoughPlace]:
+    places: list[RoughPlace] = []
+    for constraint, is_new in _callers(family):
+        _, called = trace_residual(family, constraint, task)
         with naming(constraint):
             if len(called) != len(is_new):
                 raise InputError(
                     f"It calls {len(called)} point sources for one task and {len(is_new)} for "
                     "another. Call them all for every task: multiply one by zero to drop it."
                 )
-            for spot in called:
-                _check_inside(family.domain, spot)
-        spots += compress(called, is_new)
-    return spots
-
-
-def _check_inside(domain: Box, spot: Spot) -> None:
-    for name, centre in zip(spot.names, spot.centre, strict=True):
-        low, high = domain.low[domain.axis(name)], domain.high[domain.axis(name)]
-        if name not in domain.periodic and max(low - centre, centre - high) > _OUTSIDE * spot.width:
-            raise InputError(
-                f"A point source lies outside the domain, at {name} = {centre:g}. Check its units."
-            )
+            for place in called:
+                place.check(family.domain)
+        places += compress(called, is_new)
+    return places
 
 
 def tabulated(family: Family, task: Task) -> Task:
@@ -151,7 +153,7 @@ def tabulated(family: Family, task: Task) -> Task:
         return task
     watched, domain = dataclasses.replace(task, **spies), family.domain
     for constraint in family.constraints():
-        rehearse(family, constraint, watched)
+        trace_residual(family, constraint, watched)
     at = named(domain.coordinates, domain.interior(task, probes(len(domain.coordinates))).T)
     with np.errstate(all="ignore"):
         family.features(at, watched)

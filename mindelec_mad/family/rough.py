@@ -1,0 +1,110 @@
+"""Places where a field may be rough, and how a network comes to resolve them.
+
+Each place brings inputs in which the field is smooth, a share of the points, and a weight on the
+residual. The solver asks for those three, and knows no kinds of place.
+"""
+
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from .region import Region, Resampled
+
+if TYPE_CHECKING:
+    from .domain import Domain
+
+
+class RoughPlace(ABC):
+    """One such place, in one task."""
+
+    names: tuple[str, ...]  # the coordinates that locate it; it runs along all the others
+
+    @property
+    def share(self) -> float:
+        """Of the interior's points, below one. Several places split the largest in proportion."""
+        return 0.5
+
+    @abstractmethod
+    def inputs(self, domain: "Domain", at: Any) -> list[Any]:
+        """Further inputs of the network, equally many in every task. `at` may hold jets."""
+
+    @abstractmethod
+    def near(self, domain: "Domain", unit: np.ndarray) -> np.ndarray:
+        """Its own points [n, names], from as many of the unit cube. Some may lie outside."""
+
+    @abstractmethod
+    def weight(self, domain: "Domain", at: Any) -> np.ndarray:
+        """The factor on a residual, from near zero at the place to one far from it."""
+
+    @abstractmethod
+    def check(self, domain: "Domain") -> None:
+        """Raise an `InputError` if it has no part in the domain."""
+
+
+class Neighbourhood(ABC):
+    """Stands for the points around one place, until a constraint gives it a domain."""
+
+    @abstractmethod
+    def place(self, task: Any) -> RoughPlace: ...
+
+
+@dataclass(frozen=True)
+class Refined(Resampled):
+    """An interior whose points crowd around rough places, and whose residuals they weight."""
+
+    @classmethod
+    def of(
+        cls,
+        interior: Region,
+        places: Callable[[Any], Sequence[RoughPlace]],
+        example: Any,
+        spread: Callable[["Domain", Sequence[RoughPlace], Any, np.ndarray], np.ndarray],
+    ) -> "Refined":
+        """`places` lists them for a task, and `spread` is `partly_around` or `all_around`."""
+        domain = interior.domain
+        moved = frozenset(domain.axis(name) for place in places(example) for name in place.names)
+        return cls(domain, interior, lambda task, u: spread(domain, places(task), task, u), moved)
+
+
+def residual_weight(domain: "Domain", places: Sequence[RoughPlace], at: Any) -> np.ndarray:
+    """The least of the places' weights."""
+    return np.min([place.weight(domain, at) for place in places], axis=0)
+
+
+def partly_around(
+    domain: "Domain", places: Sequence[RoughPlace], task: Any, unit: np.ndarray
+) -> np.ndarray:
+    """The places' share of the points around them, and the others over the whole interior."""
+    share, axis = max(place.share for place in places), domain.axis(places[0].names[0])
+    column, own = unit[:, axis], unit.copy()
+    # The middle of one column goes to the places, so that its ends still lead to the faces.
+    is_near = np.abs(column - 0.5) < share / 2
+    far = (column - share * (column > 0.5)) / (1 - share)
+    own[:, axis] = np.where(is_near, (column - (1 - share) / 2) / share, far) % 1
+    points = domain.interior(task, own)
+    points[is_near] = all_around(domain, places, task, own[is_near])
+    return points
+
+
+def all_around(
+    domain: "Domain", places: Sequence[RoughPlace], task: Any, unit: np.ndarray
+) -> np.ndarray:
+    """The places' own points. One that falls outside the domain gives way to one inside."""
+    points = domain.interior(task, unit)
+    widths = np.array([place.share for place in places]) / max(place.share for place in places)
+    position = unit[:, domain.axis(places[0].names[0])] * widths.sum()
+    for place, start, width in zip(places, np.cumsum(widths) - widths, widths, strict=True):
+        rows = np.flatnonzero((start <= position) & (position < start + width))
+        axes = [domain.axis(name) for name in place.names]
+        own = np.column_stack([(position[rows] - start) / width, unit[rows][:, axes[1:]]])
+        near = points[rows]
+        near[:, axes] = place.near(domain, own)
+        for axis in map(domain.axis, domain.periodic):
+            low, period = domain.low[axis], (domain.high - domain.low)[axis]
+            near[:, axis] = low + (near[:, axis] - low) % period
+        is_inside = domain.contains(near, task)
+        points[rows[is_inside]] = near[is_inside]
+    return points
