@@ -40,6 +40,7 @@ ALIASES = {
     "files.text_tables": "inputs.text_tables",
     "files.validation": "inputs.validation",
     "files.yaml_files": "inputs.yaml_files",
+    "inputs.tables:Table": "_released.tables",
     "losses.all_reduce": "runtime.all_reduce",
     "losses.fields:Field": "losses.unknowns",
     "losses.fields:unknowns": "losses.unknowns",

@@ -62,7 +62,7 @@ class Problem:
         return int(outside[0]) if outside.size else None
 
     def check_inside(
-        self, family: "Family", table: tables.Table, domain: str = "the domain"
+        self, family: "Family", table: tables.NumericRows, domain: str = "the domain"
     ) -> None:
         """Refuse a table that has a point outside. Its first columns are the coordinates."""
         names = family.domain.coordinates

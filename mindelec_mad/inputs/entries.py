@@ -8,10 +8,10 @@ import numpy as np
 
 from ..errors import InputError
 from .real import require_real
-from .tables import Table, read_table
+from .tables import NumericRows, read_table
 
 
-def table_from(entry: Any, columns: Sequence[str], folder: Path, source: str) -> Table:
+def table_from(entry: Any, columns: Sequence[str], folder: Path, source: str) -> NumericRows:
     """`entry` is a path relative to `folder`, an array of rows, or a tuple of columns."""
     if isinstance(entry, str | Path):
         return read_table(folder / Path(entry).expanduser(), columns)
@@ -27,4 +27,4 @@ def table_from(entry: Any, columns: Sequence[str], folder: Path, source: str) ->
     if (is_bad := ~np.isfinite(values).all(axis=1)).any():
         row = is_bad.argmax()
         raise InputError(f"{source}, row {row + 1}: not a finite number. Correct or drop the row.")
-    return Table(Path(source), values)
+    return NumericRows(Path(source), values)

@@ -13,7 +13,7 @@ from .function_columns import Function
 from .sources import Source
 from .stored_arrays import StoredArrays
 from .table_files import read_file
-from .tables import Table, checked_table
+from .tables import NumericRows, checked_table
 from .text_layout import find_layout
 from .text_numbers import to_number
 from .text_tables import TextTable
@@ -25,7 +25,7 @@ def read_function(
     coordinates: Sequence[str],
     variables: int | None,
     is_complex: bool = False,
-) -> Table:
+) -> NumericRows:
     """[rows, variables + 1] values: the variables, then the function that a task calls `name`.
 
     `variables=None` takes their number from the file. A function that `is_complex` has two
@@ -36,7 +36,7 @@ def read_function(
     return read_file(path, partial(_from_lines, function), partial(_from_arrays, function, path))
 
 
-def _from_lines(function: Function, lines: list[str], source: Source) -> Callable[[], Table]:
+def _from_lines(function: Function, lines: list[str], source: Source) -> Callable[[], NumericRows]:
     layout = find_layout(lines, function.usual_names(), source, known=function.known_names)
     table = TextTable(lines, source, layout)
     count = len(table.rows) if function.variables is None else function.variables + 1
@@ -63,7 +63,7 @@ def _from_lines(function: Function, lines: list[str], source: Source) -> Callabl
     return lambda: checked_table(source, *table.numbers(positions, names), names)
 
 
-def _from_arrays(function: Function, path: Path, arrays: StoredArrays) -> Table:
+def _from_arrays(function: Function, path: Path, arrays: StoredArrays) -> NumericRows:
     wanted = None if function.variables is None else function.usual_names()
     labels, vectors = stored_columns(arrays, path, wanted)
     if labels is None:

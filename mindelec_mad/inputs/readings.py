@@ -13,14 +13,14 @@ from .array_tables import stack_columns, stored_columns
 from .sources import Source
 from .stored_arrays import StoredArrays
 from .table_files import read_file
-from .tables import Table, checked_table
+from .tables import NumericRows, checked_table
 from .text_header import Layout, find_header
 from .text_layout import find_layout
 from .text_lines import WHITESPACE
 from .text_tables import TextTable
 
 
-def read_readings(path: Path, coordinates: Sequence[str], outputs: Sequence[str]) -> Table:
+def read_readings(path: Path, coordinates: Sequence[str], outputs: Sequence[str]) -> NumericRows:
     """[rows, coordinates + outputs] values, with NaN for each reading that the file lacks."""
     path = Path(path)
     reader = _Reader(path, tuple(coordinates), tuple(outputs))
@@ -34,7 +34,7 @@ class _Reader:
         # Among several outputs, `value` or `f` could be any of them, or none.
         self.with_synonyms = self.columns if len(outputs) == 1 else coordinates
 
-    def from_lines(self, lines: list[str], source: Source) -> Callable[[], Table]:
+    def from_lines(self, lines: list[str], source: Source) -> Callable[[], NumericRows]:
         layout = find_header(lines, self._recognise, source)
         if layout is None or not _shares_separator(lines, layout):
             layout = find_layout(lines, self.columns, source, has_gaps=True)
@@ -49,7 +49,7 @@ class _Reader:
                 table.fewest = layout.width - 1  # a coordinate that is left out is still refused
         return partial(self._read, table, found)
 
-    def from_arrays(self, arrays: StoredArrays) -> Table:
+    def from_arrays(self, arrays: StoredArrays) -> NumericRows:
         labels, vectors = stored_columns(arrays, self.path, self.columns)
         if labels is None:
             found = {name: position for position, name in enumerate(self.columns)}
@@ -58,7 +58,7 @@ class _Reader:
         values = stack_columns([vectors[n]() for n in found.values()], list(found), self.path)
         return self._widened(checked_table(self.path, values, None, [*found], self.outputs), found)
 
-    def _read(self, table: TextTable, found: dict[str, int]) -> Table:
+    def _read(self, table: TextTable, found: dict[str, int]) -> NumericRows:
         numbers = table.numbers(list(found.values()), list(found), self.outputs)
         return self._widened(checked_table(table.source, *numbers, [*found], self.outputs), found)
 
@@ -77,7 +77,7 @@ class _Reader:
             )
         return found
 
-    def _widened(self, table: Table, found: dict[str, int]) -> Table:
+    def _widened(self, table: NumericRows, found: dict[str, int]) -> NumericRows:
         values = np.full((len(table.values), len(self.columns)), np.nan)
         values[:, [self.columns.index(name) for name in found]] = table.values
         if np.isnan(values[:, len(self.coordinates) :]).all():

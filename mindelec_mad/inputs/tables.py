@@ -17,7 +17,7 @@ from .text_tables import TextTable
 
 
 @dataclass(frozen=True, eq=False)
-class Table:
+class NumericRows:
     """Numbers in the file's row order. They are finite, but for NaN as a missing reading."""
 
     path: Path
@@ -33,16 +33,16 @@ class Table:
         return place_of(source, self.lines[row] - 1)
 
 
-def read_table(path: Path, columns: Sequence[str]) -> Table:
+def read_table(path: Path, columns: Sequence[str]) -> NumericRows:
     """Read `columns`, in that order, from text, .xlsx, .npy, .npz or .mat."""
     path = Path(path)
 
-    def from_lines(lines: list[str], source: Source) -> Callable[[], Table]:
+    def from_lines(lines: list[str], source: Source) -> Callable[[], NumericRows]:
         table = TextTable(lines, source, find_layout(lines, columns, source))
         positions = table.positions(columns)
         return lambda: checked_table(source, *table.numbers(positions, columns), columns)
 
-    def from_arrays(arrays: StoredArrays) -> Table:
+    def from_arrays(arrays: StoredArrays) -> NumericRows:
         return checked_table(path, read_arrays(arrays, path, columns), None, columns)
 
     return read_file(path, from_lines, from_arrays)
@@ -54,11 +54,11 @@ def checked_table(
     lines: NDArray[np.intp] | None,
     columns: Sequence[str],
     optional: Collection[str] = (),
-) -> Table:
+) -> NumericRows:
     """A table with rows, all finite but for NaN in the `optional` columns."""
     if not len(values):
         raise InputError(f"{source} has no rows. Give the columns {', '.join(columns)}.")
-    table = Table(
+    table = NumericRows(
         file_of(source), values, lines, source.name if isinstance(source, Sheet) else None
     )
     is_good = np.isfinite(values) | (np.isnan(values) & [name in optional for name in columns])

@@ -11,7 +11,7 @@ from ..config import Positive, Record
 from ..errors import InputError
 from ..family.units import Units, standardised
 from ..inputs.entries import table_from
-from ..inputs.tables import Table
+from ..inputs.tables import NumericRows
 from ..inputs.validation import validate
 
 _FEWEST_ROWS = 4
@@ -60,7 +60,7 @@ def pose_burgers(
     return initial, viscosity, Units(origin, lengths, mean, speed if size else 0.0, mean / speed)
 
 
-def _one_period(table: Table, left: float, length: float) -> tuple[np.ndarray, np.ndarray]:
+def _one_period(table: NumericRows, left: float, length: float) -> tuple[np.ndarray, np.ndarray]:
     """Sorted x in [0, 1) with its u, checked to cover a period and to join up at the ends."""
     order = np.argsort(table.values[:, 0], kind="stable")
     x, u = (table.values[order, 0] - left) / length, table.values[order, 1]

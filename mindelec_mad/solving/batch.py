@@ -10,7 +10,7 @@ import numpy as np
 
 from ..errors import InputError
 from ..family.base import Family, Problem
-from ..inputs.tables import Table, read_table
+from ..inputs.tables import NumericRows, read_table
 from ..runtime.atomic import writing
 from ..storage import results
 from ..storage.run_directory import locked
@@ -60,7 +60,7 @@ def prepare(model: Trained, files: Sequence[Path], out: Path, extras: Extras) ->
     return Batch(model, problems, table.values if table else None, extras)
 
 
-def check_extras(family: Family, extras: Extras, folders: Iterable[Path]) -> Table | None:
+def check_extras(family: Family, extras: Extras, folders: Iterable[Path]) -> NumericRows | None:
     """Refuse what could not be written to the folders. Returns the points of `at`."""
     coordinates = family.domain.coordinates
     if extras.vtk:

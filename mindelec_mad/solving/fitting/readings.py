@@ -13,7 +13,7 @@ from ...family.base import Family, Problem
 from ...family.channels import channels, split
 from ...inputs.readings import read_readings
 from ...inputs.real import require_real
-from ...inputs.tables import Table, checked_table
+from ...inputs.tables import NumericRows, checked_table
 from ...inputs.validation import suggest
 
 _LOG = logging.getLogger(__name__)
@@ -25,7 +25,7 @@ class Readings:
     """A vector of readings lists those that are there, row by row."""
 
     family: Family
-    table: Table  # the coordinates and then the channels, with NaN for a missing reading
+    table: NumericRows  # the coordinates and then the channels, with NaN for a missing reading
     stated: np.ndarray  # the noise by channel; NaN where it is to be estimated
 
     @classmethod
