@@ -11,13 +11,13 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from ..cells.columns import Columns
-from ..losses.samples import Sample
 from ..optim.records import Key
 from ..runtime.seeding import generator
 from .descent import Iterate
 from .diagnostics import Diagnosis, breach, diagnose
 from .effort import efforts
 from .linearisation import Linearisation
+from .samples import Sample
 from .settings import SETTINGS
 from .survey import Survey
 from .system import System

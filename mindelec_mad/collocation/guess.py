@@ -8,7 +8,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from ..family.channels import pooled
-from ..losses.samples import Sample
+from .samples import Sample
 
 _DECADES = 40  # searched on either side of one
 _ROUNDING = 1e-9

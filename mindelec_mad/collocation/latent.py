@@ -8,10 +8,10 @@ import numpy as np
 from ..cells.layout import LATENTS, UNCERTAINTY
 from ..family.channels import channels
 from ..losses.batches import Batches
-from ..losses.samples import Sample
 from ..losses.uncertainty import uncertainty_weights
 from ..optim.records import Key
 from ..runtime.seeding import generator
+from .samples import Sample
 from .settings import SETTINGS
 from .step import NormalEquations, damped_step
 from .system import System

@@ -7,7 +7,7 @@ from functools import cached_property
 import numpy as np
 
 from ..cells.columns import Columns
-from ..losses.samples import Sample
+from .samples import Sample
 from .settings import SETTINGS
 from .step import NormalEquations
 from .system import System

@@ -30,6 +30,13 @@ class Damping:
 class Rows:
     """The points and the weights of the least-squares problem."""
 
+    # The usual number of points, by a region's dimension: where it fills the domain, and where not.
+    inside: tuple[int, ...] = (0, 600, 2000, 2600)
+    on_edge: tuple[int, ...] = (0, 250, 500, 700)
+    # This share of the points crowds towards the faces, evenly over the decades between these
+    # depths. A thin layer could otherwise hide between a condition and the nearest point.
+    graded: float = 0.25
+    graded_depths: tuple[float, float] = (1e-6, 0.1)
     condition_weight: float = 10.0  # over an equation's, or a stiff problem gives its start away
     outlier: float = 30.0  # times the median squared norm of J's rows: a robust step's threshold
     pool: int = 3  # candidates for each point that is placed by the residual

@@ -6,9 +6,9 @@ from functools import partial
 
 import numpy as np
 
-from ..losses.samples import Sample
 from .descent import rms
 from .linearisation import Linearisation
+from .samples import Sample
 from .settings import SETTINGS
 
 

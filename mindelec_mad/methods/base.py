@@ -102,7 +102,7 @@ class Method:
         sharded: bool = False,
     ) -> Run:
         """Minimise the physics loss of `tasks` over the weights, the latent vectors or both."""
-        ranks = self.ranks if sharded else Ranks()
+        ranks, start = self.ranks if sharded else Ranks(), start.astype(np.float32)
         local = ranks.share_of(len(tasks))
         batches = self.objective.batches(tasks, stage.points, key, stage.steps + 1, local)
         self.objective.gradient(start, batches, 0)  # compiles, before the clock starts

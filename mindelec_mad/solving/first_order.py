@@ -27,7 +27,7 @@ def doubling_rounds(
 ) -> Iterator[tuple[np.ndarray, int]]:
     """The vector and the steps spent, after each round."""
     vector, spent, length = (
-        start.astype(np.float32),
+        start,
         0,
         min(max(stage.steps, 1), _LONGEST_FIRST_ROUND),
     )

@@ -19,7 +19,7 @@ from ..family.tasks import fields_of, from_plain, to_plain
 from ..family.units import Units
 from ..inputs.real import require_real
 from ..inputs.validation import validate
-from ..losses.rehearsal import tabulated
+from ..losses.tracing import tabulated
 from ..runtime.atomic import write_json, writing
 from ..storage.arrays import FORMAT_VERSION, load_arrays, save_arrays
 from ..storage.models import read_versioned

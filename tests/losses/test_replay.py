@@ -1,9 +1,9 @@
 import numpy as np
 import pytest
 
+from mindelec_mad.collocation.samples import graded
 from mindelec_mad.losses.expression import OPERATIONS, Affine, record
 from mindelec_mad.losses.replay import Replay
-from mindelec_mad.losses.samples import graded
 from mindelec_mad.runtime import fetch, start
 
 A, B = Affine({0: 1.0}), Affine({1: 1.0})

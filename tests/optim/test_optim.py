@@ -3,9 +3,9 @@ import itertools
 import numpy as np
 import pytest
 
+from mindelec_mad._released.levenberg_marquardt import levenberg_marquardt
 from mindelec_mad.cells.layout import Block, Layout
 from mindelec_mad.config import Stage
-from mindelec_mad.optim.levenberg_marquardt import levenberg_marquardt
 from mindelec_mad.optim.schedules import learning_rate
 from mindelec_mad.runtime import fetch, start
 

@@ -12,12 +12,12 @@ import sys
 from pathlib import Path
 
 import pytest
+from mindelec_mad.problems.experiment import Experiment
+from mindelec_mad.solving.calibration import calibrate
 
 from mindelec_mad._aliases import ALIASES
 from mindelec_mad.inputs.configs import load_config, parse_overrides
 from mindelec_mad.model import pretrained
-from mindelec_mad.problems.experiment import Experiment
-from mindelec_mad.solving.calibration import calibrate
 
 FIXTURES = Path(__file__).parents[1] / "fixtures"
 RELEASES = {"bf539c2": FIXTURES / "format-1", "b2136ab": FIXTURES / "b2136ab"}

@@ -12,12 +12,12 @@ import numpy as np
 from ...collocation.attempt import Attempt
 from ...collocation.effort import efforts
 from ...collocation.linearisation import Linearisation
+from ...collocation.samples import Sample
 from ...collocation.system import System
 from ...collocation.tuner import Tuner
 from ...collocation.validation_points import slope_along
 from ...experiment.evaluation import precise_fields
 from ...family.base import Problem
-from ...losses.samples import Sample
 from ...runtime.seeding import generator
 from ..first_order import tune_by_descent
 from ..request import Request

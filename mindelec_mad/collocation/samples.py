@@ -8,14 +8,11 @@ from typing import Any
 import numpy as np
 
 from ..family.base import Task
-from .batches import stratified
-from .expression import Tabulated
-from .replay import Replay
-from .term import Term
-
-# This share of the points crowds towards the faces, evenly over these decades of distance. A
-# thin layer could otherwise hide between a condition and the nearest point.
-_GRADED_SHARE, _NEAREST, _FARTHEST = 0.25, 1e-6, 0.1
+from ..losses.batches import stratified
+from ..losses.expression import Tabulated
+from ..losses.replay import Replay
+from ..losses.term import Term
+from .settings import SETTINGS
 
 
 @dataclass(frozen=True)
@@ -103,12 +100,12 @@ class Sample:
 
 def graded(rng: np.random.Generator, count: int, dimensions: int) -> tuple[np.ndarray, np.ndarray]:
     """Points in the unit cube that crowd towards its faces, and the volume that each stands for."""
-    crowd = int(_GRADED_SHARE * count)
+    crowd, (nearest, farthest) = int(SETTINGS.rows.graded * count), SETTINGS.rows.graded_depths
     even, near = (stratified(rng, 1, max(n, 1), dimensions)[:n] for n in (count - crowd, crowd))
     rows, axes = np.arange(crowd), rng.integers(dimensions, size=crowd)
     side, depth = np.divmod(2 * near[rows, axes], 1)
-    near[rows, axes] = np.abs(side - _NEAREST * (_FARTHEST / _NEAREST) ** depth)
+    near[rows, axes] = np.abs(side - nearest * (farthest / nearest) ** depth)
     unit = np.concatenate([even, near])
-    distance = np.maximum(np.minimum(unit, 1 - unit), _NEAREST)
-    density = (distance <= _FARTHEST) / (2 * distance * np.log(_FARTHEST / _NEAREST))
+    distance = np.maximum(np.minimum(unit, 1 - unit), nearest)
+    density = (distance <= farthest) / (2 * distance * np.log(farthest / nearest))
     return unit, count / (count - crowd + crowd * density.mean(axis=1))
