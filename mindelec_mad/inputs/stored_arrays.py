@@ -1,49 +1,39 @@
-"""Unpacking .npy, .npz and .mat files, checking every declared size before it is trusted.
-
-MATLAB's version 5 format is read here because `scipy.io.loadmat` unpacks without a limit and
-can crash the interpreter on a damaged file.
-"""
+"""Opening .npy, .npz and .mat files, checking every declared size before it is trusted."""
 
 import io
 import math
-import struct
 import warnings
 import zipfile
-import zlib
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager, suppress
 from functools import partial
-from itertools import islice
 from pathlib import Path
-from typing import IO, Any
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
 from ..errors import InputError
-from .table_limits import MAX_ARRAYS, check_rows, check_unpacked_size
+from .isolation import isolated
+from .table_limits import MAX_ARRAYS, MAX_BYTES, check_rows, check_unpacked_size
 
 # Arrays are unpacked on demand, so that large or odd ones which are not wanted do no harm.
 StoredArrays = dict[str, Callable[[], NDArray[Any]]]
 
-_MAT_HEADER_BYTES = 128
-_MAT_COMPRESSED = 15
-_MAT_NUMERIC_CLASSES = range(6, 16)
-_MAT_COMPLEX_FLAG = 0x800
-_MAT_INTEGER_TYPES = {1: "i1", 2: "u1", 3: "i2", 4: "u2", 5: "i4", 6: "u4", 12: "i8", 13: "u8"}
-_MAT_TYPES = {**_MAT_INTEGER_TYPES, 7: "f4", 9: "f8"}
+_MAT_NUMBERS = ("double", "single", "int", "uint", "logical")  # how their classes' names begin
+_MAT_MEMORY = 4 * MAX_BYTES  # the largest array, and the copies that reading it takes
+_MAT_SMALL = MAX_BYTES // (16 * MAX_ARRAYS)  # values; such arrays are read at once, to save forks
 
 
 def open_arrays(content: bytes, path: Path) -> StoredArrays | None:
     """The arrays in a file by name, or None if it is in none of these formats."""
     if content.startswith(b"\x93NUMPY"):
-        return {"": partial(_read_npy, io.BytesIO(content), str(path))}
+        return {"": partial(_read_npy, content, str(path))}
     if content.startswith(b"PK") and content[2:4] in (b"\3\4", b"\5\6"):
         return _open_npz(content, path)
-    if content[124:128] in (b"\0\1IM", b"\1\0MI"):
-        return _open_mat(content, path)
-    if path.suffix.lower() == ".mat" and content[:4].count(0) > 1:
-        return _open_old_mat(content)
+    is_version_5 = content[124:128] in (b"\0\1IM", b"\1\0MI")
+    if is_version_5 or (path.suffix.lower() == ".mat" and content[:4].count(0) > 1):
+        return _open_mat(content, path, is_version_5)
     return None
 
 
@@ -53,7 +43,7 @@ def reporting_damage(path: Path) -> Iterator[None]:
         yield
     except InputError:
         raise
-    except Exception as error:  # zipfile, zlib, struct and NumPy fail in a dozen ways between them
+    except Exception as error:  # zipfile, NumPy and SciPy fail in a dozen ways between them
         raise InputError(f"{path} is damaged or cut short. Save or copy it again.") from error
 
 
@@ -62,25 +52,26 @@ def _check_count(count: int, path: Path) -> None:
         raise InputError(f"{path} holds over {MAX_ARRAYS} arrays. Save only those that are needed.")
 
 
-def _read_npy(stream: IO[bytes], source: str) -> NDArray[Any]:
-    npy = np.lib.format
+def _check_size(shape: Sequence[int], itemsize: int, source: str) -> None:
+    check_rows(max(shape, default=0), source)
+    check_unpacked_size(math.prod(shape) * itemsize, source)
+
+
+def _read_npy(content: bytes, source: str) -> NDArray[Any]:
+    """The size comes from the header, as an archive's member cannot be mapped into memory."""
+    npy, stream = np.lib.format, io.BytesIO(content)
     is_first_version = npy.read_magic(stream) == (1, 0)
     read_header = npy.read_array_header_1_0 if is_first_version else npy.read_array_header_2_0
     with warnings.catch_warnings():
         warnings.simplefilter("ignore")  # about headers written by Python 2
-        shape, fortran_order, dtype = read_header(stream)
-    if dtype.hasobject:
-        raise InputError(
-            f"{source} is a pickled array, which could run code when loaded. "
-            "Save it as plain numbers, with numpy.asarray(values, dtype=float)."
-        )
-    if min(shape, default=0) < 0:
-        raise ValueError("negative length")
-    size = math.prod(shape) * dtype.itemsize
-    check_rows(max(shape, default=0), source)
-    check_unpacked_size(size, source)
-    flat = np.frombuffer(stream.read(size), dtype)
-    return flat.reshape(shape, order="F" if fortran_order else "C")
+        shape, _, dtype = read_header(stream)
+        if dtype.hasobject:
+            raise InputError(
+                f"{source} is a pickled array, which could run code when loaded. "
+                "Save it as plain numbers, with numpy.asarray(values, dtype=float)."
+            )
+        _check_size(shape, dtype.itemsize, source)
+        return np.load(io.BytesIO(content))
 
 
 def _open_npz(content: bytes, path: Path) -> StoredArrays:
@@ -98,73 +89,47 @@ def _open_npz(content: bytes, path: Path) -> StoredArrays:
         if member.compress_type not in (zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED):
             raise ValueError("a compression that NumPy does not write, and that has no size limit")
         with archive.open(member) as stream:
-            array = _read_npy(stream, source)
-            if stream.read(1):  # the checksum is compared only at the member's end
-                raise ValueError("more data than declared")
-        return array
+            return _read_npy(stream.read(member.file_size), source)
 
     return {member.filename[:-4]: partial(read, member) for member in members}
 
 
-def _open_mat(content: bytes, path: Path) -> StoredArrays:
-    order = "<" if content[126:128] == b"IM" else ">"
-    body = memoryview(content)[_MAT_HEADER_BYTES:]
-    variables = list(islice(_mat_elements(body, order), MAX_ARRAYS + 1))
-    _check_count(len(variables), path)
-    arrays: StoredArrays = {}
-    for kind, data in variables:
-        parts = _mat_elements(_peek(data)[8:] if kind == _MAT_COMPRESSED else data, order)
-        if struct.unpack_from(order + "I", next(parts)[1])[0] & 0xFF not in _MAT_NUMERIC_CLASSES:
-            continue
-        shape = np.frombuffer(next(parts)[1], order + "i4").tolist()
-        if name := bytes(next(parts)[1]).decode("latin-1"):  # MATLAB's own records have no name
-            arrays[name] = partial(_read_mat, kind, data, order, shape, f"{path}, array '{name}'")
-    return arrays
+def _open_mat(content: bytes, path: Path, is_version_5: bool) -> StoredArrays:
+    """Variables are listed one by one: `whosmat` fails at an object, such as a string."""
+    from scipy.io import matlab, whosmat
+
+    def survey() -> StoredArrays:
+        whole = io.BytesIO(content)
+        listed: list[tuple[Any, ...]] = []
+        arrays: StoredArrays = {}
+        parts = matlab.varmats_from_mat(whole) if is_version_5 else [("", whole)]
+        _check_count(len(parts), path)
+        for _, stream in parts:
+            with suppress(TypeError):
+                listed += [(*variable, stream) for variable in whosmat(stream)]
+        _check_count(len(listed), path)
+        for name, shape, kind, stream in listed:
+            if kind.startswith(_MAT_NUMBERS) and name != "__function_workspace__":
+                later = partial(_read_large_mat, stream, name, shape, path)
+                arrays[name] = (
+                    later if math.prod(shape) > _MAT_SMALL else _read_mat(stream, name).view
+                )
+        return arrays
+
+    # SciPy's reader unpacks without a limit, and crashes on some damage.
+    with warnings.catch_warnings():
+        warnings.simplefilter("error", UserWarning)  # that the data may be corrupt
+        return isolated(survey, _MAT_MEMORY)
 
 
-def _read_mat(
-    kind: int, data: memoryview, order: str, shape: list[int], source: str
+def _read_large_mat(
+    stream: io.BytesIO, name: str, shape: Sequence[int], path: Path
 ) -> NDArray[Any]:
-    check_rows(max(shape), source)
-    check_unpacked_size(8 * math.prod(shape), source)
-    if kind == _MAT_COMPRESSED:
-        size = 8 + struct.unpack_from(order + "2I", _peek(data))[1]
-        check_unpacked_size(size, source)
-        unpacker = zlib.decompressobj()
-        data = memoryview(unpacker.decompress(data, size + 8))[8:]
-        if not unpacker.eof:
-            raise ValueError("the stream does not end where declared")
-    (_, flags), _, _, *stored = islice(_mat_elements(data, order), 5)
-    parts = [np.frombuffer(part, order + _MAT_TYPES[number_type]) for number_type, part in stored]
-    is_complex = struct.unpack_from(order + "I", flags)[0] & _MAT_COMPLEX_FLAG
-    return (parts[0] + 1j * parts[1] if is_complex else parts[0]).reshape(shape, order="F")
+    _check_size(shape, 8, f"{path}, array '{name}'")
+    return isolated(partial(_read_mat, stream, name), _MAT_MEMORY)
 
 
-def _peek(compressed: memoryview) -> memoryview:
-    """Enough of a variable to hold its tag, class, shape and name."""
-    return memoryview(zlib.decompressobj().decompress(compressed[:4096], 512))
-
-
-def _mat_elements(data: memoryview, order: str) -> Iterator[tuple[int, memoryview]]:
-    """The type and bytes of each tagged element."""
-    offset = 0
-    while offset < len(data):
-        kind, size = struct.unpack_from(order + "2I", data, offset)
-        if kind >> 16:  # up to four bytes share eight with their tag
-            yield kind & 0xFFFF, data[offset + 4 : offset + 4 + (kind >> 16)]
-            offset += 8
-            continue
-        if offset + 8 + size > len(data):
-            raise ValueError("cut short")
-        yield kind, data[offset + 8 : offset + 8 + size]
-        offset += 8 + size + (0 if kind == _MAT_COMPRESSED else -size % 8)
-
-
-def _open_old_mat(content: bytes) -> StoredArrays:
-    """Version 4 has no compression, and SciPy reads it in pure Python."""
+def _read_mat(stream: io.BytesIO, name: str) -> NDArray[Any]:
     from scipy.io import loadmat
 
-    with warnings.catch_warnings():
-        warnings.simplefilter("error")
-        variables = loadmat(io.BytesIO(content))
-    return {name: value.view for name, value in variables.items() if isinstance(value, np.ndarray)}
+    return np.asarray(loadmat(stream, variable_names=[name])[name])
