@@ -1,16 +1,17 @@
-"""Reading YAML: safely, within limits, and with numbers as people write them."""
+"""YAML 1.2: read safely, within limits, and with values as people write them."""
 
+import io
 import re
 from pathlib import Path
 from typing import Any
 
-import yaml
+from ruamel import yaml
 
 from ..errors import InputError
 from .encoding import decode, read_bytes
 from .validation import suggest, validate
 
-__all__ = ["parse_value", "read_yaml", "suggest", "validate"]
+__all__ = ["parse_value", "read_yaml", "suggest", "validate", "yaml_text"]
 
 MAX_BYTES = 1 << 20
 MAX_DEPTH = 32
@@ -18,12 +19,14 @@ MAX_ALIASES = 200
 MAX_VALUES = 20_000  # with every alias written out
 
 _TAG = "tag:yaml.org,2002:"
-_INTEGER = re.compile(r"[-+−]?[0-9][0-9_]{0,99}$")
-_FLOAT = re.compile(
-    r"[-+−]?([0-9][0-9_]*(\.[0-9_]*)?|\.[0-9]+)([eEdD][-+−]?[0-9]+)?$"
-    r"|[-+]?\.(inf|Inf|INF)$|\.(nan|NaN|NAN)$"
-)
-_PLAIN_NUMBER = str.maketrans({"−": "-", "d": "e", "D": "e", "_": None})
+# Beyond YAML 1.2: Fortran's exponent, the typeset minus, and YAML 1.1's words for true and false.
+_SPELLINGS = {
+    "int": r"−[0-9][0-9_]*$",
+    "float": r"[-+−]?([0-9][0-9_]*(\.[0-9_]*)?|\.[0-9]+)([eEdD][-+−]?[0-9]+)?$",
+    "bool": r"(yes|Yes|YES|no|No|NO|on|On|ON|off|Off|OFF)$",
+}
+_PLAIN_NUMBER = str.maketrans("−dD", "-ee")
+_NOT_DECIMAL = re.compile(r"[-+]?0[box]|[-+.]+_")
 
 
 def read_yaml(path: Path) -> dict[str, Any]:
@@ -41,56 +44,48 @@ def parse_value(text: str) -> Any:
     return _load(text, f"The value {text[:60]!r}")
 
 
-class _Loader(yaml.SafeLoader):
-    """The safe loader, with decimal numbers: YAML 1.1 reads 1e-3 as text, 010 as 8, 1:30 as 90."""
-
-    def resolve(self, kind: Any, value: Any, implicit: Any) -> str:
-        tag: str = super().resolve(kind, value, implicit)
-        if kind is not yaml.ScalarNode or not implicit[0]:
-            return tag
-        if _INTEGER.match(value):
-            return _TAG + "int"
-        if _FLOAT.match(value):
-            return _TAG + "float"
-        return tag if tag.removeprefix(_TAG) in ("bool", "null", "merge") else _TAG + "str"
+def yaml_text(tree: dict[str, Any]) -> str:
+    """Plain values as YAML, in their order. Text that could pass for another type is quoted."""
+    writer, stream = _processor(), io.StringIO()
+    writer.default_flow_style = writer.representer.sort_base_mapping_type_on_output = False
+    writer.dump(tree, stream)
+    return stream.getvalue()
 
 
-def _integer(loader: _Loader, node: yaml.ScalarNode) -> int:
-    return int(node.value.translate(_PLAIN_NUMBER))
-
-
-def _float(loader: _Loader, node: yaml.ScalarNode) -> float:
-    return float(re.sub(r"\.(?=[iInN])", "", node.value).translate(_PLAIN_NUMBER))
-
-
-_Loader.add_constructor(_TAG + "int", _integer)
-_Loader.add_constructor(_TAG + "float", _float)
+def _processor() -> yaml.YAML:
+    processor = yaml.YAML(typ="safe", pure=True)  # the compiled parser knows only YAML 1.1
+    rules = processor.resolver.versioned_resolver  # by a value's first character
+    for kind, pattern in _SPELLINGS.items():
+        for first in "0123456789.+-−yYnNoO":
+            rules.setdefault(first, []).append((_TAG + kind, re.compile(pattern)))
+    return processor
 
 
 def _load(text: str, source: str) -> Any:
     text = text.replace("\xa0", " ")  # no-break spaces come with text pasted from a web page
+    text = re.sub(r"(?m)^%YAML +1\.\d+", "", text)  # it would switch to other rules for numbers
     try:
         _check_limits(text, source)
-        loader = _Loader(text)
-        root = loader.get_single_node()
-        if root is None:
+        reader = _processor()
+        reader.composer.warn_double_anchors = False
+        if (root := reader.compose(text)) is None:
             return None
-        _check_keys(root, source)
-        return loader.construct_document(root)
+        _tidy(root, source)
+        return reader.constructor.construct_document(root)
     except InputError:
         raise
-    except yaml.MarkedYAMLError as error:
+    except yaml.error.MarkedYAMLError as error:
         raise InputError(_describe(error, text, source)) from None
     except yaml.reader.ReaderError as error:
         line = text.count("\n", 0, error.position) + 1
         raise InputError(f"{source}, line {line}: a control character. Remove it.") from None
-    except (ValueError, TypeError, LookupError, AttributeError, OverflowError):
+    except (ValueError, TypeError, LookupError, AttributeError, OverflowError, AssertionError):
         raise InputError(
-            f"{source}: a value does not fit its !! tag or its \\ escape. Write it plainly."
+            f"{source}: a !! tag, a \\ escape or a % directive does not fit. Write values plainly."
         ) from None
 
 
-def _describe(error: yaml.MarkedYAMLError, text: str, source: str) -> str:
+def _describe(error: yaml.error.MarkedYAMLError, text: str, source: str) -> str:
     line = error.problem_mark.line if error.problem_mark else 0
     problem = ", ".join(filter(None, [error.context, error.problem]))
     if error.context_mark and error.context_mark.line != line:
@@ -111,7 +106,7 @@ def _check_limits(text: str, source: str) -> None:
     values = aliases = 0
     opened: list[tuple[str | None, int]] = []  # each open collection's anchor and first value
     sizes: dict[str | None, int] = {}
-    for event in yaml.parse(text, _Loader):
+    for event in _processor().parse(text):
         place = f"{source}, line {event.start_mark.line + 1 if event.start_mark else 1}"
         if isinstance(event, yaml.CollectionStartEvent):
             opened.append((event.anchor, values))
@@ -137,12 +132,20 @@ def _check_limits(text: str, source: str) -> None:
             )
 
 
-def _check_keys(node: yaml.Node, source: str) -> None:
-    """Refuse a repeated key, and make every key text (YAML reads `on` and `1` as other types)."""
-    if isinstance(node, yaml.SequenceNode):
+def _tidy(node: yaml.Node, source: str) -> None:
+    """Refuse a repeated key, respell numbers for Python, and keep keys, dates and 0x1F as text."""
+    if isinstance(node, yaml.ScalarNode):
+        kind = str(node.tag).removeprefix(_TAG)
+        if kind in ("int", "float") and not _NOT_DECIMAL.match(node.value):
+            node.value = node.value.translate(_PLAIN_NUMBER)
+            if len(node.value) > 100:  # so long an integer may overflow where it is used
+                node.tag = _TAG + "float"
+        elif kind in ("int", "float", "timestamp", "value"):
+            node.tag = _TAG + "str"
+    elif isinstance(node, yaml.SequenceNode):
         for item in node.value:
-            _check_keys(item, source)
-    elif isinstance(node, yaml.MappingNode):
+            _tidy(item, source)
+    else:
         lines: dict[str, int] = {}
         for key, value in node.value:
             line = key.start_mark.line + 1
@@ -158,4 +161,4 @@ def _check_keys(node: yaml.Node, source: str) -> None:
             lines[key.value] = line
             if key.tag != _TAG + "merge":
                 key.tag = _TAG + "str"
-            _check_keys(value, source)
+            _tidy(value, source)

@@ -5,14 +5,13 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import Any, get_args
 
-import yaml
 from filelock import FileLock, Timeout
 
 from ..config import Config, Origin, Profile, leaves
 from ..errors import InputError
 from ..inputs.configs import first_defaults
 from ..inputs.validation import validate
-from ..inputs.yaml_files import read_yaml
+from ..inputs.yaml_files import read_yaml, yaml_text
 from ..runtime.atomic import write_bytes, write_json, writing
 from .arrays import FORMAT_VERSION
 from .models import AS_FIRST_RELEASED, read_versioned
@@ -50,10 +49,7 @@ def claimed(out: Path, config: Config) -> Iterator[Config]:
         if (stored := _stored_config(out, config)) is None:
             origin = {"bundled": config.origin.bundled, "chosen": sorted(config.origin.chosen)}
             write_json(out / ORIGIN, {"format_version": FORMAT_VERSION, **origin})
-            text = yaml.safe_dump(
-                config.model_dump(mode="json"), sort_keys=False, allow_unicode=True
-            )
-            write_bytes(out / CONFIG, text.encode())
+            write_bytes(out / CONFIG, yaml_text(config.model_dump(mode="json")).encode())
         yield stored or config
 
 

@@ -3,10 +3,12 @@ from typing import Literal
 
 import pydantic
 import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
 
 from mindelec_mad.errors import InputError
 from mindelec_mad.inputs.validation import suggest, validate
-from mindelec_mad.inputs.yaml_files import parse_value, read_yaml
+from mindelec_mad.inputs.yaml_files import parse_value, read_yaml, yaml_text
 
 
 @pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16", "utf-16-be", "cp1252"])
@@ -23,7 +25,13 @@ def test_encodings(tmp_path, encoding):
         ("-.5", -0.5),
         ("010", 10),
         ("50_000", 50000),
+        ("−3", -3),
+        (".5e3", 500.0),
+        ("9" * 400, float("inf")),
         ("1:30", "1:30"),
+        ("[0x1F, 0o17, -_, =]", ["0x1F", "0o17", "-_", "="]),
+        ("[no, On, n, 'no', !!str 1d3]", [False, True, "n", "no", "1d3"]),
+        ("%YAML 1.1\n---\n[010, 1d3, n]", [10, 1000.0, "n"]),
         ("2024-13-45", "2024-13-45"),
         ("'1e-3'", "1e-3"),
         ("[1, true, null]", [1, True, None]),
@@ -32,6 +40,17 @@ def test_encodings(tmp_path, encoding):
 )
 def test_values(text, value):
     assert repr(parse_value(text)) == repr(value)
+
+
+TEXTS = st.text("01.eD−-_:xo #'初", max_size=4) | st.sampled_from(["no", "null", "2024-01-02"])
+
+
+@settings(derandomize=True, database=None, deadline=None, max_examples=100)
+@given(
+    st.dictionaries(TEXTS, st.lists(TEXTS | st.floats() | st.booleans(), max_size=3), max_size=3)
+)
+def test_what_is_written_reads_back_in_order(tree):
+    assert repr(parse_value(yaml_text(tree))) == repr(tree)
 
 
 DOUBLING = "a0: &a0 [1]\n" + "".join(f"a{n + 1}: &a{n + 1} [*a{n}, *a{n}]\n" for n in range(40))
