@@ -85,6 +85,7 @@ def _parser() -> argparse.ArgumentParser:
     _number(sub, "--nx", 1024, "output points, at j/nx")
     _number(sub, "--nt", 101, "output times, from 0")
     _table(sub, "--initial", "column u, at x = j/rows, in place of random fields")
+    _encoding(sub)
     _field_options(sub, sigma=10.0, tau=3.0)
 
     sub = command(
@@ -106,6 +107,7 @@ def _parser() -> argparse.ArgumentParser:
     _number(sub, "--grid", 128, "report at the cell centres of this grid that lie in the disc")
     _table(sub, "--at", "columns x, y: report at these points instead")
     _table(sub, "--boundary", "columns x, y, u along a polygon, in place of the disc; needs --at")
+    _encoding(sub)
     sub.add_argument("--panels", type=int, help="boundary elements (default: adaptive)")
     _field_options(sub, sigma=10**0.75, tau=10.0)
 
@@ -132,6 +134,11 @@ def _number(parser: argparse._ActionsContainer, flag: str, default: float, meani
 
 def _table(parser: argparse.ArgumentParser, flag: str, meaning: str) -> None:
     parser.add_argument(flag, type=Path, metavar="CSV", help=meaning)
+
+
+def _encoding(parser: argparse.ArgumentParser) -> None:
+    meaning = "of the CSV files, such as gbk (default: %(default)s)"
+    parser.add_argument("--encoding", default="UTF-8", metavar="NAME", help=meaning)
 
 
 if __name__ == "__main__":

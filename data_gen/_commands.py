@@ -28,7 +28,7 @@ def burgers_solutions(options: Namespace) -> Arrays:
         fields = _draw(options, values_each=size)
         initials = [grf.on_grid(field, 2 * len(field) + 2) for field in fields]
     else:
-        initials = [read_columns(options.initial, "u")[:, 0]]
+        initials = [read_columns(options.initial, "u", encoding=options.encoding)[:, 0]]
     settings = {name: getattr(options, name) for name in ("viscosity", "t_end", "nx", "nt")}
     u = np.stack([cached(burgers.solve, initial, **settings) for initial in initials])
     x, t = np.arange(options.nx) / options.nx, np.linspace(0, options.t_end, options.nt)
@@ -51,9 +51,9 @@ def laplace_solutions(options: Namespace) -> Arrays:
         points = np.stack(np.meshgrid(centres, centres, indexing="ij"), axis=-1).reshape(-1, 2)
         points = points[np.hypot(*points.T) < 1]
     else:
-        points = read_columns(options.at, "x", "y")
+        points = read_columns(options.at, "x", "y", encoding=options.encoding)
     if options.boundary is not None:
-        edge = read_columns(options.boundary, "x", "y", "u")
+        edge = read_columns(options.boundary, "x", "y", "u", encoding=options.encoding)
         u = cached(laplace.solve, edge[:, :2], edge[:, 2], points, panels=options.panels)
         return {"points": points, "u": u[None]}
     if np.hypot(*points.T).max() > 1 + 1e-6:

@@ -1,20 +1,23 @@
 """Reading the command line's CSV inputs."""
 
 import csv
+import io
 from pathlib import Path
 
 import numpy as np
 
 
-def read_columns(path: Path, *names: str) -> np.ndarray:
+def read_columns(path: Path, *names: str, encoding: str = "UTF-8") -> np.ndarray:
     """Return the named columns of a CSV file with a header, shape [rows, names]."""
     try:
-        with path.open(newline="", encoding="utf-8-sig") as stream:
-            lines = list(csv.reader(stream))
+        text = path.read_bytes().decode(encoding).removeprefix("\ufeff")
+        lines = list(csv.reader(io.StringIO(text, newline="")))
     except OSError as error:
         raise ValueError(f"cannot read {path}: {error.strerror}") from None
+    except LookupError:
+        raise ValueError(f"'{encoding}' is no encoding: give one such as gbk") from None
     except (UnicodeDecodeError, csv.Error):
-        raise ValueError(f"{path} is not CSV text in UTF-8") from None
+        raise ValueError(f"{path} is not CSV text in {encoding}: see --encoding") from None
     header = [name.strip() for name in lines[0]] if lines else []
     if not set(names) <= set(header):
         raise ValueError(f"{path}, line 1: the header must name the columns {', '.join(names)}")

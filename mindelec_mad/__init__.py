@@ -20,6 +20,7 @@ from .family.box import Box
 from .family.shape import Shape
 from .family.source import PointSource
 from .family.table import Table
+from .inputs.encoding import set_encoding
 from .model import Model, load, pretrain
 from .solving.fitting.result import Fit
 from .solving.solution import Solution
@@ -42,6 +43,7 @@ __all__ = [
     "check_family",
     "load",
     "pretrain",
+    "set_encoding",
 ]
 
 

@@ -22,7 +22,7 @@ from .timing import core_seconds
 
 def main() -> int:
     scripts = PAPER | TUNING
-    parser = cli.Parser("reproduce/NAME.sh", __doc__)
+    parser = cli.Parser("reproduce/NAME.sh", __doc__, reads_text=False)
     parser.add_argument("name", choices=[*scripts, "all"], metavar="NAME", help="set by the script")
     parser.add_argument(
         "--profile", choices=get_args(Profile), help="default: cpu on a CPU, else paper"

@@ -15,6 +15,7 @@ from typing import NoReturn, get_args
 from .._bundled import data_gen
 from ..config import DeviceName
 from ..errors import DivergenceError, InputError
+from ..inputs.encoding import set_encoding
 from ..problems import explain, is_users_file
 from ..runtime.devices import quieten_blas
 from ..runtime.ranks import leave_together
@@ -23,7 +24,7 @@ BAD_INPUT, NOT_TRUSTED, INTERRUPTED = 2, 3, 130
 
 
 class Parser(argparse.ArgumentParser):
-    def __init__(self, prog: str, description: str | None) -> None:
+    def __init__(self, prog: str, description: str | None, *, reads_text: bool = True) -> None:
         super().__init__(
             prog, description=description, formatter_class=argparse.RawDescriptionHelpFormatter
         )
@@ -35,9 +36,24 @@ class Parser(argparse.ArgumentParser):
             default="auto",
             help="default: Ascend or GPU if there is one",
         )
+        if reads_text:
+            self.add_argument(
+                "--encoding",
+                type=_use_encoding,
+                metavar="NAME",
+                help="of text files that are not Unicode, such as gbk; default: Windows-1252",
+            )
 
     def error(self, message: str) -> NoReturn:
         self.exit(BAD_INPUT, f"error: {message}. See --help.\n")
+
+
+def _use_encoding(name: str) -> str:
+    try:
+        set_encoding(name)
+    except InputError as error:
+        raise argparse.ArgumentTypeError(str(error).rstrip(".")) from None
+    return name
 
 
 def run(command: Callable[[], int]) -> NoReturn:

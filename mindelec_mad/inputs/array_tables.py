@@ -9,19 +9,10 @@ from numpy.typing import NDArray
 
 from ..errors import InputError
 from . import columns as naming
-from .stored_arrays import StoredArrays, open_arrays, reporting_damage
+from .stored_arrays import StoredArrays
 from .table_limits import check_rows
 
 _IMAGINARY_NOISE = 1000  # in units of rounding error; an inverse FFT leaves a few
-
-
-def read_array_table(
-    content: bytes, path: Path, columns: Sequence[str]
-) -> NDArray[np.float64] | None:
-    """The [n, len(columns)] values, or None if the file is in no array format."""
-    with reporting_damage(path):
-        arrays = open_arrays(content, path)
-        return None if arrays is None else read_arrays(arrays, path, columns)
 
 
 def read_arrays(arrays: StoredArrays, path: Path, columns: Sequence[str]) -> NDArray[np.float64]:

@@ -1,23 +1,35 @@
 """From a user's file to its text, whatever encoding it was saved in."""
 
-import codecs
+import functools
+import json
+import logging
 import re
 import stat
 from pathlib import Path
 
 from ..errors import InputError
 
-# UTF-32's little-endian mark begins with UTF-16's, so it is tried first.
-_MARKS = {
-    codecs.BOM_UTF32_LE: "utf-32",
-    codecs.BOM_UTF32_BE: "utf-32",
-    codecs.BOM_UTF16_LE: "utf-16",
-    codecs.BOM_UTF16_BE: "utf-16",
-    codecs.BOM_UTF8: "utf-8",
-}
-_SAMPLE_BYTES = 4096
+_LOG = logging.getLogger(__name__)
+_ASSUMED = "Windows-1252"
+_REMEDY = "Name its encoding, as in --encoding gbk or mad.set_encoding('gbk'), or save it as UTF-8."
 # Western European text has few accents in a row, no UTF-8 pairs, and none of five unused bytes.
 _NOT_WESTERN = re.compile(rb"[\x80-\xff]{3}|[\xc2-\xdf][\x80-\xbf]|[\x81\x8d\x8f\x90\x9d]")
+
+_named: str | None = None
+
+
+def set_encoding(name: str | None) -> None:
+    """Name the encoding of the text files that are not Unicode, such as "gbk" or "cp1251".
+
+    It holds for every table, task file and config that this process reads from now on. Files in
+    UTF-8 or UTF-16 are still read as such. With None, Windows-1252 is assumed, with a warning.
+    """
+    global _named
+    try:
+        b"x,u\n".decode(_ASSUMED if name is None else name, "replace")
+    except (LookupError, ValueError):
+        raise InputError(f"'{name}' is no encoding. Give one such as gbk or cp1251.") from None
+    _named = name
 
 
 def read_bytes(path: Path, limit: int) -> bytes:
@@ -42,48 +54,43 @@ def read_bytes(path: Path, limit: int) -> bytes:
         raise InputError(f"{path} cannot be read: {reason}. Check the path and access.") from None
 
 
-def decode(content: bytes, path: Path) -> str:
-    """The text, without a byte-order mark and with every line end as a line feed."""
-    encoding = _detect_encoding(content)
+def decode(content: bytes, path: Path, *, keeps_text: bool = False) -> str:
+    """The text, without a byte-order mark and with every line end as a line feed.
+
+    A reader that `keeps_text` is refused one whose letters would plainly come out wrong.
+    """
+    # Nothing in this call is particular to JSON: it tells UTF-8, -16 and -32 by the first bytes.
+    # Only the last ones give away unmarked UTF-16 that begins with a letter that is not Latin.
+    if (unicode := json.detect_encoding(content)) == "utf-8":
+        unicode = json.detect_encoding(content[-2:])
     try:
-        text = content.decode(encoding)
+        text, is_assumed = content.decode(unicode), False
     except UnicodeDecodeError:
-        if encoding != "utf-8":
-            raise InputError(
-                f"{path} is damaged or is not text. Save it again as UTF-8 text."
-            ) from None
-        # Digits and separators are the same in every code page; only labels can come out wrong.
-        text = content.removeprefix(codecs.BOM_UTF8).decode("cp1252", errors="replace")
+        content = content.removeprefix("\ufeff".encode())
+        text, is_assumed = _from_code_page(content, path, keeps_text), _named is None
     # DOS programs end a file with Ctrl-Z.
     text = text.replace("\ufeff", "").rstrip("\x1a").replace("\r\n", "\n").replace("\r", "\n")
-    if "\0" in text or any(character < "\t" for character in text[:_SAMPLE_BYTES]):
-        raise InputError(f"{path} holds binary data, not text. Save it again as UTF-8 text.")
+    if "\0" in text or any(character < "\t" for character in text[:4096]):
+        raise InputError(f"{path} holds binary data, or is damaged. Save it again as UTF-8 text.")
+    if is_assumed:
+        _warn_once(path, hash(content))
     return text
 
 
-def check_code_page(content: bytes, path: Path) -> None:
-    """Refuse text whose letters `decode` would have to guess."""
-    if _detect_encoding(content) != "utf-8":
-        return
-    content = content.removeprefix(codecs.BOM_UTF8)
-    try:
-        content.decode()
-    except UnicodeDecodeError as error:
-        if _NOT_WESTERN.search(content):
-            line = len(content[: error.start + 1].splitlines())
-            raise InputError(
-                f"{path}, line {line} is not UTF-8, and its encoding cannot be told. "
-                "Save the file as 'CSV UTF-8' or as .xlsx."
-            ) from None
+def _from_code_page(content: bytes, path: Path, keeps_text: bool) -> str:
+    if _named:
+        try:
+            return content.decode(_named)
+        except UnicodeDecodeError as error:
+            place = error.start
+    elif keeps_text and (foreign := _NOT_WESTERN.search(content)):
+        place = foreign.start()
+    else:  # digits and separators are the same in every code page
+        return content.decode(_ASSUMED, "replace")
+    line = len(content[: place + 1].splitlines())
+    raise InputError(f"{path}, line {line} is not UTF-8, nor {_named or _ASSUMED}. {_REMEDY}")
 
 
-def _detect_encoding(content: bytes) -> str:
-    for mark, encoding in _MARKS.items():
-        if content.startswith(mark):
-            return encoding
-    # Unmarked UTF-16 shows as a zero in every other byte.
-    sample = content[:_SAMPLE_BYTES]
-    even, odd = sample[0::2].count(0), sample[1::2].count(0)
-    if abs(odd - even) > len(sample) / 8:
-        return "utf-16-le" if odd > even else "utf-16-be"
-    return "utf-8"
+@functools.cache  # a sweep reads the tables that its rows share once for each row
+def _warn_once(path: Path, fingerprint: int) -> None:
+    _LOG.warning("%s is not Unicode, so %s was assumed. Wrong? %s", path, _ASSUMED, _REMEDY)

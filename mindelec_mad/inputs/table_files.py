@@ -6,7 +6,7 @@ from typing import TypeVar
 
 from ..errors import InputError
 from .columns import listing
-from .encoding import check_code_page, decode, read_bytes
+from .encoding import decode, read_bytes
 from .sources import Source
 from .stored_arrays import StoredArrays, open_arrays, reporting_damage
 from .table_limits import MAX_BYTES
@@ -45,9 +45,7 @@ def read_file(
     with reporting_damage(path):
         if (arrays := open_arrays(content, path)) is not None:
             return from_arrays(arrays)
-    text = decode(content, path)
-    if keeps_text:
-        check_code_page(content, path)
+    text = decode(content, path, keeps_text=keeps_text)
     del content  # as large again as the text
     lines = split_lines(text, path)
     del text

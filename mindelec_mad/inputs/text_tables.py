@@ -3,7 +3,6 @@
 import re
 from collections.abc import Collection, Sequence
 from functools import cached_property
-from pathlib import Path
 
 import numpy as np
 from numpy.typing import NDArray
@@ -12,8 +11,7 @@ from ..errors import InputError
 from . import columns as naming
 from .sources import Source, check_calculated, place_of
 from .text_header import Layout
-from .text_layout import find_layout
-from .text_lines import WHITESPACE, content_lines, split, split_lines
+from .text_lines import WHITESPACE, content_lines, split
 from .text_numbers import to_number, to_numbers, with_gaps_as_nan
 
 # The [rows, columns] values and each row's line number, unless rows run across lines.
@@ -181,10 +179,3 @@ def _joined(cells: list[str]) -> str:
     if column.count("\n") < len(cells):
         return column
     return "\n".join(cell.strip().replace("\n", "\\n") for cell in cells)
-
-
-def read_text_table(text: str, path: Path, columns: Sequence[str]) -> Numbers:
-    """The [n, len(columns)] values and each row's line number, unless rows run across lines."""
-    lines = split_lines(text, path)
-    table = TextTable(lines, path, find_layout(lines, columns, path))
-    return table.numbers(table.positions(columns), columns)

@@ -38,6 +38,12 @@ def test_burgers_reads_initial_values():
     np.testing.assert_array_equal(u[0], burgers.solve([0, 1, 0, -1], viscosity=0.1))
 
 
+def test_a_table_in_a_named_encoding():
+    Path("u0.csv").write_bytes("u,备注\n0,甲\n1,乙\n0,丙\n-1,丁\n".encode("gbk"))
+    u = run("burgers --initial u0.csv --encoding gbk --viscosity 0.1")["u"]
+    np.testing.assert_array_equal(u[0], burgers.solve([0, 1, 0, -1], viscosity=0.1))
+
+
 def test_maxwell_names_its_fields():
     arrays = run("maxwell --eps-r 2 --mu-r 3 --cells 60")
     fields = np.stack([arrays[name] for name in ("Ex", "Ey", "Hz")], axis=-1)

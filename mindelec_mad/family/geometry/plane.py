@@ -30,8 +30,3 @@ def turns(outline: Plane) -> Floats:
     """The angle turned at each vertex, positive to the left."""
     edges = np.roll(outline, -1) - outline
     return np.angle(edges / np.roll(edges, 1))
-
-
-def distance_to_edge(point: Any, start: Any, end: Any) -> Any:
-    along = np.clip(((point - start) / (end - start)).real, 0, 1)
-    return np.abs(point - start - along * (end - start))

@@ -1,0 +1,1 @@
+"""What only programs written for earlier releases still call. Nothing else imports it."""
