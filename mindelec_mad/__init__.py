@@ -21,6 +21,7 @@ from .family.region import Region
 from .family.shape import Shape
 from .family.source import PointSource
 from .family.table import Table
+from .inputs.encoding import set_encoding
 from .model import Model, load, pretrain
 from .solving.fitting.result import Fit
 from .solving.solution import Solution
@@ -44,6 +45,7 @@ __all__ = [
     "check_family",
     "load",
     "pretrain",
+    "set_encoding",
 ]
 
 

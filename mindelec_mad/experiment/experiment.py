@@ -15,6 +15,7 @@ from ..inputs.real import require_real
 from ..inputs.validation import suggest, validate
 from ..losses.scales import Scales
 from ..losses.term import Term
+from ..losses.tracing import tabulated
 from .choice import for_adaptation, for_pretraining
 from .families import find_family
 
