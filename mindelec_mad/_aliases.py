@@ -44,6 +44,8 @@ ALIASES = {
     "inputs.array_tables:read_array_table": "_released.readers",
     "inputs.encoding:check_code_page": "_released.readers",
     "inputs.tables:Table": "inputs.tables:NumericRows",
+    "inputs.text_header:Layout": "inputs.text_header:TextLayout",
+    "inputs.text_layout:Layout": "inputs.text_header:TextLayout",
     "inputs.text_tables:read_text_table": "_released.readers",
     "losses.all_reduce": "runtime.all_reduce",
     "losses.fields:Field": "losses.unknowns",

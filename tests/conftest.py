@@ -13,7 +13,7 @@ from mindelec_mad.inputs.configs import load_config
 from mindelec_mad.methods import start_method
 
 ROOT = Path(__file__).resolve().parent.parent
-# A pilot and a few steps, on a narrower network than the default.
+# Autoscaling and a few steps, on a narrower network than the default.
 BRIEF = {"tasks.pretrain": 4, "least_squares.pretrain": 3, "network.width": 16}
 
 

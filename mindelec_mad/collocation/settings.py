@@ -27,7 +27,7 @@ class Damping:
 
 
 @dataclass(frozen=True)
-class Rows:
+class RowSettings:
     """The points and the weights of the least-squares problem."""
 
     # The usual number of points, by a region's dimension: where it fills the domain, and where not.
@@ -176,7 +176,7 @@ class Pretraining:
 @dataclass(frozen=True)
 class Settings:
     damping: Damping = Damping()
-    rows: Rows = Rows()
+    rows: RowSettings = RowSettings()
     marching: Marching = Marching()
     estimation: Estimation = Estimation()
     diagnostics: Diagnostics = Diagnostics()

@@ -14,7 +14,7 @@ from .sources import Source
 from .stored_arrays import StoredArrays
 from .table_files import read_file
 from .tables import NumericRows, checked_table
-from .text_header import Layout, find_header
+from .text_header import TextLayout, find_header
 from .text_layout import find_layout
 from .text_lines import WHITESPACE
 from .text_tables import TextTable
@@ -89,7 +89,7 @@ class _Reader:
         return replace(table, values=values)
 
 
-def _shares_separator(lines: list[str], layout: Layout) -> bool:
+def _shares_separator(lines: list[str], layout: TextLayout) -> bool:
     """`numpy.savetxt` writes a header as it was given, whatever separates the numbers."""
     below = range(layout.start, len(lines))
     return layout.separator == WHITESPACE or any(layout.separator in lines[n] for n in below)

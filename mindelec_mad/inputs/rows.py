@@ -13,7 +13,7 @@ from . import columns as naming
 from .sources import Source, check_calculated, file_of, place_of
 from .stored_arrays import StoredArrays
 from .table_files import read_file
-from .text_header import Layout, find_header
+from .text_header import TextLayout, find_header
 from .text_lines import (
     END_COMMENT,
     WHITESPACE,
@@ -147,7 +147,7 @@ def _from_lines(keys: Sequence[str], lines: list[str], source: Source) -> Callab
     return lambda: Rows(_Cells(lines, source, layout, fewest), found)
 
 
-def _keeping_text_rows(lines: list[str], layout: Layout, positions: list[int]) -> Layout:
+def _keeping_text_rows(lines: list[str], layout: TextLayout, positions: list[int]) -> TextLayout:
     """`A` or `m` is a unit only above a key's numbers. Elsewhere it is a task's text."""
     below = islice(content_lines(lines, layout.start), _SAMPLE_ROWS)
     rows = [split_whole(lines[index], layout.separator) for index in below]

@@ -30,7 +30,7 @@ Recogniser = Callable[[list[str]], list[int]]
 
 
 @dataclass(frozen=True)
-class Layout:
+class TextLayout:
     separator: str
     start: int  # index of the line where the data begins
     width: int  # cells that every row must have
@@ -39,13 +39,15 @@ class Layout:
     could_be_title: bool = False  # the labels are a comment, or are not separated as the data is
 
 
-def below_header(lines: Sequence[str], separator: str, header: int, labels: list[str]) -> Layout:
+def below_header(
+    lines: Sequence[str], separator: str, header: int, labels: list[str]
+) -> TextLayout:
     start = header + 1
     for index in islice(content_lines(lines, start), 2):
         if not is_decoration(split(lines[index], separator)):
             break
         start = index + 1
-    return Layout(separator, start, len(trimmed(labels)), labels, header)
+    return TextLayout(separator, start, len(trimmed(labels)), labels, header)
 
 
 def is_decoration(cells: list[str]) -> bool:
@@ -53,7 +55,7 @@ def is_decoration(cells: list[str]) -> bool:
     return bool(re.fullmatch(r"[-=:+ ]*", " ".join(cells))) or all(map(is_unit, cells))
 
 
-def find_header(lines: Sequence[str], recognise: Recogniser, source: Source) -> Layout | None:
+def find_header(lines: Sequence[str], recognise: Recogniser, source: Source) -> TextLayout | None:
     """The layout under the line that names the most wanted columns, if any line names one."""
     separators = possible_separators(lines, source)
     best, best_rank, length = None, (False, 0, False, False), 0
@@ -79,7 +81,7 @@ def _holds_only_numbers(line: str) -> bool:
     return bool(words) and all(to_number(word) is not None for word in words)
 
 
-def _is_data(line: str, index: int, layout: Layout, recognise: Recogniser) -> bool:
+def _is_data(line: str, index: int, layout: TextLayout, recognise: Recogniser) -> bool:
     if COMMENT.match(line) or layout.could_be_title:
         return False
     cells = split(line, layout.separator)
@@ -89,7 +91,7 @@ def _is_data(line: str, index: int, layout: Layout, recognise: Recogniser) -> bo
 
 def _as_header(
     lines: Sequence[str], index: int, separator: str, recognise: Recogniser
-) -> Layout | None:
+) -> TextLayout | None:
     line = lines[index]
     comment = COMMENT.match(line)
     if comment and not line[comment.end() :].lstrip('"').startswith(tuple(",;\t|")):
@@ -113,7 +115,7 @@ def _labels(line: str, separator: str) -> list[str]:
     return [label.replace("\1", separator) for label in split_whole(masked, separator)]
 
 
-def _rank(layout: Layout, recognise: Recogniser) -> tuple[bool, int, bool, bool]:
+def _rank(layout: TextLayout, recognise: Recogniser) -> tuple[bool, int, bool, bool]:
     labels = layout.labels or []
     filled = [bool(label.strip()) for label in trimmed(labels)]
     is_complete = sum(filled) > 1 and all(filled[filled.index(True) :])
@@ -121,12 +123,12 @@ def _rank(layout: Layout, recognise: Recogniser) -> tuple[bool, int, bool, bool]
     return not layout.could_be_title, len(recognise(labels)), is_marked, is_complete
 
 
-def _first_rows(lines: Sequence[str], layout: Layout) -> list[list[str]]:
+def _first_rows(lines: Sequence[str], layout: TextLayout) -> list[list[str]]:
     indices = islice(content_lines(lines, layout.start), _ROWS_TO_TRY)
     return [split(lines[index], layout.separator) for index in indices]
 
 
-def _with_row_names(lines: Sequence[str], layout: Layout) -> Layout:
+def _with_row_names(lines: Sequence[str], layout: TextLayout) -> TextLayout:
     labels, rows = layout.labels or [], _first_rows(lines, layout)
     is_wider = all(len(row) == len(labels) + 1 for row in rows) and any(row[-1] for row in rows)
     if is_wider and has_row_names(rows, layout.separator):

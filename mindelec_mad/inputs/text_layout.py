@@ -13,7 +13,7 @@ from . import columns as naming
 from .real import spells_complex
 from .sources import Source, place_of
 from .table_limits import MAX_LINES_ABOVE_DATA, MAX_TEXT_ABOVE_DATA
-from .text_header import Layout, below_header, find_header, has_row_names, is_decoration
+from .text_header import TextLayout, below_header, find_header, has_row_names, is_decoration
 from .text_lines import (
     COMMENT,
     SEPARATORS,
@@ -37,7 +37,7 @@ def find_layout(
     *,
     known: Sequence[str] | None = None,
     has_gaps: bool = False,
-) -> Layout:
+) -> TextLayout:
     """The layout of a table of `columns`, found from the shape of its rows of numbers.
 
     With `known`, the columns may have any names, and these are the ones that mean something.
@@ -152,7 +152,9 @@ def _filled(cells: list[str], gaps: int) -> list[str]:
     return ["nan" if is_missing(cell) else cell for cell in cells[:gaps]] + cells[gaps:]
 
 
-def _named_layout(head: Sequence[str], survey: _Survey, columns: Sequence[str]) -> Layout | None:
+def _named_layout(
+    head: Sequence[str], survey: _Survey, columns: Sequence[str]
+) -> TextLayout | None:
     """The layout under a line that names the columns, if there is one."""
     above = range(min(survey.rows))
     plain = list(content_lines(head[: len(above)]))
@@ -167,7 +169,7 @@ def _named_layout(head: Sequence[str], survey: _Survey, columns: Sequence[str]) 
         if survey.separator == WHITESPACE and index != plain[-1]:
             break
         if len(cells) == survey.width and naming.are_placeholders(cells[-len(columns) :]):
-            return Layout(survey.separator, index + 1, survey.width)
+            return TextLayout(survey.separator, index + 1, survey.width)
         # `V,A` is a row of units only below a row of names.
         is_second = index > 0 and len(trimmed(split(head[index - 1], survey.separator))) > 1
         is_units = is_decoration(cells) and (is_second or not any(map(_could_be_name, cells)))
@@ -190,7 +192,7 @@ def _could_be_name(cell: str) -> bool:
 
 def _freely_named_layout(
     head: Sequence[str], survey: _Survey, known: Sequence[str]
-) -> Layout | None:
+) -> TextLayout | None:
     """The layout under the likeliest line of names, whatever they are."""
     first, separator = min(survey.rows), survey.separator
     widths = (survey.width, len(split(head[first], separator)))  # the last columns may be empty
@@ -199,10 +201,10 @@ def _freely_named_layout(
     for index in range(first):
         own = split(naming.without_units(head[index]), separator)
         if own[:1] == [""] and naming.are_placeholders(trimmed(own)[1:]):
-            return Layout(separator, index + 1, survey.width, own, index)
+            return TextLayout(separator, index + 1, survey.width, own, index)
         if index in plain and len(own) in widths and all(map(_stands_for_a_number, own)):
             if best is None and not is_decoration(own):
-                return Layout(separator, index, survey.width)  # a faulty first row
+                return TextLayout(separator, index, survey.width)  # a faulty first row
             continue
         is_numbered = own[:1] == ["#"] and separator != WHITESPACE
         for labels in [own] if is_numbered else _readings(head[index], survey):
@@ -251,7 +253,7 @@ def _readings(line: str, survey: _Survey) -> Iterator[list[str]]:
         yield own  # the rows that do not fit it are reported one by one
 
 
-def _unnamed_layout(head: Sequence[str], survey: _Survey, path: Source) -> Layout:
+def _unnamed_layout(head: Sequence[str], survey: _Survey, path: Source) -> TextLayout:
     first = min(survey.rows)
     if _could_be_numbered_header(list(survey.rows.values())):
         raise InputError(
@@ -263,8 +265,8 @@ def _unnamed_layout(head: Sequence[str], survey: _Survey, path: Source) -> Layou
         cells = trimmed(split(head[index].replace('"', ""), survey.separator))
         is_prose = survey.separator == WHITESPACE and len(cells) > survey.width + 1
         if _count_numbers(cells[:1] if is_prose else cells):
-            return Layout(survey.separator, index, survey.width)
-    return Layout(survey.separator, first, survey.width)
+            return TextLayout(survey.separator, index, survey.width)
+    return TextLayout(survey.separator, first, survey.width)
 
 
 def _could_be_numbered_header(rows: list[list[str]]) -> bool:

@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 from ..errors import InputError
 from . import columns as naming
 from .sources import Source, check_calculated, place_of
-from .text_header import Layout
+from .text_header import TextLayout
 from .text_lines import WHITESPACE, content_lines, split
 from .text_numbers import to_number, to_numbers, with_gaps_as_nan
 
@@ -28,7 +28,7 @@ class TextTable:
     """The data rows under a layout. A row may stop short after its `fewest` cells."""
 
     def __init__(
-        self, lines: list[str], source: Source, layout: Layout, fewest: int | None = None
+        self, lines: list[str], source: Source, layout: TextLayout, fewest: int | None = None
     ) -> None:
         self.lines, self.source, self.layout = lines, source, layout
         self.fewest = layout.width if fewest is None else fewest

@@ -17,7 +17,7 @@ def _power_slopes(y: np.ndarray, base: np.ndarray, exponent: np.ndarray) -> tupl
     # A root is infinitely steep at zero, and one such row would outweigh all others.
     is_root = (exponent > 0) & (exponent < 1)
     kept = np.where(is_root, np.maximum(base, _NEAR_ZERO * np.abs(base).mean()), base)
-    slope = np.where(is_root & (base <= 0), 0.0, exponent * kept ** (exponent - 1))
+    slope = np.where(is_cut_root("power", [base, exponent]), 0.0, exponent * kept ** (exponent - 1))
     return slope, y * np.log(np.where(base > 0, base, 1.0))
 
 
