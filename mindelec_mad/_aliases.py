@@ -82,6 +82,7 @@ ALIASES = {
     "methods.newton.starts:LAYER": "_released.engine",
     "methods.newton.symptoms": "collocation.diagnostics",
     "methods.newton.symptoms:Symptoms": "collocation.diagnostics:Diagnosis",
+    "methods.newton.symptoms:breach": "collocation.diagnostics:branch_jump",
     "methods.newton.symptoms:examine": "collocation.diagnostics:diagnose",
     "methods.newton.together": "collocation.joint_pretraining",
     "methods.newton.together:pretrain_together": "collocation.joint_pretraining:pretrain_jointly",
@@ -137,9 +138,23 @@ ALIASES = {
 }
 
 # By today's class, each former member's new name, or the "module:function" that stands in for it.
+# A dataclass also takes its former fields as arguments.
 MEMBERS = {
     "collocation.attempt:Attempt": {"badness": "rank"},
-    "collocation.estimate:Estimate": {"symptoms": "diagnosis"},
+    "collocation.estimate:Estimate": {
+        "symptoms": "diagnosis",
+        "rises": "amplitudes",
+        "over_rise": "error_without_offset",
+        "strict": "error_over_variation",
+    },
+    "collocation.diagnostics:Diagnosis": {
+        "lasting": "irreducible_misfit",
+        "strained": "dominant_constraints",
+        "free": "null_mode",
+        "spot": "residual_peak",
+    },
+    "collocation.linearisation:TermRows": {"natural": "smooth_sizes", "terms": "summand_sizes"},
+    "collocation.settings:Pace": {"is_last": "is_refinement"},
     "collocation.tuner:Tuner": {"judge": "_released.engine:judge"},
     "experiment.objective:Objective": {"latent_gram": "_released.latent_gram:latent_gram"},
     "collocation.samples:Sample": {"upstream": "cotangent"},
@@ -153,7 +168,6 @@ MEMBERS = {
 # By today's function, each former argument's new name.
 ARGUMENTS = {
     "cells.precise:PreciseNetwork.jacobian": {"upstream": "cotangent"},
-    "collocation.estimate:Estimate.__init__": {"symptoms": "diagnosis"},
     "collocation.joint_pretraining:pretrain_jointly": {"pilot": "autoscaling"},
 }
 
@@ -200,8 +214,12 @@ class _WithFormerNames(SourceFileLoader):
         super().exec_module(module)
         own = f"{self.name.removeprefix(_PREFIX)}:"
         for place in (place for place in MEMBERS if place.startswith(own)):
+            kind = getattr(module, place.removeprefix(own))
             for old, new in MEMBERS[place].items():
-                setattr(getattr(module, place.removeprefix(own)), old, _FormerMember(new))
+                setattr(kind, old, _FormerMember(new))
+            if fields := vars(kind).get("__dataclass_fields__"):
+                renamed = {old: new for old, new in MEMBERS[place].items() if new in fields}
+                kind.__init__ = _also_taking(renamed, kind.__init__)
         for place in (place for place in ARGUMENTS if place.startswith(own)):
             *owners, name = place.removeprefix(own).split(".")
             owner = functools.reduce(getattr, owners, module)
@@ -219,11 +237,18 @@ class _FormerMember:
             getattr(owner, self.today, self) if instance is None else getattr(instance, self.today)
         )
 
+    def __set__(self, instance: Any, value: Any) -> None:
+        if ":" in self.today:
+            raise AttributeError(f"Replacing this method has no effect. See {self.today}.")
+        setattr(instance, self.today, value)
+
 
 def _also_taking(renamed: Mapping[str, str], function: Callable[..., Any]) -> Callable[..., Any]:
     @functools.wraps(function)
     def either_name(*arguments: Any, **options: Any) -> Any:
-        return function(*arguments, **{renamed.get(key, key): v for key, v in options.items()})
+        # A former name wins, since `dataclasses.replace` passes today's beside it.
+        former = {renamed[key]: options.pop(key) for key in renamed if key in options}
+        return function(*arguments, **options | former)
 
     # It shows the released names, for programs that look them up.
     signature, former = inspect.signature(function), {new: old for old, new in renamed.items()}

@@ -39,26 +39,31 @@ class Attempt:
 
     def meets(self, goal: float) -> bool:
         """The one test on which every optimiser stops."""
-        return self.estimate.strict <= goal and not self.estimate.diagnosis.is_ill_posed
+        return (
+            self.estimate.error_over_variation <= goal and not self.estimate.diagnosis.is_ill_posed
+        )
 
     @property
     def standing(self) -> Standing:
         diagnosis, scales = self.estimate.diagnosis, self.system.experiment.scales
-        is_roughly_right = self.estimate.over_rise < SETTINGS.search.lost
+        is_roughly_right = self.estimate.error_without_offset < SETTINGS.search.lost
         if is_roughly_right and not diagnosis.is_ill_posed:
             return Standing.SOLUTION
-        if diagnosis.free and scales and scales.exponential:
+        if diagnosis.null_mode and scales and scales.exponential:
             return Standing.RUNAWAY
         is_conflict = diagnosis.conflict and self.system.is_linear
         is_out_of_range = diagnosis.fault and is_roughly_right
-        has_cause = diagnosis.free or is_conflict or is_out_of_range
+        has_cause = diagnosis.null_mode or is_conflict or is_out_of_range
         return Standing.CAUSE if has_cause else Standing.NOTHING
 
     @property
     def rank(self) -> tuple[Standing, float]:
         """Lower is better. Solutions rank by estimated error, and the rest by residual."""
         found, standing = self.estimate, self.standing
-        return standing, found.strict if standing is Standing.SOLUTION else found.diagnosis.misfit
+        return (
+            standing,
+            found.error_over_variation if standing is Standing.SOLUTION else found.diagnosis.misfit,
+        )
 
 
 def better(first: Attempt, second: Attempt) -> Attempt:
@@ -69,6 +74,10 @@ def better(first: Attempt, second: Attempt) -> Attempt:
     for one, other in ((first, second), (second, first)):
         found, rival = one.estimate.diagnosis, other.estimate.diagnosis
         fits_far_better = rival.misfit < found.misfit / SETTINGS.search.conflict_overruled
-        if one.system.is_linear and found.conflict and (rival.lasting or not fits_far_better):
+        if (
+            one.system.is_linear
+            and found.conflict
+            and (rival.irreducible_misfit or not fits_far_better)
+        ):
             return one
     return first if first.rank <= second.rank else second

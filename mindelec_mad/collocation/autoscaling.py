@@ -67,7 +67,7 @@ def autoscale(
         label
         and config.profile != "smoke"
         and (
-            attempt.estimate.over_rise > SETTINGS.search.lost
+            attempt.estimate.error_without_offset > SETTINGS.search.lost
             or attempt.estimate.diagnosis.is_ill_posed
         )
     ):
@@ -86,7 +86,7 @@ def autoscale(
     for block in Linearisation(
         system, state.vector, state.sizes, samples, system.columns(0)
     ).blocks:
-        sizes = np.sqrt(block.terms**2 @ block.sample.measure)
+        sizes = np.sqrt(block.summand_sizes**2 @ block.sample.measure)
         factors[block.sample.term.name] = tuple(1 / np.where(sizes > 0, sizes, 1.0))
     if experiment.is_weighted:  # the user's own balance stays, at a size of one
         weights = dict(zip(experiment.names, experiment.weights, strict=True))

@@ -23,7 +23,7 @@ class Iterate:
     vector: np.ndarray  # float64
     sizes: np.ndarray  # the root mean square of each of the network's outputs
     damping: float = SETTINGS.damping.first
-    share: float = 1.0  # of the marching axis, up to the horizon
+    share: float = 1.0  # the horizon, as a share of the time span; 1 where there is no march
     stride: float = _MARCHING.first_share
     waited: int = 0  # steps at this horizon
     overruns: int = 0  # how often in a row it has moved on from a part that was far from solved
@@ -116,7 +116,7 @@ def _moved_on(state: Iterate, misfit: float) -> Iterate:
     waited = state.waited + 1
     if misfit > _MARCHING.solved and waited < _MARCHING.patience:
         return dataclasses.replace(state, waited=waited)
-    factor = 1.5 if waited <= 2 else 0.8 if waited > 4 else 1
+    factor = _MARCHING.longer if waited <= 2 else _MARCHING.shorter if waited > 4 else 1
     stride = float(np.clip(state.stride * factor, *_MARCHING.strides))
     return dataclasses.replace(
         state,

@@ -14,17 +14,17 @@ _LIMITS = SETTINGS.diagnostics
 
 @dataclass(frozen=True)
 class Diagnosis:
-    misfit: float  # the worst residual, relative to its terms
-    lasting: float  # the smooth part of the misfit that a step leaves
-    conflict: bool  # no solution can avoid that
-    strained: tuple[str, ...]  # the constraints that hold most of the residual
-    free: Mode | None  # a change of the fields that no constraint resists
-    spot: np.ndarray | None  # the place where the residual gathers, if it does
+    misfit: float  # the worst residual, relative to the summands that it adds up
+    irreducible_misfit: float  # the smooth part of the misfit that a step leaves
+    conflict: bool  # the constraints are inconsistent
+    dominant_constraints: tuple[str, ...]  # those that hold most of the residual
+    null_mode: Mode | None  # a change of the fields that no constraint resists
+    residual_peak: np.ndarray | None  # the place where the residual gathers, if it does
     fault: tuple[str, str] | None  # a constraint, and the function in it that fails
 
     @property
     def is_ill_posed(self) -> bool:
-        return bool(self.conflict or self.free or self.fault)
+        return bool(self.conflict or self.null_mode or self.fault)
 
 
 def diagnose(linear: Linearisation, left: np.ndarray, loosest: Mode) -> Diagnosis:
@@ -45,28 +45,29 @@ def diagnose(linear: Linearisation, left: np.ndarray, loosest: Mode) -> Diagnosi
     is_conflict = is_final and smooth > _LIMITS.smooth
     shares = {block.sample.term.name: np.sum(rows**2) / total for block, rows in blocks}
     # In a conflict the conditions, which count more, give way far less than the equation.
-    strained = [name for name, share in shares.items() if share > (1e-9 if is_conflict else 0.2)]
-    free = None
+    least = _LIMITS.in_conflict if is_conflict else _LIMITS.dominant
+    dominant = [name for name, share in shares.items() if share > least]
+    null_mode = None
     # Far from a solution, a nonlinear problem's linearisation says nothing about it.
     if (
         loosest.resistance < _LIMITS.free
         and not loosest.is_seen
-        and (linear.system.is_linear or misfit < _LIMITS.free)
+        and (linear.system.is_linear or misfit < _LIMITS.nearly_solved)
     ):
-        free = loosest
+        null_mode = loosest
     fault = _fault(linear)
     return Diagnosis(
         np.inf if fault else linear.misfit(linear.rows),
         misfit * smooth if smooth > _LIMITS.smooth / 2 else 0.0,
         bool(is_conflict),
-        tuple(strained),
-        free,
-        _spot(linear),
+        tuple(dominant),
+        null_mode,
+        _residual_peak(linear),
         fault,
     )
 
 
-def breach(linear: Linearisation) -> float:
+def branch_jump(linear: Linearisation) -> float:
     """The largest jump, relative to its field, made by points where a constraint fails outright.
 
     A nonlinear problem can cross to a wrong branch in such a place, however narrow it is, and no
@@ -74,12 +75,12 @@ def breach(linear: Linearisation) -> float:
     """
     jumps = []
     for block in linear.blocks:
-        value, *derivatives = block.natural.swapaxes(0, 1)
+        value, *derivatives = block.smooth_sizes.swapaxes(0, 1)
         yardstick = np.sum(sum(derivatives, 0 * value) * block.sample.measure, axis=1)
         yardstick = np.where(yardstick > 0, yardstick, np.sum(value * block.sample.measure, axis=1))
         sizes = np.abs(block.residuals)
         broken = np.sum(
-            sizes * (sizes > _LIMITS.broken * block.terms) * block.sample.measure, axis=1
+            sizes * (sizes > _LIMITS.broken * block.summand_sizes) * block.sample.measure, axis=1
         )
         jumps += list(broken / (yardstick + 1e-300))
     return min(max(jumps), 1.0)
@@ -98,36 +99,32 @@ def _fault(linear: Linearisation) -> tuple[str, str] | None:
     return None
 
 
-def _shares(block: TermRows) -> np.ndarray:
+def _unit_coordinates(block: TermRows) -> np.ndarray:
     domain = block.sample.term.family.domain
     return (block.sample.points - domain.low) / (domain.high - domain.low)
 
 
 def _smooth_part(block: TermRows, rows: np.ndarray) -> float:
     """The sum of squares that polynomials of low degree account for, beyond mere chance."""
-    shares = _shares(block)
-    centred = (2 * shares - shares.min(axis=0) - shares.max(axis=0)) / (
-        np.ptp(shares, axis=0) + 1e-6
-    )
+    unit = _unit_coordinates(block)
+    centred = (2 * unit - unit.min(axis=0) - unit.max(axis=0)) / (np.ptp(unit, axis=0) + 1e-6)
     products = itertools.combinations_with_replacement(
-        [np.ones(len(shares)), *centred.T], _LIMITS.degree
+        [np.ones(len(unit)), *centred.T], _LIMITS.degree
     )
     basis = np.array([np.prod(factors, axis=0) for factors in products]).T
     basis *= np.sqrt(block.sample.measure)[:, None]
     coefficients, _, rank, _ = np.linalg.lstsq(basis, rows.T, rcond=_LIMITS.vanishing)
-    smooth, chance = np.sum((basis @ coefficients) ** 2), min(rank / len(shares), 0.5)
+    smooth, chance = np.sum((basis @ coefficients) ** 2), min(rank / len(unit), 0.5)
     return float(max(smooth - chance * np.sum(rows**2), 0.0) / (1 - chance))
 
 
-def _spot(linear: Linearisation) -> np.ndarray | None:
-    """The point with the largest share of the residual nearby, if that is a third of it."""
-    shares = np.concatenate([_shares(block) for block in linear.blocks])
+def _residual_peak(linear: Linearisation) -> np.ndarray | None:
+    """The point with the largest share of the residual nearby, if that share is large."""
+    unit = np.concatenate([_unit_coordinates(block) for block in linear.blocks])
     squares = np.concatenate([np.sum(rows**2, axis=0) for _, rows in linear.by_block(linear.rows)])
     peaks = np.argsort(-squares)[:16]
-    nearby = [
-        squares[np.abs(shares - shares[peak]).max(axis=1) < _LIMITS.near].sum() for peak in peaks
-    ]
+    nearby = [squares[np.abs(unit - unit[peak]).max(axis=1) < _LIMITS.near].sum() for peak in peaks]
     # Of the peaks that gather about as much, the highest.
     peak = peaks[np.argmax(nearby >= 0.9 * np.max(nearby))]
     points = np.concatenate([block.sample.points for block in linear.blocks])
-    return points[peak] if max(nearby) > squares.sum() / 3 else None
+    return points[peak] if max(nearby) > _LIMITS.gathered * squares.sum() else None

@@ -14,7 +14,7 @@ from ..cells.columns import Columns
 from ..optim.records import Key
 from ..runtime.seeding import generator
 from .descent import Iterate
-from .diagnostics import Diagnosis, breach, diagnose
+from .diagnostics import Diagnosis, branch_jump, diagnose
 from .effort import efforts
 from .linearisation import Linearisation
 from .samples import Sample
@@ -31,7 +31,7 @@ class Estimate:
     direction: np.ndarray  # the error field is the fields' derivative along this
     fields: np.ndarray  # [outputs, points], at the system's survey points
     errors: np.ndarray  # the error field's root mean square, by output
-    rises: np.ndarray  # that of the fields, less the level that their conditions set
+    amplitudes: np.ndarray  # that of the fields, less their value where the network gives zero
     explained: float  # the share of the residual that the step accounts for
     diagnosis: Diagnosis
     survey: Survey
@@ -40,19 +40,21 @@ class Estimate:
         """The mean relative L2 error, for the same fields with another offset."""
         sizes = self.survey.sizes(fields)
         return _mean_ratio(
-            self.errors, np.where(sizes > _ESTIMATION.zero * self.rises, sizes, self.rises)
+            self.errors,
+            np.where(sizes > _ESTIMATION.zero * self.amplitudes, sizes, self.amplitudes),
         )
 
     @property
-    def over_rise(self) -> float:
+    def error_without_offset(self) -> float:
         """The relative error that an offset, such as 300 K, does not excuse."""
-        return _mean_ratio(self.errors, self.rises)
+        return _mean_ratio(self.errors, self.amplitudes)
 
     @property
-    def strict(self) -> float:
+    def error_over_variation(self) -> float:
         """Relative to the fields' variation about their means, where they have any."""
+        least = _ESTIMATION.least_variation * self.amplitudes
         return _mean_ratio(
-            self.errors, np.clip(self.survey.spreads(self.fields), 0.1 * self.rises, self.rises)
+            self.errors, np.clip(self.survey.spreads(self.fields), least, self.amplitudes)
         )
 
 
@@ -71,11 +73,13 @@ def assess(
         found = estimate(system, state, effort.columns, effort.density, generator(*key))
         if not found.explained < _ESTIMATION.well_explained:
             break
-    is_at_a_kink = found.diagnosis.spot is not None and found.explained < _ESTIMATION.all_explained
+    is_at_a_kink = (
+        found.diagnosis.residual_peak is not None and found.explained < _ESTIMATION.all_explained
+    )
     if is_robust and is_at_a_kink and not found.diagnosis.is_ill_posed:
         rng = generator(*key)
         second = estimate(system, state, effort.columns, effort.density, rng, softens=True)
-        if found.over_rise < second.over_rise < np.inf:
+        if found.error_without_offset < second.error_without_offset < np.inf:
             return replace(found, direction=second.direction, errors=second.errors)
     return found
 
@@ -118,19 +122,19 @@ def estimate_from(
     )
     # The rest of the residual is taken to cause as much error for its size.
     direction = linear.change(step) / max(explained, _ESTIMATION.least_explained)
-    if diagnosis.spot is not None and explained < _ESTIMATION.singular_below:
+    if diagnosis.residual_peak is not None and explained < _ESTIMATION.singular_below:
         direction *= _ESTIMATION.singular_factor
 
     fields = survey.fields(vector)
     errors = survey.sizes(slope_along(survey.fields, vector, direction))
-    rises = _rises(linear, fields)
-    least = max(diagnosis.lasting, 0.0 if system.is_linear else breach(linear))
-    if 0 < (found := _mean_ratio(errors, rises)) < least:
+    amplitudes = _amplitudes(linear, fields)
+    least = max(diagnosis.irreducible_misfit, 0.0 if system.is_linear else branch_jump(linear))
+    if 0 < (found := _mean_ratio(errors, amplitudes)) < least:
         direction, errors = direction * (least / found), errors * (least / found)
-    return Estimate(direction, fields, errors, rises, explained, diagnosis, survey)
+    return Estimate(direction, fields, errors, amplitudes, explained, diagnosis, survey)
 
 
-def _rises(linear: Linearisation, fields: np.ndarray) -> np.ndarray:
+def _amplitudes(linear: Linearisation, fields: np.ndarray) -> np.ndarray:
     """A field that stays at its level has no size of its own, and takes the one expected of it."""
     system, flat, rms = linear.system, linear.vector.copy(), linear.system.survey.sizes
     weights = system.layout.split(flat)
@@ -139,18 +143,21 @@ def _rises(linear: Linearisation, fields: np.ndarray) -> np.ndarray:
     raised = flat.copy()
     system.layout.split(raised)["last_bias"][:] = 1
     expected = rms(system.survey.fields(raised) - levels)
-    rises = np.fmin(rms(fields - levels), rms(fields))
-    if not (is_small := rises <= _ESTIMATION.zero * expected).any():
-        return rises
+    amplitudes = np.fmin(rms(fields - levels), rms(fields))
+    if not (is_small := amplitudes <= _ESTIMATION.zero * expected).any():
+        return amplitudes
     is_undriven = all(
         np.all(
-            np.abs(system.replay(flat, block.sample).residuals) <= 1e-12 * block.natural.sum(axis=1)
+            np.abs(system.replay(flat, block.sample).residuals)
+            <= 1e-12 * block.smooth_sizes.sum(axis=1)
         )
         for block in linear.blocks
     )
     # Small is not yet zero: nothing may drive the problem, or another field must be as expected.
-    has_measure = system.experiment.scales is not None and np.any(rises > 1e-2 * expected)
-    return np.where(is_small & (is_undriven or has_measure), expected, rises)
+    has_measure = system.experiment.scales is not None and np.any(
+        amplitudes > _ESTIMATION.as_expected * expected
+    )
+    return np.where(is_small & (is_undriven or has_measure), expected, amplitudes)
 
 
 def _mean_ratio(errors: np.ndarray, sizes: np.ndarray) -> float:

@@ -74,7 +74,7 @@ class LatentProblem:
     def _jacobian(self, z: np.ndarray) -> np.ndarray:
         """z acts through the first layer's bias, so these columns follow from that one's."""
         system, vector, parts = self.system, self._vector(z), []
-        weights, columns = system.layout.split(vector), system.columns(0)
+        weights, columns = system.layout.split(vector), system.columns(0)  # the fewest
         sizes = np.ones(len(channels(system.experiment.family)))
         for factors, sample in zip(self._factors, self.samples, strict=True):
             cotangent = sample.cotangent(system.replay(vector, sample))

@@ -24,13 +24,14 @@ class TermRows:
     is_finite: np.ndarray
     factors: np.ndarray  # [components, 1], which balance it against the others
     weights: np.ndarray  # from residuals to rows
-    natural: np.ndarray  # [components, streams, points]: each term's size for a smooth field
-    terms: np.ndarray  # that, plus the size of the terms that the residual now adds up
+    # A residual adds up summands, one for the value and each derivative (a stream) that it reads.
+    smooth_sizes: np.ndarray  # [components, streams, points]: theirs for a smooth field
+    summand_sizes: np.ndarray  # the sum of those, plus that of their present sizes
 
     def relative(self, rows: np.ndarray) -> np.ndarray:
-        """The size of each component's rows, relative to the terms that it adds up."""
+        """The size of each component's rows, relative to its summands."""
         return np.linalg.norm(rows, axis=1) / (
-            np.linalg.norm(self.weights * self.terms, axis=1) + _TINY
+            np.linalg.norm(self.weights * self.summand_sizes, axis=1) + _TINY
         )
 
 
@@ -100,10 +101,10 @@ class Linearisation:
         return np.array([found.get(name, 0.0) for name in self.system.experiment.names])
 
     def misfit(self, rows: np.ndarray) -> float:
-        """The worst component of `rows`, relative to its terms. It is a pure number."""
+        """The worst component of `rows`, relative to its summands. It is a pure number."""
         return max(block.relative(part).max() for block, part in self.by_block(rows))
 
-    def _natural(self, sample: Sample, cotangent: np.ndarray) -> np.ndarray:
+    def _smooth_sizes(self, sample: Sample, cotangent: np.ndarray) -> np.ndarray:
         domain = self.system.experiment.family.domain
         sides = domain.high - domain.low
         lengths = np.array([np.prod(sides[list(axes)]) for axes, *_ in sample.term.streams.terms])
@@ -121,7 +122,7 @@ class Linearisation:
         system.network.jacobian(
             weights, streams, sample.features, cotangent, self.columns, self.sizes, out
         )
-        natural = self._natural(sample, cotangent)
+        smooth_sizes = self._smooth_sizes(sample, cotangent)
         norms, emphasis = np.einsum("cpn,cpn->cp", out, out), is_finite * sample.measure
         if self.softens:
             emphasis /= 1 + norms / (
@@ -136,8 +137,8 @@ class Linearisation:
             is_finite,
             factors,
             factors * np.sqrt(emphasis),
-            natural,
-            natural.sum(axis=1) + np.einsum("csop,sop->cp", np.abs(cotangent), np.abs(values)),
+            smooth_sizes,
+            smooth_sizes.sum(axis=1) + np.einsum("csop,sop->cp", np.abs(cotangent), np.abs(values)),
         )
         out *= block.weights[..., None]
         return block

@@ -1,4 +1,4 @@
-"""Every constant of the engine, with its meaning.
+"""The constants that steer the engine, each with its meaning.
 
 Unless a source is named, a value was found by trial on the trust suite and the gallery. None is
 particular to a problem, and all are pure numbers.
@@ -37,8 +37,8 @@ class RowSettings:
     # depths. A thin layer could otherwise hide between a condition and the nearest point.
     graded: float = 0.25
     graded_depths: tuple[float, float] = (1e-6, 0.1)
-    condition_weight: float = 10.0  # over an equation's, or a stiff problem gives its start away
-    outlier: float = 30.0  # times the median squared norm of J's rows: a robust step's threshold
+    condition_weight: float = 10.0  # over an equation's, or a stiff problem drops its start
+    outlier: float = 30.0  # times the median squared norm of J's rows: `softens` sets in there
     pool: int = 3  # candidates for each point that is placed by the residual
     # The most columns, and the factor on the usual number of points. A step's cost grows with the
     # square of the first, so a large network starts with few, and gets more as they stall.
@@ -56,6 +56,8 @@ class Marching:
 
     first_share: float = 0.05
     strides: tuple[float, float] = (0.04, 0.15)  # the shortest and the longest
+    longer: float = 1.5  # the factor on a stride that took two steps at most
+    shorter: float = 0.8  # on one that took more than four
     solved: float = 3e-3  # the misfit at which the horizon moves on
     patience: int = 6  # steps, after which it moves on anyway
     unsolved: float = 0.03  # moving on from a larger misfit is an overrun
@@ -74,6 +76,8 @@ class Estimation:
     singular_below: float = 0.9  # `explained` under which a peak of the residual is a singularity
     singular_factor: float = 2.0  # there the step finds about half of the error
     all_explained: float = 0.95  # above this, the rows' weights do not change the step
+    least_variation: float = 0.1  # of its amplitude: what a nearly constant field is measured by
+    as_expected: float = 1e-2  # of its expected size, over which an output is not small
     zero: float = 1e-7  # of its expected size, under which an output counts as zero
 
 
@@ -82,6 +86,12 @@ class Diagnostics:
     """Of ill-posed problems."""
 
     free: float = 1e-3  # the resistance under which the constraints do not fix a mode
+    nearly_solved: float = 1e-3  # the misfit under which a nonlinear problem's null mode counts
+    over_damping: float = 10.0  # a mode that J resists this much more than λ does is held by J
+    constant: float = 0.01  # a mode that varies by less of its size is a constant
+    dominant: float = 0.2  # the share of the residual from which a constraint is named
+    in_conflict: float = 1e-9  # the same in a conflict
+    gathered: float = 1 / 3  # the share of the squared residual that makes a peak
     mode_points: int = 128
     mode_iterations: int = 4  # of inverse iteration
     stationary: float = 0.5  # a step that leaves more of the loss is near a least loss
@@ -103,16 +113,16 @@ class Pace:
     steps: int
     gain: float
     density: float = 1.0  # more points lower the noise that remains
-    pool: int = 3  # a larger one finds more points in a thin front
-    is_last: bool = False  # the branch is chosen, and what remains is accuracy
+    pool: int = RowSettings.pool  # a larger one finds more points in a thin front
+    is_refinement: bool = False  # the branch is chosen, and what remains is accuracy
 
 
 @dataclass(frozen=True)
 class Search:
-    """Over strategies. Errors are estimates of `Estimate.over_rise`."""
+    """Over strategies. Errors are estimates of `Estimate.error_without_offset`."""
 
     exploring: Pace = Pace(8, 1.5)
-    refining: Pace = Pace(20, 1.25, density=1.5, pool=12, is_last=True)
+    refining: Pace = Pace(20, 1.25, density=1.5, pool=12, is_refinement=True)
     more_columns: Pace = Pace(2, 2.0)  # a stall at this pace raises the effort
     right_branch: float = 0.02  # an error under which only a thin layer is a reason to restart
     singular: float = 0.15  # the same for a linear problem with a singular point
@@ -121,6 +131,8 @@ class Search:
     between_estimates: int = 20  # steps, at most
     worth_a_change: int = 12  # steps that must be left for more columns or a restart to pay
     undamped: float = 1e-2  # the damping under which a step's size says something of the error
+    small_step: float = 3.0  # times the goal: a step that moves the fields less gets an estimate
+    smaller_step: float = 0.3  # the least factor on that, after an estimate that misses the goal
     conflict_overruled: float = 10.0  # by a misfit this many times smaller
 
 

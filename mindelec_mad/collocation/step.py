@@ -92,7 +92,7 @@ def damped_step(
         predicted = residuals + equations.times(change)
         after = residuals_after(change)
         for _ in range(_DAMPING.chords):
-            # Bend the step back onto the linear model's prediction, with the same factor.
+            # Bend the step back onto the linear model's prediction, with the same Cholesky factor.
             if not _DAMPING.chord_above * _loss(predicted) < _loss(after) < np.inf:
                 break
             bent = change - equations.fit(after - predicted)

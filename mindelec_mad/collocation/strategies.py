@@ -35,11 +35,11 @@ class Progress:
     @property
     def may_be_on_a_wrong_branch(self) -> bool:
         found, system = self.best.estimate, self.best.system
-        spot = found.diagnosis.spot
+        spot = found.diagnosis.residual_peak
         # A linear problem has one branch, and no start resolves a singular point.
         is_singular = system.is_linear and spot is not None and not layer_at(system, spot)
         limit = _SEARCH.singular if is_singular else _SEARCH.right_branch
-        return found.over_rise > limit or found.diagnosis.is_ill_posed
+        return found.error_without_offset > limit or found.diagnosis.is_ill_posed
 
 
 class Strategy:
@@ -95,7 +95,7 @@ class BoundaryLayer(Restart):
 
     def recipe(self, progress: Progress) -> Recipe | None:
         scales = progress.system.experiment.scales
-        layer = layer_at(progress.system, progress.best.estimate.diagnosis.spot)
+        layer = layer_at(progress.system, progress.best.estimate.diagnosis.residual_peak)
         return layered(layer) if layer and not (scales and scales.stretch) else None
 
     def is_needed(self, progress: Progress) -> bool:

@@ -24,9 +24,9 @@ class Survey:
         grids = [
             family.grid(task).reshape(-1, len(family.domain.coordinates)) for task in system.tasks
         ]
-        share = SETTINGS.rows.light_survey if system.is_light else 1
+        fewer = SETTINGS.rows.light_survey if system.is_light else 1
         usual = SETTINGS.rows.survey_points[min(len(family.domain.coordinates), 3) - 1]
-        count = min(usual // (len(grids) * share) + 1, *map(len, grids))
+        count = min(usual // (len(grids) * fewer) + 1, *map(len, grids))
         self.points = [
             grid[generator("survey").choice(len(grid), count, replace=False)] for grid in grids
         ]

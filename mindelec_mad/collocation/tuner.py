@@ -21,7 +21,7 @@ _SEARCH = SETTINGS.search
 
 
 class Tuner:
-    """`goal` bounds `Estimate.strict`, and `budget` the steps of all attempts together.
+    """`goal` bounds `Estimate.error_over_variation`, and `budget` the steps of all attempts.
 
     `is_robust` asks for the robust estimate, which every error that a user sees gets.
     """
@@ -57,11 +57,11 @@ class Tuner:
             if strategy.applies(progress := Progress(first, best, trained, may_restart)):
                 try:
                     begin = strategy.start(progress, self._rng("fresh"))
-                except InputError:  # no start of this kind has finite residuals
+                    attempt = self._descend(*begin, strategy.pace)
+                except InputError:  # the residuals are not finite from a start of this kind
                     continue
-                attempt = self._descend(*begin, strategy.pace)
                 best = better(best, attempt)
-                if strategy.pace.is_last:
+                if strategy.pace.is_refinement:
                     has_stalled = attempt.has_stalled
                 else:
                     has_marched = best.has_marched
@@ -89,11 +89,11 @@ class Tuner:
     def _descend(self, system: System, state: Iterate, pace: Pace, level: int = -1) -> Attempt:
         """Step until the goal is met, the steps stall or the budget is spent.
 
-        `level` is the first of the `efforts` to use.
+        `level` indexes the first of the `efforts` to use, so −1 moves the most weights at once.
         """
         levels, has_marched, state = efforts(system), state.share < 1, state.afresh()
         fields, first_step = system.survey.fields(state.vector), self.steps
-        small_step, has_had_grace = 3 * self.goal, False
+        small_step, has_retried_stall = _SEARCH.small_step * self.goal, False
 
         def attempt_now(has_stalled: bool) -> Attempt:
             return self.attempt_at(
@@ -116,22 +116,26 @@ class Tuner:
             attempt = attempt_now(has_stalled=has_time and state.lags(pace))
             if not (is_near or is_due or attempt.has_stalled):
                 continue
-            if self._is_settled(attempt) or attempt.estimate.diagnosis.free:
+            if self._is_settled(attempt) or attempt.estimate.diagnosis.null_mode:
                 return attempt
             if attempt.has_stalled:
-                # Where a full step would remove the residual, the damping may yet give way.
-                if has_had_grace or attempt.estimate.explained < SETTINGS.estimation.all_explained:
+                # Where an undamped step would remove the residual, give the damping time to fall.
+                if (
+                    has_retried_stall
+                    or attempt.estimate.explained < SETTINGS.estimation.all_explained
+                ):
                     return attempt
-                state, has_had_grace = state.afresh(), True
+                state, has_retried_stall = state.afresh(), True
             # The next estimate waits for a step that is smaller in proportion to the miss.
-            small_step = min(small_step, change * max(self.goal / attempt.estimate.strict, 0.3))
+            shortfall = self.goal / attempt.estimate.error_over_variation
+            small_step = min(small_step, change * max(shortfall, _SEARCH.smaller_step))
         return attempt_now(has_stalled=state.is_lost or state.lags(pace))
 
     def _step(self, system: System, state: Iterate, effort: Effort, pace: Pace) -> Iterate:
         # Down-weight outlying rows only once the branch is fixed; earlier, they pull the iteration
         # towards it. In a stretched layer they are what resolves it.
         scales = system.experiment.scales
-        softens = (system.is_linear or pace.is_last) and not (scales and scales.stretch)
+        softens = (system.is_linear or pace.is_refinement) and not (scales and scales.stretch)
         density, rng = pace.density * effort.density, self._rng("step")
         state = advance(
             system, state, effort.columns, density, rng, softens=softens, pool=pace.pool
@@ -145,7 +149,7 @@ class Tuner:
         """Whether more steps are needless, useless or not allowed."""
         if self.steps >= self.budget:
             return True
-        if attempt.estimate.diagnosis.free:  # in time, that may be growth over many decades
+        if attempt.estimate.diagnosis.null_mode:  # in time, that may be growth over many decades
             return attempt.system.marching_axis is None
         return attempt.meets(self.goal)
 

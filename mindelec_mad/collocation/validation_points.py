@@ -61,20 +61,20 @@ class ValidationPoints:
             step, shape = step / np.linalg.norm(shape), shape / np.linalg.norm(shape)
         is_seen = np.sum(
             linear.equations.times(step) ** 2
-        ) > 10 * linear.equations.penalty * np.sum(step**2)
+        ) > SETTINGS.diagnostics.over_damping * linear.equations.penalty * np.sum(step**2)
         shapes = shape.reshape(len(linear.sizes), -1)
         output = int(rms(shapes).argmax())
         moved = self._moved(linear.change(step / rms(shapes[output])))
         resistances = [
             np.linalg.norm(rows, axis=1)
-            / (np.linalg.norm(block.weights * block.natural.sum(axis=1), axis=1) + 1e-300)
+            / (np.linalg.norm(block.weights * block.smooth_sizes.sum(axis=1), axis=1) + 1e-300)
             for block, rows in zip(linear.blocks, moved, strict=True)
         ]
         return Mode(
             np.concatenate(resistances).max(),
             is_seen,
             output,
-            shapes[output].std() < 0.01 * rms(shapes[output]),
+            shapes[output].std() < SETTINGS.diagnostics.constant * rms(shapes[output]),
         )
 
     def _moved(self, change: np.ndarray) -> list[np.ndarray]:

@@ -29,9 +29,9 @@ _QUICKER_UP_TO, _POSSIBLE_UP_TO = 4500, 40_000
 class Choice:
     optimizer: str  # a key of NAMES
     reason: str  # to follow "because"
-    stage: Stage | None = None  # what SOAP or Adam runs
+    stage: Stage | None = None  # what SOAP or Adam runs; None for least squares
     steps: int = 0  # the most that least squares takes
-    is_fast: bool = False  # MAD-L by least squares comes first
+    starts_with_mad_l: bool = False  # which is by least squares
 
     def __str__(self) -> str:
         return f"{NAMES[self.optimizer]}, because {self.reason}"
@@ -50,13 +50,13 @@ def for_pretraining(experiment: "Experiment") -> Choice:
             )
         return Choice("lm", "optimizers.pretrain says so", steps=steps or WeightSteps().pretrain)
     if asked != "auto":
-        return _descent(config.pretrain, "optimizers.pretrain says so", asked)
+        return _first_order(config.pretrain, "optimizers.pretrain says so", asked)
     if not config.traits.learns_latents:
-        return _descent(config.pretrain, "a baseline takes pretrain.optimizer")
+        return _first_order(config.pretrain, "a baseline takes pretrain.optimizer")
     if size > _QUICKER_UP_TO:
-        return _descent(config.pretrain, f"{unknowns}, too many for least squares")
+        return _first_order(config.pretrain, f"{unknowns}, too many for least squares")
     if not steps:
-        return _descent(config.pretrain, _why_no_steps(config, "pretrain"))
+        return _first_order(config.pretrain, _why_no_steps(config, "pretrain"))
     return Choice("lm", f"{unknowns}, few enough for it", steps=steps)
 
 
@@ -68,19 +68,19 @@ def for_adaptation(experiment: "Experiment", variant: VariantName) -> Choice:
         if asked == "lm":
             _require_mad(config, "optimizers.adapt")
         why = "a baseline takes finetune.optimizer" if asked == "auto" else said
-        return _descent(finetune, why, asked)
-    if asked == "adam":
-        return _descent(finetune, said, asked)
+        return _first_order(finetune, why, asked)
+    if asked == "adam":  # the paper's MAD, with no least squares before it
+        return _first_order(finetune, said, asked)
     if asked == "auto" and config.fast is None:
-        return _descent(finetune, "fast is null, as in the paper")
+        return _first_order(finetune, "fast is null, as in the paper")
     if not VARIANT_TUNES_WEIGHTS[variant]:
-        return Choice("lm", "z has few numbers", is_fast=True)
+        return Choice("lm", "z has few numbers", starts_with_mad_l=True)
     steps, stage = config.least_squares.adapt, (config.fast or Fast()).weights
     if asked == "lm" or (asked == "auto" and steps):
         why = said if asked == "lm" else "that is the fast default"
-        return Choice("lm", why, steps=steps or WeightSteps().adapt, is_fast=True)
+        return Choice("lm", why, steps=steps or WeightSteps().adapt, starts_with_mad_l=True)
     why = said if asked == "soap" else _why_no_steps(config, "adapt")
-    return _descent(stage, why, asked, is_fast=True)
+    return _first_order(stage, why, asked, starts_with_mad_l=True)
 
 
 def for_solving(
@@ -92,23 +92,25 @@ def for_solving(
         return Choice("lm", "z has few numbers")
     if asked != "auto":
         why = "solve.optimizer or --optimizer says so"
-        return Choice("lm", why) if asked == "lm" else _descent(stage, why, asked)
+        return Choice("lm", why) if asked == "lm" else _first_order(stage, why, asked)
     if is_fit:
         return Choice("lm", "each of a fit's solves starts near its answer")
     moving = Columns.at_most(MOST_COLUMNS, experiment.layout(1), network).moving
     if len(network.input_factors) > 1 and moving < network.width:
         why = "least squares could move only a part of this multi-scale network"
-        return _descent(stage, why, "soap")
+        return _first_order(stage, why, "soap")
     return Choice("lm", "that is the default")
 
 
-def _descent(stage: Stage, reason: str, asked: str = "auto", *, is_fast: bool = False) -> Choice:
+def _first_order(
+    stage: Stage, reason: str, asked: str = "auto", *, starts_with_mad_l: bool = False
+) -> Choice:
     stage = stage if asked == "auto" else stage.model_copy(update={"optimizer": asked})
-    return Choice(stage.optimizer, reason, stage, is_fast=is_fast)
+    return Choice(stage.optimizer, reason, stage, starts_with_mad_l=starts_with_mad_l)
 
 
 def _why_no_steps(config: Config, name: str) -> str:
-    """Whoever sets up a stage means it to run, so loading a config sets its rival's steps to 0."""
+    """Loading a config that sets a key of the first-order stage makes `least_squares.NAME` 0."""
     chosen, key = config.origin.chosen, f"least_squares.{name}"
     given = sorted(own for own in chosen if own.startswith(f"{STAGES_REPLACED[name]}."))
     return f"{given[0]} is set" if given and key not in chosen else f"{key} is 0"

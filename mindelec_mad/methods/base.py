@@ -9,7 +9,7 @@ from threadpoolctl import threadpool_limits
 from ..cells.layout import LATENTS
 from ..collocation.autoscaling import Autoscaling, autoscale
 from ..collocation.system import System
-from ..config import Stage, VariantName
+from ..config import Optimizers, Stage, VariantName
 from ..experiment.choice import for_adaptation, for_pretraining
 from ..experiment.experiment import Experiment
 from ..experiment.objective import Objective
@@ -42,7 +42,9 @@ class Method:
     def find_scales(self, tasks: Sequence[Task], watch: Watch) -> None:
         """Scale the family by a rough solution of one task. Every method gets the same scales."""
         if (arrays := watch.checkpoint.load()) is None:
-            plain = self.config.model_copy(update={"method": "from-scratch"})
+            plain = self.config.model_copy(
+                update={"method": "from-scratch", "optimizers": Optimizers()}
+            )
             experiment = Experiment(plain, self.experiment.family_class)
             # Every rank solves it, so that none waits; rounding may differ, so one speaks for all.
             arrays = autoscale(experiment, self.objective.precise, tasks, watch.label).arrays()

@@ -62,7 +62,7 @@ class Mad(Method):
                 return self.fit(vector, [task], stage, key, watch, weights=True, latents=True)
             return run_on_weights(self.system([task]), vector, choice.steps, key, watch)
 
-        if not choice.is_fast:
+        if not choice.starts_with_mad_l:
             return tuned(start)
         first = self.mad_l(start, task, key, watch)
         return first.then(tuned(first.vector))

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from ..errors import OperatorUnavailable
 
 _LIBRARY = "libcuda.so.1"
-_CAPABILITY_MAJOR, _CAPABILITY_MINOR = 75, 76  # in CUdevice_attribute
+_COMPUTE_MODE, _CAPABILITY_MAJOR, _CAPABILITY_MINOR = 20, 75, 76  # in CUdevice_attribute
 _LOOK = "Check `nvidia-smi` and CUDA_VISIBLE_DEVICES"
 
 
@@ -15,6 +15,7 @@ class Chip:
     name: str
     capability: int  # the compute capability, as 90 for 9.0
     cuda: tuple[int, int]  # the latest version of CUDA that its driver serves
+    can_be_shared: bool = True  # among processes, as in the default compute mode
 
 
 def has_driver() -> bool:
@@ -49,9 +50,9 @@ def chips() -> list[Chip]:
         major = number("cuDeviceGetAttribute", _CAPABILITY_MAJOR, device)
         minor = number("cuDeviceGetAttribute", _CAPABILITY_MINOR, device)
         version = number("cuDriverGetVersion")  # 12040 for 12.4
-        return Chip(
-            name.value.decode(), 10 * major + minor, (version // 1000, version % 1000 // 10)
-        )
+        cuda = version // 1000, version % 1000 // 10
+        mode = number("cuDeviceGetAttribute", _COMPUTE_MODE, device)
+        return Chip(name.value.decode(), 10 * major + minor, cuda, can_be_shared=mode == 0)
 
     call("cuInit", 0)
     if not (count := number("cuDeviceGetCount")):

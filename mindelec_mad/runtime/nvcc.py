@@ -2,6 +2,7 @@
 
 import os
 import re
+import shlex
 import shutil
 import subprocess
 import sys
@@ -48,7 +49,7 @@ class Toolkit:
             known = max(each for each in self.capabilities if each <= capability)
             code = "sm" if known == capability else "compute"
             targets.append(f"-gencode=arch=compute_{known},code={code}_{known}")
-        return [str(self.nvcc), *_FLAGS, *targets, *self.cublas]
+        return [str(self.nvcc), *_host_flags(), *_FLAGS, *targets, *self.cublas]
 
     def check(self, chip: Chip) -> None:
         ours, oldest = "CUDA {}.{}".format(*self.version), min(self.capabilities)
@@ -74,22 +75,29 @@ def compilers() -> list[Path]:
 
 
 def toolkit_for(chip: Chip) -> Toolkit:
-    """The first that suits the card. If none does, the last one's reason is raised."""
-    refusal = OperatorUnavailable(f"no CUDA toolkit was found. {_INSTALL}, or put nvcc on the path")
+    """The first that suits the card. If none does, the reason for each is raised."""
+    reasons = []
     for nvcc in compilers():
         try:
             toolkit = Toolkit.at(nvcc)
             toolkit.check(chip)
             return toolkit
         except OperatorUnavailable as reason:
-            refusal = reason
-    raise refusal
+            reasons.append(str(reason))
+    missing = f"no CUDA toolkit was found. {_INSTALL}, or put nvcc on the path"
+    raise OperatorUnavailable(". Besides, ".join(reasons) or missing)
+
+
+def _host_flags() -> list[str]:
+    """nvcc calls gcc, unless `CXX` names another compiler."""
+    programs = [word for word in shlex.split(os.environ.get("CXX", "")) if shutil.which(word)]
+    return ["-ccbin", programs[-1]] if programs else []
 
 
 def _cublas_flags(nvcc: Path, major: int) -> tuple[str, ...]:
     """For the toolkit's own cuBLAS, or else a wheel's, such as the one that PyTorch brings."""
     name = f"libcublas.so.{major}"
-    steps = _ask(nvcc, "--dryrun", "-x", "cu", os.devnull)
+    steps = _ask(nvcc, *_host_flags(), "--dryrun", "-x", "cu", os.devnull)
     listed = re.findall(r'"-L([^"]+)"|-L(\S+)', "".join(re.findall("LIBRARIES=.*", steps)))
     own = [path for pair in listed if (path := Path("".join(pair))).name != "stubs"]
     places: list[tuple[Path, list[str]]] = [(folder, []) for folder in own]
@@ -100,7 +108,8 @@ def _cublas_flags(nvcc: Path, major: int) -> tuple[str, ...]:
             # The toolkit's folders come first, so that its own CUDA runtime is linked.
             search = [f"-L{path}" for path in (*own, folder)]
             return (*headers, *search, f"-l:{name}", f"-Xlinker=-rpath,{folder}")
-    raise OperatorUnavailable(f"the toolkit of {nvcc} has no cuBLAS. {_INSTALL}")
+    remedy = "Run pip install nvidia-cublas-cu12" if major == 12 else _INSTALL
+    raise OperatorUnavailable(f"the toolkit of {nvcc} has no cuBLAS. {remedy}")
 
 
 def _wheels(name: str) -> list[Path]:

@@ -12,7 +12,7 @@ from .trained import Trained
 
 
 def unfamiliar(model: Trained, task: Task) -> list[str]:
-    """The family's own objections, or else whether the task is far from all of S1."""
+    """The family's own objections, or else whether the task is far from every pre-training task."""
     objections = model.family.unfamiliar(task)
     if objections or model.family.latent_start == "mean":  # such tasks have no distance
         return objections
@@ -35,7 +35,7 @@ def advise(attempt: Attempt, problem: Problem, request: Request, *, is_unfamilia
     family, found = attempt.system.experiment.family, attempt.estimate
     diagnosis, names = (
         found.diagnosis,
-        " and ".join(f"'{name}'" for name in found.diagnosis.strained),
+        " and ".join(f"'{name}'" for name in found.diagnosis.dominant_constraints),
     )
     if diagnosis.fault:
         name, cause = diagnosis.fault
@@ -51,7 +51,7 @@ def advise(attempt: Attempt, problem: Problem, request: Request, *, is_unfamilia
             "nearest misses everywhere. Check the signs, that "
             "sources and fluxes balance, and that no condition is one too many."
         )
-    if mode := diagnosis.free:
+    if mode := diagnosis.null_mode:
         change = "any constant" if mode.is_constant else "another function"
         return (
             f"The solution is not unique, or too sensitive to tell: {change} can be added to "
@@ -65,12 +65,14 @@ def advise(attempt: Attempt, problem: Problem, request: Request, *, is_unfamilia
         more = 4 * request.budget or 2000
         return f"The steps ran out before the error stopped falling. Try --budget {more}.{retrain}"
     where = ""
-    if diagnosis.spot is not None:
+    if diagnosis.residual_peak is not None:
         place = zip(
-            family.domain.coordinates, problem.units.from_frame(diagnosis.spot), strict=True
+            family.domain.coordinates,
+            problem.units.from_frame(diagnosis.residual_peak),
+            strict=True,
         )
         where = "near " + ", ".join(f"{name} = {value:.3g}" for name, value in place)
-    if found.over_rise > SETTINGS.search.lost:
+    if found.error_without_offset > SETTINGS.search.lost:
         return (
             f"No start led to a solution, and more steps would not help. Most of the residual is "
             f"{where or (f'in {names}' if names else 'spread out')}. Check that the problem has a "
@@ -82,5 +84,5 @@ def advise(attempt: Attempt, problem: Problem, request: Request, *, is_unfamilia
             f"The residual gathers {where}, at a jump, a corner or a front that the network "
             "cannot resolve. Smooth the data there"
         )
-    reachable = f"--tolerance {3 * found.over_rise:.1g}"
+    reachable = f"--tolerance {3 * found.error_without_offset:.1g}"
     return f"{cause}, or accept {reachable}. More steps would not help.{retrain}"

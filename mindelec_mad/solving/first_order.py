@@ -40,7 +40,7 @@ def doubling_rounds(
         yield vector, spent
 
 
-def tune_by_descent(
+def tune_first_order(
     tuner: Tuner, system: System, start: np.ndarray, method: "Method", stage: Stage
 ) -> tuple[Attempt, str]:
     """To the tuner's goal and budget: the best round, and the message if one diverged."""
@@ -54,6 +54,6 @@ def tune_by_descent(
     except DivergenceError as error:
         failure = f"Tuning diverged, and the best state before that is kept. {error}"
     best = reduce(better, attempts or [tuner.attempt_at(system, Iterate.at(system, start))])
-    errors = [attempt.estimate.strict for attempt in attempts]
+    errors = [attempt.estimate.error_over_variation for attempt in attempts]
     has_stalled = len(errors) > 1 and errors[-2] < _STALLED * errors[-1]
     return best.ending(has_marched=False, has_stalled=has_stalled), failure

@@ -8,8 +8,8 @@ from typing import Any
 import numpy as np
 
 from ..collocation.descent import Iterate
-from ..collocation.estimate import assess
 from ..collocation.system import System
+from ..collocation.tuner import Tuner
 from ..collocation.validation_points import slope_along
 from ..errors import InputError, StorageError
 from ..experiment.evaluation import precise_fields
@@ -178,11 +178,9 @@ class Solution:
             system = System(
                 self._model.experiment, self._model.network(self._device), [self.problem.task]
             )
-            state, key = (
-                Iterate.at(system, self._vector),
-                ("solve", self.report.seed, "estimate", 0),
-            )
-            self._direction = assess(system, state, -1, key, is_robust=True).direction
+            tuner = Tuner(goal=0.0, budget=0, key=("solve", self.report.seed), is_robust=True)
+            attempt = tuner.attempt_at(system, Iterate.at(system, self._vector))
+            self._direction = attempt.estimate.direction
         return self._direction
 
     def _inside(self, points: Any, coordinates: dict[str, Any]) -> np.ndarray:

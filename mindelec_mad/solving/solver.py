@@ -18,7 +18,7 @@ from ..family.base import Problem
 from ..runtime.progress import progress_bar
 from ..runtime.seeding import generator
 from .advice import unfamiliar
-from .first_order import tune_by_descent
+from .first_order import tune_first_order
 from .report import Report
 from .request import Request
 from .solution import Solution
@@ -47,7 +47,7 @@ def solve(
     began = clock()
     start = warm_start(model, system, request.seed, is_final=bool(stage) or not tuner.budget)
     if stage:
-        attempt, failure = tune_by_descent(tuner, system, start, model.method(device), stage)
+        attempt, failure = tune_first_order(tuner, system, start, model.method(device), stage)
     else:
         with progress_bar("MAD-LM", None) as bar:
             tuner.on_step = lambda *_: bar.update()

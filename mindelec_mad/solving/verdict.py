@@ -11,6 +11,8 @@ from .request import Request
 
 # An estimate may be half of the true error, so tuning aims that much lower.
 MARGIN = 0.5
+# Without the field's offset, the error may exceed the tolerance by no more than this factor.
+_SLACK_WITHOUT_OFFSET = 2.0
 
 
 @dataclass(frozen=True)
@@ -34,12 +36,13 @@ class Verdict:
             return cls(converged=True, estimated_error=0.0)
         found, units = attempt.estimate, problem.units
         error = found.relative_to(found.fields + units.offset / units.scale)
+        bare = found.error_without_offset
         is_within = error <= request.tolerance and not found.diagnosis.is_ill_posed
-        if is_within and MARGIN * found.over_rise <= request.tolerance:
+        if is_within and bare <= _SLACK_WITHOUT_OFFSET * request.tolerance:
             return cls(converged=True, estimated_error=error)
         advice = failure or advise(attempt, problem, request, is_unfamiliar=is_unfamiliar)
         if is_within:
-            advice = f"Without the field's offset the error is {found.over_rise:.2g}. {advice}"
+            advice = f"Without the field's offset the error is {bare:.2g}. {advice}"
         return cls(False, None if found.diagnosis.fault else finite(error), advice)
 
 

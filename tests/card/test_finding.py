@@ -51,7 +51,7 @@ def test_an_unusable_card_gets_one_line_and_auto_goes_on_without_it(machine, sta
         ({}, cuda.Chip("V100", 70, (13, 0)), r"card \(V100\) is too old.* 7\.0.*begins at 7\.5"),
         ({}, cuda.Chip("A100", 80, (11, 8)), r"serves CUDA 11\.8.*Update the driver$"),
         ({"STAND_IN_RELEASE": "11.6"}, None, r"not of CUDA 12 or 13.*\[cuda\]"),
-        ({"STAND_IN_RELEASE": "12.4"}, None, r"has no cuBLAS.*\[cuda\]"),
+        ({"STAND_IN_RELEASE": "12.4"}, None, "has no cuBLAS.*nvidia-cublas-cu12"),
         ({"PATH": ""}, None, r"no CUDA toolkit.*\[cuda\]"),
     ],
 )
@@ -97,6 +97,12 @@ def test_each_worker_takes_its_own_card(machine):
     with pytest.raises(subprocess.CalledProcessError) as failure:
         python(code, worker | {"DEVICE_ID": "2"})
     assert "--local_worker_num=2" in failure.value.stderr
+
+
+def test_an_exclusive_card_is_known_as_such(machine):
+    code = "from mindelec_mad.runtime.cuda import chips; print(chips()[0].can_be_shared)"
+    said = [python(code, machine | {"STAND_IN_MODE": mode}).stdout.strip() for mode in "03"]
+    assert said == ["True", "False"]
 
 
 def test_least_squares_does_not_ask_the_driver(machine):

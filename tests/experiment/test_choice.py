@@ -10,6 +10,7 @@ from mindelec_mad.experiment import Experiment
 from mindelec_mad.experiment.choice import for_adaptation, for_pretraining, for_solving
 from mindelec_mad.inputs.configs import load_config
 from mindelec_mad.training.job import train
+from reproduce.cases import CASES
 
 SMALL = {"network": {"layers": 4, "width": 8, "latent": 2}, "least_squares.pretrain": 5}
 
@@ -74,6 +75,11 @@ def test_train_prints_and_records_its_choices(tmp_path):
     recorded = json.loads((tmp_path / "metrics.json").read_text())["optimizers"]
     assert list(recorded) == ["pretrain", "mad-l", "mad-lm"]
     assert mad.load(tmp_path).manifest.provenance.optimizer == "lm"
+
+
+def test_least_squares_can_be_asked_for_where_scales_are_found_first(briefly):
+    model = briefly(CASES["tank"], {"optimizers": {"pretrain": "lm", "adapt": "lm"}})
+    assert model.manifest.scales and model.manifest.provenance.optimizer == "lm"
 
 
 @pytest.mark.slow

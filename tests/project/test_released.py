@@ -1,5 +1,6 @@
 """What each release offered is still there: names, arguments, commands, flags and config keys."""
 
+import dataclasses
 import functools
 import importlib
 import inspect
@@ -116,3 +117,13 @@ def test_calibration_still_runs_for_those_who_call_it(small_method):
     mad = small_method("ode", {"solve.calibration_tasks": 2})
     factors = calibrate(mad, pretrained(mad, None)[0])
     assert factors.keys() == {"mad-l", "mad-lm"} and min(factors["mad-lm"].values()) > 0
+
+
+def test_former_fields_can_be_read_given_and_replaced():
+    from mindelec_mad.methods.newton.symptoms import Symptoms
+
+    found = Symptoms(
+        0.1, lasting=0.2, conflict=False, strained=(), free=None, spot=None, fault=None
+    )
+    assert found.lasting == found.irreducible_misfit == 0.2
+    assert dataclasses.replace(found, lasting=0.3).irreducible_misfit == 0.3

@@ -19,7 +19,7 @@ from ...collocation.validation_points import slope_along
 from ...experiment.evaluation import precise_fields
 from ...family.base import Problem
 from ...runtime.seeding import generator
-from ..first_order import tune_by_descent
+from ..first_order import tune_first_order
 from ..request import Request
 from ..solver import warm_start
 from ..trained import Trained
@@ -73,8 +73,10 @@ class Forward:
                 start = warm_start(self.model, system, request.seed, is_final=True)
             else:
                 start = last.attempt.state.vector
+                if last.is_at_limit:
+                    tuner.budget = min(request.budget, stage.steps)
             method = self.model.method(self._device)
-            attempt, _ = tune_by_descent(tuner, system, start, method, stage)
+            attempt, _ = tune_first_order(tuner, system, start, method, stage)
         elif last is None or distance > _FAR:
             attempt = tuner.tune(system, warm_start(self.model, system, request.seed))
         else:
@@ -93,7 +95,12 @@ class Forward:
         vector = attempt.state.vector
         errors = slope_along(predicted, vector, attempt.estimate.direction)
         return Trial(
-            shares, problem, attempt, predicted(vector), errors, attempt.estimate.strict > goal
+            shares,
+            problem,
+            attempt,
+            predicted(vector),
+            errors,
+            attempt.estimate.error_over_variation > goal,
         )
 
     @np.errstate(all="ignore")

@@ -79,7 +79,10 @@ def _descend(forward: Forward, shares: np.ndarray) -> tuple[Inference, bool]:
         doubt = found.size_of(trial.errors)
         gain = found.size_of(found.slopes @ found.step(np.inf))
         # The next solve has to be good against this step, and in the end against the noise.
-        error, wanted = trial.attempt.estimate.strict, max(_AGAINST_A_STEP * gain, 1.0)
+        error, wanted = (
+            trial.attempt.estimate.error_over_variation,
+            max(_AGAINST_A_STEP * gain, 1.0),
+        )
         goal = float(np.clip(error * wanted / (doubt + 1e-300), _LEAST_GOAL, most))
         is_exact = trial.is_at_limit or error <= min(3 * goal, most)
         is_last = is_exact and gain < max(_NEGLIGIBLE, doubt)
@@ -92,7 +95,7 @@ def _descend(forward: Forward, shares: np.ndarray) -> tuple[Inference, bool]:
             continue
         if is_last:
             after = tried.attempt.estimate
-            if after.strict <= 3 * error and not after.diagnosis.is_ill_posed:
+            if after.error_over_variation <= 3 * error and not after.diagnosis.is_ill_posed:
                 found = Inference(forward.unknowns, forward.readings, tried, found.slopes)
             return found, True
         if found.cost(tried) <= found.cost(trial) + doubt + min(found.size_of(tried.errors), doubt):

@@ -49,8 +49,10 @@ class Runner:
         """The verdict, and the fields at the points."""
         model, request = self.model, self.request
         light = System(model.experiment, model.network(self.device), [problem.task], is_light=True)
-        is_plain = request.tunes_weights and request.optimizer in ("auto", "lm")
-        attempt = self._attempt(light, problem) if is_plain and not is_constant(problem) else None
+        may_start_coarse = request.tunes_weights and request.optimizer in ("auto", "lm")
+        attempt = (
+            self._attempt(light, problem) if may_start_coarse and not is_constant(problem) else None
+        )
         if attempt is None:
             solution = solve(model, problem, request, self.device, is_quiet=True)
             report = solution.report
@@ -100,8 +102,14 @@ class Runner:
         start = coarse.state.vector if coarse else start
         if coarse and is_sound:
             checked = tuner.attempt_at(system, Iterate.at(system, coarse.state.vector), level=0)
-            error = np.inf if checked.estimate.diagnosis.is_ill_posed else checked.estimate.strict
-            is_alike = error <= max(_AGREEMENT * coarse.estimate.strict, tuner.goal / 2)
+            error = (
+                np.inf
+                if checked.estimate.diagnosis.is_ill_posed
+                else checked.estimate.error_over_variation
+            )
+            is_alike = error <= max(
+                _AGREEMENT * coarse.estimate.error_over_variation, tuner.goal / 2
+            )
             self._trust = Trust.EARNED if is_alike else Trust.BROKEN
             if error <= _COARSE_MARGIN * request.tolerance:
                 return checked

@@ -17,6 +17,7 @@ int cuDeviceGetName(char *name, int length, int device) {
   return std::snprintf(name, length, "Stand-in %d", device), 0;
 }
 int cuDeviceGetAttribute(int *value, int attribute, int) {
+  if (attribute == 20) return *value = setting("STAND_IN_MODE", 0), 0;
   const int capability = setting("STAND_IN_CAPABILITY", 90);
   return *value = attribute == 75 ? capability / 10 : capability % 10, 0;
 }
