@@ -1,1 +1,1 @@
-"""Every figure and table of the paper, and the speed benchmark. Start with the .sh scripts."""
+"""Every figure and table of the paper. Start with the .sh scripts."""

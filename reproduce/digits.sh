@@ -1,4 +1,3 @@
 #!/usr/bin/env bash
-# The benchmark of solve: users' own families, the first release, and error against time.
-source "$(dirname "${BASH_SOURCE[0]}")/_launch.sh"
-launch reproduce.digits "$@"
+# Forwards to benchmarks/digits.sh.
+exec bash "$(dirname "${BASH_SOURCE[0]}")/../benchmarks/digits.sh" "$@"

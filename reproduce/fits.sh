@@ -1,4 +1,3 @@
 #!/usr/bin/env bash
-# The benchmark of fit.
-source "$(dirname "${BASH_SOURCE[0]}")/_launch.sh"
-launch reproduce.fits "$@"
+# Forwards to benchmarks/fits.sh.
+exec bash "$(dirname "${BASH_SOURCE[0]}")/../benchmarks/fits.sh" "$@"

@@ -1,4 +1,3 @@
 #!/usr/bin/env bash
-# The public benchmarks in examples/gallery, with DeepXDE beside four. Writes docs/gallery.md.
-source "$(dirname "${BASH_SOURCE[0]}")/_launch.sh"
-launch reproduce.gallery "$@"
+# Forwards to benchmarks/gallery.sh.
+exec bash "$(dirname "${BASH_SOURCE[0]}")/../benchmarks/gallery.sh" "$@"

@@ -1,4 +1,3 @@
 #!/usr/bin/env bash
-# Whole train and solve commands, timed from an empty cache.
-source "$(dirname "${BASH_SOURCE[0]}")/_launch.sh"
-launch reproduce.headline "$@"
+# Forwards to benchmarks/headline.sh.
+exec bash "$(dirname "${BASH_SOURCE[0]}")/../benchmarks/headline.sh" "$@"

@@ -8,7 +8,7 @@ from mindelec_mad.inputs.configs import load_config
 from mindelec_mad.inputs.published import published
 from mindelec_mad.problems import find_family
 
-from .record import ROOT
+from .record import RESULTS
 from .runs import Options, Run
 
 SEEDS = 3
@@ -76,7 +76,7 @@ def published_scaling(name: str, profile: str) -> dict[str, Any]:
 
 def chosen_rates(name: str, setting: str) -> dict[str, Rates]:
     """By variant, as the family's search found them. It is empty where that has no record."""
-    path = ROOT / "reproduce" / "results" / f"tuning_{family_of(name)}.json"
+    path = RESULTS / f"tuning_{family_of(name)}.json"
     if not path.exists():
         return {}
     chosen = json.loads(path.read_bytes())["chosen"][name if name in TUNED_ON else family_of(name)]

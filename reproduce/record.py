@@ -10,6 +10,7 @@ from mindelec_mad.runtime.provenance import hardware
 from mindelec_mad.storage.arrays import FORMAT_VERSION
 
 ROOT = Path(__file__).resolve().parent.parent
+RESULTS = ROOT / "reproduce" / "results"
 
 
 def commit() -> str:

@@ -99,7 +99,7 @@ def results_page(folder: Path, link: str) -> str:
     ]
     parts += [
         "## The figures\n",
-        "`python -m reproduce.verdicts` generates this page from the JSON file beside each.\n",
+        "`python -m benchmarks.pages` generates this page from the JSON file beside each.\n",
         markdown_table(["Result", "Made by"], sources),
     ]
     return "\n".join(parts)

@@ -14,15 +14,25 @@ OF_A_RUN = (
 )
 _SOLVING = ("mindelec_mad/pretrained", ":(glob)mindelec_mad/solving/*.py")
 _BUT_THE_ODE = ("configs", ":!configs/ode.yaml")
-# What only presents a record is left out, since `reproduce.verdicts` applies it afresh.
+# What only presents a record is left out, since `benchmarks.pages` applies it afresh.
 _OWN = {
-    "digits": (*_SOLVING, "reproduce/digits", ":!reproduce/digits/report.py", "reproduce/cases"),
-    "fits": (*_SOLVING, "reproduce/fits.py", "mindelec_mad/solving/fitting"),
-    "gallery": (*_SOLVING, "reproduce/gallery", ":!reproduce/gallery/page.py", "examples/gallery"),
-    "headline": (*_SOLVING, "reproduce/headline.py", "reproduce/runs.py", *_BUT_THE_ODE),
-    "speed": ("reproduce/speed", ":!reproduce/speed/report.py", "reproduce/runs.py", *_BUT_THE_ODE),
-    "sweeps": (*_SOLVING, "reproduce/sweeps.py", "mindelec_mad/solving/sweeping"),
-    "trust": (*_SOLVING, "reproduce/trust.py", "reproduce/cases", "examples/gallery"),
+    "digits": (*_SOLVING, "benchmarks/digits", ":!benchmarks/digits/report.py", "benchmarks/cases"),
+    "fits": (*_SOLVING, "benchmarks/fits.py", "mindelec_mad/solving/fitting"),
+    "gallery": (
+        *_SOLVING,
+        "benchmarks/gallery",
+        ":!benchmarks/gallery/page.py",
+        "examples/gallery",
+    ),
+    "headline": (*_SOLVING, "benchmarks/headline.py", "reproduce/runs.py", *_BUT_THE_ODE),
+    "speed": (
+        "benchmarks/speed",
+        ":!benchmarks/speed/report.py",
+        "reproduce/runs.py",
+        *_BUT_THE_ODE,
+    ),
+    "sweeps": (*_SOLVING, "benchmarks/sweeps.py", "mindelec_mad/solving/sweeping"),
+    "trust": (*_SOLVING, "benchmarks/trust.py", "benchmarks/cases", "examples/gallery"),
 }
 _OF_THE_PAPER = tuple(
     f"reproduce/{name}.py" for name in ("figures/plan", "protocol", "runs", "worker")

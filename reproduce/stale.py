@@ -55,7 +55,7 @@ def _of_the_script(name: str) -> list[str]:
 
 def main() -> int:
     argparse.ArgumentParser("reproduce/stale.sh", description=__doc__).parse_args()
-    paths = sorted((ROOT / "reproduce" / "results").glob("*.json"))
+    paths = sorted(ROOT.glob("*/results/*.json"))
     lines = [f"{path.stem}: {reason}" for path in paths if (reason := why_stale(path))]
     print("\n".join(lines) or "Every result comes from today's code.")
     return cli.NOT_TRUSTED if lines else 0

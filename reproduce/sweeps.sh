@@ -1,4 +1,3 @@
 #!/usr/bin/env bash
-# The benchmark of solve --sweep, beside the classical solvers.
-source "$(dirname "${BASH_SOURCE[0]}")/_launch.sh"
-launch reproduce.sweeps "$@"
+# Forwards to benchmarks/sweeps.sh.
+exec bash "$(dirname "${BASH_SOURCE[0]}")/../benchmarks/sweeps.sh" "$@"

@@ -1,4 +1,3 @@
 #!/usr/bin/env bash
-# How well solve's error estimate holds, on fresh tasks.
-source "$(dirname "${BASH_SOURCE[0]}")/_launch.sh"
-launch reproduce.trust "$@"
+# Forwards to benchmarks/trust.sh.
+exec bash "$(dirname "${BASH_SOURCE[0]}")/../benchmarks/trust.sh" "$@"

@@ -18,9 +18,9 @@ from mindelec_mad.problems.experiment import Experiment
 from mindelec_mad.runtime import start
 from reproduce.forecast import step_seconds
 from reproduce.record import ROOT, write_record
-from reproduce.speed import side_ours
-from reproduce.speed.problem import milliseconds
 
+from ..speed import side_ours
+from ..speed.problem import milliseconds
 from .library import example, passes
 
 FAMILIES = ("burgers", "maxwell", "laplace")
@@ -42,7 +42,7 @@ def peer_ms(peer: str, family: str, python: str, folder: Path, ours: np.ndarray)
     environment = {k: v for k, v in os.environ.items() if k not in ("PYTHONPATH", "PYTHONSAFEPATH")}
     try:
         result = subprocess.run(
-            [python, "-m", f"reproduce.speed.side_{peer}", folder, family, peer, "GPU"],
+            [python, "-m", f"benchmarks.speed.side_{peer}", folder, family, peer, "GPU"],
             cwd=ROOT,
             env=environment | {"XLA_PYTHON_CLIENT_PREALLOCATE": "false"},
             capture_output=True,

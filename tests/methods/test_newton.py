@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 
 import mindelec_mad as mad
+from benchmarks.cases import CASES
 from mindelec_mad.cells.precise import PreciseNetwork
 from mindelec_mad.inputs.configs import config_for_family
 from mindelec_mad.methods import loop, start_method
@@ -15,7 +16,6 @@ from mindelec_mad.problems.scoring import relative_l2
 from mindelec_mad.problems.system import System
 from mindelec_mad.runtime import start_lightly
 from mindelec_mad.training.evaluation import evaluate
-from reproduce.cases import CASES
 
 BRIEF = {"tasks": {"pretrain": 4, "test": 1}, "network.width": 12, "least_squares.pretrain": 5}
 

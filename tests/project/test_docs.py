@@ -85,7 +85,7 @@ def test_every_config_key_is_explained():
 
 
 def test_measured_tables_are_up_to_date():
-    from reproduce.verdicts import generated_docs
+    from benchmarks.pages import generated_docs
 
     assert [
         p.name for p, text in generated_docs().items() if p.read_text(encoding="utf-8") != text

@@ -10,9 +10,9 @@ from reproduce.figures.rates import choose
 from reproduce.figures.seeds import plot_seeds
 from reproduce.judging import Panel, Verdict, below, iterations, rise
 from reproduce.protocol import Rates
+from reproduce.record import RESULTS
 from reproduce.results_page import read
 from reproduce.runs import Options
-from reproduce.verdicts import RESULTS
 
 CPU = Options("cpu", "CPU", 0)
 DIVERGED = {"diverged": "at step 3"}

@@ -117,11 +117,3 @@ def test_a_change_of_the_source_gives_a_run_another_folder(monkeypatch, tmp_path
         (tmp_path / "mindelec_mad" / "optim" / "adam.py").write_text(text)
         folders.append(Options("smoke", "CPU", 0).run("ode").model_folder)
     assert folders[0] == folders[1] != folders[2]
-
-
-def test_a_benchmark_that_every_solver_misses_is_still_reported(root):
-    from reproduce.speed import report
-
-    numbers = json.loads((root / "reproduce" / "results" / "speed.json").read_text())
-    numbers["solving"]["burgers"]["target"] = 1e-30
-    assert "burgers: none" in report.tables(numbers)

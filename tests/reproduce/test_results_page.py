@@ -1,7 +1,7 @@
 import pytest
 
+from reproduce.record import RESULTS
 from reproduce.results_page import adam_errors, read, read_all, results_page, summary
-from reproduce.verdicts import RESULTS
 
 READINGS = ("burgers", "burgers_steep")
 

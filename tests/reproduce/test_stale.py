@@ -19,9 +19,9 @@ def committed(folder):
 @pytest.mark.parametrize(
     ("source", "own", "other"),
     [
-        ("reproduce/fits.py", "fits", "sweeps"),
+        ("benchmarks/fits.py", "fits", "sweeps"),
         ("reproduce/figures/sizes.py", "table1", "figure6"),
-        ("reproduce/speed/solving.py", "speed", "fits"),
+        ("benchmarks/speed/solving.py", "speed", "fits"),
         ("reproduce/runs.py", "speed", "trust"),
         ("reproduce/worker.py", "figure6", "trust"),
         ("reproduce/judging.py", "tuning_maxwell", "figure6"),

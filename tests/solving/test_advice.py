@@ -3,8 +3,8 @@
 import numpy as np
 import pytest
 
+from benchmarks.cases import CASES
 from mindelec_mad import Box, DivergenceError, InputError, load
-from reproduce.cases import CASES
 
 LINE, TIME = Box(x=(0, 1)), Box(t=(0, 1))
 AT_ONE = (TIME.initial, lambda u, at, task: u.value - 1)

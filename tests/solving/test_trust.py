@@ -7,11 +7,11 @@ import numpy as np
 import pytest
 
 import data_gen
+from benchmarks.cases import CASES
+from benchmarks.cases.shipped import laplace_task
 from mindelec_mad import Box, Solution, load
 from mindelec_mad.problems.scoring import relative_l2
 from mindelec_mad.runtime.seeding import generator
-from reproduce.cases import CASES
-from reproduce.cases.shipped import laplace_task
 
 
 @pytest.mark.parametrize(
@@ -86,7 +86,7 @@ def test_the_laplace_estimate_holds_against_a_finer_mesh(index):
 
 @pytest.mark.slow
 def test_the_whole_suite(root, tmp_path):
-    command = [sys.executable, "-m", "reproduce.trust", "--out", tmp_path]
+    command = [sys.executable, "-m", "benchmarks.trust", "--out", tmp_path]
     assert subprocess.run(command, cwd=root).returncode == 0
 
 

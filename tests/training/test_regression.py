@@ -136,7 +136,7 @@ def test_table1(root, tmp_path):
     ],
 )
 def test_a_flipped_sign_turns_the_regression_test_red(root, tmp_path, name, right, wrong):
-    for part in ("mindelec_mad", "data_gen", "configs", "reproduce", "tests"):
+    for part in ("mindelec_mad", "data_gen", "configs", "reproduce", "benchmarks", "tests"):
         shutil.copytree(root / part, tmp_path / part)
     shutil.copy(root / "pyproject.toml", tmp_path)
     source = tmp_path / "mindelec_mad" / "problems" / f"{name}.py"

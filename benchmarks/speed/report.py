@@ -6,8 +6,7 @@ import numpy as np
 from matplotlib.figure import Figure
 
 from mindelec_mad.plots.style import METHODS, new_figure
-
-from ..record import markdown_table
+from reproduce.record import markdown_table
 
 SIDES = {
     "fused": "fused",

@@ -10,9 +10,8 @@ from typing import Any
 import numpy as np
 
 from mindelec_mad import Solution
-
-from ..history import unpack
-from ..record import ROOT
+from reproduce.history import unpack
+from reproduce.record import ROOT
 
 RELEASE = "bf539c2"
 _TURNS = 3

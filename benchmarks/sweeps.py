@@ -28,9 +28,9 @@ from mindelec_mad.problems import find_family
 from mindelec_mad.problems.scoring import relative_l2
 from mindelec_mad.runtime import available_threads
 from mindelec_mad.runtime.seeding import generator
+from reproduce.record import ROOT, markdown_table, write_record
 
 from .headline import timed
-from .record import ROOT, markdown_table, write_record
 
 Numbers = dict[str, Any]
 
@@ -215,7 +215,7 @@ def _three_digits(value: float) -> str:
 
 
 def main() -> int:
-    parser = argparse.ArgumentParser("reproduce/sweeps.sh", description=__doc__)
+    parser = argparse.ArgumentParser("benchmarks/sweeps.sh", description=__doc__)
     parser.add_argument("--out", type=Path, default=Path("runs/sweeps"), metavar="DIR")
     out = parser.parse_args().out
     print("Expect 5 to 20 minutes, depending on the CPU.", flush=True)
@@ -234,7 +234,7 @@ def main() -> int:
             },
             "lengths": [viscosities(n, Path(scratch) / f"rows-{n}") for n in (1000, 10_000)],
         }
-    write_record(out / "sweeps.json", "bash reproduce/sweeps.sh", numbers, seed=0)
+    write_record(out / "sweeps.json", "bash benchmarks/sweeps.sh", numbers, seed=0)
     print(f"{tables(numbers)}\nWritten to {out}")
     return 0
 

@@ -1,4 +1,4 @@
-"""Pre-trains and solves one family of reproduce/cases with the defaults, in its own process."""
+"""Pre-trains and solves one family of benchmarks/cases with the defaults, in its own process."""
 
 import json
 import os

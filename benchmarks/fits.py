@@ -16,9 +16,9 @@ from mindelec_mad._bundled import data_gen
 from mindelec_mad.commands import cli
 from mindelec_mad.problems import find_family
 from mindelec_mad.runtime.seeding import generator
+from reproduce.record import ROOT, markdown_table, write_record
 
 from .gallery.problems import ENTRIES
-from .record import ROOT, markdown_table, write_record
 
 Numbers = dict[str, Any]
 
@@ -155,7 +155,7 @@ def table(numbers: Numbers) -> str:
 
 
 def main() -> int:
-    parser = argparse.ArgumentParser("reproduce/fits.sh", description=__doc__)
+    parser = argparse.ArgumentParser("benchmarks/fits.sh", description=__doc__)
     parser.add_argument("--out", type=Path, default=Path("runs/fits"), metavar="DIR")
     out = parser.parse_args().out
     print("Expect about five minutes.", flush=True)
@@ -166,7 +166,7 @@ def main() -> int:
         "rod": rod(out / "fit_table.png"),
         "shock": shock(),
     }
-    write_record(out / "fits.json", "bash reproduce/fits.sh", numbers, seed=0)
+    write_record(out / "fits.json", "bash benchmarks/fits.sh", numbers, seed=0)
     print(f"{table(numbers)}\nWritten to {out}")
     return 0
 

@@ -7,10 +7,10 @@ import numpy as np
 import pytest
 from scipy.io import loadmat
 
+from benchmarks.gallery import references
+from benchmarks.gallery.problems import ENTRIES
 from mindelec_mad.inputs.configs import config_for_family
 from mindelec_mad.problems.experiment import Experiment
-from reproduce.gallery import references
-from reproduce.gallery.problems import ENTRIES
 
 PUBLIC = Path(__file__).resolve().parents[3] / "shared" / "data"
 
@@ -72,6 +72,6 @@ def test_the_cavity_reference():
 @pytest.mark.slow
 @pytest.mark.parametrize("name", ENTRIES)
 def test_each_problem_meets_its_target(name, tmp_path):
-    from reproduce.gallery.measure import measure
+    from benchmarks.gallery.measure import measure
 
     assert measure(name, tmp_path)["to_the_limit"]["error_of_rise"] <= ENTRIES[name].target

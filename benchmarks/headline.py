@@ -20,11 +20,10 @@ from mindelec_mad.commands import cli
 from mindelec_mad.family.geometry import subdivide
 from mindelec_mad.inputs.published import published
 from mindelec_mad.runtime.atomic import write_json
-
-from .figures.plan import cell, score_of
-from .record import markdown_table, write_record
-from .runs import Options
-from .scheduler import complete
+from reproduce.figures.plan import cell, score_of
+from reproduce.record import markdown_table, write_record
+from reproduce.runs import Options
+from reproduce.scheduler import complete
 
 CONFIGS = ("maxwell", "burgers", "burgers_steep", "laplace")
 
@@ -161,14 +160,14 @@ def solving_table(numbers: dict[str, Any]) -> str:
 
 
 def main() -> int:
-    parser = argparse.ArgumentParser("reproduce/headline.sh", description=__doc__)
+    parser = argparse.ArgumentParser("benchmarks/headline.sh", description=__doc__)
     parser.add_argument("--out", type=Path, default=Path("runs/headline"), metavar="DIR")
     parser.add_argument("--second-seed", action="store_true")
     arguments = parser.parse_args()
     out = arguments.out
     print("Expect 15 to 60 minutes, depending on the CPU.", flush=True)
     numbers = {"solving": measure_solving(out), "training": measure_training(out)}
-    command = "bash reproduce/headline.sh"
+    command = "bash benchmarks/headline.sh"
     if arguments.second_seed:
         numbers["training"], command = (
             numbers["training"] + second_seed(),

@@ -15,10 +15,10 @@ import numpy as np
 from mindelec_mad.commands import cli
 from mindelec_mad.plots.style import save_figure
 from mindelec_mad.runtime.atomic import write_bytes
+from reproduce.record import write_record
+from reproduce.runs import Options
+from reproduce.scheduler import complete
 
-from ..record import write_record
-from ..runs import Options
-from ..scheduler import complete
 from . import overheads, report, side_ours, solving
 from .peers import peers_python, run_side
 from .problem import milliseconds
@@ -75,7 +75,7 @@ def time_solves(folder: Path, peers: Path) -> dict[str, Any]:
 
 
 def main() -> int:
-    parser = argparse.ArgumentParser("reproduce/speed.sh", description=__doc__)
+    parser = argparse.ArgumentParser("benchmarks/speed.sh", description=__doc__)
     parser.add_argument("--out", type=Path, default=Path("runs/speed"), metavar="DIR")
     out, peers = parser.parse_args().out, peers_python()
     print("Expect 10 to 30 minutes, depending on the CPU.", flush=True)
@@ -84,7 +84,7 @@ def main() -> int:
         numbers["solving"] = time_solves(Path(scratch), peers)
     numbers["training_step"] = {name: overheads.step_shares(name) for name in FAMILIES}
     numbers["growth"] = overheads.growth()
-    write_record(out / "speed.json", "bash reproduce/speed.sh", numbers, seed=0)
+    write_record(out / "speed.json", "bash benchmarks/speed.sh", numbers, seed=0)
     write_bytes(out / "speed.md", report.tables(numbers).encode())
     save_figure(report.picture(numbers), out / "speed.png")
     print(f"\n{report.tables(numbers)}\nWritten to {out}")

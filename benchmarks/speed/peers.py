@@ -5,7 +5,7 @@ import subprocess
 import sys
 from pathlib import Path
 
-from ..record import ROOT
+from reproduce.record import ROOT
 
 
 def peers_python() -> Path:
@@ -28,7 +28,7 @@ def run_side(
         "GLOG_v": "3",
         "PYTHONPATH": str(ROOT),
     }
-    command = [python, "-m", f"reproduce.{package}.{module}", folder, *arguments]
+    command = [python, "-m", f"benchmarks.{package}.{module}", folder, *arguments]
     result = subprocess.run(
         command, env=os.environ | settings, cwd=folder, capture_output=True, text=True, check=False
     )

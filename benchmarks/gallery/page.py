@@ -3,8 +3,8 @@
 from typing import Any
 
 from mindelec_mad.inputs.published import published
+from reproduce.record import markdown_table, origin
 
-from ..record import markdown_table, origin
 from .problems import ENTRIES, TIGHTEST
 
 _OPENING = f"""# Gallery
@@ -31,7 +31,7 @@ the second solve may end a little above the first. Errors are relative L2 errors
 
 _REFERENCES = """## The references
 
-[reproduce/gallery](../reproduce/gallery) computes the true solutions with code that shares \
+[benchmarks/gallery](../benchmarks/gallery) computes the true solutions with code that shares \
 nothing with the networks. The shock, Allen–Cahn and Korteweg–de Vries use Fourier modes. The \
 holes and the fin are sums of fundamental solutions, and the cavity uses Galerkin's method for \
 its stream function. The others have formulas or series. Each of these takes a few seconds at \

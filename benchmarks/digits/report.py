@@ -6,8 +6,7 @@ import numpy as np
 from matplotlib.figure import Figure
 
 from mindelec_mad.plots.style import new_figure
-
-from ..record import markdown_table
+from reproduce.record import markdown_table
 
 _SOLVERS = {
     "mad-lm": ("MAD-LM, pre-trained", "#D55E00"),

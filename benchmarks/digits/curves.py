@@ -18,8 +18,8 @@ from mindelec_mad.problems.experiment import Experiment
 from mindelec_mad.problems.scoring import relative_l2
 from mindelec_mad.problems.system import System
 from mindelec_mad.solving.solver import warm_start
+from reproduce.record import ROOT
 
-from ..record import ROOT
 from ..speed.peers import run_side
 from ..speed.solving import save_for_deepxde
 

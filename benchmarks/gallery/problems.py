@@ -8,8 +8,8 @@ from typing import Any
 import numpy as np
 
 import mindelec_mad as mad
+from reproduce.record import ROOT
 
-from ..record import ROOT
 from . import references
 
 TIGHTEST = 1e-6  # the tolerance that shows how far a problem can be taken

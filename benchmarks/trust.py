@@ -1,6 +1,6 @@
 """The trust suite: does the error estimate hold, and is a wrong answer ever called converged?
 
-Each family in reproduce/cases and examples/gallery is pre-trained with the defaults. It and each
+Each family in benchmarks/cases and examples/gallery is pre-trained with the defaults. It and each
 shipped model then solve fresh tasks at a loose and a tight tolerance. Every third task of a
 shipped model lies outside its range. The command fails if a result breaks the promise.
 """
@@ -22,11 +22,11 @@ from mindelec_mad.commands import cli
 from mindelec_mad.runtime import available_threads
 from mindelec_mad.runtime.atomic import write_json
 from mindelec_mad.runtime.seeding import generator
+from reproduce.record import commit, markdown_table, write_record
 
 from .cases import CASES
 from .cases.shipped import TASKS
 from .gallery.problems import ENTRIES
-from .record import commit, markdown_table, write_record
 
 Result = dict[str, Any]
 
@@ -118,7 +118,7 @@ def table(by_family: dict[str, list[Result]]) -> str:
 
 
 def main() -> int:
-    parser = argparse.ArgumentParser("reproduce/trust.sh", description=__doc__)
+    parser = argparse.ArgumentParser("benchmarks/trust.sh", description=__doc__)
     names = [*TASKS, *CASES, *(f"gallery-{name}" for name in ENTRIES)]
     parser.add_argument("--model", nargs="+", choices=names, default=names, metavar="NAME")
     parser.add_argument("--tasks", type=int, default=5)
@@ -141,7 +141,7 @@ def main() -> int:
             command = [
                 sys.executable,
                 "-m",
-                "reproduce.trust",
+                "benchmarks.trust",
                 "--model",
                 name,
                 "--part",
@@ -159,7 +159,7 @@ def main() -> int:
     with ThreadPoolExecutor(available_threads()) as pool:
         by_family = dict(zip(arguments.model, pool.map(measured, arguments.model), strict=True))
     chosen = [] if arguments.model == names else ["--model", *arguments.model]
-    command = " ".join(["bash reproduce/trust.sh", *chosen, *options])
+    command = " ".join(["bash benchmarks/trust.sh", *chosen, *options])
     write_record(
         arguments.out / "trust.json", command, {"families": by_family}, seed=arguments.seed
     )

@@ -12,8 +12,9 @@ from pathlib import Path
 from typing import Any
 
 from mindelec_mad.commands import cli
+from reproduce.record import ROOT, commit, write_record
 
-from ..record import ROOT, commit, write_record
+from .. import RESULTS
 from ..speed.peers import peers_python, run_side
 from .page import gallery_page, summary_table
 from .problems import ENTRIES
@@ -25,7 +26,7 @@ def measured(name: str, folder: Path) -> dict[str, Any]:
     ours, theirs = folder / f"{name}.json", folder / f"{name}-deepxde.json"
     if not ours.exists():
         subprocess.run(
-            [sys.executable, "-m", "reproduce.gallery.measure", name, folder], check=True
+            [sys.executable, "-m", "benchmarks.gallery.measure", name, folder], check=True
         )
     numbers = json.loads(ours.read_text())
     if name in _WITH_DEEPXDE:
@@ -38,14 +39,14 @@ def measured(name: str, folder: Path) -> dict[str, Any]:
 
 
 def main() -> int:
-    parser = argparse.ArgumentParser("reproduce/gallery.sh", description=__doc__)
+    parser = argparse.ArgumentParser("benchmarks/gallery.sh", description=__doc__)
     parser.add_argument("--out", type=Path, default=Path("runs/gallery"), metavar="DIR")
     folder = parser.parse_args().out.resolve() / commit()
     folder.mkdir(parents=True, exist_ok=True)
     print("Expect a quarter of an hour, and more the first time.", flush=True)
     problems = {name: measured(name, folder) for name in ENTRIES}
-    path = ROOT / "reproduce" / "results" / "gallery.json"
-    write_record(path, "bash reproduce/gallery.sh", {"problems": problems}, seed=0)
+    path = RESULTS / "gallery.json"
+    write_record(path, "bash benchmarks/gallery.sh", {"problems": problems}, seed=0)
     (ROOT / "docs" / "gallery").mkdir(exist_ok=True)
     for name in ENTRIES:
         shutil.copy(folder / f"{name}.png", ROOT / "docs" / "gallery")

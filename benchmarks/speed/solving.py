@@ -13,8 +13,8 @@ from mindelec_mad.methods.records import Watch
 from mindelec_mad.model import pretrained
 from mindelec_mad.problems.scoring import Scorer, relative_l2
 from mindelec_mad.runtime.history import ERROR, SECONDS
+from reproduce.runs import Run
 
-from ..runs import Run
 from .problem import milliseconds
 
 
