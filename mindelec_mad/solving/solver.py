@@ -78,6 +78,7 @@ def solution_of(
     attempt: Attempt,
     verdict: Verdict,
     device: str,
+    /,
     **facts: Any,
 ) -> Solution:
     """`facts` are the fields of the `Report` that tell how the work went."""
