@@ -16,13 +16,20 @@ from mindelec_mad._bundled import data_gen
 from mindelec_mad.commands import cli
 from mindelec_mad.problems import find_family
 from mindelec_mad.runtime.seeding import generator
+from reproduce.fingerprint import ITERATED, Fingerprint, Quantity
 from reproduce.record import ROOT, markdown_table, write_record
 
+from .gallery.fingerprint import of_entry
 from .gallery.problems import ENTRIES
+from .short_solves import STEPS, joined, of_arrays, of_defaults, of_family, of_shipped
 
 Numbers = dict[str, Any]
 
 _SHOCK_DRAWS, _COVERAGE_DRAWS = 5, 40
+# The number of readings, and their noise as a share of their deviation.
+_BURGERS, _COVERAGE, _ROD, _SHOCK = (500, 0.01), (100, 0.03), (1000, 0.01), (2000, 0.01)
+_MAXWELL, _MAXWELL_NOISE = {"eps_r": 2.6, "mu_r": 3.4}, 0.01
+_RANGES = {"burgers": (0.01, 1), "shock": (0.001, 0.02), "maxwell": (1, 5), "rod": (0.02, 0.3)}
 _PROBES = ((0.6, 0.55), (0.35, 0.45), (0.7, 0.3), (0.45, 0.75))
 
 
@@ -49,13 +56,14 @@ def sine_readings(count: int, share: float, rng: np.random.Generator) -> dict[st
     return {"x": x, "t": t, "u": noisy(speed * u, share, rng)}
 
 
-def shipped_burgers(count: int, share: float, draw: int) -> Numbers:
+def shipped_burgers(count: int, share: float, draw: int, **options: Any) -> Numbers:
     return timed(
         mad.load("burgers"),
         {"viscosity": 0.1},
         ROOT / "examples" / "burgers_task.yaml",
         data=sine_readings(count, share, generator("fits", "sine", count, draw)),
-        unknown={"viscosity": (0.01, 1)},
+        unknown={"viscosity": _RANGES["burgers"]},
+        **options,
     )
 
 
@@ -68,22 +76,22 @@ def shock() -> Numbers:
 
     def fitted(share: float, draw: int) -> Numbers:
         rng = generator("fits", "shock", draw)
-        rows = rng.choice(len(points), 2000, replace=False)
+        rows = rng.choice(len(points), _SHOCK[0], replace=False)
         data = np.hstack([points[rows], noisy(u[rows], share, rng)])
-        return timed(model, entry.task, data=data, unknown={"viscosity": (0.001, 0.02)})
+        return timed(model, entry.task, data=data, unknown={"viscosity": _RANGES["shock"]})
 
-    return {"clean": [fitted(0.0, 0)], "noisy": [fitted(0.01, k) for k in range(_SHOCK_DRAWS)]}
+    return {"clean": [fitted(0.0, 0)], "noisy": [fitted(_SHOCK[1], k) for k in range(_SHOCK_DRAWS)]}
 
 
 def shipped_maxwell() -> Numbers:
     """From Hz. The electric field depends on the product of the two alone."""
-    model, truth = mad.load("maxwell"), {"eps_r": 2.6, "mu_r": 3.4}
+    model, truth = mad.load("maxwell"), _MAXWELL
     task = model.pose(truth).task
     grid, fields = model.family.grid(task), np.asarray(model.family.reference(task))
     cells = tuple((np.array(_PROBES) * len(grid)).astype(int).T)
     data = dict(zip("xyt", grid[cells].reshape(-1, 3).T, strict=True))
-    data["Hz"] = noisy(fields[cells][..., 2].ravel(), 0.01, generator("fits", "maxwell"))
-    return timed(model, truth, data=data, unknown=dict.fromkeys(truth, (1, 5)))
+    data["Hz"] = noisy(fields[cells][..., 2].ravel(), _MAXWELL_NOISE, generator("fits", "maxwell"))
+    return timed(model, truth, data=data, unknown=dict.fromkeys(truth, _RANGES["maxwell"]))
 
 
 def diffusivity(x: np.ndarray) -> np.ndarray:
@@ -102,10 +110,14 @@ def rod_readings(count: int, share: float, rng: np.random.Generator) -> dict[str
     return {"x": x[rows], "t": t, "u": noisy(u, share, rng)}
 
 
+def _rod_family() -> type[mad.Family]:
+    return find_family(f"{ROOT / 'examples' / 'rod.py'}:Rod")
+
+
 def rod(picture: Path) -> Numbers:
-    model = mad.pretrain(find_family(f"{ROOT / 'examples' / 'rod.py'}:Rod"), device="CPU")
-    data, began = rod_readings(1000, 0.01, generator("fits", "rod")), time.monotonic()
-    found = model.fit(data=data, unknown={"k": (0.02, 0.3)}, device="CPU")
+    model = mad.pretrain(_rod_family(), device="CPU")
+    data, began = rod_readings(*_ROD, generator("fits", "rod")), time.monotonic()
+    found = model.fit(data=data, unknown={"k": _RANGES["rod"]}, device="CPU")
     seconds, x = time.monotonic() - began, np.linspace(0, 1, 201)
     found.plot(picture)
     error, deviation = (
@@ -118,6 +130,26 @@ def rod(picture: Path) -> Numbers:
         "errors": [error],
         "deviations": [deviation],
     }
+
+
+def fingerprint() -> Fingerprint:
+    settings = {
+        "draws": [_SHOCK_DRAWS, _COVERAGE_DRAWS],
+        "readings": [_BURGERS, _COVERAGE, _ROD, _SHOCK, _PROBES, _MAXWELL_NOISE],
+        "medium": _MAXWELL,
+        "ranges": _RANGES,
+    }
+    short = shipped_burgers(*_COVERAGE, 0, budget=STEPS)
+    found = {f"fit: {key}": Quantity.of(short[key], ITERATED) for key in ("errors", "deviations")}
+    rod = _rod_family()
+    parts = [
+        of_arrays(readings=rod_readings(*_ROD, generator("fits", "rod"))["u"]).named("rod"),
+        of_family(rod, rod().tasks("test", 1, 0)[0]).named("rod"),
+        of_entry("shock"),
+        of_defaults(),
+        *map(of_shipped, ("burgers", "maxwell")),
+    ]
+    return joined([Fingerprint.of(settings, found), *parts])
 
 
 def table(numbers: Numbers) -> str:
@@ -160,13 +192,13 @@ def main() -> int:
     out = parser.parse_args().out
     print("Expect about five minutes.", flush=True)
     numbers = {
-        "burgers": shipped_burgers(500, 0.01, 0),
+        "burgers": shipped_burgers(*_BURGERS, 0),
         "maxwell": shipped_maxwell(),
-        "coverage": [shipped_burgers(100, 0.03, draw) for draw in range(_COVERAGE_DRAWS)],
+        "coverage": [shipped_burgers(*_COVERAGE, draw) for draw in range(_COVERAGE_DRAWS)],
         "rod": rod(out / "fit_table.png"),
         "shock": shock(),
     }
-    write_record(out / "fits.json", "bash benchmarks/fits.sh", numbers, seed=0)
+    write_record(out / "fits.json", "bash benchmarks/fits.sh", numbers, fingerprint(), seed=0)
     print(f"{table(numbers)}\nWritten to {out}")
     return 0
 

@@ -21,9 +21,13 @@ from mindelec_mad.family.geometry import subdivide
 from mindelec_mad.inputs.published import published
 from mindelec_mad.runtime.atomic import write_json
 from reproduce.figures.plan import cell, score_of
+from reproduce.fingerprint import Fingerprint
+from reproduce.freshness import fingerprint_of
 from reproduce.record import markdown_table, write_record
 from reproduce.runs import Options
 from reproduce.scheduler import complete
+
+from .short_solves import joined, of_arrays, of_shipped
 
 CONFIGS = ("maxwell", "burgers", "burgers_steep", "laplace")
 
@@ -123,6 +127,15 @@ def measure_solving(folder: Path) -> list[dict[str, Any]]:
     return runs
 
 
+def fingerprint() -> Fingerprint:
+    runs = [Options("cpu", "CPU", 0).run(name, fast=True, tasks=None) for name in CONFIGS]
+    tasks = users_tasks()
+    files = Fingerprint.of({"tasks": {label: task[:2] for label, task in tasks.items()}}, {})
+    tables = of_arrays(**{label: t for label, (*_, t) in tasks.items() if t is not None})
+    models = dict.fromkeys(model for model, *_ in tasks.values())
+    return joined([fingerprint_of(runs), files, tables, *map(of_shipped, models)])
+
+
 def training_table(numbers: dict[str, Any], adam: dict[str, dict[str, str]] | None = None) -> str:
     """`adam` has errors to set beside these, by config and variant."""
     rows = []
@@ -173,7 +186,7 @@ def main() -> int:
             numbers["training"] + second_seed(),
             f"{command} --second-seed",
         )
-    write_record(out / "headline.json", command, numbers)
+    write_record(out / "headline.json", command, numbers, fingerprint())
     print(f"{training_table(numbers)}\n{solving_table(numbers)}\nWritten to {out}")
     return 0
 

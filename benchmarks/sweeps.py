@@ -11,7 +11,7 @@ import csv
 import tempfile
 import threading
 import time
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -20,6 +20,7 @@ import numpy as np
 import psutil
 from threadpoolctl import threadpool_limits
 
+import mindelec_mad as mad
 from mindelec_mad._bundled import data_gen
 from mindelec_mad.commands import cli
 from mindelec_mad.family.geometry import Polygon, subdivide
@@ -28,13 +29,17 @@ from mindelec_mad.problems import find_family
 from mindelec_mad.problems.scoring import relative_l2
 from mindelec_mad.runtime import available_threads
 from mindelec_mad.runtime.seeding import generator
+from reproduce.fingerprint import ITERATED, Fingerprint, Quantity
 from reproduce.record import ROOT, markdown_table, write_record
 
 from .headline import timed
+from .short_solves import STEPS, joined, of_arrays, of_readme_task, of_shipped
 
 Numbers = dict[str, Any]
 
 _CLASSICAL_TASKS = 10
+_COUNTS = {"burgers": 1000, "steep": 200, "laplace": 200, "maxwell": 4}
+_LENGTHS, _VISCOSITIES = (1000, 10_000), (0.05, 1)
 
 
 @dataclass(frozen=True)
@@ -98,6 +103,36 @@ def maxwell(count: int) -> Case:
     media = generator("sweeps", "media").uniform(1, 5, (count, 2)).round(3).tolist()
     rows = [{"eps_r": eps_r, "mu_r": mu_r} for eps_r, mu_r in media]
     return Case("maxwell", rows, family.grid(None)[part].reshape(-1, 3), classical, 100)
+
+
+def cases(counts: Mapping[str, int]) -> dict[str, Case]:
+    return {
+        "Burgers, the paper's random field": burgers(counts["burgers"], 10),
+        "Burgers, its steep reading": burgers(counts["steep"], 100),
+        "Laplace": laplace(counts["laplace"]),
+        "Maxwell": maxwell(counts["maxwell"]),
+    }
+
+
+def fingerprint() -> Fingerprint:
+    """Maxwell's rows are ordinary solves, which the shipped model's own part sees."""
+    settings = {"rows": [_COUNTS, _LENGTHS, _CLASSICAL_TASKS], "viscosities": _VISCOSITIES}
+    parts = [Fingerprint.of(settings, {}), of_readme_task()]
+    for label, case in cases(dict.fromkeys(_COUNTS, 3)).items():
+        tolerance, found = published()["errors"][case.family]["mad-lm"], {}
+        if case.family != "maxwell":
+            model = mad.load(case.family)
+            short = model.sweep(
+                case.rows, at=case.points, tolerance=tolerance, budget=STEPS, device="CPU"
+            )
+            assert short is not None
+            misses = short.values["u"] - [case.classical(row, None)[:, 0] for row in case.rows]
+            found["errors"] = Quantity.of(np.linalg.norm(misses, axis=1), ITERATED)
+            found["estimates"] = Quantity.of(short.estimated_error, ITERATED)
+        own = Fingerprint.of({"tolerance": tolerance, "coarsest": case.coarsest}, found)
+        own |= of_arrays(classical=case.classical(case.rows[0], case.coarsest))
+        parts += [own.named(label), of_shipped(case.family)]
+    return joined(parts)
 
 
 @contextlib.contextmanager
@@ -169,7 +204,7 @@ def measure(case: Case, folder: Path) -> Numbers:
 
 
 def viscosities(count: int, folder: Path) -> Numbers:
-    rows = [{"viscosity": value} for value in np.geomspace(0.05, 1, count)]
+    rows = [{"viscosity": value} for value in np.geomspace(*_VISCOSITIES, count)]
     return swept("burgers", rows, folder, "--task", ROOT / "examples" / "burgers_task.yaml")
 
 
@@ -219,22 +254,16 @@ def main() -> int:
     parser.add_argument("--out", type=Path, default=Path("runs/sweeps"), metavar="DIR")
     out = parser.parse_args().out
     print("Expect 5 to 20 minutes, depending on the CPU.", flush=True)
-    cases = {
-        "Burgers, the paper's random field": burgers(1000, 10),
-        "Burgers, its steep reading": burgers(200, 100),
-        "Laplace": laplace(200),
-        "Maxwell": maxwell(4),
-    }
     with tempfile.TemporaryDirectory() as scratch:
         viscosities(2, Path(scratch) / "first")  # compiles the operator, off the clock
         numbers = {
             "families": {
                 label: measure(case, Path(scratch) / str(index))
-                for index, (label, case) in enumerate(cases.items())
+                for index, (label, case) in enumerate(cases(_COUNTS).items())
             },
-            "lengths": [viscosities(n, Path(scratch) / f"rows-{n}") for n in (1000, 10_000)],
+            "lengths": [viscosities(n, Path(scratch) / f"rows-{n}") for n in _LENGTHS],
         }
-    write_record(out / "sweeps.json", "bash benchmarks/sweeps.sh", numbers, seed=0)
+    write_record(out / "sweeps.json", "bash benchmarks/sweeps.sh", numbers, fingerprint(), seed=0)
     print(f"{tables(numbers)}\nWritten to {out}")
     return 0
 

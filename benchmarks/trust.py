@@ -10,7 +10,7 @@ import json
 import os
 import subprocess
 import sys
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 from typing import Any
@@ -22,11 +22,14 @@ from mindelec_mad.commands import cli
 from mindelec_mad.runtime import available_threads
 from mindelec_mad.runtime.atomic import write_json
 from mindelec_mad.runtime.seeding import generator
+from reproduce.fingerprint import Fingerprint
 from reproduce.record import commit, markdown_table, write_record
 
 from .cases import CASES
 from .cases.shipped import TASKS
+from .gallery.fingerprint import of_entry
 from .gallery.problems import ENTRIES
+from .short_solves import joined, of_arrays, of_case, of_defaults, of_shipped
 
 Result = dict[str, Any]
 
@@ -34,6 +37,7 @@ Result = dict[str, Any]
 _TOLERANCES = {"laplace": (1e-2, 3e-4), "maxwell": (3e-2, 1e-2)}
 _TOLERANCES |= {f"gallery-{name}": (1e-2, entry.target) for name, entry in ENTRIES.items()}
 _USUAL = (1e-2, 1e-5)
+_NAMES = [*TASKS, *CASES, *(f"gallery-{name}" for name in ENTRIES)]
 _KEPT = {"tolerance", "converged", "estimated_error", "steps", "advice"}
 
 
@@ -70,6 +74,20 @@ def _gallery_results(name: str, count: int, seed: int) -> Iterator[Result]:
             solution = model.solve(task, tolerance=tolerance)
             error = entry.error(solution, reference, strict=False)
             yield solution.report.model_dump(include=_KEPT) | {"true_error": error}
+
+
+def fingerprint(names: Sequence[str] = _NAMES) -> Fingerprint:
+    """The record's command has the number of tasks and the seed."""
+
+    def of(name: str) -> Fingerprint:
+        if name in TASKS:
+            drawn = [TASKS[name](generator("fingerprint", k), k > 0).values() for k in range(4)]
+            tasks = np.concatenate([np.ravel(entry) for task in drawn for entry in task])
+            return of_shipped(name) | of_arrays(tasks=tasks).named(name)
+        return of_case(name) if name in CASES else of_entry(name.removeprefix("gallery-"))
+
+    tolerances = {name: _TOLERANCES.get(name, _USUAL) for name in names}
+    return joined([Fingerprint.of({"tolerances": tolerances}, {}), of_defaults(), *map(of, names)])
 
 
 def breaches(name: str, results: list[Result]) -> int:
@@ -119,8 +137,7 @@ def table(by_family: dict[str, list[Result]]) -> str:
 
 def main() -> int:
     parser = argparse.ArgumentParser("benchmarks/trust.sh", description=__doc__)
-    names = [*TASKS, *CASES, *(f"gallery-{name}" for name in ENTRIES)]
-    parser.add_argument("--model", nargs="+", choices=names, default=names, metavar="NAME")
+    parser.add_argument("--model", nargs="+", choices=_NAMES, default=_NAMES, metavar="NAME")
     parser.add_argument("--tasks", type=int, default=5)
     parser.add_argument("--seed", type=int, default=0)
     parser.add_argument("--out", type=Path, default=Path("runs/trust"), metavar="DIR")
@@ -158,11 +175,10 @@ def main() -> int:
     )
     with ThreadPoolExecutor(available_threads()) as pool:
         by_family = dict(zip(arguments.model, pool.map(measured, arguments.model), strict=True))
-    chosen = [] if arguments.model == names else ["--model", *arguments.model]
+    chosen = [] if arguments.model == _NAMES else ["--model", *arguments.model]
     command = " ".join(["bash benchmarks/trust.sh", *chosen, *options])
-    write_record(
-        arguments.out / "trust.json", command, {"families": by_family}, seed=arguments.seed
-    )
+    numbers, found = {"families": by_family}, fingerprint(arguments.model)
+    write_record(arguments.out / "trust.json", command, numbers, found, seed=arguments.seed)
     print(table(by_family))
     return cli.NOT_TRUSTED if any(breaches(*pair) for pair in by_family.items()) else 0
 

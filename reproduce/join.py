@@ -20,8 +20,9 @@ from mindelec_mad.runtime.atomic import write_json
 from .figures import CONVERGENCE
 from .figures.convergence_picture import picture
 from .figures.plan import Numbers
+from .fingerprint import Fingerprint, in_brief
 from .output import save_picture, script_command
-from .stale import changes_since
+from .record import FAST, fast_half, merged
 
 _MOST_BYTES = 64 << 20
 
@@ -48,6 +49,7 @@ class _Record(_Origin):
     core_seconds: dict[str, float]
     trials: dict[str, dict[str, list[dict[str, _Score]]]] = Field(min_length=1)
     parts: list[_Origin] = []
+    fingerprint: Fingerprint | None = None  # the first releases stored none
 
 
 @dataclass(frozen=True)
@@ -73,6 +75,12 @@ class Part:
             raise _unfit(path, "its panels do not all have the same seeds")
         return cls(path, name, range(checked.seed, checked.seed + counts.pop()), json.loads(text))
 
+    def fingerprint(self, seeds: range) -> Fingerprint | None:
+        """As it would be for other seeds."""
+        if not (stored := self.record.get("fingerprint")):
+            return None
+        return Fingerprint(**stored) | Fingerprint.of({"seed": list(seeds)}, {})
+
     @property
     def origins(self) -> list[Numbers]:
         return self.record.get("parts") or [{k: self.record[k] for k in _Origin.model_fields}]
@@ -90,18 +98,29 @@ def joined(parts: Sequence[Part]) -> Numbers:
     parts = sorted(parts, key=lambda part: part.seeds.start)
     for earlier, later in itertools.pairwise(parts):
         _check_follows(earlier, later)
-    _check_same_code(parts)
     first, records = parts[0], [part.record for part in parts]
     count = sum(len(part.seeds) for part in parts)
-    return first.record | {
-        "command": script_command(first.name, first.record["profile"], first.seeds.start, count),
-        "trials": {
-            name: {key: [seed for r in records for seed in r["trials"][name][key]] for key in row}
-            for name, row in first.record["trials"].items()
-        },
-        "core_seconds": {key: s for r in records for key, s in r["core_seconds"].items()},
-        "parts": [origin for part in parts for origin in part.origins],
-    }
+    seeds = range(first.seeds.start, first.seeds.start + count)
+    for part in parts[1:]:
+        _check_same_computation(first, part, seeds)
+    found = first.fingerprint(seeds)
+    return (
+        first.record
+        | ({"fingerprint": found.model_dump()} if found else {})
+        | {
+            "command": script_command(
+                first.name, first.record["profile"], first.seeds.start, count
+            ),
+            "trials": {
+                name: {
+                    key: [seed for r in records for seed in r["trials"][name][key]] for key in row
+                }
+                for name, row in first.record["trials"].items()
+            },
+            "core_seconds": {key: s for r in records for key, s in r["core_seconds"].items()},
+            "parts": [origin for part in parts for origin in part.origins],
+        }
+    )
 
 
 def _check_follows(earlier: Part, later: Part) -> None:
@@ -120,13 +139,18 @@ def _check_follows(earlier: Part, later: Part) -> None:
         raise InputError(f"Seed {earlier.seeds.stop} is missing between {both}. Give it too.")
 
 
-def _check_same_code(parts: Sequence[Part]) -> None:
-    """Parts from different commits agree if none of them is older than its code."""
-    if len({part.record["commit"] for part in parts}) == 1:
-        return
-    for part in parts:
-        if reason := changes_since(part.record["commit"], part.name):
-            raise InputError(f"{part.path} is not from today's code: {reason}. Run it again.")
+def _check_same_computation(first: Part, other: Part, seeds: range) -> None:
+    """By their fingerprints, or without those by their commits."""
+    ours, theirs = first.fingerprint(seeds), other.fingerprint(seeds)
+    if ours and theirs:
+        changes = ours.changes(theirs)
+    else:
+        changes = ["their commits differ"] * (first.record["commit"] != other.record["commit"])
+    if changes:
+        raise InputError(
+            f"{first.path} and {other.path} are not of one computation: {in_brief(changes)}. "
+            "Run the older one again."
+        )
 
 
 def main() -> int:
@@ -134,10 +158,18 @@ def main() -> int:
     parser.add_argument("records", nargs="+", type=Path, metavar="RECORD", help="a NAME.json")
     parser.add_argument("--out", type=Path, required=True, metavar="DIR")
     arguments = parser.parse_args()
-    parts = [Part.read(path) for path in arguments.records]
-    record, stem = joined(parts), arguments.out / parts[0].name
-    save_picture(picture(record["trials"]), stem.with_suffix(".png"), record["note"])
-    write_json(stem.with_suffix(".json"), record)
+    paths = [path for path in arguments.records if not path.stem.endswith(FAST)]
+    if not paths:
+        raise InputError(f"Give the records without {FAST} in their names. Those are joined too.")
+    parts = list(map(Part.read, paths))
+    target = arguments.out / f"{parts[0].name}.json"
+    records = {target: (record := joined(parts))}
+    if any(fast_half(path).exists() for path in paths):
+        records[fast_half(target)] = joined([Part.read(fast_half(path)) for path in paths])
+        record = merged(*records.values())
+    save_picture(picture(record["trials"]), target.with_suffix(".png"), record["note"])
+    for path, each in records.items():
+        write_json(path, each)
     print(f"Written to {arguments.out}. {record['note']}")
     return 0
 

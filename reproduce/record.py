@@ -9,8 +9,11 @@ from mindelec_mad.runtime.atomic import write_json
 from mindelec_mad.runtime.provenance import hardware
 from mindelec_mad.storage.arrays import FORMAT_VERSION
 
+from .fingerprint import Fingerprint
+
 ROOT = Path(__file__).resolve().parent.parent
 RESULTS = ROOT / "reproduce" / "results"
+FAST = "_fast"
 
 
 def commit() -> str:
@@ -28,9 +31,31 @@ def commit() -> str:
         return "unknown"
 
 
-def write_record(path: Path, command: str, numbers: dict[str, Any], **facts: Any) -> None:
+def write_record(
+    path: Path, command: str, numbers: dict[str, Any], fingerprint: Fingerprint, **facts: Any
+) -> None:
     made = {"command": command, "commit": commit(), "hardware": hardware(), **facts}
-    write_json(path, {"format_version": FORMAT_VERSION, **made, **numbers})
+    record = {"format_version": FORMAT_VERSION, **made, **numbers}
+    write_json(path, record | {"fingerprint": fingerprint.model_dump()})
+
+
+def fast_half(path: Path) -> Path:
+    """Where a comparison keeps the record of our fast methods, beside that of the paper's."""
+    return path.with_stem(path.stem + FAST)
+
+
+def merged(papers: Mapping[str, Any], fast: Mapping[str, Any]) -> dict[str, Any]:
+    """The numbers of both halves of a comparison, under the origin of the paper's."""
+
+    def union(first: Any, second: Any) -> Any:
+        if not isinstance(first, Mapping):
+            return first
+        return {
+            key: union(first[key], second[key]) if key in first and key in second else value
+            for key, value in {**first, **second}.items()
+        }
+
+    return union(papers, {k: v for k, v in fast.items() if k not in ("fingerprint", "parts")})
 
 
 def origin(record: Mapping[str, Any]) -> str:

@@ -19,7 +19,7 @@ from .figures.plan import cell
 from .figures.sizes import table1_markdown
 from .judging import Finding, Panel, Verdict, below, error, spread
 from .protocol import SEEDS, level
-from .record import markdown_table, origin, seeds_in
+from .record import fast_half, markdown_table, merged, origin, seeds_in
 
 Results = dict[str, Record]
 
@@ -54,7 +54,13 @@ _PROBLEMS = {
 
 
 def read(folder: Path, name: str) -> dict[str, Any]:
-    return json.loads((folder / f"{name}.json").read_text(encoding="utf-8"))
+    """With the numbers of our fast methods, where they have a record beside it."""
+    record = json.loads((path := folder / f"{name}.json").read_bytes())
+    if not fast_half(path).exists():
+        return record
+    fast = json.loads(fast_half(path).read_bytes())
+    both = merged(record, fast)
+    return both if origin(fast) == origin(record) else both | {"parts": [record, fast]}
 
 
 def read_all(folder: Path) -> Results:

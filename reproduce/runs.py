@@ -1,8 +1,6 @@
 """A run is a config. Its results live in a cache that all scripts share."""
 
-import hashlib
 import itertools
-import json
 from dataclasses import dataclass, replace
 from functools import cached_property
 from pathlib import Path
@@ -18,7 +16,7 @@ from mindelec_mad.problems.experiment import Experiment
 from mindelec_mad.storage.arrays import load_arrays
 from mindelec_mad.training.evaluation import Outcome, outcome_path
 
-from . import sources
+from .fingerprint import digest, fields_of
 
 CURVE_TASKS = 10
 _SECTIONS = {
@@ -27,17 +25,7 @@ _SECTIONS = {
     "reptile": "reptile",
     "pi-deeponet": "deeponet",
 }
-_SHARED = (
-    "family",
-    "problem",
-    "method",
-    "seed",
-    "backend",
-    "chunk_points",
-    "network",
-    "loss",
-    "autoscale",
-)
+_SHARED = ("family", "problem", "method", "seed", "backend", "chunk_points", "autoscale")
 
 
 @dataclass(frozen=True)
@@ -90,30 +78,50 @@ class Run:
         return Experiment(self.config)
 
     @property
+    def is_fast(self) -> bool:
+        return self.config.fast is not None
+
+    @property
     def variants(self) -> tuple[str, ...]:
         if self.only:
             return (self.only,)
         return ("mad-l", "mad-lm") if self.config.method == "mad" else (self.config.method,)
 
+    @property
+    def pretraining(self) -> dict[str, Any]:
+        """All the settings that pre-training reads, by dotted key."""
+        config = self.config
+        settings = {key: getattr(config, key) for key in _SHARED}
+        for section in filter(None, ("network", "loss", "pretrain", _SECTIONS.get(config.method))):
+            settings |= fields_of(section, getattr(config, section))
+        if config.method in ("maml", "reptile"):
+            settings["inner points"] = config.finetune.points
+        return settings | {"tasks.pretrain": config.tasks.pretrain}
+
+    @property
+    def adaptation(self) -> dict[str, Any]:
+        """All that adaptation reads besides. A longer list of tasks extends a shorter one."""
+        config = self.config
+        settings = {"test_problem": config.test_problem, "tasks.split": config.tasks.split}
+        if config.fast:
+            return (
+                settings
+                | fields_of("fast.latent", config.fast.latent)
+                | fields_of("fast.weights", config.fast.weights)
+                | fields_of("least_squares", config.least_squares)
+            )
+        stages = [fields_of("finetune", config.finetune_for(v)) for v in self.variants]  # type: ignore[arg-type]
+        keys = stages[0].keys() - (() if "mad-lm" in self.variants else {"finetune.latent_rate"})
+        return settings | {key: [stage[key] for stage in stages] for key in keys}
+
     @cached_property
     def model_folder(self) -> Path:
-        """Keyed by all that pre-training reads, so runs that adapt differently share a model."""
-        config = self.config.model_dump(mode="json")
-        keys = [*_SHARED, "pretrain", _SECTIONS.get(self.config.method, "method")]
-        meta_points = self.config.method in ("maml", "reptile") and config["finetune"]["points"]
-        parts = [sources.digest(), self.device, config["tasks"]["pretrain"], meta_points]
-        return data_gen.cache.directory() / "runs" / _key([*parts, *(config[key] for key in keys)])
+        """Runs that adapt differently share a model."""
+        return data_gen.cache.directory() / "runs" / digest([self.device, self.pretraining])
 
     @cached_property
     def folder(self) -> Path:
-        """Keyed by all that adaptation reads. A longer list of tasks extends a shorter one."""
-        config = self.config
-        stages = [config.fast] if config.fast else [config.finetune_for(v) for v in self.variants]  # type: ignore[arg-type]
-        unread = None if "mad-lm" in self.variants else {"latent_rate"}
-        parts: list[Any] = [config.test_problem, config.tasks.split]
-        parts += [stage.model_dump(exclude=unread) for stage in stages]
-        parts += [config.least_squares.model_dump()] if config.fast else []
-        return self.model_folder / _key(parts)
+        return self.model_folder / digest(self.adaptation)
 
     def failure_path(self, variant: str) -> Path:
         return self.folder / f"{variant}-diverged.txt"
@@ -151,7 +159,3 @@ class Run:
         return self.method.objective.evaluate(
             self.outcomes(variant)[index].vector, task, family.grid(task)
         )
-
-
-def _key(parts: list[Any]) -> str:
-    return hashlib.sha256(json.dumps(parts, sort_keys=True).encode()).hexdigest()[:16]

@@ -15,12 +15,14 @@ from mindelec_mad.runtime.processes import set_batch_policy
 
 from . import forecast
 from .forecast import Pace
+from .freshness import discard_outdated
 from .runs import Run
 
 _WORTH_MEASURING = 600.0  # seconds; a CPU forecasts shorter work by counting alone
 
 
 def complete(runs: Iterable[Run], device: str) -> None:
+    discard_outdated(runs := list(runs))
     groups: dict[Path, list[Run]] = defaultdict(list)
     for run in runs:
         if run.missing() and run not in groups[run.model_folder]:

@@ -13,6 +13,7 @@ from reproduce.record import write_record
 
 from ..speed.peers import peers_python
 from . import curves, own, release, report, step
+from .fingerprint import fingerprint
 
 
 def main() -> int:
@@ -27,7 +28,7 @@ def main() -> int:
             "curves": curves.measure(Path(scratch), peers),
             "own": {name: own.in_a_process(name) for name in own.NAMES},
         }
-    write_record(out / "digits.json", "bash benchmarks/digits.sh", numbers, seed=0)
+    write_record(out / "digits.json", "bash benchmarks/digits.sh", numbers, fingerprint(), seed=0)
     save_figure(report.picture(numbers), out / "digits.png")
     print(f"{report.own_table(numbers)}\n{report.speed_tables(numbers)}\nWritten to {out}")
     return 0

@@ -25,7 +25,8 @@ from ..speed.solving import save_for_deepxde
 
 Curve = list[tuple[float, float]]  # seconds and error
 
-_GOAL, _BUDGET = 1e-6, 60
+GOAL, BUDGET = 1e-6, 60
+MODES = (8, 12, 16, 24, 32, 48, 64, 96)  # of the classical solver
 
 
 def measure(scratch: Path, peers: Path) -> dict[str, object]:
@@ -40,7 +41,7 @@ def measure(scratch: Path, peers: Path) -> dict[str, object]:
         network = PreciseNetwork(experiment.config.network, model.network("CPU").runtime)
         path: list[tuple[float, System, State]] = []
         began, system = time.perf_counter(), System(experiment, network, [task])
-        tuner = Tuner(goal=_GOAL, budget=_BUDGET, key=["curves"])
+        tuner = Tuner(goal=GOAL, budget=BUDGET, key=["curves"])
         tuner.on_step = lambda own, state: path.append((time.perf_counter() - began, own, state))
         tuner.tune(system, start(system))
         return [
@@ -61,9 +62,9 @@ def measure(scratch: Path, peers: Path) -> dict[str, object]:
         "mad-lm": tuned(model.experiment, lambda system: warm_start(model, system, seed=0)),
         "random": tuned(model.experiment, lambda system: None),
         "random-small": tuned(small, lambda system: None),
-        "classical": [classical(modes) for modes in (8, 12, 16, 24, 32, 48, 64, 96)],
+        "classical": [classical(modes) for modes in MODES],
     }
-    save_for_deepxde(scratch / "burgers-task0.npz", task, points, truth, _GOAL)
+    save_for_deepxde(scratch / "burgers-task0.npz", task, points, truth, GOAL)
     run_side(peers, "side_deepxde", scratch, "burgers")
     curves["deepxde"] = json.loads((scratch / "burgers-task0-curve.json").read_text())
     return {"pretrain_seconds": model.manifest.provenance.training_seconds, "by_solver": curves}

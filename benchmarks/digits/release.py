@@ -10,10 +10,12 @@ from typing import Any
 import numpy as np
 
 from mindelec_mad import Solution
-from reproduce.history import unpack
 from reproduce.record import ROOT
 
+from .history import unpack
+
 RELEASE = "bf539c2"
+TOLERANCES = ("0.01", "1e-5")
 _TURNS = 3
 
 
@@ -25,7 +27,7 @@ def compare(scratch: Path) -> dict[str, Any]:
         _seconds(root, scratch / f"{side}-out", "0.01")
 
     numbers: dict[str, Any] = {}
-    for tolerance in ("0.01", "1e-5"):
+    for tolerance in TOLERANCES:
         turns = [
             {
                 side: _seconds(root, scratch / f"{side}-out", tolerance)

@@ -16,10 +16,9 @@ from reproduce.record import ROOT, commit, write_record
 
 from .. import RESULTS
 from ..speed.peers import peers_python, run_side
+from .fingerprint import fingerprint
 from .page import gallery_page, summary_table
-from .problems import ENTRIES
-
-_WITH_DEEPXDE = ("shock", "allen_cahn", "holes", "cavity")
+from .problems import ENTRIES, WITH_DEEPXDE
 
 
 def measured(name: str, folder: Path) -> dict[str, Any]:
@@ -29,7 +28,7 @@ def measured(name: str, folder: Path) -> dict[str, Any]:
             [sys.executable, "-m", "benchmarks.gallery.measure", name, folder], check=True
         )
     numbers = json.loads(ours.read_text())
-    if name in _WITH_DEEPXDE:
+    if name in WITH_DEEPXDE:
         if not theirs.exists():
             seconds = numbers["pretrain_seconds"] + numbers["to_the_limit"]["seconds"]
             run_side(peers_python(), "side_deepxde", folder, name, str(seconds), package="gallery")
@@ -46,7 +45,7 @@ def main() -> int:
     print("Expect a quarter of an hour, and more the first time.", flush=True)
     problems = {name: measured(name, folder) for name in ENTRIES}
     path = RESULTS / "gallery.json"
-    write_record(path, "bash benchmarks/gallery.sh", {"problems": problems}, seed=0)
+    write_record(path, "bash benchmarks/gallery.sh", {"problems": problems}, fingerprint(), seed=0)
     (ROOT / "docs" / "gallery").mkdir(exist_ok=True)
     for name in ENTRIES:
         shutil.copy(folder / f"{name}.png", ROOT / "docs" / "gallery")

@@ -13,6 +13,7 @@ from reproduce.record import ROOT
 from . import references
 
 TIGHTEST = 1e-6  # the tolerance that shows how far a problem can be taken
+WITH_DEEPXDE = ("shock", "allen_cahn", "holes", "cavity")
 
 
 @dataclass(frozen=True)

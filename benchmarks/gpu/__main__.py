@@ -20,6 +20,7 @@ from reproduce.forecast import step_seconds
 from reproduce.record import ROOT, write_record
 
 from ..speed import side_ours
+from ..speed.fingerprint import of_the_papers_pretraining
 from ..speed.problem import milliseconds
 from .library import example, passes
 
@@ -101,7 +102,10 @@ def main() -> int:
         for family in FAMILIES:
             numbers[family] = measure(family, card.library, arguments.peers, Path(folder))
             print(family, json.dumps(numbers[family]), flush=True)
-            write_record(arguments.out / "gpu.json", "bash benchmarks/gpu.sh", numbers, **facts)
+            found = of_the_papers_pretraining()
+            write_record(
+                arguments.out / "gpu.json", "bash benchmarks/gpu.sh", numbers, found, **facts
+            )
     print(f"Written to {arguments.out}.")
     return 0 if have_passed else cli.NOT_TRUSTED
 

@@ -25,6 +25,7 @@ from mindelec_mad.runtime.history import STEP
 from reproduce.forecast import short_stage, step_seconds
 from reproduce.record import write_record
 
+from ..speed.fingerprint import of_the_papers_pretraining
 from .report import FAMILIES, table
 
 _ROUNDS, _CPU_STEPS, _HOST_STEPS = 5, 20, 1500
@@ -79,7 +80,7 @@ def main() -> int:
     out = parser.parse_args().out
     print("Expect about two minutes.", flush=True)
     numbers = {family: measure(family) for family in FAMILIES}
-    write_record(out / "host.json", "bash benchmarks/host.sh", numbers)
+    write_record(out / "host.json", "bash benchmarks/host.sh", numbers, of_the_papers_pretraining())
     print(table(json.loads((out / "host.json").read_bytes())))
     return 0
 

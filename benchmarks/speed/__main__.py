@@ -16,15 +16,13 @@ from mindelec_mad.commands import cli
 from mindelec_mad.plots.style import save_figure
 from mindelec_mad.runtime.atomic import write_bytes
 from reproduce.record import write_record
-from reproduce.runs import Options
 from reproduce.scheduler import complete
 
 from . import overheads, report, side_ours, solving
+from .fingerprint import FAMILIES, fingerprint, solving_runs
 from .peers import peers_python, run_side
 from .problem import milliseconds
 
-FAMILIES = ("burgers", "maxwell", "laplace")
-_TASKS = 3
 _AGREEMENT = 1e-3
 
 
@@ -63,7 +61,7 @@ def time_steps(folder: Path, peers: Path) -> dict[str, Any]:
 
 
 def time_solves(folder: Path, peers: Path) -> dict[str, Any]:
-    runs = {name: Options("cpu", "CPU", 0).run(name, fast=True, tasks=_TASKS) for name in FAMILIES}
+    runs = solving_runs()
     complete(runs.values(), "CPU")
     numbers = {family: solving.time_to_error(run, folder) for family, run in runs.items()}
     for family in ("burgers", "laplace"):
@@ -84,7 +82,7 @@ def main() -> int:
         numbers["solving"] = time_solves(Path(scratch), peers)
     numbers["training_step"] = {name: overheads.step_shares(name) for name in FAMILIES}
     numbers["growth"] = overheads.growth()
-    write_record(out / "speed.json", "bash benchmarks/speed.sh", numbers, seed=0)
+    write_record(out / "speed.json", "bash benchmarks/speed.sh", numbers, fingerprint(), seed=0)
     write_bytes(out / "speed.md", report.tables(numbers).encode())
     save_figure(report.picture(numbers), out / "speed.png")
     print(f"\n{report.tables(numbers)}\nWritten to {out}")

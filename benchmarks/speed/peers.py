@@ -5,18 +5,27 @@ import subprocess
 import sys
 from pathlib import Path
 
+from reproduce.fingerprint import Fingerprint
 from reproduce.record import ROOT
+
+_WANTED = Path(__file__).with_name("requirements.txt")
 
 
 def peers_python() -> Path:
-    folder, wanted = ROOT / ".venv-peers", Path(__file__).with_name("requirements.txt")
+    folder = ROOT / ".venv-peers"
     python, installed = folder / "bin" / "python", folder / "installed"
-    if not installed.exists() or installed.read_bytes() != wanted.read_bytes():
+    if not installed.exists() or installed.read_bytes() != _WANTED.read_bytes():
         print(f"Installing the peers into {folder}", flush=True)
         subprocess.run([sys.executable, "-m", "venv", folder], check=True)
-        subprocess.run([python, "-m", "pip", "install", "--quiet", "-r", wanted], check=True)
-        installed.write_bytes(wanted.read_bytes())
+        subprocess.run([python, "-m", "pip", "install", "--quiet", "-r", _WANTED], check=True)
+        installed.write_bytes(_WANTED.read_bytes())
     return python
+
+
+def of_peers() -> Fingerprint:
+    """The versions that are asked for."""
+    lines = (line.partition("#")[0].strip() for line in _WANTED.read_text().splitlines())
+    return Fingerprint.of({"peers": sorted(filter(None, lines))}, {})
 
 
 def run_side(

@@ -1,8 +1,19 @@
 """Each script declares the runs it needs and how to draw them. None holds training code."""
 
-from . import convergence, fields, latent_gap, ode, rates, sizes, sketches, tuning
+from collections.abc import Callable, Mapping
+from typing import Any
 
-PAPER = {
+from ..fingerprint import Fingerprint
+from ..freshness import fingerprint_of
+from ..output import usual_seeds
+from ..record import FAST, seeds_in
+from ..runs import Options
+from . import convergence, fields, latent_gap, ode, rates, sizes, sketches, tuning
+from .plan import Comparison, Plan
+
+Script = Callable[[Options], Plan | Comparison]
+
+PAPER: dict[str, Script] = {
     "figure1": sketches.figure1,
     "figure2": sketches.figure2,
     "figure3": ode.figure3,
@@ -23,7 +34,7 @@ PAPER = {
 # These compare all methods seed by seed, at the rates that the searches chose.
 CONVERGENCE = tuple(name for name, s in PAPER.items() if s.__module__ == convergence.__name__)
 # These use validation tasks.
-TUNING = {
+TUNING: dict[str, Script] = {
     "tuning_meta": tuning.meta_settings,
     "tuning_rates": rates.finetune_rates,
     "tuning_burgers": rates.rates_of("burgers"),
@@ -31,3 +42,19 @@ TUNING = {
     "tuning_maxwell": rates.rates_of("maxwell"),
     "laplace_gap": latent_gap.laplace_gap,
 }
+
+
+def fingerprint(plan: Plan | Comparison, is_fast: bool = False) -> Fingerprint:
+    """Of a search in two rounds, this sees the first, which the second repeats for MAD-LM."""
+    if isinstance(plan, Comparison):
+        return fingerprint_of(plan.half(is_fast))
+    return fingerprint_of(list(plan.runs)) | Fingerprint.of(plan.rules, {})
+
+
+def fingerprint_today(name: str, record: Mapping[str, Any]) -> Fingerprint:
+    """What the record's command would store if it were run again."""
+    profile = record["profile"]
+    seeds = seeds_in(record) if "--seeds" in record["command"] else usual_seeds(profile)
+    script = (PAPER | TUNING)[name.removesuffix(FAST)]
+    plan = script(Options(profile, record["device"], record["seed"], seeds))
+    return fingerprint(plan, name.endswith(FAST))

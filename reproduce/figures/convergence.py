@@ -3,30 +3,30 @@
 from .. import protocol
 from ..runs import Options, Run
 from .convergence_picture import picture
-from .plan import Drawn, Numbers, Plan, curve_of
+from .plan import Comparison, Numbers, curve_of
 
 
-def figure4(options: Options) -> Plan:
+def figure4(options: Options) -> Comparison:
     return _comparison(options, "burgers", "burgers_steep", "maxwell", "laplace")
 
 
-def figure5(options: Options) -> Plan:
+def figure5(options: Options) -> Comparison:
     return _comparison(options, "burgers_extrapolation", "maxwell_extrapolation")
 
 
-def figure8(options: Options) -> Plan:
+def figure8(options: Options) -> Comparison:
     return _comparison(options, "burgers_viscosity")
 
 
-def figure12(options: Options) -> Plan:
+def figure12(options: Options) -> Comparison:
     return _comparison(options, "laplace_polygons")
 
 
-def figure14(options: Options) -> Plan:
+def figure14(options: Options) -> Comparison:
     return _comparison(options, "laplace_ellipses")
 
 
-def _comparison(options: Options, *names: str) -> Plan:
+def _comparison(options: Options, *names: str) -> Comparison:
     """On each problem, all methods under each setting of the protocol, and the fast methods."""
     settings = protocol.settings_of(options.profile)
 
@@ -41,18 +41,24 @@ def _comparison(options: Options, *names: str) -> Plan:
         for setting in (*settings, "fast")
     }
 
-    def draw() -> Drawn:
-        trials: Numbers = {name: {} for name in names}
-        for (name, setting), seeds in runs.items():
-            trials[name][setting] = [
-                {variant: curve_of(run, variant) for run in seed for variant in run.variants}
-                for seed in seeds
-            ]
+    def numbers(is_fast: bool) -> Numbers:
+        own, suffix = (("fast",), "-fast") if is_fast else (settings, "")
+        trials = {
+            name: {
+                setting: [
+                    {variant: curve_of(run, variant) for run in seed for variant in run.variants}
+                    for seed in runs[name, setting]
+                ]
+                for setting in own
+            }
+            for name in names
+        }
         # The bundled config under the first seed also stands on its own, as format 1 has it.
         first = {
-            name: found[settings[-1]][0] | {f"{v}-fast": s for v, s in found["fast"][0].items()}
+            name: {variant + suffix: score for variant, score in found[own[-1]][0].items()}
             for name, found in trials.items()
         }
-        return picture(trials), first | {"trials": trials}
+        return first | {"trials": trials}
 
-    return Plan([run for seeds in runs.values() for seed in seeds for run in seed], draw)
+    every = [run for seeds in runs.values() for seed in seeds for run in seed]
+    return Comparison(every, numbers, lambda both: picture(both["trials"]))

@@ -6,12 +6,12 @@ from mindelec_mad.inputs.published import published
 
 from ..record import markdown_table
 from ..runs import Options, Run
-from .plan import Drawn, Plan, cell, score_of
+from .plan import Comparison, Numbers, cell, score_of
 
 _TASKS = 3
 
 
-def laplace_gap(options: Options) -> Plan:
+def laplace_gap(options: Options) -> Comparison:
     """One pre-trained model, on validation tasks. Each row changes one thing from one above it."""
 
     def mad_l(*, fast: bool = False, **settings: Any) -> Run:
@@ -31,15 +31,18 @@ def laplace_gap(options: Options) -> Plan:
         "Levenberg–Marquardt": mad_l(fast=True),
     }
 
-    def draw() -> Drawn:
-        numbers, rows = {}, []
-        for label, run in runs.items():
-            used = run.config.fast.latent if run.config.fast else run.config.finetune
-            size = {"steps": used.steps, "points": sum(used.points.values())}
-            numbers[label] = size | score_of(run, "mad-l")
-            rows.append([label, *size.values(), cell(numbers[label])])
-        paper = published()["errors"]["laplace"]["mad-l"]
-        header = ["MAD-L by", "Iterations", "Points", f"Error (the paper has {paper})"]
-        return markdown_table(header, rows), {"rows": numbers}
+    def row(run: Run) -> Numbers:
+        used = run.config.fast.latent if run.config.fast else run.config.finetune
+        return {"steps": used.steps, "points": sum(used.points.values())} | score_of(run, "mad-l")
 
-    return Plan(runs.values(), draw)
+    def numbers(is_fast: bool) -> Numbers:
+        return {"rows": {label: row(run) for label, run in runs.items() if run.is_fast == is_fast}}
+
+    return Comparison(list(runs.values()), numbers, _table)
+
+
+def _table(both: Numbers) -> str:
+    paper = published()["errors"]["laplace"]["mad-l"]
+    header = ["MAD-L by", "Iterations", "Points", f"Error (the paper has {paper})"]
+    rows = [[label, r["steps"], r["points"], cell(r)] for label, r in both["rows"].items()]
+    return markdown_table(header, rows)

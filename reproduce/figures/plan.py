@@ -1,7 +1,7 @@
 """What a script declares, and the numbers it keeps of a run."""
 
-from collections.abc import Callable, Iterable
-from dataclasses import dataclass
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
@@ -20,6 +20,19 @@ Drawn = tuple[Figure | str, Numbers]  # a picture or a Markdown table, and its n
 class Plan:
     runs: Iterable[Run]
     draw: Callable[[], "Drawn | Plan"]  # a further plan, where runs depend on these results
+    rules: Mapping[str, Any] = field(default_factory=dict)  # what else decides its numbers
+
+
+@dataclass(frozen=True)
+class Comparison:
+    """A plan that sets our fast methods beside the paper's, with a record for each half."""
+
+    runs: Sequence[Run]
+    numbers: Callable[[bool], Numbers]  # of the fast runs, or of the others
+    show: Callable[[Numbers], Figure | str]  # from the numbers of both
+
+    def half(self, is_fast: bool) -> list[Run]:
+        return [run for run in self.runs if run.is_fast == is_fast]
 
 
 def score_of(run: Run, variant: str) -> Numbers:

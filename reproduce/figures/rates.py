@@ -4,6 +4,8 @@ import dataclasses
 import math
 from collections.abc import Callable, Collection, Mapping
 
+import numpy as np
+
 from mindelec_mad.inputs.configs import override
 from mindelec_mad.plots.style import METHODS
 
@@ -50,7 +52,9 @@ def finetune_rates(options: Options, names: Collection[str] = protocol.TUNED_ON)
         return {r: curve_of(run, variant) for r, run in searches[name, setting, variant].items()}
 
     def plan(draw: Callable[[], Drawn | Plan]) -> Plan:
-        return Plan([run for search in searches.values() for run in search.values()], draw)
+        runs = [run for search in searches.values() for run in search.values()]
+        levels = [protocol.level(name) for name in names]
+        return Plan(runs, draw, {"levels": levels, "choice of rates": _choices()})
 
     def with_the_weights() -> Plan:
         for name in names:
@@ -87,6 +91,19 @@ def choose(scores: Mapping[Rates, Numbers], setting: str, level: float) -> Rates
         return "diverged" in score, is_risky(rates), first[setting], judging.error(score)
 
     return min(scores, key=rank)
+
+
+def _choices() -> list[str]:
+    """What `choose` picks among made-up curves, so that a change to its rules dates a search."""
+    rng, steps = np.random.default_rng(0), list(range(0, 100, 10))
+
+    def made_up() -> Numbers:
+        mean = np.exp(np.cumsum(rng.normal(-0.4, 0.6, len(steps)))).tolist()
+        score = {"mean_l2": mean[-1], "curve": {"steps": steps, "mean": mean}}
+        return {"diverged": ""} if rng.random() < 0.1 else score
+
+    searches = [{Rates(r, w): made_up() for r in _RATES for w in _WARM_UPS} for _ in range(30)]
+    return [str(choose(each, aim, 0.05)) for each in searches for aim in protocol.SETTINGS]
 
 
 def _report(searches: Mapping[tuple[str, str, str], Mapping[Rates, Numbers]]) -> Drawn:

@@ -7,7 +7,7 @@ from mindelec_mad.plots.style import METHODS, new_figure
 
 from ..record import markdown_table
 from ..runs import Options, Run
-from .plan import Drawn, Numbers, Plan, cell, curve_of, score_of
+from .plan import Comparison, Drawn, Numbers, Plan, cell, curve_of, score_of
 from .seeds import plot_seeds, sample_of
 
 S1_SIZES = (10, 50, 100, 200, 300, 400)
@@ -16,7 +16,7 @@ _CPU_STEPS = 300
 _COLOURS = ("#000000", "#E69F00", "#56B4E9", "#009E73", "#D55E00", "#CC79A7")  # Okabe and Ito's
 
 
-def table1(options: Options) -> Plan:
+def table1(options: Options) -> Comparison:
     rows = {str(size): ("burgers", size) for size in S1_SIZES} | {
         "steep 100": ("burgers_steep", 100)
     }
@@ -28,12 +28,13 @@ def table1(options: Options) -> Plan:
 
     runs = {row: columns(name, size) for row, (name, size) in rows.items()}
 
-    def draw() -> Drawn:
-        numbers = {
+    def numbers(is_fast: bool) -> Numbers:
+        scores = {
             row: {
-                v + ("-fast" if run.config.fast else ""): score_of(run, v)
+                variant + "-fast" * is_fast: score_of(run, variant)
                 for run in group
-                for v in run.variants
+                if run.is_fast == is_fast
+                for variant in run.variants
             }
             for row, group in runs.items()
         }
@@ -43,9 +44,12 @@ def table1(options: Options) -> Plan:
             "with the paper's figure in brackets. MAD-L and MAD-LM take "
             f"{config.finetune.steps} steps of Adam; the fast columns use Levenberg–Marquardt.\n\n"
         )
-        return caption + table1_markdown(numbers), {"rows": numbers, "caption": caption}
+        return {"rows": scores} if is_fast else {"rows": scores, "caption": caption}
 
-    return Plan([run for group in runs.values() for run in group], draw)
+    def show(both: Numbers) -> str:
+        return both["caption"] + table1_markdown(both["rows"])
+
+    return Comparison([run for group in runs.values() for run in group], numbers, show)
 
 
 def table1_markdown(rows: Numbers) -> str:

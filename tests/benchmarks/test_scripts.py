@@ -9,7 +9,7 @@ from benchmarks import RESULTS
 from benchmarks.speed import report
 from reproduce.results_page import read
 
-MOVED = ("digits", "fits", "gallery", "headline", "speed", "sweeps", "trust")
+MOVED = ("digits", "fits", "gallery", "headline", "speed", "stale", "sweeps", "trust")
 
 
 @pytest.mark.parametrize("name", MOVED)

@@ -5,9 +5,9 @@ import sys
 import pytest
 
 from mindelec_mad import InputError
-from reproduce import join
+from reproduce.fingerprint import Fingerprint, Quantity
 from reproduce.join import Part, joined
-from reproduce.record import origin
+from reproduce.record import fast_half, origin
 
 
 @pytest.fixture
@@ -80,8 +80,40 @@ def test_parts_that_do_not_belong_together_are_refused(saved, seed, changes, mes
         together(saved(0, 1), saved(seed, **changes))
 
 
-def test_parts_from_different_commits_must_be_current(saved, monkeypatch):
-    monkeypatch.setattr(join, "changes_since", lambda commit, _: commit == "old" and "adam.py")
-    assert len(together(saved(0), saved(1, commit="other"))["parts"]) == 2
-    with pytest.raises(InputError, match=r"not from today's code: adam\.py"):
-        together(saved(0, commit="old"), saved(1))
+def marked(seed, error=0.5, steps=600):
+    settings = {"seed": [seed], "finetune.steps": steps}
+    return {"fingerprint": Fingerprint.of(settings, {"e": Quantity.of(error, 1e-3)}).model_dump()}
+
+
+def test_parts_from_different_commits_are_joined_if_their_fingerprints_agree(saved):
+    record = together(saved(0, **marked(0)), saved(1, commit="other", **marked(1, 0.50001)))
+    both = Fingerprint.of({"seed": [0, 1], "finetune.steps": 600}, {})
+    assert record["fingerprint"]["settings"] == both.settings
+
+
+@pytest.mark.parametrize(
+    ("changes", "message"),
+    [
+        (marked(1, error=0.6), "'e' moved by 0.2"),
+        (marked(1, steps=700), "'finetune.steps' changed"),
+        ({"commit": "other"}, "their commits differ"),
+    ],
+)
+def test_parts_of_different_computations_are_refused(saved, changes, message):
+    with pytest.raises(InputError, match=message):
+        together(saved(0, **marked(0)), saved(1, **changes))
+
+
+def test_the_records_of_the_fast_methods_are_joined_beside_the_papers(saved, tmp_path):
+    paths = [saved(0), saved(1)]
+    for path in paths:
+        record = json.loads(path.read_text())
+        row = record["trials"]["burgers_viscosity"]
+        fast = {"trials": {"burgers_viscosity": {"fast": row.pop("fast")}}}
+        fast_half(path).write_text(json.dumps(record | fast))
+        path.write_text(json.dumps(record))
+    out = tmp_path / "out"
+    subprocess.run([sys.executable, "-m", "reproduce.join", *paths, "--out", out], check=True)
+    for name, setting in (("figure8", "published"), ("figure8_fast", "fast")):
+        row = json.loads((out / f"{name}.json").read_text())["trials"]["burgers_viscosity"]
+        assert {key: len(seeds) for key, seeds in row.items()} == {setting: 2}

@@ -6,8 +6,9 @@ import sys
 import pytest
 
 from mindelec_mad.inputs.configs import load_config, override
-from reproduce.figures import PAPER, TUNING
+from reproduce.figures import CONVERGENCE, PAPER, TUNING
 from reproduce.figures.plan import cell, score_of
+from reproduce.results_page import read
 from reproduce.runs import Options, Run
 from reproduce.scheduler import _pin, complete
 
@@ -19,6 +20,7 @@ def test_every_figure_has_its_script(root):
         assert f'launch reproduce {name} "$@"' in (root / "reproduce" / f"{name}.sh").read_text()
 
 
+@pytest.mark.slow
 def test_a_script_runs_from_anywhere_and_the_next_reuses_its_runs(tmp_path):
     def script(name):
         command = [
@@ -40,6 +42,7 @@ def test_a_script_runs_from_anywhere_and_the_next_reuses_its_runs(tmp_path):
     assert "Models to run: 0." in script("figure11")
     assert json.loads((tmp_path / "out" / "figure11.json").read_text()) == first
     assert first["seed"] == 7 and (tmp_path / "out" / "figure11.png").exists()
+    assert "laplace by mad: adaptation: reference" in first["fingerprint"]["quantities"]
     assert len(first["core_seconds"]) == 3 and sum(first["core_seconds"].values()) > 0
 
 
@@ -102,18 +105,22 @@ def test_everything_in_the_smoke_profile(root, tmp_path):
         cwd=tmp_path,
         check=True,
     )
-    assert {path.stem for path in (tmp_path / "out").iterdir()} == {*PAPER, "results"}
+    fast = (f"{name}_fast" for name in (*CONVERGENCE, "table1"))
+    assert {path.stem for path in (tmp_path / "out").iterdir()} == {*PAPER, *fast, "results"}
 
 
-def test_a_change_of_the_source_gives_a_run_another_folder(monkeypatch, tmp_path):
-    from reproduce import sources
+@pytest.mark.slow
+def test_the_fast_half_is_made_again_without_the_papers(tmp_path):
+    def script(cache, *flags):
+        command = [sys.executable, "-m", "reproduce", "laplace_gap", "--profile", "smoke", *flags]
+        environment = os.environ | {"MINDELEC_MAD_CACHE": str(tmp_path / cache)}
+        return subprocess.run([*command, "--out", tmp_path], env=environment, capture_output=True)
 
-    (tmp_path / "mindelec_mad" / "optim").mkdir(parents=True)
-    monkeypatch.setattr(sources, "ROOT", tmp_path)
-    monkeypatch.setattr(sources, "OF_A_RUN", ["mindelec_mad/optim"])
-    monkeypatch.setattr(sources, "digest", sources.digest.__wrapped__)
-    folders = []
-    for text in ("rate = 1", "rate = 1", "rate = 2"):
-        (tmp_path / "mindelec_mad" / "optim" / "adam.py").write_text(text)
-        folders.append(Options("smoke", "CPU", 0).run("ode").model_folder)
-    assert folders[0] == folders[1] != folders[2]
+    assert b"--fast-only needs" in script("first", "--fast-only").stderr
+    assert script("first").returncode == 0
+    kept = {name: (tmp_path / f"laplace_gap.{name}").read_bytes() for name in ("json", "md")}
+    (tmp_path / "laplace_gap.md").unlink()
+    assert script("second", "--fast-only").returncode == 0
+    assert kept == {name: (tmp_path / f"laplace_gap.{name}").read_bytes() for name in kept}
+    assert len(list(tmp_path.glob("second/runs/*/*/fingerprint.json"))) == 1
+    assert "--fast-only" in read(tmp_path, "laplace_gap_fast")["command"]

@@ -18,6 +18,7 @@ from mindelec_mad.plots.curves import mean_curve
 from mindelec_mad.problems.experiment import Experiment
 from mindelec_mad.training.evaluation import evaluate_variant
 from reproduce.protocol import MOST_RISE
+from reproduce.results_page import read
 
 STORED = Path(__file__).parents[1] / "fixtures" / "pretrained"
 LIMITS = published()["errors"]
@@ -119,7 +120,7 @@ def test_table1(root, tmp_path):
     subprocess.run(
         ["bash", root / "reproduce" / "table1.sh", "--device", "CPU", "--out", tmp_path], check=True
     )
-    rows = json.loads((tmp_path / "table1.json").read_text())["rows"]
+    rows = read(tmp_path, "table1")["rows"]
     for size, paper in published()["table1"].items():
         for variant in ("mad-l", "mad-lm"):
             assert rows[size][variant]["mean_l2"] <= paper[variant], (size, variant)
