@@ -10,7 +10,7 @@ import numpy as np
 import mindelec_mad as mad
 from mindelec_mad.config import Config, Fast
 from mindelec_mad.runtime.seeding import generator
-from reproduce.fingerprint import DOUBLE, ITERATED, Fingerprint, Quantity, fields_of
+from reproduce.fingerprint import CLASSICAL, ITERATED, Fingerprint, Quantity, fields_of
 from reproduce.record import ROOT
 from reproduce.short_run import optimiser
 
@@ -19,6 +19,7 @@ from .cases.shipped import TASKS
 
 STEPS = 2  # each step of least squares amplifies the rounding of the one before
 UNREACHABLE = 1e-12  # a tolerance that lets no solve stop early
+_AFTER_MAD_L = 0.07  # the tolerance of a solve that begins with all of MAD-L in float32
 _TINY = {"tasks.pretrain": 2, "least_squares.pretrain": 1, "network.width": 8, "network.layers": 3}
 
 
@@ -41,7 +42,9 @@ def of_shipped(name: str) -> Fingerprint:
             model.method("CPU"), fast.weights.model_copy(update={"optimizer": chosen})
         )
     solution = _solve(model, task, optimizer="lm" if chosen == "lm" else "adam")
-    found |= _quantities(solution) | {"true error": Quantity.of(solution.check() or 0, ITERATED)}
+    tolerance = ITERATED if chosen == "lm" else _AFTER_MAD_L
+    found |= _quantities(solution, tolerance)
+    found["true error"] = Quantity.of(solution.check() or 0, tolerance)
     return Fingerprint.of(settings, found).named(f"shipped {name}")
 
 
@@ -99,20 +102,20 @@ def of_readme_task() -> Fingerprint:
 
 def of_arrays(**arrays: Any) -> Fingerprint:
     """What a classical solver gives, or a generator of inputs."""
-    return Fingerprint(quantities={k: Quantity.of(a, DOUBLE) for k, a in arrays.items()})
+    return Fingerprint(quantities={k: Quantity.of(a, CLASSICAL) for k, a in arrays.items()})
 
 
 def _solve(model: mad.Model, task: Any, **options: Any) -> mad.Solution:
     return model.solve(task, tolerance=UNREACHABLE, budget=STEPS, device="CPU", **options)
 
 
-def _quantities(solution: mad.Solution) -> dict[str, Quantity]:
+def _quantities(solution: mad.Solution, tolerance: float = ITERATED) -> dict[str, Quantity]:
     """Errors and residuals, since beside the field itself a step's effect is slight."""
     return {
-        "estimate": Quantity.of(solution.report.estimated_error or np.inf, ITERATED),
-        "residuals": _residuals(solution),
+        "estimate": Quantity.of(solution.report.estimated_error or np.inf, tolerance),
+        "residuals": _residuals(solution, tolerance),
     }
 
 
-def _residuals(solution: mad.Solution) -> Quantity:
-    return Quantity.of(np.array(list(solution.report.residuals.values()), float), ITERATED)
+def _residuals(solution: mad.Solution, tolerance: float = ITERATED) -> Quantity:
+    return Quantity.of(np.array(list(solution.report.residuals.values()), float), tolerance)

@@ -12,8 +12,9 @@ import numpy as np
 from numpy.typing import ArrayLike
 from pydantic import BaseModel
 
-# Tolerances: of float64, of one pass in float32, and of a few steps of an optimiser in float32.
-DOUBLE, SINGLE, ITERATED = 1e-7, 1e-4, 5e-3
+# Tolerances: of a classical solver or a formula, of one pass of a network in float32, and of a few
+# steps of an optimiser. Each is at least ten times what other kernels and instruction sets change.
+CLASSICAL, SINGLE, ITERATED = 1e-6, 1e-4, 5e-3
 _PROJECTIONS = 4
 
 

@@ -23,7 +23,7 @@ from mindelec_mad.runtime import fetch
 from mindelec_mad.runtime.history import ERROR, LOSSES
 from mindelec_mad.training.pretraining import pretrain_or_resume
 
-from .fingerprint import DOUBLE, ITERATED, SINGLE, Quantities, Quantity, labelled
+from .fingerprint import CLASSICAL, ITERATED, SINGLE, Quantities, Quantity, labelled
 
 
 def quantities(config: Config) -> dict[str, Quantities]:
@@ -46,7 +46,7 @@ def quantities(config: Config) -> dict[str, Quantities]:
     if len(history):
         pretraining["first losses"] = Quantity.of(history[0, LOSSES] ** 0.5, SINGLE)
 
-    adaptation = {"reference": Quantity.of(scorer.reference, DOUBLE)}
+    adaptation = {"reference": Quantity.of(scorer.reference, CLASSICAL)}
     scorer.points, scorer.reference = _thinned(scorer.points), _thinned(scorer.reference)
     start = method.start(model.weights, model.seen, task)
     for variant in method.variants:
@@ -87,7 +87,9 @@ def optimiser(method: Any, stage: Stage) -> Quantities:
     for step, gradient in enumerate(rng.normal(size=(50, layout.size)).astype(np.float32)):
         vector, state = rule.update(vector, runtime.put(gradient), mask, state, step, 1.0)
     return {
-        "schedule": Quantity.of([learning_rate(long, step) for step in range(long.steps)], DOUBLE),
+        "schedule": Quantity.of(
+            [learning_rate(long, step) for step in range(long.steps)], CLASSICAL
+        ),
         stage.optimizer: Quantity.of(fetch(vector), SINGLE),
     }
 
