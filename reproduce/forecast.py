@@ -62,7 +62,7 @@ def measured(run: Run) -> Pace:
         step_seconds(run.method, stage, tasks, _few_steps(run, stage)) / _step_seconds(run, stage)
         for stage, tasks in ((config.pretrain, config.tasks.pretrain), (_adaptation(config), 1))
     ]
-    if card is None:  # MindSpore's plug-ins take all of a card's memory
+    if card is None or not card.chip.can_be_shared:  # MindSpore's plug-ins take the whole card
         return Pace(pretraining, adaptation)
     free, held = card.memory()
     return Pace(pretraining, adaptation, 1 + int(free // (_MARGIN * held + _CONTEXT_BYTES)))

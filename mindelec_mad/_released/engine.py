@@ -34,7 +34,7 @@ def judge(self: Tuner, system: System, state: Iterate, level: int = -1) -> Estim
 
 
 def optimizer_for(system: System, request: Request) -> str:
-    return for_solving(system.experiment, request.optimizer).optimizer
+    return for_solving(system.experiment.config, system.layout, request.optimizer).optimizer
 
 
 def solve_latent(
@@ -45,4 +45,6 @@ def solve_latent(
 
 
 def solve_weights(self: "Mad", start: np.ndarray, task: Task, key: Key, watch: Watch) -> Run:
-    return run_on_weights(self.system([task]), start, self.config.least_squares.adapt, key, watch)
+    return run_on_weights(
+        self.system([task]), start, self.config, self.config.least_squares.adapt, key, watch
+    )

@@ -6,7 +6,7 @@ from collections.abc import Callable, Sequence
 
 import numpy as np
 
-from ..config import LeastSquares
+from ..config import Config, LeastSquares
 from ..optim.records import Key, Run, Watch, marks_of
 from .descent import Iterate
 from .latent import LatentProblem, configured_points
@@ -26,9 +26,11 @@ def run_on_latent(
     return _run(vectors, seconds, lambda step: problem.losses(vectors[step]), watch)
 
 
-def run_on_weights(system: System, start: np.ndarray, budget: int, key: Key, watch: Watch) -> Run:
+def run_on_weights(
+    system: System, start: np.ndarray, config: Config, budget: int, key: Key, watch: Watch
+) -> Run:
     """Until the estimated error meets the config's goal. It never gives up the trained network."""
-    config, began = system.experiment.config, time.monotonic()
+    began = time.monotonic()
     vectors, seconds, losses = [start], [0.0], []
 
     def note(system: System, state: Iterate) -> None:

@@ -35,7 +35,7 @@ def pretrain_jointly(system: System, autoscaling: Autoscaling | None, watch: Wat
             float(stored["seconds"]),
         )
     columns = system.columns(system.layout.size)
-    steps = for_pretraining(system.experiment).steps or config.least_squares.pretrain
+    steps = for_pretraining(config, system.experiment.size).steps or config.least_squares.pretrain
     density = SETTINGS.pretraining.rows / sum(
         r.count(1.0) * len(r.term.program.results) for r in system.regions
     )

@@ -1,9 +1,9 @@
 """Which optimiser each stage takes, and why. Nothing else decides that."""
 
 from dataclasses import dataclass
-from typing import TYPE_CHECKING
 
 from ..cells.columns import Columns
+from ..cells.layout import Layout
 from ..config import (
     STAGES_REPLACED,
     VARIANT_TUNES_WEIGHTS,
@@ -14,9 +14,6 @@ from ..config import (
     WeightSteps,
 )
 from ..errors import InputError
-
-if TYPE_CHECKING:
-    from .experiment import Experiment
 
 NAMES = {"lm": "least squares", "soap": "SOAP", "adam": "Adam"}
 MOST_COLUMNS = 2600  # the weights that least squares moves at once for one task
@@ -37,9 +34,9 @@ class Choice:
         return f"{NAMES[self.optimizer]}, because {self.reason}"
 
 
-def for_pretraining(experiment: "Experiment") -> Choice:
-    config, asked = experiment.config, experiment.config.optimizers.pretrain
-    size, steps = experiment.layout(config.tasks.pretrain).size, config.least_squares.pretrain
+def for_pretraining(config: Config, size: int) -> Choice:
+    """`size` counts the weights and the numbers of all latent vectors."""
+    asked, steps = config.optimizers.pretrain, config.least_squares.pretrain
     unknowns = f"there are {size:,} weights and latent numbers"
     if asked == "lm":
         _require_mad(config, "optimizers.pretrain")
@@ -60,9 +57,9 @@ def for_pretraining(experiment: "Experiment") -> Choice:
     return Choice("lm", f"{unknowns}, few enough for it", steps=steps)
 
 
-def for_adaptation(experiment: "Experiment", variant: VariantName) -> Choice:
+def for_adaptation(config: Config, variant: VariantName) -> Choice:
     """To the unseen tasks of `train`."""
-    config, asked = experiment.config, experiment.config.optimizers.adapt
+    asked = config.optimizers.adapt
     finetune, said = config.finetune_for(variant), "optimizers.adapt says so"
     if variant not in VARIANT_TUNES_WEIGHTS:
         if asked == "lm":
@@ -84,10 +81,10 @@ def for_adaptation(experiment: "Experiment", variant: VariantName) -> Choice:
 
 
 def for_solving(
-    experiment: "Experiment", asked: str, *, tunes_weights: bool = True, is_fit: bool = False
+    config: Config, layout: Layout, asked: str, *, tunes_weights: bool = True, is_fit: bool = False
 ) -> Choice:
     """In `solve`, `fit` and a sweep. `asked` is --optimizer, or else `solve.optimizer`."""
-    network, stage = experiment.config.network, (experiment.config.fast or Fast()).weights
+    network, stage = config.network, (config.fast or Fast()).weights
     if not tunes_weights:
         return Choice("lm", "z has few numbers")
     if asked != "auto":
@@ -95,7 +92,7 @@ def for_solving(
         return Choice("lm", why) if asked == "lm" else _first_order(stage, why, asked)
     if is_fit:
         return Choice("lm", "each of a fit's solves starts near its answer")
-    moving = Columns.at_most(MOST_COLUMNS, experiment.layout(1), network).moving
+    moving = Columns.at_most(MOST_COLUMNS, layout, network).moving
     if len(network.input_factors) > 1 and moving < network.width:
         why = "least squares could move only a part of this multi-scale network"
         return _first_order(stage, why, "soap")

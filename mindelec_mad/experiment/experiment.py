@@ -40,8 +40,8 @@ class Experiment:
         self.weights = [config.loss.weights.get(t.name, t.constraint.weight) for t in self.terms]
         if not any(self.weights):
             raise InputError(f"{config.name}: every constraint has the weight zero. Raise one.")
-        for_pretraining(self)  # these refuse an optimiser that cannot serve
-        for_adaptation(self, "mad-lm" if config.method == "mad" else config.method)
+        for_pretraining(self.config, self.size)  # these refuse an optimiser that cannot serve
+        for_adaptation(config, "mad-lm" if config.method == "mad" else config.method)
 
     @cached_property
     def loss(self) -> Loss:
@@ -52,7 +52,12 @@ class Experiment:
 
     @cached_property
     def pretrains_by_least_squares(self) -> bool:
-        return for_pretraining(self).optimizer == "lm"
+        return for_pretraining(self.config, self.size).optimizer == "lm"
+
+    @property
+    def size(self) -> int:
+        """How many numbers pre-training learns."""
+        return self.layout(self.config.tasks.pretrain).size
 
     @property
     def is_weighted(self) -> bool:

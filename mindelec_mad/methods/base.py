@@ -63,14 +63,14 @@ class Method:
     def adapt(
         self, start: np.ndarray, task: Task, variant: VariantName, key: Key, watch: Watch
     ) -> Run:
-        stage = for_adaptation(self.experiment, variant).stage
+        stage = for_adaptation(self.config, variant).stage
         assert stage is not None
         return self.fit(start, [task], stage, key, watch, weights=True, latents=False)
 
     @property
     def pretraining_stage(self) -> Stage:
         """For a method that pre-trains by gradient descent alone."""
-        return for_pretraining(self.experiment).stage or self.config.pretrain
+        return for_pretraining(self.config, self.experiment.size).stage or self.config.pretrain
 
     def system(self, tasks: Sequence[Task]) -> System:
         """The tasks as one least-squares problem."""

@@ -24,7 +24,9 @@ class Mad(Method):
 
     def pretrain(self, tasks: Sequence[Task], watch: Watch) -> Run:
         """Minimise Σᵢ L(u_θ(·, zᵢ); ηᵢ) + ‖zᵢ‖²/σ² over θ and every zᵢ."""
-        if (stage := for_pretraining(self.experiment).stage) is None:  # least squares
+        if (
+            stage := for_pretraining(self.config, self.experiment.size).stage
+        ) is None:  # least squares
             run = pretrain_jointly(self.system(tasks), self.autoscaling, watch)
             return Run(**self.ranks.broadcast(vars(run), source=0) or {})
         layout = self.experiment.layout(len(tasks))
@@ -47,20 +49,22 @@ class Mad(Method):
 
     def mad_l(self, start: np.ndarray, task: Task, key: Key, watch: Watch) -> Run:
         """Minimise L(u_θ(·, z); η) + ‖z‖²/σ² over z, with θ as pre-training left it."""
-        choice = for_adaptation(self.experiment, "mad-l")
+        choice = for_adaptation(self.config, "mad-l")
         if choice.stage:
             return self.fit(start, [task], choice.stage, key, watch, weights=False, latents=True)
         return run_on_latent(self.system([task]), start, self.config.latent_stage, key, watch)
 
     def mad_lm(self, start: np.ndarray, task: Task, key: Key, watch: Watch) -> Run:
         """Minimise the same over z and θ. The fast variants go on from where MAD-L ends."""
-        choice = for_adaptation(self.experiment, "mad-lm")
+        choice = for_adaptation(self.config, "mad-lm")
 
         def tuned(vector: np.ndarray) -> Run:
             if choice.stage:
                 stage = choice.stage
                 return self.fit(vector, [task], stage, key, watch, weights=True, latents=True)
-            return run_on_weights(self.system([task]), vector, choice.steps, key, watch)
+            return run_on_weights(
+                self.system([task]), vector, self.config, choice.steps, key, watch
+            )
 
         if not choice.starts_with_mad_l:
             return tuned(start)

@@ -24,7 +24,11 @@ class Request(Record):
 
     def choice(self, model: Trained, *, is_fit: bool = False) -> Choice:
         return for_solving(
-            model.experiment, self.optimizer, tunes_weights=self.tunes_weights, is_fit=is_fit
+            model.config,
+            model.experiment.layout(1),
+            self.optimizer,
+            tunes_weights=self.tunes_weights,
+            is_fit=is_fit,
         )
 
     @classmethod

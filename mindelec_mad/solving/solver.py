@@ -15,6 +15,7 @@ from ..collocation.tuner import Tuner
 from ..experiment.choice import Choice
 from ..experiment.nearest import starting_latent
 from ..family.base import Problem
+from ..runtime import Runtime
 from ..runtime.progress import progress_bar
 from ..runtime.seeding import generator
 from .advice import unfamiliar
@@ -53,7 +54,7 @@ def solve(
             tuner.on_step = lambda *_: bar.update()
             attempt, failure = tuner.tune(system, start), ""
     verdict = Verdict.of(attempt, problem, request, is_unfamiliar=bool(warnings), failure=failure)
-    effort = {"seconds": clock() - began, "steps": tuner.steps}
+    effort: dict[str, Any] = {"seconds": clock() - began, "steps": tuner.steps}
     effort |= effort_of(model, choice, device, tuner.steps)
     return solution_of(
         model, problem, request, attempt, verdict, device, warnings=warnings, **effort
@@ -72,15 +73,19 @@ def solution_of(
     attempt: Attempt,
     verdict: Verdict,
     device: str,
+    runtime: Runtime | None = None,
     **facts: Any,
 ) -> Solution:
-    """`facts` are the fields of the `Report` that tell how the work went."""
-    system, vector, runtime = attempt.system, attempt.state.vector, attempt.system.network.runtime
+    """`facts` are the fields of the `Report` that tell how the work went.
+
+    `runtime` is where SOAP or Adam ran, if either did.
+    """
+    system, vector = attempt.system, attempt.state.vector
+    runtime = runtime or system.network.runtime
     residuals = [
         0.0 if is_constant(problem) else finite(loss**0.5)
         for loss in system.losses(vector, is_balanced=False)
     ]
-    facts = {"device": runtime.device, "backend": runtime.backend} | facts
     report = Report(
         **vars(verdict),
         **facts,
@@ -89,6 +94,8 @@ def solution_of(
         tolerance=request.tolerance,
         residuals=dict(zip(model.experiment.names, residuals, strict=True)),
         seed=request.seed,
+        device=runtime.device,
+        backend=runtime.backend,
     )
     adapted = model.rescaled(system.experiment.scales)
     return Solution(adapted, problem, vector, report, device, attempt.estimate.direction)
@@ -100,12 +107,9 @@ def tuner_for(request: Request) -> Tuner:
 
 
 def effort_of(model: Trained, choice: Choice, device: str, steps: int) -> dict[str, Any]:
-    """The fields of the `Report` that say what tuned the network, and where."""
-    facts = {"optimizer": choice.optimizer, "optimizer_reason": choice.reason}
-    if choice.stage and steps:
-        runtime = model.method(device).objective.runtime
-        facts |= {"device": runtime.device, "backend": runtime.backend}
-    return facts
+    """What tuned the network, why and where, as keywords of `solution_of`."""
+    runtime = model.method(device).objective.runtime if choice.stage and steps else None
+    return {"optimizer": choice.optimizer, "optimizer_reason": choice.reason, "runtime": runtime}
 
 
 def nearest_start(model: Trained, system: System) -> np.ndarray:

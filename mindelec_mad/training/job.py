@@ -114,10 +114,10 @@ def _optimizers(experiment: Experiment, variants: Iterable[VariantName]) -> dict
     choices = (
         {}
         if experiment.config.method == "from-scratch"
-        else {"pretrain": for_pretraining(experiment)}
+        else {"pretrain": for_pretraining(experiment.config, experiment.size)}
     )
     if experiment.config.traits.cell != "deeponet":  # an operator answers with no tuning
-        choices |= {variant: for_adaptation(experiment, variant) for variant in variants}
+        choices |= {variant: for_adaptation(experiment.config, variant) for variant in variants}
     return {k: {"optimizer": own.optimizer, "reason": own.reason} for k, own in choices.items()}
 
 

@@ -26,7 +26,7 @@ def pretrain_or_resume(method: "Method", out: Path | None) -> tuple[Trained, np.
     """The model and its training history, from wherever an earlier run in `out` had got to."""
     experiment, config, ranks = method.experiment, method.config, method.ranks
     tasks, began = experiment.tasks("pretrain", config.tasks.pretrain), time.monotonic()
-    choice = for_pretraining(experiment)
+    choice = for_pretraining(experiment.config, experiment.size)
     finished = Checkpoint(out and finished_path(out), ranks)
     unfinished = Checkpoint(out and out / "checkpoints" / "pretrain.safetensors", ranks)
     if experiment.needs_scales:

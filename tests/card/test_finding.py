@@ -153,8 +153,17 @@ def test_train_takes_the_card_and_the_cpu_finishes_with_the_same_profile(
 
 @pytest.mark.slow
 def test_reproduce_shares_the_card_among_jobs(machine, root, tmp_path):
-    script = [sys.executable, "-m", "reproduce", "figure4", "--profile", "smoke", "--out", tmp_path]
+    script = [
+        sys.executable,
+        "-m",
+        "reproduce",
+        "figure10",
+        "--profile",
+        "smoke",
+        "--out",
+        tmp_path,
+    ]
     environment = os.environ | machine | {"OMP_NUM_THREADS": "4"}
     result = subprocess.run(script, env=environment, capture_output=True, text=True, check=True)
     assert re.search("At a time: 2. Expect about .* if one job keeps the card busy", result.stdout)
-    assert json.loads((tmp_path / "figure4.json").read_text())["device"] == "GPU"
+    assert json.loads((tmp_path / "figure10.json").read_text())["device"] == "GPU"

@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 
 import mindelec_mad as mad
+from benchmarks.cases import CASES
 from mindelec_mad.cells.precise import PreciseNetwork
 from mindelec_mad.collocation import joint_pretraining
 from mindelec_mad.collocation.descent import Iterate
@@ -19,7 +20,6 @@ from mindelec_mad.optim import loop
 from mindelec_mad.runtime import start_lightly
 from mindelec_mad.solving.solver import warm_start
 from mindelec_mad.training.evaluation import evaluate
-from reproduce.cases import CASES
 
 BRIEF = {"tasks": {"pretrain": 4, "test": 1}, "network.width": 12, "least_squares.pretrain": 5}
 

@@ -5,6 +5,7 @@ import pytest
 from filelock import FileLock
 
 from mindelec_mad.inputs.configs import load_config
+from mindelec_mad.runtime.cuda import has_driver
 from mindelec_mad.storage.run_directory import claimed
 
 X = np.linspace(0, 1, 33)
@@ -70,7 +71,11 @@ def test_solve(refused, tmp_path, model, task, options, words):
     ("options", "words"),
     [
         (["--config", "maxwel.yaml"], "Did you mean 'maxwell.yaml'"),
-        (["--config", "maxwell.yaml", "--device", "GPU"], "no GPU device"),
+        pytest.param(
+            ["--config", "maxwell.yaml", "--device", "GPU"],
+            "no GPU device",
+            marks=pytest.mark.skipif(has_driver(), reason="this machine has a driver"),
+        ),
         (["--config", "maxwell.yaml", "--set", "tasks.test=6"], "only 5"),
         (["--config", "maxwell.yaml", "--profile", "fast"], "invalid choice"),
         (["--config", "maxwell.yaml", "--out", "sine.csv/out"], "Cannot write"),

@@ -6,11 +6,11 @@ import numpy as np
 import pytest
 
 import mindelec_mad as mad
+from benchmarks.cases import CASES
 from mindelec_mad.experiment import Experiment
 from mindelec_mad.experiment.choice import for_adaptation, for_pretraining, for_solving
 from mindelec_mad.inputs.configs import load_config
 from mindelec_mad.training.job import train
-from reproduce.cases import CASES
 
 SMALL = {"network": {"layers": 4, "width": 8, "latent": 2}, "least_squares.pretrain": 5}
 
@@ -18,7 +18,10 @@ SMALL = {"network": {"layers": 4, "width": 8, "latent": 2}, "least_squares.pretr
 def chosen(name, profile, settings):
     experiment = Experiment(load_config(name, profile, settings))
     variants = ["mad-l", "mad-lm"] if experiment.config.method == "mad" else [settings["method"]]
-    return [for_pretraining(experiment), *(for_adaptation(experiment, v) for v in variants)]
+    return [
+        for_pretraining(experiment.config, experiment.size),
+        *(for_adaptation(experiment.config, v) for v in variants),
+    ]
 
 
 @pytest.mark.parametrize(
@@ -63,9 +66,14 @@ def test_an_optimiser_that_cannot_serve_is_refused_at_once(profile, settings, me
 
 def test_a_solve_of_maxwell_takes_soap_for_the_weights_alone():
     model = mad.load("maxwell")
-    assert for_solving(model.experiment, "auto").optimizer == "soap"
-    assert for_solving(model.experiment, "auto", is_fit=True).optimizer == "lm"
-    assert for_solving(model.experiment, "adam", tunes_weights=False).optimizer == "lm"
+    assert for_solving(model.config, model.experiment.layout(1), "auto").optimizer == "soap"
+    assert (
+        for_solving(model.config, model.experiment.layout(1), "auto", is_fit=True).optimizer == "lm"
+    )
+    assert (
+        for_solving(model.config, model.experiment.layout(1), "adam", tunes_weights=False).optimizer
+        == "lm"
+    )
 
 
 def test_train_prints_and_records_its_choices(tmp_path):
@@ -80,6 +88,13 @@ def test_train_prints_and_records_its_choices(tmp_path):
 def test_least_squares_can_be_asked_for_where_scales_are_found_first(briefly):
     model = briefly(CASES["tank"], {"optimizers": {"pretrain": "lm", "adapt": "lm"}})
     assert model.manifest.scales and model.manifest.provenance.optimizer == "lm"
+
+
+def test_a_solve_by_soap_says_so(briefly):
+    model = briefly(CASES["slab"], {"fast.weights.steps": 10})
+    report = model.solve(p=5e4, optimizer="soap", budget=30, tolerance=1e-9).report
+    assert (report.optimizer, report.steps, report.device) == ("soap", 30, "CPU")
+    assert "--optimizer" in report.optimizer_reason and not report.converged
 
 
 @pytest.mark.slow

@@ -18,6 +18,7 @@ from mindelec_mad.methods import start_method
 from mindelec_mad.plots.curves import mean_curve
 from mindelec_mad.training.evaluation import evaluate_variant
 from reproduce.protocol import MOST_RISE
+from reproduce.results_page import read
 
 STORED = Path(__file__).parents[1] / "fixtures" / "pretrained"
 LIMITS = published()["errors"]
@@ -119,7 +120,7 @@ def test_table1(root, tmp_path):
     subprocess.run(
         ["bash", root / "reproduce" / "table1.sh", "--device", "CPU", "--out", tmp_path], check=True
     )
-    rows = json.loads((tmp_path / "table1.json").read_text())["rows"]
+    rows = read(tmp_path, "table1")["rows"]
     for size, paper in published()["table1"].items():
         for variant in ("mad-l", "mad-lm"):
             assert rows[size][variant]["mean_l2"] <= paper[variant], (size, variant)
@@ -136,7 +137,7 @@ def test_table1(root, tmp_path):
     ],
 )
 def test_a_flipped_sign_turns_the_regression_test_red(root, tmp_path, name, right, wrong):
-    for part in ("mindelec_mad", "data_gen", "configs", "reproduce", "tests"):
+    for part in ("mindelec_mad", "data_gen", "configs", "reproduce", "benchmarks", "tests"):
         shutil.copytree(root / part, tmp_path / part)
     shutil.copy(root / "pyproject.toml", tmp_path)
     source = tmp_path / "mindelec_mad" / "problems" / f"{name}.py"

@@ -77,7 +77,7 @@ def fit(model: Trained, question: Question, request: Request, device: str) -> Fi
     trial, covariance = found.trial, found.covariance()
     unusual = objections(model, trial.problem)
     verdict = Verdict.of(trial.attempt, trial.problem, request, is_unfamiliar=bool(unusual))
-    facts = {"seconds": time.monotonic() - began, "steps": forward.steps}
+    facts: dict[str, Any] = {"seconds": time.monotonic() - began, "steps": forward.steps}
     facts |= effort_of(model, forward.choice, device, forward.steps)
     solution = solution_of(
         model, trial.problem, request, trial.attempt, verdict, device, warnings=unusual, **facts
