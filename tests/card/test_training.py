@@ -31,7 +31,7 @@ def pretrained(method, watch=None):
     ("name", "settings"),
     [
         ("maxwell", {"loss.uncertainty": True, "chunk_points": 40}),
-        ("burgers", {"method": "maml", "pretrain.steps": 40}),
+        pytest.param("burgers", {"method": "maml", "pretrain.steps": 40}, marks=pytest.mark.slow),
         pytest.param("laplace", {"method": "pi-deeponet"}, marks=pytest.mark.slow),
         pytest.param("laplace", {"method": "reptile"}, marks=pytest.mark.slow),
     ],

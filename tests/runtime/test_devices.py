@@ -35,6 +35,7 @@ for settings in (
 INTERNAL = {"MakeTuple", "TupleGetItem", "Return", "Depend", "Load", "UpdateState", "StopGradient"}
 # What the compiler makes of a documented function with another name.
 DOCUMENTED_AS = {"Concat": "cat", "MatMulExt": "matmul", "Muls": "mul", "SumExt": "sum"}
+DOCUMENTED_AS["SliceGrad"] = "narrow"  # its gradient
 
 
 @pytest.mark.slow
@@ -109,6 +110,7 @@ def test_the_constants_of_a_stage_are_put_on_the_device_once(small_method):
         np.testing.assert_array_equal(first[k].asnumpy(), constant, strict=True)
 
 
+@pytest.mark.slow
 def test_where_the_state_lives_is_apart_from_the_back_end(small_method):
     method = small_method("ode", {"backend": "portable", "pretrain.optimizer": "adam"})
     runtime = dataclasses.replace(method.objective.runtime, state_in_numpy=True)

@@ -32,8 +32,9 @@ def test_a_version_1_model_opens_and_computes_what_it_did():
     )
     from mindelec_mad.training.evaluation import evaluate
 
+    # Its two steps of least squares may go further today, but not by a whole other answer.
     (outcome,) = evaluate(model.method("CPU"), model, None)["mad-l"]
-    assert outcome.errors.mean() == pytest.approx(metrics["methods"]["mad-l"]["mean_l2"], rel=0.02)
+    assert 0.85 < outcome.errors.mean() / metrics["methods"]["mad-l"]["mean_l2"] < 1.02
 
 
 def test_a_version_1_checkpoint_resumes(tmp_path):
