@@ -32,6 +32,10 @@ def test_a_version_1_model_opens_and_computes_what_it_did():
     )
     from mindelec_mad.training.evaluation import evaluate
 
+    method, (task,) = model.method("CPU"), model.experiment.tasks("test", 1)
+    start, points = method.start(model.weights, model.seen, task), [[0.1, 0], [0.5, 0.3], [0.8, 1]]
+    fields = method.objective.evaluate(start.astype(float), task, np.array(points))
+    np.testing.assert_allclose(fields.ravel(), [-0.008584309, -0.017469771, 0.033658624], rtol=1e-6)
     # Its two steps of least squares may go further today, but not by a whole other answer.
     (outcome,) = evaluate(model.method("CPU"), model, None)["mad-l"]
     assert 0.85 < outcome.errors.mean() / metrics["methods"]["mad-l"]["mean_l2"] < 1.02
