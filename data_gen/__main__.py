@@ -9,7 +9,7 @@ from typing import NoReturn
 import numpy as np
 
 from . import _commands
-from ._files import replacing
+from ._files import replacing, write_npz
 from .accuracy import MEASUREMENTS
 
 
@@ -20,21 +20,34 @@ class _Parser(argparse.ArgumentParser):
 
 def main(arguments: Sequence[str] | None = None) -> int:
     parser = _parser()
-    options = parser.parse_args(arguments)
+    try:
+        return _run(parser, parser.parse_args(arguments))
+    except KeyboardInterrupt:
+        print("Interrupted. Nothing was written.", file=sys.stderr)
+        return 130
+
+
+def _run(parser: argparse.ArgumentParser, options: argparse.Namespace) -> int:
     if options.command == "accuracy":
         _print_accuracy([options.only] if options.only else list(MEASUREMENTS))
         return 0
     try:
         if options.out.exists() and not options.out.is_file():
             parser.error(f"cannot write {options.out}: --out must name an ordinary file")
+        for flag in ("initial", "boundary", "at"):
+            given = getattr(options, flag, None)
+            if given and given.exists() and options.out.exists() and given.samefile(options.out):
+                parser.error(f"--out would replace {given}, which --{flag} reads")
         # Opening the output first reports a bad path before the work rather than after it.
         with replacing(options.out) as stream, np.errstate(over="raise", invalid="raise"):
             arrays = options.compute(options)
-            np.savez(stream, **arrays)
+            write_npz(stream, arrays)
     except ValueError as error:
         parser.error(str(error))
     except (FloatingPointError, OverflowError):
         parser.error("the numbers given are too large or too small to compute with")
+    except MemoryError:
+        parser.error("there is too little memory: ask for fewer values")
     except OSError as error:
         parser.error(f"cannot write {options.out}: {error.strerror}")
     shapes = ", ".join(f"{name} {list(array.shape)}" for name, array in arrays.items())
@@ -77,14 +90,15 @@ def _parser() -> argparse.ArgumentParser:
     sub = command(
         "burgers",
         _commands.burgers_solutions,
-        "spectral solutions of Burgers' equation with period 1",
+        "spectral solutions of Burgers' equation, periodic in x",
         "x [nx], t [nt] and u [count, nt, nx]",
     )
     _number(sub, "--viscosity", 0.01, "the coefficient of u_xx")
     _number(sub, "--t-end", 1.0, "the last output time")
     _number(sub, "--nx", 1024, "output points, at j/nx")
     _number(sub, "--nt", 101, "output times, from 0")
-    _table(sub, "--initial", "column u, at x = j/rows, in place of random fields")
+    _table(sub, "--initial", "columns x and u, or u alone at x = j/rows, for the random fields")
+    sub.add_argument("--period", type=float, help="in x (default: 1, or as --initial shows it)")
     _encoding(sub)
     _field_options(sub, sigma=10.0, tau=3.0)
 

@@ -5,8 +5,9 @@ from argparse import Namespace
 import numpy as np
 
 from . import burgers, grf, laplace, maxwell
-from ._checks import require_count
-from ._tables import read_columns
+from ._checks import require_count, require_positive
+from ._periods import one_period
+from ._tables import read_columns, read_named
 from .cache import cached
 
 Arrays = dict[str, np.ndarray]
@@ -24,15 +25,23 @@ def random_fields(options: Namespace) -> Arrays:
 
 def burgers_solutions(options: Namespace) -> Arrays:
     size = _size(options, "nx", 1, grf.MOST_MODES) * _size(options, "nt", 2, grf.MOST_MODES)
+    left, period = 0.0, 1.0 if options.period is None else options.period
+    require_positive(viscosity=options.viscosity, period=period)
     if options.initial is None:
         fields = _draw(options, values_each=size)
         initials = [grf.on_grid(field, 2 * len(field) + 2) for field in fields]
     else:
-        initials = [read_columns(options.initial, "u", encoding=options.encoding)[:, 0]]
-    settings = {name: getattr(options, name) for name in ("viscosity", "t_end", "nx", "nt")}
-    u = np.stack([cached(burgers.solve, initial, **settings) for initial in initials])
-    x, t = np.arange(options.nx) / options.nx, np.linspace(0, options.t_end, options.nt)
-    return {"x": x, "t": t, "u": u}
+        table = read_named(options.initial, ["u"], ["x"], encoding=options.encoding)
+        initials = [table["u"]]
+        if "x" in table:
+            source = str(options.initial)
+            left, period, initials[0] = one_period(table["x"], table["u"], options.period, source)
+    # With lengths in periods, the equation keeps its form and the viscosity is ν / period².
+    settings = {name: getattr(options, name) for name in ("t_end", "nx", "nt")}
+    settings["viscosity"] = options.viscosity / period**2
+    u = np.stack([cached(burgers.solve, initial / period, **settings) for initial in initials])
+    x = left + period * np.arange(options.nx) / options.nx
+    return {"x": x, "t": np.linspace(0, options.t_end, options.nt), "u": period * u}
 
 
 def maxwell_fields(options: Namespace) -> Arrays:

@@ -3,6 +3,7 @@
 Initial values are given on a uniform grid j/m and read as their trigonometric interpolant.
 """
 
+import contextlib
 import functools
 import math
 from collections.abc import Callable
@@ -22,6 +23,11 @@ _MOST_OUTPUT_VALUES = 10**8
 _MODES_PER_REYNOLDS = 0.5
 # Radians by which the highest mode may be advected in a step; Runge–Kutta is stable to 2.8.
 _COURANT = 2.0
+_MOST_LOST = 2e-4  # of the solution's norm, in modes past the last
+
+
+class _TooFewModes(Exception):
+    pass
 
 
 def solve(
@@ -37,48 +43,67 @@ def solve(
 
     The method is Fourier–Galerkin in space and ETDRK4 in time. ``modes`` is the highest mode
     kept; products are formed on some 3 × ``modes`` points, which is free of aliasing. By default
-    it resolves the initial values and the steepest front they can form, and the cost grows as
-    (amplitude / viscosity)². A problem that would take more than minutes is a ``ValueError``.
+    it resolves the initial values and the steepest front they can form, and doubles if their
+    harmonics need more. The cost grows as (amplitude / viscosity)².
+    A problem that would take more than minutes is a ``ValueError``.
     """
     require_positive(viscosity=viscosity, t_end=t_end)
     require_count("nx", nx, 1, _MOST_OUTPUT_VALUES // 2)
     require_count("nt", nt, 2, _MOST_OUTPUT_VALUES // nx)
     mean, coefficients = _fourier_series(initial)
-    amplitude = float(np.abs(grf.on_grid(coefficients, 4 * len(coefficients))).max())
+    amplitude = _amplitude(coefficients)
     front_modes = max(_LEAST_MODES, _MODES_PER_REYNOLDS * amplitude / viscosity)
+    is_adaptive = modes is None
     if modes is None:
-        if front_modes > MOST_MODES:
-            raise ValueError(
-                f"viscosity {viscosity:g} is too small for amplitude {amplitude:.3g}: "
-                f"it must be at least {_MODES_PER_REYNOLDS * amplitude / MOST_MODES:.2g}"
-            )
+        require_resolvable(initial, viscosity=viscosity)
         modes = min(MOST_MODES, max(math.ceil(front_modes), _bandwidth(coefficients)))
     require_count("modes", modes, 1, MOST_MODES)
-    # Viscosity damps the modes beyond a front's faster than they are advected, so they limit
-    # the step only at first, while they still carry the initial values.
-    lasting_modes = min(modes, front_modes)
-    if modes * t_end * amplitude * 2 * np.pi * lasting_modes / _COURANT > _MOST_MODE_STEPS:
-        raise ValueError("this would take too many steps: shorten t_end or raise the viscosity")
 
-    stepper = functools.cache(functools.partial(_etdrk4, modes, viscosity))
-    interval = t_end / (nt - 1)
-    wavenumbers = 2 * np.pi * np.arange(1, modes + 1)
-    state = np.zeros(modes, dtype=np.complex128)
-    state[: len(coefficients)] = coefficients[:modes]
-    solution = np.empty((nt, nx))
-    solution[0] = mean + grf.on_grid(coefficients, nx)
-    for row in range(1, nt):
-        # Both bound |u − mean|: the first by the maximum principle.
-        speed = min(amplitude, np.abs(state).sum())
-        advected = interval * speed * 2 * np.pi * (modes if row == 1 else lasting_modes)
-        steps = math.ceil(max(advected / _COURANT, _LEAST_STEPS / (nt - 1)))
-        step = stepper(interval / steps)
-        for _ in range(steps):
-            state = step(state)
-        # The state lives in the frame that moves with the mean.
-        drift = np.exp(-1j * wavenumbers * mean * row * interval)
-        solution[row] = mean + grf.on_grid(state * drift, nx)
-    return solution
+    def march(modes: int) -> np.ndarray:
+        # Viscosity damps the modes beyond a front's faster than they are advected, so they limit
+        # the step only at first, while they still carry the initial values.
+        lasting_modes = min(modes, front_modes)
+        if modes * t_end * amplitude * 2 * np.pi * lasting_modes / _COURANT > _MOST_MODE_STEPS:
+            raise ValueError("this would take too many steps: shorten t_end or raise the viscosity")
+
+        stepper = functools.cache(functools.partial(_etdrk4, modes, viscosity))
+        interval = t_end / (nt - 1)
+        wavenumbers = 2 * np.pi * np.arange(1, modes + 1)
+        state = np.zeros(modes, dtype=np.complex128)
+        state[: len(coefficients)] = coefficients[:modes]
+        solution = np.empty((nt, nx))
+        solution[0] = mean + grf.on_grid(coefficients, nx)
+        for row in range(1, nt):
+            # Both bound |u − mean|: the first by the maximum principle.
+            speed = min(amplitude, np.abs(state).sum())
+            advected = interval * speed * 2 * np.pi * (modes if row == 1 else lasting_modes)
+            steps = math.ceil(max(advected / _COURANT, _LEAST_STEPS / (nt - 1)))
+            step = stepper(interval / steps)
+            for count in range(steps):
+                # The initial values' harmonics come early, so the first row is watched throughout.
+                is_watched = is_adaptive and modes < MOST_MODES and (row == 1 or count == 0)
+                if is_watched and _lost_share(state, viscosity, t_end) > _MOST_LOST:
+                    raise _TooFewModes
+                state = step(state)
+            # The state lives in the frame that moves with the mean.
+            drift = np.exp(-1j * wavenumbers * mean * row * interval)
+            solution[row] = mean + grf.on_grid(state * drift, nx)
+        return solution
+
+    while True:
+        with contextlib.suppress(_TooFewModes):
+            return march(modes)
+        modes = min(2 * modes, MOST_MODES)
+
+
+def require_resolvable(initial: ArrayLike, *, viscosity: float) -> None:
+    """Raise at once the ``ValueError`` of ``solve`` for fronts that are too thin."""
+    amplitude = _amplitude(_fourier_series(initial)[1])
+    if viscosity < (least := _MODES_PER_REYNOLDS * amplitude / MOST_MODES):
+        raise ValueError(
+            f"viscosity {viscosity:g} is too small for amplitude {amplitude:.3g}: "
+            f"it must be at least {least:.2g}"
+        )
 
 
 def cole_hopf(initial: ArrayLike, x: ArrayLike, t: ArrayLike, *, viscosity: float) -> np.ndarray:
@@ -132,6 +157,24 @@ def _fourier_series(initial: ArrayLike) -> tuple[float, np.ndarray]:
     if len(values) % 2 == 0:
         coefficients[-1] /= 2  # the Nyquist mode has no conjugate partner
     return float(spectrum[0].real), coefficients
+
+
+def _amplitude(coefficients: np.ndarray) -> float:
+    return float(np.abs(grf.on_grid(coefficients, 4 * len(coefficients))).max())
+
+
+def _lost_share(state: np.ndarray, viscosity: float, t_end: float) -> float:
+    """Return the size that the modes past the last would reach, over that of those kept.
+
+    Each is driven by −∂x(u²)/2, for as long as viscosity and the run allow.
+    """
+    modes = len(state)
+    points = _fast_length(4 * modes + 1)
+    u = np.fft.irfft(np.append(0, state), points, norm="forward") / 2
+    k = 2 * np.pi * np.arange(modes + 1, 2 * modes + 1)
+    drive = k * np.abs(np.fft.rfft(u * u, norm="forward")[modes + 1 : 2 * modes + 1])
+    lost = drive * np.minimum(1 / (viscosity * k**2), t_end)
+    return float(np.linalg.norm(lost) / (np.linalg.norm(state) or 1.0))
 
 
 def _bandwidth(coefficients: np.ndarray) -> int:

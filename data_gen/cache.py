@@ -9,6 +9,7 @@ import hashlib
 import inspect
 import io
 import os
+import warnings
 from collections.abc import Callable, Iterator
 from pathlib import Path
 from typing import Any
@@ -33,12 +34,17 @@ def cached(function: Callable[..., np.ndarray], /, *args: Any, **kwargs: Any) ->
     Arguments may be arrays, numbers, strings, ``None``, and lists or tuples of these. A damaged
     entry is computed again. So is every call when the cache cannot be written, or when the
     function holds state that a key cannot see: a closure, a bound method, or one without source.
+    A result that comes with a ``RuntimeWarning`` is not kept, so that every call warns.
     """
     path = _entry(function, args, kwargs)
     if path is not None and (stored := _read(path)) is not None:
         return stored
-    array = np.asarray(function(*args, **kwargs))
-    if path is not None:
+    with warnings.catch_warnings(record=True) as caught:
+        warnings.simplefilter("always", RuntimeWarning)
+        array = np.asarray(function(*args, **kwargs))
+    for warning in caught:
+        warnings.warn(warning.message, stacklevel=2)
+    if path is not None and not any(w.category is RuntimeWarning for w in caught):
         with contextlib.suppress(OSError):
             _write(path, array)
     return array

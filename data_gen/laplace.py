@@ -10,6 +10,7 @@ from ._checks import finite_array, require_count
 
 # Refinement aims at 5e-5 of the data's range; twenty times that is worth a warning.
 _ALARMING_EXCESS = 20
+_ON_THE_EDGE = 1e-4  # of the perimeter, for points that were rounded or lie on a curve
 
 
 def harmonic_extension(coefficients: ArrayLike, points: ArrayLike) -> np.ndarray:
@@ -49,6 +50,7 @@ def solve(
     area = (vertices.conj() * np.roll(vertices, -1)).imag.sum() / 2
     if abs(area) < 1e-10:
         raise ValueError("boundary encloses no area: list a simple polygon's vertices in order")
+    _require_inside(vertices, (targets - origin) / perimeter, targets)
     if area < 0:
         vertices, values = vertices[::-1], values[::-1]
     level = values.mean()
@@ -65,6 +67,19 @@ def solve(
             stacklevel=2,
         )
     return level + layer.potential((targets - origin) / perimeter)
+
+
+def _require_inside(vertices: np.ndarray, scaled: np.ndarray, targets: np.ndarray) -> None:
+    import shapely
+
+    outline = shapely.Polygon(np.column_stack([vertices.real, vertices.imag]))
+    doubtful = np.flatnonzero(~shapely.intersects_xy(outline, scaled.real, scaled.imag))
+    gaps = shapely.distance(outline, shapely.points(scaled.real[doubtful], scaled.imag[doubtful]))
+    if (outside := doubtful[gaps > _ON_THE_EDGE]).size:
+        first = targets[outside[0]]
+        raise ValueError(
+            f"point {outside[0] + 1}, ({first.real:g}, {first.imag:g}), lies outside the polygon"
+        )
 
 
 def _complex(name: str, points: ArrayLike) -> np.ndarray:

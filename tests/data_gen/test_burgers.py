@@ -85,3 +85,12 @@ def test_a_constant_stays_constant():
 def test_bad_input_is_refused(initial, settings, message):
     with pytest.raises(ValueError, match=message):
         burgers.solve(initial, **settings)
+
+
+@pytest.mark.parametrize(("waves", "viscosity", "t_end"), [(30, 0.01, 0.01), (60, 0.003, 0.004)])
+def test_the_harmonics_of_short_waves_are_kept(waves, viscosity, t_end):
+    x = np.arange(256) / 256
+    initial = np.sin(2 * np.pi * waves * x)
+    u = burgers.solve(initial, viscosity=viscosity, t_end=t_end, nx=256, nt=3)[-1]
+    exact = burgers.cole_hopf(initial, x, t_end, viscosity=viscosity)
+    assert np.linalg.norm(u - exact) < 3e-4 * np.linalg.norm(exact)

@@ -1,6 +1,7 @@
 import runpy
 import subprocess
 import sys
+import warnings
 from pathlib import Path
 
 import numpy as np
@@ -90,3 +91,14 @@ def test_parallel_processes_leave_sound_entries(cache_directory):
     workers = [subprocess.Popen([sys.executable, "-c", script], cwd=root) for _ in range(3)]
     assert [worker.wait() for worker in workers] == [0, 0, 0]
     assert len(list((cache_directory / "references").iterdir())) == 10
+
+
+def doubtful():
+    warnings.warn("it missed its tolerance", RuntimeWarning, stacklevel=1)
+    return np.zeros(1)
+
+
+def test_a_warning_comes_with_every_call():
+    for _ in range(2):
+        with pytest.warns(RuntimeWarning, match="missed"):
+            cache.cached(doubtful)

@@ -105,3 +105,76 @@ def test_the_package_stands_alone_under_another_name():
         "assert not {'mindspore', 'mindelec_mad', 'data_gen'} & set(sys.modules)"
     )
     subprocess.run([sys.executable, "-c", script], check=True)
+
+
+def sine_table(x, period, header="x,u", separator=","):
+    rows = [f"{a:.9f}{separator}{np.sin(2 * np.pi * a / period):.9f}" for a in x]
+    text = "\n".join([header, *rows])
+    Path("u0.csv").write_text(text.replace(".", ",") if separator == ";" else text)
+
+
+@pytest.mark.parametrize(
+    ("x", "period", "options"),
+    [
+        (np.arange(64) / 64, 1, {}),
+        (np.linspace(0, 1, 65), 1, {}),
+        ((np.arange(64) + 0.5) / 64, 1, {}),
+        (np.linspace(1, 0, 90) ** 1.5, 1, {}),
+        (np.linspace(-8, 8, 65), 16, {}),
+        (np.linspace(0, 1, 65), 1, {"header": "A sine\n\nX;U", "separator": ";"}),
+    ],
+    ids=["even", "end repeated", "centres", "uneven", "another period", "as Excel saves it"],
+)
+def test_burgers_places_initial_values_by_their_x(x, period, options):
+    sine_table(x, period, **options)
+    found = run("burgers --initial u0.csv --viscosity 0.1 --nx 32 --nt 3")
+    sine = np.sin(2 * np.pi * np.arange(64) / 64) / period
+    exact = period * burgers.cole_hopf(
+        sine, found["x"] / period, found["t"][:, None], viscosity=0.1 / period**2
+    )
+    assert np.ptp(found["x"]) == pytest.approx(period * 31 / 32)
+    np.testing.assert_allclose(found["u"][0], exact, atol=2e-5)
+
+
+@pytest.mark.parametrize(
+    ("table", "command", "message"),
+    [
+        ("u\n0,5\n1\n", "burgers --initial t.csv", "line 2 has more cells"),
+        ("x,u\n0,0\n1,1\n2,3\n", "burgers --initial t.csv", "give the --period"),
+        ("x,u\n0,0\n0.5,1\n1,3\n", "burgers --initial t.csv", "not periodic"),
+        ("x,u\n0,0\n1,1\n2,0\n", "burgers --initial t.csv --period 1.5", "not one period"),
+        ("x,y,u\n0,0,0\n4,0,4\n0,4,8\n", "laplace --boundary t.csv --at at.csv", "point 2, (3, 3)"),
+        (
+            "x,y,u\n0,0,0\n9,0,4\n0,9,8\n",
+            "laplace --boundary t.csv --at at.csv --out t.csv",
+            "replace",
+        ),
+    ],
+)
+def test_a_table_that_would_give_a_wrong_answer_is_refused_and_kept(
+    table, command, message, capsys
+):
+    Path("t.csv").write_text(table)
+    Path("at.csv").write_text("x,y\n2,2\n3,3\n")
+    name, *flags = command.split()
+    with pytest.raises(SystemExit):
+        main([name, "--out", "out.npz", *flags])
+    assert message in capsys.readouterr().err and Path("t.csv").read_text() == table
+
+
+@pytest.mark.parametrize(("error", "status"), [(KeyboardInterrupt, 130), (MemoryError, 2)])
+def test_a_stop_gets_one_line(error, status, monkeypatch, capsys):
+    def fail(*arguments, **options):
+        raise error
+
+    monkeypatch.setattr(data_gen.grf, "sample", fail)
+    with pytest.raises(SystemExit) as stop:
+        sys.exit(main(["grf", "--out", "out.npz"]))
+    assert (stop.value.code, len(capsys.readouterr().err.splitlines())) == (status, 1)
+    assert not list(Path().iterdir())
+
+
+def test_a_full_disk_gets_one_line():
+    command = f"ulimit -f 8; {sys.executable} -m data_gen grf --count 9 --out out.npz"
+    result = subprocess.run(["sh", "-c", command], capture_output=True, text=True)
+    assert (result.returncode, len(result.stderr.splitlines())) == (2, 1), result.stderr
