@@ -3,6 +3,7 @@
 Importing this package does not import MindSpore.
 """
 
+import signal
 import sys
 
 if not (3, 10) <= sys.version_info[:2] <= (3, 12):
@@ -10,6 +11,10 @@ if not (3, 10) <= sys.version_info[:2] <= (3, 12):
         "mindelec_mad needs Python 3.10 to 3.12, because MindSpore 2.10 supports nothing newer. "
         f"This is Python {sys.version_info[0]}.{sys.version_info[1]}."
     )
+
+if sys.argv[:1] == ["-m"] and any(word.startswith(f"{__name__}.") for word in sys.orig_argv):
+    # One of our commands is starting. Until it takes Ctrl-C over, that ends it with no traceback.
+    signal.signal(signal.SIGINT, signal.SIG_DFL)
 
 from ._aliases import former_attribute as _former_attribute
 from ._version import VERSION as __version__

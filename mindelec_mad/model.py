@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from .config import Config
+from .errors import InputError
 from .experiment.experiment import Experiment
 from .family.base import Family
 from .inputs.configs import config_for_family, override
@@ -125,6 +126,7 @@ def pretrain(
     settings: Mapping[str, Any] | None = None,
     out: str | Path | None = None,
     device: str = "auto",
+    seed: int | None = None,
 ) -> Model:
     """Pre-train on a config, named as for `--config`, or on a family with the default settings.
 
@@ -132,8 +134,13 @@ def pretrain(
     and an interrupted call goes on where it stopped.
     """
     family, folder = None, None if out is None else Path(out)
+    settings = {**(settings or {}), **({} if seed is None else {"seed": seed})}
+    if not isinstance(source, str | Path | Config | Family) and not (
+        isinstance(source, type) and issubclass(source, Family)
+    ):
+        raise InputError(f"pretrain takes a config or a subclass of mad.Family, not {source!r}.")
     if isinstance(source, Config):
-        config = override(source, settings or {})
+        config = override(source, settings)
     elif isinstance(source, str | Path):
         config = config_for_run(source, profile, settings, device, folder)
     else:

@@ -103,7 +103,10 @@ class Run:
     def adaptation(self) -> dict[str, Any]:
         """All that adaptation reads besides. A longer list of tasks extends a shorter one."""
         config = self.config
-        settings: dict[str, Any] = {"test_problem": config.test_problem, "tasks.split": config.tasks.split}
+        settings: dict[str, Any] = {
+            "test_problem": config.test_problem,
+            "tasks.split": config.tasks.split,
+        }
         settings["optimizers.adapt"] = config.optimizers.adapt
         if config.fast:
             return (

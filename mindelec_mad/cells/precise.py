@@ -10,6 +10,7 @@ import numpy as np
 
 from ..config import Network
 from ..runtime import Arrays, Runtime, fetch
+from ..runtime.devices import require_no_fork
 from ..runtime.library import call_directly, jacobian_through_mindspore
 from .columns import Columns
 from .jet import Jet
@@ -70,6 +71,7 @@ class PreciseNetwork:
             moving = np.full(len(columns), columns.moving, np.int32)
             inputs = [self._plan(streams), features, *layers, moving, cotangent]
             if self.runtime.has_mindspore:
+                require_no_fork()
                 jacobian_through_mindspore(self.runtime.library, inputs, out)
             else:
                 call_directly(self.runtime.library, "Jacobian", inputs, out)

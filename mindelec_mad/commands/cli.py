@@ -3,8 +3,10 @@
 import argparse
 import atexit
 import gc
+import io
 import logging
 import os
+import re
 import signal
 import sys
 import traceback
@@ -19,8 +21,12 @@ from ..experiment.families import explain, is_users_file
 from ..inputs.encoding import set_encoding
 from ..runtime.devices import quieten_blas
 from ..runtime.ranks import leave_together
+from ..runtime.signals import STOPS
 
 BAD_INPUT, NOT_TRUSTED, INTERRUPTED = 2, 3, 130
+_NO_MEMORY = re.compile(
+    r"bad_alloc|(?i:out of memory|memory (is )?not enough|alloc\w* memory failed)"
+)
 
 
 class Parser(argparse.ArgumentParser):
@@ -58,14 +64,14 @@ def _use_encoding(name: str) -> str:
 
 def run(command: Callable[[], int]) -> NoReturn:
     """Run a command as this process's whole job."""
-    logging.getLogger("mindelec_mad").addHandler(logging.StreamHandler())
+    logging.getLogger("mindelec_mad").handlers = [logging.StreamHandler()]
     logging.getLogger("matplotlib").setLevel(logging.ERROR)
     os.environ.setdefault("MPLCONFIGDIR", str(data_gen.cache.directory() / "matplotlib"))
     quieten_blas()
     for stream in (sys.stdout, sys.stderr):
-        stream.reconfigure(errors="replace")  # type: ignore[union-attr]
-    for number in (signal.SIGINT, signal.SIGTERM):
-        signal.signal(number, _interrupt)
+        if isinstance(stream, io.TextIOWrapper):  # a notebook's is not
+            stream.reconfigure(errors="replace")
+    handlers = {number: signal.signal(number, _interrupt) for number in STOPS}
     # Importing MindSpore makes very many lasting objects, which each collection would walk again.
     gc.set_threshold(100_000)
     atexit.register(gc.freeze)
@@ -80,15 +86,24 @@ def run(command: Callable[[], int]) -> NoReturn:
     except KeyboardInterrupt:
         _stop(INTERRUPTED, "Interrupted. Run the same command to go on.")
     except Exception as error:
+        if isinstance(error, MemoryError) or _NO_MEMORY.search(str(error)):
+            _stop(
+                BAD_INPUT,
+                "error: There is too little memory. Lower chunk_points or the network's size.",
+            )
         for frame in traceback.extract_tb(error.__traceback__):
             if is_users_file(frame.filename):
                 _stop(BAD_INPUT, f"error: {explain(error, Path(frame.filename))}")
         raise
+    finally:
+        if "IPython" in sys.modules:  # the process goes on
+            for number, handler in handlers.items():
+                signal.signal(number, handler)
 
 
 def _interrupt(number: int, frame: object) -> NoReturn:
     # A second signal must not cut short the saving that the first one starts.
-    for each in (signal.SIGINT, signal.SIGTERM):
+    for each in STOPS:
         signal.signal(each, signal.SIG_IGN)
     raise KeyboardInterrupt
 

@@ -1,28 +1,34 @@
 """A config joined to its family and checked against it, all before MindSpore is imported."""
 
 import copy
+import logging
 from collections.abc import Mapping
 from functools import cached_property
 
 import numpy as np
 
 from ..cells.layout import Layout
-from ..config import Config, Loss, Split
+from ..config import MOST_WEIGHTS, Config, Loss, Split
 from ..errors import InputError
 from ..family.base import Family, Task, task_reader
 from ..family.channels import channels
 from ..inputs.real import require_real
 from ..inputs.validation import suggest, validate
 from ..losses.scales import Scales
+from ..losses.signature import signature
 from ..losses.term import Term
 from ..losses.tracing import tabulated
 from .choice import for_adaptation, for_pretraining
 from .families import find_family
+from .references import reference_holds
+
+_LOG = logging.getLogger(__name__)
 
 
 class Experiment:
     def __init__(self, config: Config, family: type[Family] | None = None) -> None:
         self.config = config
+        self._said: set[str] = set()
         self.family_class = family or find_family(config.family)
         self.family = validate(self.family_class, config.problem, f"{config.name}: under 'problem'")
         self._unseen = validate(
@@ -40,6 +46,12 @@ class Experiment:
         self.weights = [config.loss.weights.get(t.name, t.constraint.weight) for t in self.terms]
         if not any(self.weights):
             raise InputError(f"{config.name}: every constraint has the weight zero. Raise one.")
+        if self.size > MOST_WEIGHTS:
+            raise InputError(
+                f"{config.name}: the model would have {self.size:,} weights and latent numbers, "
+                f"and the limit is {MOST_WEIGHTS:,}. Lower network.width, network.latent, "
+                "tasks.pretrain or deeponet.branch_layers."
+            )
         for_pretraining(self.config, self.size)  # these refuse an optimiser that cannot serve
         for_adaptation(config, "mad-lm" if config.method == "mad" else config.method)
 
@@ -87,13 +99,53 @@ class Experiment:
         return other
 
     def tasks(self, split: Split, count: int) -> list[Task]:
-        family = self.family if split == "pretrain" else self._unseen
-        tasks = list(
-            map(task_reader(family).completed, family.tasks(split, count, self.config.seed))
+        """The first `count` of a split. Unseen tasks are none of S1, if the family has others."""
+        tasks = self._drawn(split, count)
+        if split == "pretrain" or not any(map(self._is_seen, tasks)):
+            return tasks
+        try:
+            more = self._drawn(split, count + self.config.tasks.pretrain)
+        except InputError as error:
+            raise InputError(
+                f"The unseen tasks come after the {self.config.tasks.pretrain} of pre-training, so "
+                f"{error} Lower tasks.pretrain or tasks.test."
+            ) from None
+        if len(unseen := [task for task in more if not self._is_seen(task)]) >= count:
+            return unseen[:count]
+        self._warn(
+            "The family has too few different tasks, so some unseen ones were pre-trained on."
         )
-        if not family.is_complex:
-            require_real(tasks, f"A task that {type(family).__name__} draws")
         return tasks
+
+    @cached_property
+    def is_repeatable(self) -> bool:
+        """Whether a seed decides the tasks."""
+        (again,) = self._drawn("pretrain", 1)
+        return np.array_equal(self.describe(again), self.describe(self._example))
+
+    @cached_property
+    def equations(self) -> dict[str, list[float]]:
+        """The signature of the constraints on the first task; empty if that task is by chance."""
+        return signature(self.family, self._example) if self.is_repeatable else {}
+
+    @cached_property
+    def has_own_reference(self) -> bool:
+        return reference_holds(self.family, self._example)
+
+    def reference(self, task: Task) -> np.ndarray | None:
+        """The family's, unless it was inherited from other equations."""
+        return self.family.reference(task) if self.has_own_reference else None
+
+    def check_reference(self, task: Task) -> None:
+        """Refuse a task that could be solved and then not scored."""
+        try:
+            if self.has_own_reference:
+                self.family.check_reference(task)
+        except ValueError as error:
+            raise InputError(
+                f"{self.config.name}: an unseen task has no reference solution, since {error}. "
+                "Change the problem, or set tasks.test=0."
+            ) from None
 
     def check(self, task: Task) -> None:
         """Refuse a task that a constraint cannot take, such as one whose table is too short."""
@@ -119,6 +171,28 @@ class Experiment:
             terms=len(self.terms),
             tasks=tasks,
         )
+
+    def _drawn(self, split: Split, count: int) -> list[Task]:
+        family = self.family if split == "pretrain" else self._unseen
+        tasks = list(
+            map(task_reader(family).completed, family.tasks(split, count, self.config.seed))
+        )
+        if not family.is_complex:
+            require_real(tasks, f"A task that {type(family).__name__} draws")
+        return tasks
+
+    @cached_property
+    def _seen(self) -> set[bytes]:
+        tasks = self._drawn("pretrain", self.config.tasks.pretrain)
+        return {self.describe(task).tobytes() for task in tasks} - {b""}
+
+    def _is_seen(self, task: Task) -> bool:
+        return self.describe(task).tobytes() in self._seen
+
+    def _warn(self, message: str) -> None:
+        if message not in self._said:
+            self._said.add(message)
+            _LOG.warning(message)
 
     def _check_names(self) -> None:
         config = self.config

@@ -17,6 +17,8 @@ from ..losses.batches import Batches
 from ..losses.physics import LossGradient, NetworkValues, Residuals
 from ..runtime import Array, Runtime, fetch
 from ..runtime.card import WITHOUT_THE_CARD
+from ..runtime.devices import require_no_fork
+from ..runtime.signals import deferring_stops
 from .evaluation import CHUNK, evaluate_fields, precise_fields
 from .experiment import Experiment
 
@@ -152,9 +154,11 @@ class Objective:
         key = (name, *(array.shape for array in inputs))
         if key in self._graphs:
             return self.runtime.run(self._graphs[key], *inputs)
+        require_no_fork()
         began = time.monotonic()
-        graph = build()
-        outputs = self.runtime.run(graph, *inputs)
+        with deferring_stops():
+            graph = build()
+            outputs = self.runtime.run(graph, *inputs)
         self._graphs[key] = graph
         self.compile_seconds += time.monotonic() - began
         return outputs

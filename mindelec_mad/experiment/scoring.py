@@ -43,7 +43,7 @@ class Scorer:
     def __init__(self, objective: "Objective", task: Task) -> None:
         family = objective.experiment.family
         self.objective, self.task = objective, task
-        self.points, self.reference = family.grid(task), family.reference(task)
+        self.points, self.reference = family.grid(task), objective.experiment.reference(task)
 
     def errors(self, vector: Array) -> np.ndarray:
         """Each field's error on the whole grid; NaN without a reference."""

@@ -17,6 +17,7 @@ from ..inputs import tables
 from ..inputs.real import require_real
 from ..runtime.seeding import generator
 from .box import Box
+from .constants import WithConstants
 from .domain import Domain
 from .memo import ByTask
 from .region import PointMap, Region, region_property
@@ -61,6 +62,13 @@ class Problem:
         outside = np.flatnonzero(~(is_finite & family.contains(inner, self.task)))
         return int(outside[0]) if outside.size else None
 
+    def extent(self, family: "Family") -> str:
+        """The domain's ranges in the user's units, for a message."""
+        domain = family.domain
+        ends = np.sort(self.units.from_domain(np.array([domain.low, domain.high])), axis=0)
+        pairs = zip(domain.coordinates, *ends, strict=True)
+        return ", ".join(f"{name} from {low:g} to {high:g}" for name, low, high in pairs)
+
     def check_inside(
         self, family: "Family", table: tables.NumericRows, domain: str = "the domain"
     ) -> None:
@@ -70,15 +78,16 @@ class Problem:
         if (row := self.first_outside(family, points)) is not None:
             place = ", ".join(f"{n} = {v:g}" for n, v in zip(names, points[row], strict=True))
             raise InputError(
-                f"{table.place(row)}: the point {place} lies outside {domain}. "
-                "Remove it, or check its units."
+                f"{table.place(row)}: the point {place} lies outside {domain}, which is within "
+                f"{self.extent(family)}. Check its units, or remove it."
             )
 
 
-class Family(Record):
+class Family(Record, metaclass=WithConstants):
     """A parametric PDE. Subclasses set `domain` and `Task`, and give `draw` and `constraints`.
 
-    Annotated attributes are settings, filled from the config's `problem` section.
+    Annotated attributes are settings, filled from the config's `problem` section. Others are
+    constants.
     """
 
     model_config = ConfigDict(
@@ -136,6 +145,9 @@ class Family(Record):
         """The true fields [..., outputs] on `grid`, or None if nobody knows them."""
         points, names = self.grid(task), self.domain.coordinates
         return fields_at(self.exact, names, points, task, is_complex=self.is_complex)
+
+    def check_reference(self, task: Any) -> None:
+        """Raise a `ValueError` quickly for a task that `reference` would fail on."""
 
     def contains(self, points: np.ndarray, task: Any) -> np.ndarray:
         """Which of the points [n, dimensions] lie in the task's domain."""

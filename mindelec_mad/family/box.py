@@ -77,6 +77,11 @@ def _ends(name: str, given: Any) -> tuple[float, float]:
         low, high = map(float, given)
     except (TypeError, ValueError):
         low = high = np.nan
+    if np.isinf([low, high]).any():
+        raise InputError(
+            f"The range of '{name}' is infinite. End it where the field has died away, and put a "
+            "condition there. See 'What cannot be stated' in docs/families.md."
+        )
     if not 0 < high - low < np.inf:
         raise InputError(f"The range of '{name}' is {given!r}. Give (low, high), the lower first.")
     return low, high

@@ -20,6 +20,11 @@ OPERATIONS = (
     *("negative", "square", "sqrt", "absolute", "exp", "log", "sin", "cos", "tanh"),
 )
 LOOKUP = "lookup"
+_OVER_POINTS = {"sum", "mean", "average", "cumsum", "trapz", "trapezoid", "dot", "matmul", "reduce"}
+_OVER_POINTS |= {"max", "min", "amax", "amin", "norm", "convolve", "accumulate"}
+_CHOICES = {"where", "select", "piecewise", "heaviside", "sign", "clip", "'if'", "equal"}
+_CHOICES |= {"not_equal", "greater", "greater_equal", "less", "less_equal"}
+_SEE = "See 'What cannot be stated' in docs/families.md."
 
 
 class Symbolic(NDArrayOperatorsMixin):
@@ -35,7 +40,20 @@ class Symbolic(NDArrayOperatorsMixin):
         return Operation(name, [_symbolic(x) for x in inputs]) if folded is None else folded
 
     def __array_function__(self, function: Any, *arguments: Any) -> Any:
+        if function.__name__ in ("roll", "flip", "interp"):
+            raise elsewhere()
         raise _unsupported(f"np.{function.__name__}")
+
+    def __getattr__(self, name: str) -> Any:
+        if name in _OVER_POINTS | _CHOICES:
+            raise _unsupported(name)
+        raise AttributeError(f"a value or a derivative of u has no '{name}'")
+
+    def __getitem__(self, index: Any) -> Any:
+        raise elsewhere()
+
+    def __call__(self, *arguments: Any, **options: Any) -> Any:
+        raise elsewhere()
 
     def __bool__(self) -> bool:
         raise _unsupported("'if'")
@@ -98,9 +116,27 @@ def _folded(name: str, inputs: Sequence[Any]) -> Affine | None:
 
 
 def _unsupported(what: str) -> InputError:
+    name = what.removeprefix("np.")
+    if name in _OVER_POINTS:
+        remedy = f"It reads u at one point only. Make the integral a further output. {_SEE}"
+    elif name in _CHOICES:
+        remedy = f"Choose with np.maximum or np.minimum, or multiply by a mask of `at`. {_SEE}"
+    else:
+        remedy = f"It can use NumPy's {', '.join(OPERATIONS)}, and a Table for any other function."
+    return InputError(f"A residual cannot apply {what} to u. {remedy}")
+
+
+def foreign_use() -> InputError:
     return InputError(
-        f"A residual cannot apply {what} to u. It can use NumPy's {', '.join(OPERATIONS)}, "
-        "and a Table for any other function."
+        "A residual cannot hand u to code that wants numbers, such as SciPy's integrals or "
+        f"Python's math. It can use NumPy's {', '.join(OPERATIONS)}. {_SEE}"
+    )
+
+
+def elsewhere() -> InputError:
+    return InputError(
+        "A residual cannot read u at another point or time, as a delay or a reflection would. "
+        f"For u on a face or at a point, give that place a constraint of its own. {_SEE}"
     )
 
 

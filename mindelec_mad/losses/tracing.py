@@ -4,6 +4,7 @@ import contextlib
 import dataclasses
 import functools
 import os
+import re
 import sysconfig
 import traceback
 from collections.abc import Callable, Iterator
@@ -24,7 +25,7 @@ from ..family.table import Table
 from ..family.tasks import fields_of
 from ..inputs.real import require_real
 from ..runtime.seeding import generator
-from .expression import Affine
+from .expression import Affine, Symbolic, foreign_use
 from .unknowns import Field, unknowns
 
 _PROBES = 256
@@ -46,10 +47,25 @@ def naming(constraint: Constraint) -> Iterator[None]:
         frames = traceback.extract_tb(error.__traceback__)
         own = [frame for frame in frames if not frame.filename.startswith(_LIBRARIES)]
         place = f"{own[-1].filename}, line {own[-1].lineno}: " if own else ""
+        has_met_u = re.search(r"\b(Affine|Operation)\b", str(error)) or _holds_u(error)
+        if has_met_u:
+            raise InputError(f"Constraint '{constraint.name}': {place}{foreign_use()}") from error
+        if "'Field'" in str(error):
+            raise InputError(
+                f"Constraint '{constraint.name}': {place}u is not a number. Write u.value."
+            ) from error
         raise InputError(
             f"Constraint '{constraint.name}': {place}{type(error).__name__}: {error}"
             + ("" if own else ". Check its region, and that its residual takes (u, at, task).")
         ) from error
+
+
+def _holds_u(error: Exception) -> bool:
+    """Whether SciPy failed on something that depends on u."""
+    frames = (frame for frame, _ in traceback.walk_tb(error.__traceback__))
+    given = (v for f in frames if "scipy" in f.f_code.co_filename for v in f.f_locals.values())
+    boxed = (v.item() if isinstance(v, np.ndarray) and v.size == 1 else v for v in given)
+    return any(isinstance(value, Symbolic) for value in boxed)
 
 
 @functools.cache

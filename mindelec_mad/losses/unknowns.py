@@ -7,6 +7,7 @@ from typing import Any
 from ..family.base import Family, as_tuple, named
 from ..family.place import Place
 from .complex_pairs import Complex
+from .expression import elsewhere
 
 Derivative = Callable[[int, str], Any]  # from a channel's index and a derivative's name
 
@@ -22,6 +23,10 @@ class Field:
             raise AttributeError(name)
         return self._derivative(name)
 
+    def __call__(self, *arguments: Any, **options: Any) -> Any:
+        raise elsewhere()
+
+    __getitem__ = __call__
     __array_ufunc__ = None  # so that `u` in place of `u.value` fails where it is written
 
 

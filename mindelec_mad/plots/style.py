@@ -5,6 +5,7 @@ from typing import Any
 
 from matplotlib.figure import Figure
 
+from ..errors import InputError
 from ..runtime.atomic import replacing
 
 # Okabe and Ito's colours, which colour-blind readers can tell apart.
@@ -33,5 +34,7 @@ def set_heading(figure: Figure, text: str) -> None:
 
 
 def save_figure(figure: Figure, path: Path) -> None:
+    if path.suffix[1:].lower() not in figure.canvas.get_supported_filetypes():
+        raise InputError(f"{path} does not end as a picture's name does. Add .png, .pdf or .svg.")
     with replacing(path) as partial:
         figure.savefig(partial, dpi=110)

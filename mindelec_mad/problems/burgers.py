@@ -109,6 +109,9 @@ class Burgers(Family):
         )
         return solution.T[..., None]
 
+    def check_reference(self, task: Task) -> None:
+        data_gen.burgers.require_resolvable(task.initial, viscosity=task.viscosity)
+
     def sensitivity(self, task: Task) -> float:
         """A thin front can sit in the wrong place and leave hardly any residual."""
         reynolds = np.abs(task.initial).max() / task.viscosity

@@ -53,7 +53,9 @@ def _built(command: list[str], source: str, identify: list[str]) -> Path:
                 if not _is_whole(library):
                     _compile([*command, str(SOURCES / source)], library)
     except OSError as error:
-        raise OperatorUnavailable(f"cannot write {error.filename}: {error.strerror}") from error
+        raise OperatorUnavailable(
+            f"cannot write {error.filename}: {error.strerror}; set MINDELEC_MAD_CACHE elsewhere"
+        ) from error
     return library
 
 

@@ -24,6 +24,7 @@ from .accelerators import ACCELERATORS, has_driver, obstacle
 from .card import Card, find_card
 from .compiler import build_operator
 from .msrun import allow_long_waits
+from .signals import deferring_stops
 
 Array = Any  # a NumPy array or a MindSpore tensor: see `Runtime.put`
 Arrays = dict[str, np.ndarray]
@@ -31,6 +32,7 @@ Arrays = dict[str, np.ndarray]
 _LOG = logging.getLogger(__name__)
 _LAST_SIGNATURES: WeakKeyDictionary[Any, list[Any]] = WeakKeyDictionary()  # by cell
 _UNUSABLE = "The {} driver is installed, but the device cannot be used."
+_STARTED_IN: list[int] = []  # the process that started MindSpore
 _MOST_HELPERS = 3  # one draws a step's points in about the time that a card takes for the step
 
 
@@ -86,6 +88,7 @@ class Runtime:
         In PyNative mode nested gradients can be silently wrong, and a call through `ms.jit`
         costs more than this one does.
         """
+        require_no_fork()
         # `from_numpy` shares the array's memory. `Tensor(x)` copies it, which slows a small step
         # by a seventh, but a device may read its inputs after the caller has changed them.
         convert = _mindspore().from_numpy if self.target == "CPU" else _mindspore().Tensor
@@ -111,6 +114,15 @@ def _run_as_last_compiled(graph: Any, tensors: list[Array]) -> tuple[Array, ...]
 def _private_executor() -> Any:
     """None in a MindSpore that has moved it."""
     return getattr(sys.modules.get("mindspore.graph.api"), "_cell_graph_executor", None)
+
+
+def require_no_fork() -> None:
+    """MindSpore's threads do not survive a fork, and a graph would wait for them for ever."""
+    if _STARTED_IN and _STARTED_IN[0] != os.getpid():
+        raise InputError(
+            "This process was forked from one that had started MindSpore, which cannot run here. "
+            "Use multiprocessing.get_context('spawn'), or model.sweep."
+        )
 
 
 def fetch(array: Array) -> np.ndarray:
@@ -217,6 +229,7 @@ def start_lightly(device: str = "auto", backend: str = "auto") -> Runtime:
 @functools.cache
 def _select(device: str) -> ModuleType:
     ms = _mindspore()
+    _STARTED_IN.append(os.getpid())
     try:
         ms.set_device(device)
     except RuntimeError:  # it has begun to compute
@@ -236,7 +249,7 @@ def _mindspore() -> ModuleType:
         os.environ.setdefault("GLOG_v", "3")  # errors only
         # A failed compilation would otherwise leave rank_0/ in the working directory.
         os.environ.setdefault("MS_OM_PATH", str(data_gen.cache.directory()))
-    with warnings.catch_warnings():
+    with warnings.catch_warnings(), deferring_stops():
         warnings.simplefilter("ignore")
         import mindspore
     return mindspore

@@ -1,7 +1,6 @@
 """Task files in, result directories out. Every input is checked before any task is solved."""
 
 import contextlib
-import shutil
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
@@ -11,8 +10,8 @@ import numpy as np
 from ..errors import InputError
 from ..family.base import Family, Problem
 from ..inputs.tables import NumericRows, read_table
-from ..runtime.atomic import writing
 from ..storage import results
+from ..storage.result_folder import replacing_result, written
 from ..storage.run_directory import locked
 from ..storage.vtk import check_vtk, write_vtk
 from .report import Report
@@ -21,16 +20,7 @@ from .solution import Solution, check_free
 from .solver import solve
 from .trained import Trained
 
-_ON_REQUEST = (
-    "values.csv",
-    "errors.csv",
-    "solution.gif",
-    "solution.vtu",
-    "solution.pvd",
-    "vtk",
-    "fit.json",
-    "fit.png",
-)
+_TABLES = ("values.csv", "errors.csv")
 
 
 @dataclass(frozen=True)
@@ -75,7 +65,7 @@ def check_extras(family: Family, extras: Extras, folders: Iterable[Path]) -> Num
 
 def check_spared(given: Path | None, folder: Path) -> None:
     """Refuse an input file that writing to the folder would replace."""
-    if given and given.resolve() in {(folder / name).resolve() for name in _ON_REQUEST}:
+    if given and given.resolve() in {(folder / n).resolve() for n in (*_TABLES, *written(folder))}:
         raise InputError(f"{given} would be overwritten. Choose another --out.")
 
 
@@ -94,12 +84,17 @@ def solve_into(batch: Batch, request: Request, device: str) -> Iterator[tuple[Pa
 def write_solution(
     solution: Solution, points: np.ndarray | None, extras: Extras, folder: Path
 ) -> None:
+    check_free(folder)
+    with replacing_result(folder) as new:
+        write_files(solution, points, extras, new)
+
+
+def write_files(
+    solution: Solution, points: np.ndarray | None, extras: Extras, folder: Path
+) -> None:
+    """Into an empty folder."""
     from ..plots.fields import write_animation
 
-    if (folder / "problem.json").exists():
-        with writing(folder):  # an earlier solution's extras would pass for this one's
-            for path in (folder / name for name in _ON_REQUEST):
-                shutil.rmtree(path) if path.is_dir() else path.unlink(missing_ok=True)
     solution.save(folder)
     results.write_arrays(solution, folder / "solution.npz")
     solution.plot(folder / "solution.png")

@@ -23,6 +23,7 @@ from ..losses.tracing import tabulated
 from ..runtime.atomic import write_json, writing
 from ..storage.arrays import FORMAT_VERSION, load_arrays, save_arrays
 from ..storage.models import read_versioned
+from ..storage.result_folder import complete, replacing_result
 from .report import Report
 from .trained import Trained, open_model
 
@@ -58,6 +59,8 @@ class Solution:
 
     def derivative(self, name: str, points: Any = None, /, **coordinates: Any) -> np.ndarray:
         """A derivative up to the fourth, such as "t", "xx", "xxy" or "laplacian"."""
+        if not isinstance(name, str):
+            raise InputError(f'Name a derivative by one word, such as "xx", and not by {name!r}.')
         return _without_single_output(self.fields_at(self._inside(points, coordinates), name))
 
     def error(self, points: Any = None, /, **coordinates: Any) -> np.ndarray:
@@ -96,7 +99,7 @@ class Solution:
     def check(self) -> float | None:
         """The true relative L2 error by the classical solver, or None if there is none."""
         task, units = self.problem.task, self.problem.units
-        if (reference := self.family.reference(task)) is None:
+        if (reference := self._model.experiment.reference(task)) is None:
             return None
         inner = self._evaluate(self._vector, self.family.grid(task))
         error = float(relative_l2(units.from_field(inner), units.from_field(reference)).mean())
@@ -118,19 +121,19 @@ class Solution:
         tasks = [experiment.describe(task).tolist()]
         manifest = self._model.manifest.model_copy(update={"tasks": tasks})
         problem = {"task": _plain(task), "units": _plain(self.problem.units)}
-        write_json(folder / "problem.json", {"format_version": FORMAT_VERSION, **problem})
-        Trained(experiment, manifest, experiment.layout(1).split(self._vector)).save(
-            folder / "model"
-        )
-        save_arrays(folder / _ERROR, {"direction": self._error_direction()})
-        write_json(folder / "report.json", self.report.model_dump())
+        model = Trained(experiment, manifest, experiment.layout(1).split(self._vector))
+        with replacing_result(folder) as new:
+            write_json(new / "problem.json", {"format_version": FORMAT_VERSION, **problem})
+            model.save(new / "model")
+            save_arrays(new / _ERROR, {"direction": self._error_direction()})
+            write_json(new / "report.json", self.report.model_dump())
 
     @classmethod
     def load(
         cls, folder: str | Path, *, family: str | type[Family] | None = None, device: str = "auto"
     ) -> "Solution":
         """Open what `save` or the `solve` command wrote. `family` is as for `load`."""
-        folder = Path(folder)
+        complete(folder := Path(folder))
         model, stored = (
             open_model(folder / "model", family),
             read_versioned(folder / "problem.json"),
@@ -188,11 +191,16 @@ class Solution:
         points = self._as_points(points, coordinates)
         flat = points.reshape(-1, points.shape[-1])
         if (row := self.problem.first_outside(self.family, flat)) is not None:
-            raise InputError(f"The point {flat[row].tolist()} lies outside the domain. Drop it.")
+            raise InputError(
+                f"The point {flat[row].tolist()} lies outside the domain, which is within "
+                f"{self.problem.extent(self.family)}. Check its units."
+            )
         return points
 
     def _as_points(self, points: Any, coordinates: dict[str, Any]) -> np.ndarray:
         names = self.family.domain.coordinates
+        if points is not None and coordinates:
+            raise InputError("Give the points as an array or by name, and not both ways at once.")
         try:
             if points is None and coordinates.keys() == set(names):
                 points = np.stack(np.broadcast_arrays(*(coordinates[n] for n in names)), axis=-1)
@@ -207,6 +215,7 @@ class Solution:
 
 def check_free(folder: Path) -> None:
     """A solution may replace an earlier solution, but never a trained model or a run."""
+    complete(folder)
     with writing(folder):
         is_taken = any(
             (folder / name).exists() for name in ("model", "checkpoints", "manifest.json")

@@ -2,6 +2,7 @@
 
 import copy
 import dataclasses
+import logging
 from collections.abc import Mapping
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -22,14 +23,18 @@ from ..inputs.real import require_real
 from ..inputs.validation import suggest
 from ..inputs.yaml_files import read_yaml
 from ..losses.scales import Scales
+from ..losses.signature import changed_constraints
 from ..methods import start_method
 from ..problems import BUILT_IN
 from ..runtime import start_lightly
 from ..storage.arrays import Arrays
 from ..storage.models import MANIFEST, Manifest, check_shapes, load_model, save_model
+from ..storage.result_folder import complete
 
 if TYPE_CHECKING:
     from ..methods.base import Method
+
+_LOG = logging.getLogger(__name__)
 
 
 class Trained:
@@ -53,6 +58,15 @@ class Trained:
     def __repr__(self) -> str:
         kind, config = type(self).__name__, self.config
         return f"<{kind} {config.name}: {config.method} on {len(self.seen)} tasks>"
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        """Compiled graphs do not pickle, and are made again where they are needed."""
+        return _rebuilt, (type(self), self.experiment.family_class, self.manifest, self.weights)
+
+    def __copy__(self) -> "Trained":
+        other = object.__new__(type(self))
+        vars(other).update(vars(self))
+        return other
 
     def method(self, device: str = "auto") -> "Method":
         """The method with its compiled graphs, kept for every later task."""
@@ -115,6 +129,12 @@ class Trained:
         save_model(Path(folder).resolve(), self.manifest, self.weights)
 
 
+def _rebuilt(
+    kind: type[Trained], family: type[Family], manifest: Manifest, weights: Arrays
+) -> Trained:
+    return kind(Experiment(manifest.config, family), manifest, weights)
+
+
 def task_entries(task: Any, more: Mapping[str, Any]) -> tuple[dict[str, Any], Path, str]:
     """The entries of a task file or a mapping, the folder of its paths, and its name."""
     folder, source = Path(), "The task"
@@ -146,13 +166,29 @@ def open_model(source: str | Path, family: str | type[Family] | None = None) -> 
         raise InputError(
             f"{folder}: {rows} latent vectors for {len(manifest.tasks)} tasks. Restore it."
         )
+    _compare_families(source, manifest, experiment)
     return Trained(experiment, manifest, weights)
+
+
+def _compare_families(source: str | Path, manifest: Manifest, experiment: Experiment) -> None:
+    """Tuning follows today's equations, so the model is a poorer start and not a wrong answer."""
+    then, now = manifest.config.family.rpartition(":")[2], experiment.family_class.__name__
+    if manifest.equations and experiment.equations:
+        if changed := changed_constraints(manifest.equations, experiment.equations):
+            _LOG.warning(
+                "%s was trained on %s, and '%s' or the tasks of %s differ from those. It now "
+                "solves the new equations, and a saved solution is of the old ones.",
+                *(source, then, changed[0], now),
+            )
+    elif then.lower() != now.lower():
+        _LOG.warning("%s was trained on %s, and is opened with %s.", source, then, now)
 
 
 def _model_folder(source: str | Path) -> Path:
     shipped = sorted(path.parent.name for path in PRETRAINED.glob(f"*/{MANIFEST}"))
     if source in shipped:
         return PRETRAINED / source
+    complete(Path(source))
     for folder in (Path(source), Path(source) / "model"):
         if (folder / MANIFEST).is_file():
             return folder

@@ -31,6 +31,7 @@ class Manifest(Record):
     # By variant and loss term: (estimated error)² = Σ factor · the term's mean square.
     calibration: dict[str, dict[str, float]] = Field(default_factory=dict)
     scales: Scales | None = None
+    equations: dict[str, list[float]] = Field(default_factory=dict)  # of a user's own family
     weights_sha256: str = ""
     tasks: list[list[float]]  # S1, as the family describes each task
 

@@ -4,6 +4,7 @@ from pathlib import Path
 
 import numpy as np
 
+from .._bundled import data_gen
 from ..family.base import Family
 from ..family.channels import channels, split
 from ..family.display import is_scattered
@@ -19,7 +20,7 @@ def write_arrays(solution: Solved, path: Path) -> None:
         along = (grid.ndim - 2) * (name == "t") if is_scattered(grid) else axis
         arrays[name] = np.moveaxis(grid[..., axis], along, 0).reshape(grid.shape[along], -1)[:, 0]
     with replacing(path) as partial:
-        np.savez(partial, **arrays)
+        data_gen.write_npz(partial, arrays)
 
 
 def write_values(solution: Solved, points: np.ndarray, path: Path) -> None:

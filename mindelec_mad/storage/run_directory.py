@@ -12,11 +12,12 @@ from ..errors import InputError
 from ..inputs.configs import first_defaults
 from ..inputs.validation import validate
 from ..inputs.yaml_files import read_yaml, yaml_text
+from ..losses.signature import Signature, changed_constraints
 from ..runtime.atomic import write_bytes, write_json, writing
 from .arrays import FORMAT_VERSION
 from .models import AS_FIRST_RELEASED, read_versioned
 
-CONFIG, ORIGIN = "config.yaml", "origin.json"
+CONFIG, ORIGIN, EQUATIONS = "config.yaml", "origin.json", "equations.json"
 _REMEDY = "Choose another --out, or delete that directory."
 
 
@@ -51,6 +52,19 @@ def claimed(out: Path, config: Config) -> Iterator[Config]:
             write_json(out / ORIGIN, {"format_version": FORMAT_VERSION, **origin})
             write_bytes(out / CONFIG, yaml_text(config.model_dump(mode="json")).encode())
         yield stored or config
+
+
+def check_equations(out: Path, equations: Signature, *, may_write: bool = True) -> None:
+    """Refuse to go on with a run whose family has been edited since it began."""
+    if (out / EQUATIONS).exists():
+        stored = read_versioned(out / EQUATIONS).get("constraints", {})
+        if stored and equations and (changed := changed_constraints(stored, equations)):
+            raise InputError(
+                f"{out} holds a run with other equations or tasks: '{changed[0]}' has changed "
+                f"since it began. {_REMEDY}"
+            )
+    elif may_write:
+        write_json(out / EQUATIONS, {"format_version": FORMAT_VERSION, "constraints": equations})
 
 
 def stored_profile(out: Path) -> str | None:

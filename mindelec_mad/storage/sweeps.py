@@ -9,6 +9,7 @@ from typing import Any
 
 import numpy as np
 
+from .._bundled import data_gen
 from ..errors import InputError
 from ..runtime.atomic import replacing, write_json, writing
 from .arrays import FORMAT_VERSION
@@ -68,7 +69,7 @@ def clear(out: Path, parts: int) -> None:
 
 def write_values(values: Mapping[str, np.ndarray], out: Path) -> None:
     with replacing(out / VALUES) as partial:
-        np.savez(partial, **values)
+        data_gen.write_npz(partial, values)
 
 
 def write_record(optimizer: str, reason: str, out: Path) -> None:

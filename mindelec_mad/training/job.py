@@ -13,6 +13,7 @@ from ..config import Config, VariantName, leaves
 from ..errors import InputError
 from ..experiment.choice import for_adaptation, for_pretraining
 from ..experiment.experiment import Experiment
+from ..experiment.unused import unused_settings
 from ..inputs.configs import load_config
 from ..losses.known_solution import check_residuals, has_known_solution
 from ..methods import start_method
@@ -21,7 +22,7 @@ from ..runtime import default_profile, find_device, start
 from ..runtime.atomic import write_json
 from ..runtime.provenance import hardware
 from ..runtime.ranks import Ranks, under_msrun
-from ..storage.run_directory import claimed, stored_profile
+from ..storage.run_directory import check_equations, claimed, stored_profile
 from .evaluation import Outcome, evaluate
 from .metrics import SMOKE_NOTE, Metrics, Score
 from .pretraining import pretrain_or_resume
@@ -37,6 +38,7 @@ def train(experiment: Experiment, out: Path, device: str = "auto") -> Metrics | 
     config = experiment.config
     for task in experiment.tasks(config.tasks.split, config.tasks.test):
         experiment.check(task)  # before training
+        experiment.check_reference(task)
     with started(experiment, out, device) as method:
         model, history = pretrain_or_resume(method, out)
         outcomes = evaluate(method, model, out)
@@ -53,7 +55,12 @@ def train(experiment: Experiment, out: Path, device: str = "auto") -> Metrics | 
             pretrain_seconds=model.manifest.provenance.training_seconds,
             note=SMOKE_NOTE if config.profile == "smoke" else "",
             methods={
-                variant: Score.of(method.experiment, each) for variant, each in outcomes.items()
+                variant: Score.of(
+                    method.experiment,
+                    each,
+                    for_adaptation(method.config, variant).starts_with_mad_l,
+                )
+                for variant, each in outcomes.items()
             },
             optimizers=_optimizers(method.experiment, outcomes),
         )
@@ -86,8 +93,17 @@ def started(experiment: Experiment, out: Path | None, device: str) -> Iterator["
     find_device(device, experiment.config.backend)
     for task in experiment.tasks("pretrain", experiment.config.tasks.pretrain):
         experiment.check(task)
-    if experiment.config.family not in BUILT_IN and has_known_solution(experiment.family):
+    is_users = experiment.config.family not in BUILT_IN
+    if is_users and has_known_solution(experiment.family) and experiment.has_own_reference:
         check_residuals(experiment.family)
+    for sentence in unused_settings(experiment.config, experiment.size):
+        _LOG.warning(sentence)
+    if not experiment.is_repeatable:
+        _LOG.warning(
+            "%s gives other tasks for the same seed, so no run repeats or resumes exactly. "
+            "Take every random number in draw from its argument rng.",
+            experiment.family_class.__name__,
+        )
     with contextlib.ExitStack() as stack:
         config = experiment.config
         if out and under_msrun():
@@ -106,6 +122,10 @@ def started(experiment: Experiment, out: Path | None, device: str) -> Iterator["
                 "%s goes on with the defaults that it began with (%s).", out, ", ".join(kept)
             )
             experiment = Experiment(config, experiment.family_class)
+        if out and is_users:
+            check_equations(
+                out, experiment.equations, may_write=not under_msrun() or not ranks.rank
+            )
         yield start_method(experiment, device, shared=True)
 
 
@@ -159,6 +179,6 @@ def _draw(
         }
         heading = f"{note}  {config.name}: the first unseen task"
         figure = comparison_figure(
-            Canvas(family, task), family.reference(task), predictions, heading
+            Canvas(family, task), experiment.reference(task), predictions, heading
         )
         save_figure(figure, out / "fields.png")

@@ -21,26 +21,28 @@ class Score:
     """One variant over the unseen tasks. Errors are NaN (null) for a family with no reference."""
 
     mean_l2: float
-    ci95: float
+    ci95: float  # NaN for a single task
     per_task: list[float]
     per_field: dict[str, float]
     residuals: dict[str, float]  # root mean squares at the last step
     seconds_per_task: float
+    fast: bool = False  # tuned our way, and not by Adam as in the paper
 
     @classmethod
-    def of(cls, experiment: Experiment, outcomes: Sequence[Outcome]) -> "Score":
+    def of(cls, experiment: Experiment, outcomes: Sequence[Outcome], fast: bool = False) -> "Score":
         errors = np.array([outcome.errors for outcome in outcomes])
         last = np.mean([outcome.history[-1] for outcome in outcomes], axis=0)
         mean, ci95 = mean_and_ci95(errors.mean(axis=1))
         return cls(
             mean_l2=float(mean),
-            ci95=float(ci95),
+            ci95=float(ci95) if len(outcomes) > 1 else np.nan,
             per_task=errors.mean(axis=1).tolist(),
             per_field=dict(
                 zip(experiment.family.outputs, errors.mean(axis=0).tolist(), strict=True)
             ),
             residuals=dict(zip(experiment.names, np.sqrt(last[LOSSES]).tolist(), strict=True)),
             seconds_per_task=float(last[SECONDS]),
+            fast=fast,
         )
 
 
@@ -68,12 +70,15 @@ class Metrics:
             f"{'method':<18}{'mean L2 ± 95%':<22}{'published':<11}{'tasks':<7}s/task",
         ]
         for variant, score in self.methods.items():
-            error = f"{score.mean_l2:.3g} ± {score.ci95:.2g}"
+            error = f"{score.mean_l2:.3g}" + f" ± {score.ci95:.2g}" * (len(score.per_task) > 1)
+            name = variant + " (fast)" * score.fast
             lines.append(
-                f"{variant:<18}{'no reference' if np.isnan(score.mean_l2) else error:<22}"
+                f"{name:<18}{'no reference' if np.isnan(score.mean_l2) else error:<22}"
                 f"{paper.get(variant, '-')!s:<11}{len(score.per_task):<7}"
                 f"{score.seconds_per_task:.2f}"
             )
+        if paper and any(score.fast for score in self.methods.values()):
+            lines.append("The published errors are by Adam, which optimizers.adapt=adam runs.")
         for stage, own in self.optimizers.items():
             lines.append(f"{stage} by {NAMES[own['optimizer']]}, because {own['reason']}.")
         return "\n".join([*lines, self.note]).rstrip()

@@ -9,6 +9,7 @@ import numpy as np
 from ..cells.layout import LATENTS
 from ..experiment.choice import NAMES, for_pretraining
 from ..optim.records import Run, Watch
+from ..problems import BUILT_IN
 from ..runtime.provenance import provenance
 from ..solving.trained import Trained
 from ..storage.checkpoints import Checkpoint
@@ -55,6 +56,7 @@ def pretrain_or_resume(method: "Method", out: Path | None) -> tuple[Trained, np.
             update={"optimizer": choice.optimizer, "optimizer_reason": choice.reason}
         ),
         scales=experiment.scales,
+        equations={} if config.family in BUILT_IN else experiment.equations,
         # The shortest decimals that give the same float32.
         tasks=[[float(str(number)) for number in experiment.describe(task)] for task in tasks],
     )

@@ -12,8 +12,9 @@ from ...errors import InputError
 from ...family.base import Problem
 from ...family.channels import channels
 from ...runtime.progress import progress_bar
+from ...storage.result_folder import replacing_result
 from ...storage.run_directory import locked
-from ..batch import Extras, check_extras, check_spared, write_solution
+from ..batch import Extras, check_extras, check_spared, write_files
 from ..request import Request
 from ..solver import effort_of, objections, solution_of
 from ..trained import Trained, task_entries
@@ -123,9 +124,10 @@ def fit_into(
         problems[0].check_inside(model.family, table)
     with locked(folder):
         result = fit(model, question, request, device)
-        write_solution(result.solution, table.values if table else None, extras, folder)
-        result.plot(folder / "fit.png")
-        result.write_values(folder)
+        with replacing_result(folder) as new:
+            write_files(result.solution, table.values if table else None, extras, new)
+            result.plot(new / "fit.png")
+            result.write_values(new)
     if table:
         result.solution.problem.check_inside(model.family, table, "the fitted domain")
     return result

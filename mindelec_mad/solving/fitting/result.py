@@ -10,8 +10,9 @@ from ...family.channels import channels, split
 from ...family.table import Table
 from ...runtime.atomic import write_json
 from ...storage.arrays import FORMAT_VERSION
+from ...storage.result_folder import replacing_result
 from ...storage.results import write_rows
-from ..solution import Solution
+from ..solution import Solution, check_free
 from .readings import Readings
 
 
@@ -55,8 +56,10 @@ class Fit:
 
     def save(self, folder: str | Path) -> None:
         """Write the solution, fit.json, and a file for each unknown table."""
-        self.solution.save(folder)
-        self.write_values(Path(folder))
+        check_free(Path(folder))
+        with replacing_result(Path(folder)) as new:
+            self.solution.save(new)
+            self.write_values(new)
 
     def write_values(self, folder: Path) -> None:
         """The same without the solution."""

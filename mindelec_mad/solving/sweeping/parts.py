@@ -151,8 +151,8 @@ class Parts:
             and (row := problem.first_outside(family, self.points)) is not None
         ):
             raise InputError(
-                f"the point {self.points[row].tolist()} lies outside this task's domain. "
-                "Give points that every task's domain holds."
+                f"the point {self.points[row].tolist()} lies outside this task's domain, which "
+                f"is within {problem.extent(family)}. Give points that every task's domain holds."
             )
 
 
