@@ -72,7 +72,10 @@ def main() -> int:
     print(f"Tuning by {request.choice(model, is_fit=True)}.", flush=True)
     extras = Extras(arguments.at, vtk=arguments.vtk, animate=arguments.animate)
     result = fit_into(arguments.out, model, question, request, arguments.device, extras)
-    print(f"{summary(result)}\nWritten to {arguments.out}", flush=True)
+    print(summary(result))
+    if result.without_outliers:
+        print(f"Without the outliers:\n{summary(result.without_outliers)}")
+    print(f"Written to {arguments.out}", flush=True)
     for warning in result.warnings:
         print(f"warning: {warning}", file=sys.stderr)
     return 0 if result.converged else cli.NOT_TRUSTED

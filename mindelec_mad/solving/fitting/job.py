@@ -2,7 +2,7 @@
 
 import time
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
@@ -11,6 +11,7 @@ import numpy as np
 from ...errors import InputError
 from ...family.base import Problem
 from ...family.channels import channels
+from ...family.table import Table
 from ...runtime.progress import progress_bar
 from ...storage.result_folder import replacing_result
 from ...storage.run_directory import locked
@@ -22,12 +23,16 @@ from ..verdict import Verdict
 from . import diagnostics
 from .forward import Forward
 from .inference import Inference
+from .outliers import outlying
 from .readings import Readings
 from .result import Fit
-from .search import search
+from .search import search_all
 from .unknowns import EDGE, Unknowns, UnknownTable
+from .valleys import along_the_valley
 
 _READINGS_A_TABLE = 8
+_OUTLIER_ROUNDS = 3  # a huge outlier hides smaller ones
+_NAMED = 5
 
 
 @dataclass(frozen=True)
@@ -70,11 +75,38 @@ class Question:
 
 
 def fit(model: Trained, question: Question, request: Request, device: str) -> Fit:
+    """On all the readings. If a few lie far from the rest, it is done again without them."""
+    whole, is_outlier = _fit(model, question, request, device)
+    readings, places, cleaned = question.readings, [], None
+    for _ in range(_OUTLIER_ROUNDS):
+        if not is_outlier.any():
+            break
+        places += readings.places(is_outlier)
+        readings = readings.without(is_outlier)
+        cleaned, is_outlier = _fit(model, replace(question, readings=readings), request, device)
+    if cleaned is None:
+        return whole
+    more = f" and {len(places) - _NAMED} more" * (len(places) > _NAMED)
+    warning = (
+        f"Far from all other readings: {'; '.join(places[:_NAMED])}{more}. Correct or remove "
+        "them, or take the result without them."
+    )
+    warnings = [warning, *whole.warnings]
+    return replace(
+        whole, converged=False, warnings=warnings, outliers=places, without_outliers=cleaned
+    )
+
+
+def _fit(
+    model: Trained, question: Question, request: Request, device: str
+) -> tuple[Fit, np.ndarray]:
+    """The fit, and which of its readings are outliers."""
     began = time.monotonic()
     forward = Forward(model, question.unknowns, question.readings, request, device)
     with progress_bar("fitting", None) as bar:
         forward.on_step = bar.update
-        found, has_settled = search(forward)
+        (found, has_settled), *rivals = search_all(forward)
+        valley = along_the_valley(forward, found)
     trial, covariance = found.trial, found.covariance()
     unusual = objections(model, trial.problem)
     verdict = Verdict.of(trial.attempt, trial.problem, request, is_unfamiliar=bool(unusual))
@@ -88,6 +120,13 @@ def fit(model: Trained, question: Question, request: Request, device: str) -> Fi
     failures = diagnostics.misfitting(found)
     if not has_settled:
         failures.append("The values did not come to rest. Narrow the ranges, or add readings.")
+    alternatives = [question.unknowns.entries(rival.trial.shares) for rival, _ in rivals]
+    for entries in alternatives:
+        numbers = {k: v for k, v in entries.items() if not isinstance(v, Table)}
+        listed = ", ".join(
+            f"{k} = {' '.join(f'{x:.6g}' for x in np.ravel(v))}" for k, v in numbers.items()
+        )
+        failures.append(f"The readings fit {listed} as well. Narrow the ranges to choose.")
     if not verdict.converged:
         failures.append(f"The solution at these values has not converged. {verdict.advice}")
     try:
@@ -95,10 +134,10 @@ def fit(model: Trained, question: Question, request: Request, device: str) -> Fi
     except InputError as error:
         failures.append(f"At these values, {error}")
     alone, deviations = list(diagnostics.numbers_alone(found)), np.sqrt(np.diag(covariance))
-    return Fit(
+    result = Fit(
         converged=not (failures or is_out_of_range),
         values=question.unknowns.entries(trial.shares),
-        deviations=_deviations(found, covariance),
+        deviations=_deviations(found, covariance, valley),
         correlations=(covariance / np.outer(deviations, deviations))[np.ix_(alone, alone)]
         .round(9)
         .tolist(),
@@ -110,7 +149,9 @@ def fit(model: Trained, question: Question, request: Request, device: str) -> Fi
         warnings=[*bounds, *diagnostics.undetermined(found, covariance), *failures],
         solution=solution,
         readings=question.readings,
+        alternatives=alternatives,
     )
+    return result, outlying(found)
 
 
 def fit_into(
@@ -133,13 +174,16 @@ def fit_into(
     return result
 
 
-def _deviations(found: Inference, covariance: np.ndarray) -> dict[str, Any]:
-    """From shares of the ranges to the user's units."""
+def _deviations(
+    found: Inference, covariance: np.ndarray, valley: list[np.ndarray]
+) -> dict[str, Any]:
+    """In the user's units. Every point of the `valley` lies within two of them."""
     deviations = {}
     for unknown, part in found.unknowns.parts:
         shares = found.trial.shares[part]
         moved = [unknown.numbers(shares + nudge) for nudge in EDGE * np.eye(unknown.size)]
         slopes = (np.array(moved) - unknown.numbers(shares)) / EDGE
         variances = np.einsum("in,ij,jn->n", slopes, covariance[part, part], slopes)
-        deviations[unknown.key] = unknown.entry(np.sqrt(np.abs(variances)))
+        reaches = [np.abs(unknown.numbers(at[part]) - unknown.numbers(shares)) / 2 for at in valley]
+        deviations[unknown.key] = unknown.entry(np.max([np.sqrt(np.abs(variances)), *reaches], 0))
     return deviations

@@ -2,7 +2,7 @@
 
 import logging
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
@@ -100,6 +100,20 @@ class Readings:
         means = np.bincount(self.channel, self.values) / np.maximum(np.bincount(self.channel), 1)
         return self.values - means[self.channel]
 
+    def places(self, chosen: np.ndarray) -> list[str]:
+        """Where the chosen readings stand, such as "data.csv, line 7 (u = -9999)"."""
+        rows, names = np.nonzero(self.is_there)[0], channels(self.family)
+        return [
+            f"{self.table.place(rows[k])} ({names[self.channel[k]]} = {self.values[k]:g})"
+            for k in np.flatnonzero(chosen)
+        ]
+
+    def without(self, chosen: np.ndarray) -> "Readings":
+        """With those readings missing."""
+        values, (rows, columns) = self.table.values.copy(), np.nonzero(self.is_there)
+        values[rows[chosen], self.points.shape[1] + columns[chosen]] = np.nan
+        return replace(self, table=replace(self.table, values=values))
+
     def check_inside(self, problem: Problem) -> None:
         problem.check_inside(self.family, self.table)
 
@@ -132,11 +146,16 @@ def _noise(family: Family, given: Any) -> np.ndarray:
     return stated
 
 
+def _unmasked(column: Any) -> Any:
+    """A masked reading is a missing one."""
+    return (1.0 * column).filled(np.nan) if np.ma.isMaskedArray(column) else column
+
+
 def _rows(family: Family, data: Any) -> np.ndarray:
     coordinates, names = family.domain.coordinates, channels(family)
     columns = coordinates + names
     if hasattr(data, "keys"):
-        data = {key: data[key] for key in data.keys()}  # noqa: SIM118 (it may be a data frame)
+        data = {key: _unmasked(data[key]) for key in data.keys()}  # noqa: SIM118 (it may be a data frame)
         for name in data.keys() & family.outputs if family.is_complex else ():
             field = np.asarray(data.pop(name), complex)
             field = np.where(np.isnan(field), complex(np.nan, np.nan), field)
@@ -149,6 +168,7 @@ def _rows(family: Family, data: Any) -> np.ndarray:
         if others := sorted(map(str, data.keys() - set(columns))):
             _LOG.warning("The data's columns %s are no outputs, and are left out.", others)
         data = tuple(data.get(name, np.nan) for name in columns)
+    data = tuple(map(_unmasked, data)) if isinstance(data, tuple) else _unmasked(data)
     require_real(data, "The data")
     try:
         if isinstance(data, tuple):

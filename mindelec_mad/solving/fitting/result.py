@@ -37,6 +37,12 @@ class Fit:
     solution: Solution = field(repr=False)
     """The fields at the fitted values."""
     readings: Readings = field(repr=False)
+    alternatives: list[dict[str, Any]] = field(default_factory=list)
+    """Other values, far from these, that fit the readings as well."""
+    outliers: list[str] = field(default_factory=list)
+    """The place of each reading that lies far from all the others."""
+    without_outliers: "Fit | None" = None
+    """The same fit without those readings, if there are any."""
 
     def plot(self, path: str | Path) -> None:
         """Draw the readings against the fit, and any unknown table."""
@@ -68,15 +74,21 @@ class Fit:
                 places = [axis.ravel() for axis in np.meshgrid(*table.axes, indexing="ij")]
                 rows = np.column_stack([*places, table.values.ravel()])
                 write_rows([*"xy"[: table.variables], key], rows, folder / f"fitted_{key}.csv")
-        plain = {
-            name: {key: _plain(value) for key, value in getattr(self, name).items()}
-            for name in ("values", "deviations")
+        write_json(folder / "fit.json", {"format_version": FORMAT_VERSION, **self._content()})
+
+    def _content(self) -> dict[str, Any]:
+        def plain(entries: dict[str, Any]) -> dict[str, Any]:
+            return {key: _plain(value) for key, value in entries.items()}
+
+        names = ("correlations", "noise", "misfit", "warnings", "outliers")
+        return {
+            "converged": self.converged,
+            "values": plain(self.values),
+            "deviations": plain(self.deviations),
+            **{name: getattr(self, name) for name in names},
+            "alternatives": list(map(plain, self.alternatives)),
+            "without_outliers": self.without_outliers and self.without_outliers._content(),
         }
-        rest = {
-            name: getattr(self, name) for name in ("correlations", "noise", "misfit", "warnings")
-        }
-        content = {"format_version": FORMAT_VERSION, "converged": self.converged, **plain, **rest}
-        write_json(folder / "fit.json", content)
 
 
 def _plain(value: Any) -> Any:

@@ -8,6 +8,7 @@ from ..verdict import MARGIN
 from .forward import Forward, Trial
 from .inference import Inference
 from .unknowns import EDGE, UnknownTable
+from .valleys import fits_as_well, is_apart
 
 _LOOKS = (16, 32, 64)  # for one unknown, for two, and for more
 _APART = 0.15  # of a range, between two first guesses
@@ -23,7 +24,7 @@ def first_guesses(forward: Forward) -> list[np.ndarray]:
     """The best few of many rough solutions. A table starts level."""
     from scipy.stats import qmc
 
-    unknowns, readings = forward.unknowns, forward.readings
+    unknowns = forward.unknowns
     repeats = [
         count
         for u in unknowns.each
@@ -34,13 +35,9 @@ def first_guesses(forward: Forward) -> list[np.ndarray]:
     costs, refusal = np.full(len(looks), np.inf), None
     for index, shares in enumerate(np.clip(looks, EDGE, 1 - EDGE)):
         try:
-            readings.check_inside(problem := unknowns.problem(shares))
+            costs[index] = _rough_cost(forward, shares)
         except InputError as error:  # the domain may depend on the unknowns
             refusal = refusal or error
-            continue
-        sizes = readings.sizes(readings.values - forward.roughly(problem))
-        # The likelihood for an unknown noise in each channel, which needs no units.
-        costs[index] = np.nan_to_num(np.log(sizes[readings.channel] + 1e-300).sum(), nan=1e300)
     if refusal and np.isinf(costs).all():
         raise refusal
     guesses: list[np.ndarray] = []
@@ -52,15 +49,43 @@ def first_guesses(forward: Forward) -> list[np.ndarray]:
 
 def search(forward: Forward) -> tuple[Inference, bool]:
     """The inference at the best unknowns, and whether the steps came to rest there."""
+    return search_all(forward)[0]
+
+
+def search_all(forward: Forward) -> list[tuple[Inference, bool]]:
+    """The same, and then for each other valley that fits the readings as well."""
     first, *others = first_guesses(forward)
-    best, has_settled = _descend(forward, first)
+    ends = [best := _descend(forward, first)]
     for guess in others:
-        if has_settled and not _may_be_trapped(best):
-            break
-        rival, rival_has_settled = _descend(forward, guess)
-        if best.cost(rival.trial) < 0.9 * best.cost(best.trial):
-            best, has_settled = rival, rival_has_settled
-    return best, has_settled
+        is_doubtful = not best[1] or _may_be_trapped(best[0])
+        if is_doubtful or all(_has_a_ridge(forward, end.trial.shares, guess) for end, _ in ends):
+            ends.append(rival := _descend(forward, guess))
+            if best[0].cost(rival[0].trial) < 0.9 * best[0].cost(best[0].trial):
+                best = rival
+    kept = [best]
+    for rival in ends:
+        if fits_as_well(best[0], rival[0]) and all(is_apart(end, rival[0]) for end, _ in kept):
+            kept.append(rival)
+    return kept
+
+
+def _rough_cost(forward: Forward, shares: np.ndarray) -> float:
+    """The likelihood for an unknown noise in each channel, which needs no units."""
+    readings = forward.readings
+    readings.check_inside(problem := forward.unknowns.problem(shares))
+    sizes = readings.sizes(readings.values - forward.roughly(problem))
+    return float(np.nan_to_num(np.log(sizes[readings.channel] + 1e-300).sum(), nan=1e300))
+
+
+def _has_a_ridge(forward: Forward, one: np.ndarray, other: np.ndarray) -> bool:
+    """Whether the rough cost rises between two places, so that each has a valley of its own."""
+    if any(isinstance(unknown, UnknownTable) for unknown in forward.unknowns.each):
+        return False  # a level table is no fair rival of a fitted one
+    try:
+        costs = [_rough_cost(forward, one + s * (other - one)) for s in np.linspace(0, 1, 5)]
+    except InputError:
+        return True
+    return max(costs[1:-1]) > max(costs[0], costs[-1])
 
 
 def _may_be_trapped(found: Inference) -> bool:
