@@ -1,10 +1,11 @@
 """The settings of an experiment, as frozen records. docs/configuration.md explains each key."""
 
-from collections.abc import Iterable, Mapping
-from dataclasses import dataclass, field, replace
+from collections.abc import Callable, Iterable, Mapping
+from dataclasses import dataclass, field, is_dataclass, replace
 from typing import Annotated, Any, Literal
 
-from pydantic import BaseModel, ConfigDict, Field, PrivateAttr, model_validator
+import numpy as np
+from pydantic import BaseModel, ConfigDict, Field, PrivateAttr, field_validator, model_validator
 
 MethodName = Literal["mad", "from-scratch", "transfer-learning", "maml", "reptile", "pi-deeponet"]
 VariantName = Literal[
@@ -17,6 +18,7 @@ Split = Literal["pretrain", "validation", "test"]
 
 MOST_WEIGHTS = 50_000_000
 MOST_POINTS = 2_000_000
+NO_NUMBER = "a boolean (yes, no, on, off, true or false) is no number. Write the number itself"
 
 Positive = Annotated[float, Field(gt=0)]
 NonNegative = Annotated[float, Field(ge=0)]
@@ -45,8 +47,26 @@ class Origin:
     values: Mapping[str, Any] = field(default_factory=dict, compare=False)  # as it was resolved
 
 
+def count_booleans(value: Any) -> int:
+    """At any depth. A NumPy mask does not count, since it is the usual way to write a step."""
+    if isinstance(value, BaseModel) or is_dataclass(value):
+        value = getattr(value, "__dict__", ())
+    if isinstance(value, Mapping | list | tuple):
+        return sum(map(count_booleans, value.values() if isinstance(value, Mapping) else value))
+    return isinstance(value, bool | np.bool_)
+
+
 class Record(BaseModel):
     model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False)
+
+    @field_validator("*", mode="wrap")
+    @classmethod
+    def _booleans_stay(cls, given: Any, convert: Callable[[Any], Any]) -> Any:
+        """Pydantic takes True for 1, and its strict mode would also refuse a list for a tuple."""
+        value = convert(given)
+        if (count := count_booleans(given)) and count_booleans(value) < count:
+            raise ValueError(NO_NUMBER)
+        return value
 
 
 class Tasks(Record):

@@ -13,10 +13,10 @@ import numpy as np
 import shapely
 from pydantic import Field, create_model
 
-from ..config import Record
+from ..config import Record, count_booleans
 from ..errors import InputError
 from ..inputs.entries import table_from
-from ..inputs.real import spells_complex
+from ..inputs.real import refuse_booleans, spells_complex
 from ..inputs.validation import validate
 from .functions import Formula, Function
 from .table import Table
@@ -66,6 +66,7 @@ class TaskReader:
         fields = {field.name: field for field in dataclasses.fields(kind)}
         readers = {key: r for key, field in fields.items() if (r := self._reader(field))}
         values = dict(validate(record_of(kind, frozenset(readers)), dict(entries), source))
+        self._check_numbers(values, f"{source}:")
         for key, value in values.items():
             if key in readers and not (value is None and _names(fields[key], "None", "Optional")):
                 values[key] = readers[key](key, value, folder, f"{source}: '{key}'")
@@ -75,6 +76,8 @@ class TaskReader:
 
     def completed(self, task: Any) -> Any:
         """The task with a table in each field that is declared as one."""
+        if dataclasses.is_dataclass(task):
+            self._check_numbers(fields_of(task), "The task's")
         tables = {
             field.name: self.function(field.name, value, Path(), f"The task's '{field.name}'")
             for field in (dataclasses.fields(task) if dataclasses.is_dataclass(task) else ())
@@ -82,6 +85,14 @@ class TaskReader:
             and not isinstance(value := getattr(task, field.name), Table | Function | None)
         }
         return dataclasses.replace(task, **tables) if tables else task
+
+    def _check_numbers(self, values: Mapping[str, Any], owner: str) -> None:
+        """The schema does not see a task that was built by hand, nor into a field of any type."""
+        for field in dataclasses.fields(self.example) if count_booleans(values) else ():
+            like = getattr(self.example, field.name)
+            is_switch = _names(field, "bool") or count_booleans(like) or _is_mask(like)
+            if not is_switch and not isinstance(like, str | None):
+                refuse_booleans(values.get(field.name), f"{owner} '{field.name}'")
 
     @property
     def _tables(self) -> list[str]:
@@ -95,6 +106,10 @@ class TaskReader:
             return self._geometry
         if self.is_complex and (_names(field, "complex") or np.iscomplexobj(like)):
             return self._complex
+        if _is_mask(like):
+            return lambda key, given, folder, subject: np.array(
+                validate(list[bool], given, subject)
+            )
         return None
 
     def function(self, key: str, given: Any, folder: Path, subject: str) -> Any:
@@ -192,6 +207,10 @@ def _names(field: dataclasses.Field, *words: str) -> bool:
 
 def _is_table(field: dataclasses.Field) -> bool:
     return _names(field, "Table") and not _names(field, "tuple", "list", "Sequence", "float")
+
+
+def _is_mask(value: Any) -> bool:
+    return isinstance(value, np.ndarray) and value.dtype == bool
 
 
 def _is_number(value: Any) -> bool:

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from ..errors import InputError
-from .real import require_real
+from .real import refuse_booleans, require_real
 from .tables import NumericRows, read_table
 
 
@@ -16,6 +16,7 @@ def table_from(entry: Any, columns: Sequence[str], folder: Path, source: str) ->
     if isinstance(entry, str | Path):
         return read_table(folder / Path(entry).expanduser(), columns)
     require_real(entry, source)
+    refuse_booleans(entry, source)
     try:
         values = np.array(entry, float)
     except (TypeError, ValueError):

@@ -1,4 +1,4 @@
-"""Complex numbers are refused by name, because NumPy would drop their imaginary part."""
+"""Refusing what NumPy would take for a real number in silence: complex numbers and booleans."""
 
 import dataclasses
 import re
@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 
+from ..config import NO_NUMBER, count_booleans
 from ..errors import InputError
 
 _NUMBER = r"(?:\d+[.,]?\d*|[.,]\d+)(?:e[-+]?\d+)?"
@@ -29,6 +30,11 @@ def is_complex(value: Any) -> bool:
     if callable(value):  # a table has values, and a function shows its kind when it is called
         value = getattr(value, "values", 0.0)
     return bool(np.iscomplexobj(value))
+
+
+def refuse_booleans(value: Any, subject: str) -> None:
+    if count_booleans(value):
+        raise InputError(f"{subject}: {NO_NUMBER}.")
 
 
 def require_real(value: Any, subject: str) -> None:
