@@ -9,7 +9,7 @@ from typing import Any, get_args
 from .._bundled import CONFIGS
 from ..config import Config, Origin, Profile, Record, leaves, stages_given
 from ..errors import InputError
-from .validation import suggest, validate
+from .validation import known_keys, suggest, validate
 from .yaml_files import parse_value, read_yaml
 
 Tree = dict[str, Any]
@@ -84,9 +84,7 @@ def _validated(tree: Tree, overrides: Mapping[str, Any], source: str, origin: Or
     stages = stages_given(chosen) | stages_given(leaves(overrides))
     implied = {f"least_squares.{name}": steps for name, steps in stages.items()}
     for key, value in {**implied, **overrides}.items():
-        for part in reversed(key.split(".")):
-            value = {part: value}
-        tree = _merge(tree, value)
+        tree = _merge(tree, _nested({key: value}, source))
     return validate(Config, tree, source).with_origin(Origin(chosen, origin.bundled))
 
 
@@ -103,7 +101,7 @@ def _origin_of(path: Path, profile: str) -> Origin:
     """
     if path.resolve().parent == CONFIGS.resolve() and f"{path.name} cpu" in first_defaults():
         return Origin(_ALWAYS_CHOSEN, path.name)
-    tree = read_yaml(path)
+    tree = _nested(read_yaml(path), str(path))
     parent, profiles = tree.pop("extends", None), tree.pop("profiles", None)
     origin = (
         Origin(_ALWAYS_CHOSEN) if parent is None else _origin_of(_parent(path, parent), profile)
@@ -132,7 +130,7 @@ def _locate(source: str | Path, folder: Path) -> Path:
 def _read_extended(path: Path, descendants: tuple[Path, ...]) -> Tree:
     if path.resolve() in descendants:
         raise InputError(f"{path}: 'extends' leads back to this file. Name another one.")
-    tree = read_yaml(path)
+    tree = _nested(read_yaml(path), str(path))
     if isinstance(family := tree.get("family"), str) and ":" in family:
         file, _, name = family.rpartition(":")
         if (path.parent / file).is_file():
@@ -148,6 +146,35 @@ def _read_extended(path: Path, descendants: tuple[Path, ...]) -> Tree:
             if isinstance(profiles.get(name), dict):
                 profiles[name] = _merge(profiles[name], shared)
     return _merge(inherited, tree)
+
+
+def _nested(tree: Tree, source: str, section: tuple[str, ...] = ()) -> Tree:
+    """With `network.width: 8` as `network: {width: 8}`. Names that the user chose keep any dots."""
+    in_profile = section[2:] if section[:1] == ("profiles",) else section
+    if not known_keys(Config, in_profile):
+        return tree
+    nested: Tree = {}
+    for key, value in tree.items():
+        parts = str(key).split(".")
+        if isinstance(value, dict):
+            value = _nested(value, source, (*section, *parts))
+        for part in reversed(parts):
+            value = {part: value}
+        if repeated := _set_in_both(nested, value):
+            dotted = ".".join([*section, *repeated])
+            raise InputError(f"{source}: '{dotted}' is set twice. Keep one of the two.")
+        nested = _merge(nested, value)
+    return nested
+
+
+def _set_in_both(first: Tree, second: Tree) -> list[str]:
+    """The parts of a key whose value a merge would overwrite, if there is one."""
+    for key in filter(first.__contains__, second):
+        if not (isinstance(first[key], dict) and isinstance(second[key], dict)):
+            return [key]
+        if inner := _set_in_both(first[key], second[key]):
+            return [key, *inner]
+    return []
 
 
 def _merge(base: Tree, changes: Tree) -> Tree:

@@ -48,7 +48,7 @@ def _describe(error: Mapping[str, Any], model_class: type, data: Any) -> str:
         keys = [*_keys_in(data, location[:-1]), *location[-1:]]
     dotted = ".".join(map(str, keys))
     if kind in _UNKNOWN_KEY:
-        hint = suggest(str(location[-1]), _known_keys(model_class, keys[:-1]))
+        hint = suggest(str(location[-1]), known_keys(model_class, keys[:-1]))
         return f"unknown key '{dotted}'.{hint or ' Remove it.'}"
     if kind in _MISSING:
         return f"'{dotted}' is missing. Add it."
@@ -74,6 +74,8 @@ def _hint(error: Mapping[str, Any]) -> str:
     if error["type"] in ("literal_error", "enum"):
         hint = suggest(value, re.findall(r"'([^']*)'", error["ctx"]["expected"]))
         return hint if hint.endswith("?") else ""
+    if re.search("[\uff01-\uff5e、。]", value):
+        return " It has a full-width character. Type digits, commas and colons in plain ASCII."
     if re.fullmatch(r"[-+]?\d+,\d+", value):
         return " Write a number with a decimal point and no commas."
     return ""
@@ -90,17 +92,17 @@ def _keys_in(data: Any, location: Sequence[str | int]) -> list[str | int]:
     return keys
 
 
-def _known_keys(annotation: Any, keys: Sequence[str | int]) -> list[str]:
+def known_keys(annotation: Any, keys: Sequence[str | int]) -> list[str]:
     """The fields of whichever records `annotation` allows at the end of `keys`."""
     origin = get_origin(annotation)
     if origin is not None:
         is_container = isinstance(origin, type) and issubclass(origin, Iterable)
         rest = keys[1:] if is_container else keys
-        return [name for member in get_args(annotation) for name in _known_keys(member, rest)]
+        return [name for member in get_args(annotation) for name in known_keys(member, rest)]
     fields = _fields(annotation)
     if not keys:
         return list(fields)
-    return _known_keys(fields[str(keys[0])], keys[1:]) if keys[0] in fields else []
+    return known_keys(fields[str(keys[0])], keys[1:]) if keys[0] in fields else []
 
 
 def _fields(record: Any) -> dict[str, Any]:

@@ -104,3 +104,43 @@ def test_least_squares_runs_unless_the_user_sets_up_a_stage(settings, pretrains,
     ):
         assert Experiment(config).pretrains_by_least_squares == pretrains
         assert bool(config.least_squares.adapt) == adapts
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "network.width: 8\nfast.weights.steps: 7",
+        "network.width: 8\nnetwork: {gain: 1}\nfast: {weights.steps: 7}",
+        "profiles:\n  cpu:\n    network.width: 8\n    fast.weights: {steps: 7}",
+        "profiles.cpu.network.width: 8\nprofiles: {cpu.fast.weights.steps: 7}",
+    ],
+)
+def test_a_file_may_spell_keys_with_dots(tmp_path, text):
+    (tmp_path / "parent.yaml").write_text(f"extends: burgers\n{text}")
+    (tmp_path / "child.yaml").write_text("extends: parent.yaml\nnetwork.layers: 4")
+    config = load_config(tmp_path / "child.yaml")
+    settings = {"network.width": 8, "network.layers": 4, "fast.weights.steps": 7}
+    expected = load_config("burgers", overrides={"name": "child", **settings})
+    assert config.model_dump(exclude={"network": {"gain"}}) == expected.model_dump(
+        exclude={"network": {"gain"}}
+    )
+    assert config.origin.chosen - {"network.gain"} == expected.origin.chosen
+
+
+def test_a_dot_in_a_name_of_the_users_stays(file):
+    config = load_config(file("family: ode\nloss.weights: {wall.left: 2}", "dots.yaml"))
+    assert config.loss.weights == {"wall.left": 2}
+
+
+@pytest.mark.parametrize(
+    ("text", "message"),
+    [
+        ("network.width: 8\nnetwork: {width: 9}", "'network.width' is set twice"),
+        ("fast: null\nfast.weights.steps: 9", "'fast' is set twice"),
+        ("network.widht: 8", "unknown key 'network.widht'. Did you mean 'width'"),
+        ("network.input_factors: [1，2]", "full-width"),
+    ],
+)
+def test_bad_dotted_keys(file, text, message):
+    with pytest.raises(InputError, match=message):
+        load_config(file(f"family: ode\n{text}", "dots.yaml"))
