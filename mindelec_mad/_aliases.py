@@ -158,6 +158,7 @@ MEMBERS = {
     "collocation.tuner:Tuner": {"judge": "_released.engine:judge"},
     "experiment.objective:Objective": {"latent_gram": "_released.latent_gram:latent_gram"},
     "collocation.samples:Sample": {"upstream": "cotangent"},
+    "inputs.text_tables:TextTable": {"include_numbered_labels": "settle_rows"},
     "methods.base:Method": {"pilot": "autoscaling"},
     "methods.mad:Mad": {
         "solve_latent": "_released.engine:solve_latent",

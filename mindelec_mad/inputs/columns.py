@@ -8,7 +8,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ..errors import InputError
-from .units import COMMON_UNITS, without_units
+from .text_numbers import to_number
+from .units import COMMON_UNITS, without_divisor, without_units
 from .units import is_unit as is_unit
 
 _SYNONYMS = {
@@ -17,7 +18,10 @@ _SYNONYMS = {
     "t": ("ts", "time", "times"),
     "u": ("u0", "uinit", "uinitial", "usol", "value", "values", "velocity", "potential", "f", "g"),
 }
-_UNIT_SUFFIX = re.compile(rf"(?<=\w)(?: in | ?[/,] ?|[ _]){COMMON_UNITS}$", re.I)
+_AXES = ("x", "y", "z", "t")
+_NUMBERED_AXIS = re.compile(r"points[:_]([012])", re.I)  # ParaView's x, y and z
+_CONDITION = re.compile(r"(\w+) *= *([^\s;]+?)[^\W\d]*,?(?=[\s;]|$)")  # less a unit, as in t=5s
+_UNIT_SUFFIX = re.compile(rf"(?<=\w)(?: in | ?, ?|[ _]){COMMON_UNITS}$", re.I)
 # What pandas, R, MATLAB and Excel call columns that were given no name.
 _PLACEHOLDER = re.compile(r"(?:v|var|col|column)?[ _]?(\d{1,3})", re.I)
 
@@ -35,28 +39,34 @@ def match(
     read as `t` where both are wanted. `is_strict` allows only another case and bracketed units.
     """
     names = [plain_name(label) for label in labels]
+    unconditioned = [name * ("@" not in label) for name, label in zip(names, labels, strict=True)]
     rounds = [
         ([label.strip() for label in labels], {c: [c] for c in columns if c != plain_name(c)}),
+        (unconditioned, {column: [column] for column in columns}),
         (names, {column: [column] for column in columns}),
     ]
     folded = ([name.casefold() for name in names], {c: [c.casefold()] for c in columns})
     if is_strict:
         rounds.append(folded)
     else:
-        bare = [_UNIT_SUFFIX.sub("", name) for name in names]
+        bare = [_UNIT_SUFFIX.sub("", without_divisor(name, "/")) for name in names]
         squeezed = [_squeezed(name) for name in bare]
         loose = columns if with_synonyms is None else with_synonyms
         rounds += [
             (bare, {column: [column] for column in columns}),
+            (squeezed, {"t": ["time"]} if "t" in loose else {}),  # beside it, T is a temperature
             folded,
             (squeezed, {column: [_squeezed(column)] for column in columns}),
             (squeezed, {column: list(_SYNONYMS.get(column, ())) for column in loose}),
+            ([_numbered_axis(name) for name in names], {c: [c] for c in columns if c in _AXES}),
         ]
     found: dict[str, list[int]] = {}
     for spelled, spellings in rounds:
         taken = {position for positions in found.values() for position in positions}
         for column in spellings.keys() - found.keys():
             positions = [n for n, name in enumerate(spelled) if name in spellings[column]]
+            if column in _AXES:  # `T @ Re=100` is a result, and never the time
+                positions = [n for n in positions if "@" not in labels[n] or names[n] == column]
             if positions := [n for n in positions if n not in taken]:
                 found[column] = positions
     return {column: found[column] for column in columns if column in found}
@@ -68,7 +78,24 @@ def positions_of(column: str, labels: Sequence[str]) -> list[int]:
 
 
 def names_all(labels: Sequence[str], columns: Sequence[str]) -> bool:
-    return match(labels, columns).keys() == set(columns)
+    fixed = {axis for label in labels for axis in fixed_axes(label)}
+    return fixed.union(match(labels, columns)) >= set(columns)
+
+
+def fixed_axes(label: str) -> dict[str, float]:
+    """The coordinates that a label such as `T (K) @ t=0.5` gives for its whole column."""
+    conditions = _CONDITION.findall(without_units(label[:200]).partition("@")[2])
+    values = {"t" if name.lower() == "time" else name: to_number(n) for name, n in conditions}
+    return {axis: value for axis in _AXES if (value := values.get(axis)) is not None}
+
+
+def is_numbered_axis(label: str) -> bool:
+    return bool(_numbered_axis(plain_name(label)))
+
+
+def _numbered_axis(name: str) -> str:
+    found = _NUMBERED_AXIS.fullmatch(name)
+    return _AXES[int(found[1])] if found else ""
 
 
 def locate(
@@ -139,8 +166,9 @@ def listing(labels: Sequence[str]) -> str:
 
 
 def plain_name(label: str) -> str:
-    """Without units in brackets, quotes and typographic forms."""
-    return without_units(unicodedata.normalize("NFKC", label[:100])).strip().strip("\"'$`* ")
+    """Without a unit, what follows an `@`, quotes and typographic forms."""
+    name = without_units(unicodedata.normalize("NFKC", label[:100])).partition("@")[0]
+    return without_divisor(name.strip().strip("\"'$`* "), " / ")
 
 
 def _squeezed(name: str) -> str:

@@ -1,15 +1,13 @@
 """From a user's file to its text, whatever encoding it was saved in."""
 
-import functools
 import json
-import logging
 import re
 import stat
 from pathlib import Path
 
 from ..errors import InputError
+from .sources import warn_once
 
-_LOG = logging.getLogger(__name__)
 _ASSUMED = "Windows-1252"
 _REMEDY = "Name its encoding, as in --encoding gbk or mad.set_encoding('gbk'), or save it as UTF-8."
 # Western European text has few accents in a row, no UTF-8 pairs, and none of five unused bytes.
@@ -73,7 +71,7 @@ def decode(content: bytes, path: Path, *, keeps_text: bool = False) -> str:
     if "\0" in text or any(character < "\t" for character in text[:4096]):
         raise InputError(f"{path} holds binary data, or is damaged. Save it again as UTF-8 text.")
     if is_assumed:
-        _warn_once(path, hash(content))
+        warn_once(f"{path} is not Unicode, so {_ASSUMED} was assumed. Wrong? {_REMEDY}", hash(text))
     return text
 
 
@@ -89,8 +87,3 @@ def _from_code_page(content: bytes, path: Path, keeps_text: bool) -> str:
         return content.decode(_ASSUMED, "replace")
     line = len(content[: place + 1].splitlines())
     raise InputError(f"{path}, line {line} is not UTF-8, nor {_named or _ASSUMED}. {_REMEDY}")
-
-
-@functools.cache  # a sweep reads the tables that its rows share once for each row
-def _warn_once(path: Path, fingerprint: int) -> None:
-    _LOG.warning("%s is not Unicode, so %s was assumed. Wrong? %s", path, _ASSUMED, _REMEDY)

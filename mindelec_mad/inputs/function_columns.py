@@ -111,4 +111,4 @@ def _is_note(label: str, cells: list[str]) -> bool:
     words = [cell.strip() for cell in cells if not is_missing(cell)]
     if not words:
         return bool(_NOTES_LABEL.fullmatch(label.strip()))
-    return all(re.match(r"[^\W\d]|#\d", word) and to_number(word) is None for word in words)
+    return all(re.match(r"[^\W\d]|[#%!/]", word) and to_number(word) is None for word in words)

@@ -48,7 +48,7 @@ def _from_lines(function: Function, lines: list[str], source: Source) -> Callabl
         positions = table.positions(names)
     else:
         labels = layout.labels[: layout.width]
-        table.include_numbered_labels(function.recognise(labels))
+        table.settle_rows(function.recognise(labels))
         used = function.without_notes(labels, table.sample)
         leading = np.array([to_number(cell) for cell in table.sample[used[0]]], dtype=float)
         order = function.choose([labels[n] for n in used], leading, table.heading)

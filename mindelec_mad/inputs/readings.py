@@ -1,7 +1,6 @@
 """Measurements of a family's outputs at points, where any reading may be missing."""
 
-from collections.abc import Callable, Sequence
-from dataclasses import replace
+from collections.abc import Callable, Collection, Sequence
 from functools import partial
 from pathlib import Path
 
@@ -10,6 +9,7 @@ import numpy as np
 from ..errors import InputError
 from . import columns as naming
 from .array_tables import stack_columns, stored_columns
+from .snapshots import Snapshot, find_snapshots, read_snapshots
 from .sources import Source
 from .stored_arrays import StoredArrays
 from .table_files import read_file
@@ -17,7 +17,7 @@ from .tables import NumericRows, checked_table
 from .text_header import TextLayout, find_header
 from .text_layout import find_layout
 from .text_lines import WHITESPACE
-from .text_tables import TextTable
+from .text_tables import Numbers, TextTable
 
 
 def read_readings(path: Path, coordinates: Sequence[str], outputs: Sequence[str]) -> NumericRows:
@@ -39,54 +39,58 @@ class _Reader:
         if layout is None or not _shares_separator(lines, layout):
             layout = find_layout(lines, self.columns, source, has_gaps=True)
         table = TextTable(lines, source, layout)
-        if layout.labels is None:
-            found = dict(zip(self.columns, table.positions(self.columns), strict=True))
-        else:
-            found = self._by_name(layout.labels, table.heading)
+        locate = partial(self._by_name, table.heading)
+        snapshots = find_snapshots(table, self.coordinates, self.outputs, locate)
+        if layout.labels is not None:
             if layout.separator != WHITESPACE:
                 table.fewest = 1
-            elif len(found) == len(self.coordinates) + 1 == layout.width:
+            elif len(snapshots[0].positions) == len(self.coordinates) + 1 == layout.width:
                 table.fewest = layout.width - 1  # a coordinate that is left out is still refused
-        return partial(self._read, table, found)
+        return partial(self._read, table, snapshots)
 
     def from_arrays(self, arrays: StoredArrays) -> NumericRows:
         labels, vectors = stored_columns(arrays, self.path, self.columns)
         if labels is None:
             found = {name: position for position, name in enumerate(self.columns)}
         else:
-            found = self._by_name(labels, self.path)
-        values = stack_columns([vectors[n]() for n in found.values()], list(found), self.path)
-        return self._widened(checked_table(self.path, values, None, [*found], self.outputs), found)
+            found = self._by_name(self.path, labels)
+        given = stack_columns([vectors[n]() for n in found.values()], list(found), self.path)
+        values = np.full((len(given), len(self.columns)), np.nan)
+        values[:, [self.columns.index(name) for name in found]] = given
+        return self._checked(self.path, (values, None), found)
 
-    def _read(self, table: TextTable, found: dict[str, int]) -> NumericRows:
-        numbers = table.numbers(list(found.values()), list(found), self.outputs)
-        return self._widened(checked_table(table.source, *numbers, [*found], self.outputs), found)
+    def _read(self, table: TextTable, snapshots: list[Snapshot]) -> NumericRows:
+        numbers = read_snapshots(table, snapshots, self.columns, self.outputs)
+        return self._checked(table.source, numbers, snapshots[0].positions)
 
     def _recognise(self, labels: list[str]) -> list[int]:
         matches = naming.match(labels, self.columns, self.with_synonyms)
-        is_header = all(map(matches.get, self.coordinates)) and any(map(matches.get, self.outputs))
+        given = set(matches).union(*map(naming.fixed_axes, labels))
+        is_header = given.issuperset(self.coordinates) and any(map(matches.get, self.outputs))
         return [positions[0] for positions in matches.values()] if is_header else []
 
-    def _by_name(self, labels: Sequence[str], place: object) -> dict[str, int]:
-        found = naming.locate(labels, self.columns, place, self.with_synonyms)
-        naming.require(found, self.coordinates, labels, place)
-        if len(found) == len(self.coordinates):
+    def _by_name(
+        self, place: object, labels: Sequence[str], fixed: Collection[str] = ()
+    ) -> dict[str, int]:
+        wanted = [name for name in self.columns if name not in fixed]
+        found = naming.locate(labels, wanted, place, [n for n in wanted if n in self.with_synonyms])
+        naming.require([*found, *fixed], self.coordinates, labels, place)
+        if found.keys().isdisjoint(self.outputs):
             raise InputError(
                 f"{place}: no column is named after an output ({', '.join(self.outputs)}); "
                 f"found {naming.listing(labels)}. Name each column of readings after its output."
             )
         return found
 
-    def _widened(self, table: NumericRows, found: dict[str, int]) -> NumericRows:
-        values = np.full((len(table.values), len(self.columns)), np.nan)
-        values[:, [self.columns.index(name) for name in found]] = table.values
-        if np.isnan(values[:, len(self.coordinates) :]).all():
+    def _checked(self, source: Source, numbers: Numbers, found: Collection[str]) -> NumericRows:
+        table = checked_table(source, *numbers, self.columns, self.outputs)
+        if np.isnan(table.values[:, len(self.coordinates) :]).all():
             raise InputError(
                 f"{self.path} has no readings: every cell under "
                 f"{', '.join(name for name in found if name in self.outputs)} is empty. "
                 "Give at least one."
             )
-        return replace(table, values=values)
+        return table
 
 
 def _shares_separator(lines: list[str], layout: TextLayout) -> bool:

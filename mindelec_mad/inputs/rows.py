@@ -2,7 +2,6 @@
 
 import re
 from collections.abc import Callable, Sequence
-from dataclasses import replace
 from functools import partial
 from itertools import islice
 from pathlib import Path
@@ -13,7 +12,7 @@ from . import columns as naming
 from .sources import Source, check_calculated, file_of, place_of
 from .stored_arrays import StoredArrays
 from .table_files import read_file
-from .text_header import TextLayout, find_header
+from .text_header import find_header
 from .text_lines import (
     END_COMMENT,
     WHITESPACE,
@@ -25,7 +24,6 @@ from .text_lines import (
 )
 from .text_numbers import to_number, to_numbers
 from .text_tables import TextTable
-from .units import without_units
 
 _PAIR = re.compile(r"\(\d+, ?\d+\)")
 _SAMPLE_ROWS = 20
@@ -49,7 +47,8 @@ class Rows:
         self._table, self._found = table, found
         header = table.layout.labels or []
         check_calculated(table.source, table.layout.start, range(len(header)))
-        table.include_numbered_labels(found.values())
+        table.settle_rows(found.values())
+        table.warn_of_doubts()
         if not len(table.rows):
             raise InputError(
                 f"{table.heading}: the header has no rows below it. Add a row for each task."
@@ -141,25 +140,9 @@ def _from_lines(keys: Sequence[str], lines: list[str], source: Source) -> Callab
         raise InputError(_describe_missing_header(lines, source, keys))
     heading = place_of(source, layout.header)
     found = naming.locate(layout.labels or [], keys, heading, is_strict=True)
-    layout = _keeping_text_rows(lines, layout, list(found.values()))
     # A lone cell outside the keys' columns is a stray remark, not a task.
     fewest = None if layout.separator == WHITESPACE else 1 if 0 in found.values() else 2
     return lambda: Rows(_Cells(lines, source, layout, fewest), found)
-
-
-def _keeping_text_rows(lines: list[str], layout: TextLayout, positions: list[int]) -> TextLayout:
-    """`A` or `m` is a unit only above a key's numbers. Elsewhere it is a task's text."""
-    below = islice(content_lines(lines, layout.start), _SAMPLE_ROWS)
-    rows = [split_whole(lines[index], layout.separator) for index in below]
-    numeric = {
-        n for row in rows for n in positions if to_number("".join(row[n : n + 1])) is not None
-    }
-    for index in content_lines(lines[: layout.start], layout.header + 1):
-        cells = split_whole(lines[index], layout.separator)
-        has_words = any(re.search(r"\w", without_units(cell)) for cell in cells)
-        if has_words and not any(cell.strip() for n, cell in enumerate(cells) if n in numeric):
-            return replace(layout, start=index)
-    return layout
 
 
 def _describe_missing_header(lines: list[str], source: Source, keys: Sequence[str]) -> str:

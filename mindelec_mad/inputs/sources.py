@@ -1,5 +1,7 @@
 """Where the lines of a table come from: a text file, or one sheet of a workbook."""
 
+import functools
+import logging
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -28,6 +30,12 @@ def file_of(source: Source) -> Path:
 def place_of(source: Source, index: int) -> str:
     """Where the line with this index is, such as "u0.csv, line 12"."""
     return f"{source}, {'row' if isinstance(source, Sheet) else 'line'} {index + 1}"
+
+
+@functools.cache  # a sweep reads the tables that its rows share once for each row
+def warn_once(message: str, fingerprint: int) -> None:
+    """`fingerprint` is a hash of the content in question, so that an edited file warns anew."""
+    logging.getLogger(__name__).warning("%s", message)
 
 
 def check_calculated(source: Source, start: int, positions: Iterable[int]) -> None:

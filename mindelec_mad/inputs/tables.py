@@ -9,6 +9,8 @@ from numpy.typing import NDArray
 
 from ..errors import InputError
 from .array_tables import read_arrays
+from .columns import by_name
+from .snapshots import find_snapshots, read_snapshots
 from .sources import Sheet, Source, file_of, place_of
 from .stored_arrays import StoredArrays
 from .table_files import read_file
@@ -39,8 +41,13 @@ def read_table(path: Path, columns: Sequence[str]) -> NumericRows:
 
     def from_lines(lines: list[str], source: Source) -> Callable[[], NumericRows]:
         table = TextTable(lines, source, find_layout(lines, columns, source))
-        positions = table.positions(columns)
-        return lambda: checked_table(source, *table.numbers(positions, columns), columns)
+
+        def locate(labels: Sequence[str], fixed: Collection[str]) -> dict[str, int]:
+            rest = [name for name in columns if name not in fixed]
+            return dict(zip(rest, by_name(labels, rest, table.heading), strict=True))
+
+        snapshots = find_snapshots(table, columns, (), locate)
+        return lambda: checked_table(source, *read_snapshots(table, snapshots, columns), columns)
 
     def from_arrays(arrays: StoredArrays) -> NumericRows:
         return checked_table(path, read_arrays(arrays, path, columns), None, columns)

@@ -24,6 +24,10 @@ from .text_numbers import to_number
 from .units import BRACKETED, is_unit
 
 _ROWS_TO_TRY = 10
+# What stays with a name, whatever separates the columns: `[W/m K]`, `/ m` and `@ t=0, Re=100`.
+_SETTING = r"[\w.]{1,60}=[^\s,;|]+"
+_ATTACHED = re.compile(rf"{BRACKETED.pattern}| / | ?@ ?(?:\d+: )?{_SETTING}(?:[,;] {_SETTING})*")
+_QUOTED_ROW_NAME = re.compile(r'"[^"]+"(?:\s*[\s,;]"[^"]*")*\s*[\s,;][^\s,;"]')
 
 # The positions of the wanted columns among some labels; none if the labels are no header.
 Recogniser = Callable[[list[str]], list[int]]
@@ -73,7 +77,7 @@ def find_header(lines: Sequence[str], recognise: Recogniser, source: Source) -> 
                 best, best_rank = layout, rank
         if best and all(best_rank):
             separators = [best.separator]  # a note below may list names between other marks
-    return _with_row_names(lines, best) if best else None
+    return best
 
 
 def _holds_only_numbers(line: str) -> bool:
@@ -98,20 +102,22 @@ def _as_header(
         line = line[comment.end() :]
     else:
         comment = None  # a lone # heads a column of row numbers
-    labels = _labels(line, separator)
+    labels = split_labels(line, separator)
     if not recognise(labels) or any(to_number(label) is not None for label in labels):
         return None
-    layout = below_header(lines, separator, index, labels)
+    layout = _with_row_names(lines, below_header(lines, separator, index, labels))
     # Prose can hold a column's name, so it counts only if the rows have a cell for each word.
     is_prose = bool(comment) or separator == WHITESPACE
-    if is_prose and not any(len(row) == len(labels) for row in _first_rows(lines, layout)):
+    if is_prose and not any(
+        len(row) == len(layout.labels or []) for row in _first_rows(lines, layout)
+    ):
         return None
     return replace(layout, could_be_title=bool(comment))
 
 
-def _labels(line: str, separator: str) -> list[str]:
+def split_labels(line: str, separator: str) -> list[str]:
     """A separator within brackets, as in `u(x,0)` or `k [W/m K]`, belongs to the label."""
-    masked = BRACKETED.sub(lambda unit: unit[0].replace(separator, "\1"), line)
+    masked = _ATTACHED.sub(lambda part: part[0].replace(separator, "\1"), line)
     return [label.replace("\1", separator) for label in split_whole(masked, separator)]
 
 
@@ -131,13 +137,19 @@ def _first_rows(lines: Sequence[str], layout: TextLayout) -> list[list[str]]:
 def _with_row_names(lines: Sequence[str], layout: TextLayout) -> TextLayout:
     labels, rows = layout.labels or [], _first_rows(lines, layout)
     is_wider = all(len(row) == len(labels) + 1 for row in rows) and any(row[-1] for row in rows)
-    if is_wider and has_row_names(rows, layout.separator):
+    written = [lines[n] for n in islice(content_lines(lines, layout.start), _ROWS_TO_TRY)]
+    if is_wider and has_row_names(rows, layout.separator, written):
         return replace(layout, labels=["", *labels], width=layout.width + 1)
     return layout
 
 
-def has_row_names(rows: Sequence[list[str]], separator: str) -> bool:
-    """R and pandas can write an index column and leave its label out altogether."""
-    # Between commas, a surplus cell is more likely the fraction after a decimal comma.
-    counted = [to_number(row[0]) for row in rows]
-    return separator != "," and is_index(np.array(counted, dtype=float))
+def has_row_names(rows: Sequence[list[str]], separator: str, lines: Sequence[str] = ()) -> bool:
+    """R and pandas can write an index column and leave its label out altogether.
+
+    It counts the rows, or R has quoted it in the rows' `lines` as it quotes no number.
+    """
+    counted = np.array([to_number(row[0]) for row in rows], dtype=float)
+    is_quoted = bool(lines) and all(map(_QUOTED_ROW_NAME.match, lines))
+    if separator == ",":  # a surplus cell is more likely the fraction after a decimal comma
+        return is_quoted and all(row[0].isdigit() for row in rows)
+    return is_quoted or is_index(counted)

@@ -13,9 +13,17 @@ from . import columns as naming
 from .real import spells_complex
 from .sources import Source, place_of
 from .table_limits import MAX_LINES_ABOVE_DATA, MAX_TEXT_ABOVE_DATA
-from .text_header import TextLayout, below_header, find_header, has_row_names, is_decoration
+from .text_header import (
+    TextLayout,
+    below_header,
+    find_header,
+    has_row_names,
+    is_decoration,
+    split_labels,
+)
 from .text_lines import (
     COMMENT,
+    END_COMMENT,
     SEPARATORS,
     WHITESPACE,
     content_lines,
@@ -93,6 +101,7 @@ class _Survey:
     rows: dict[int, list[str]]  # the lines of the commonest shape, which are surely data
     width: int
     score: tuple[int, int]
+    has_row_names: bool = False  # the first column could be one that has no label
 
 
 def _sample(head: Sequence[str]) -> dict[int, str]:
@@ -143,7 +152,8 @@ def _survey(sample: dict[int, str], separator: str, fewest: int, gaps: int) -> _
     usual = Counter(numbers[index] for index in rows).most_common(1)[0][0]
     rows = {index: row for index, row in rows.items() if numbers[index] >= usual}
     filled = sum(bool(cell.strip()) for cell in rows[min(rows)][:_SAMPLE_CELLS])
-    return _Survey(separator, rows, width, (count, usual - filled))
+    is_named = has_row_names([*rows.values()], separator, [sample[index] for index in rows])
+    return _Survey(separator, rows, width, (count, usual - filled), is_named)
 
 
 def _filled(cells: list[str], gaps: int) -> list[str]:
@@ -238,16 +248,15 @@ def _readings(line: str, survey: _Survey) -> Iterator[list[str]]:
     """
     comment = COMMENT.match(line)
     line = naming.without_units(line[comment.end() :] if comment else line)
-    own = split(line, survey.separator)
+    line = END_COMMENT.sub("", line)
+    own = split_labels(line, survey.separator)
     unlabelled = re.sub(r"^[\w ]+[:=]", "", line)  # as in `columns: x, u`
     options = [own, re.split(r"\s{2,}", line.strip())]
-    options += [split(unlabelled, separator) for separator in SEPARATORS]
+    options += [split_labels(unlabelled, separator) for separator in SEPARATORS]
     for labels in options:
         if len(trimmed(labels)) == survey.width:
             yield labels
-    if len(trimmed(own)) == survey.width - 1 and has_row_names(
-        [*survey.rows.values()], survey.separator
-    ):
+    if len(trimmed(own)) == survey.width - 1 and survey.has_row_names:
         yield ["", *own]
     elif not comment and survey.separator != WHITESPACE and len(trimmed(own)) > 1:
         yield own  # the rows that do not fit it are reported one by one

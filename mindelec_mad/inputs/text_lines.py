@@ -14,6 +14,7 @@ SEPARATORS = ("\t", ";", "|", ",", WHITESPACE)  # a tie goes to the earlier
 # Excel's error values begin with # too, and such a row must be reported, not skipped.
 COMMENT = re.compile(r'\s*"?(?!#(?:N/A|NV|[A-Z/0]+[!?]|#*[,;\t]\s*[-+]?\d))(?:[#%!]+|//)')
 END_COMMENT = re.compile(r"(?<=\d)\s+#(?!N/A|NV\b|[A-Z/0]+[!?]|#+(?:\t|$)).*")
+_REMARK = re.compile(r"\s*(?:[#%!]+|//)\s")  # its quotes need not pair up, as a row's do
 _DECLARED_SEPARATOR = re.compile(r'"?sep=([^\w"])', re.I)
 _FILLER = ' \t\xa0,;|"'
 _FENCE = re.compile(r"^ *(?:`{3,}|~{3,}) *[\w-]*[ \t,;]*$", re.M)
@@ -38,7 +39,7 @@ def split_lines(text: str, path: Path) -> list[str]:
         )
     if '"' in text:
         for index, line in enumerate(lines):
-            if has_open_quote(line) and not COMMENT.match(line):
+            if has_open_quote(line) and not _REMARK.match(line):
                 _join_quoted(lines, index)
     if any(chr(wide) in text for wide in _WIDE_SEPARATORS):
         return [_with_plain_separators(line) for line in lines]

@@ -1,6 +1,5 @@
 """Reading the rows of a CSV, TSV or whitespace-separated table, or of a workbook's sheet."""
 
-import re
 from collections.abc import Collection, Sequence
 from functools import cached_property
 
@@ -9,7 +8,8 @@ from numpy.typing import NDArray
 
 from ..errors import InputError
 from . import columns as naming
-from .sources import Source, check_calculated, place_of
+from .doubtful_lines import Doubt, doubtful_lines
+from .sources import Source, check_calculated, place_of, warn_once
 from .text_header import TextLayout
 from .text_lines import WHITESPACE, content_lines, split
 from .text_numbers import to_number, to_numbers, with_gaps_as_nan
@@ -21,7 +21,8 @@ _BLOCK_ROWS = 50_000  # cells are kept joined in blocks, as a string apiece take
 _SAMPLE_ROWS = 1000
 _SHORTEST_SIDEWAYS = 8  # fewer values a line are more likely surplus columns
 _TOTALS = ("total", "totals", "grand total", "sum", "mean", "average")
-_NUMBERED_LABEL = re.compile(r'\s*"?#\d')
+_ROWS_TO_COMPARE = 20
+_FLAT = 1e-12  # a slice through a mesh leaves rounding errors in the coordinate that it fixes
 
 
 class TextTable:
@@ -32,7 +33,8 @@ class TextTable:
     ) -> None:
         self.lines, self.source, self.layout = lines, source, layout
         self.fewest = layout.width if fewest is None else fewest
-        self.rows = np.fromiter(content_lines(lines, layout.start), dtype=np.intp)
+        self.rows = self._plain_rows = np.fromiter(content_lines(lines, layout.start), np.intp)
+        self._doubts: dict[int, Doubt] = {}
 
     @property
     def heading(self) -> str:
@@ -101,11 +103,13 @@ class TextTable:
         if is_sideways:
             columns = [_joined(self.cells(row)[: self.layout.width]) for row in self.rows]
         else:
-            self.include_numbered_labels(positions)
+            self.settle_rows(positions)
+            self.warn_of_doubts()
             if not len(self.rows):
                 return np.empty((0, len(names))), None
             self.check_for_totals()
             self._check_first_row()
+            self._check_spare_axes(positions)
             columns = self._gather(positions)
         for column, name in enumerate(names):
             if name in optional:
@@ -121,19 +125,20 @@ class TextTable:
         values = to_numbers(columns, place, semicolons=self.layout.separator == ";")
         return values, None if is_sideways else self.rows + 1
 
-    def include_numbered_labels(self, wanted: Collection[int]) -> None:
-        """In a first column of labels, `#3` is a label and does not begin a comment."""
-        if self.layout.labels is None or 0 in wanted:
-            return
-        if any(self.split(row)[0].strip()[:1].isdigit() for row in self.rows[:_SAMPLE_ROWS]):
-            return  # rows are numbered without the mark, so it does take one out
-        labelled = [
-            index
-            for index in range(self.layout.start, len(self.lines))
-            if _NUMBERED_LABEL.match(self.lines[index]) and len(self.split(index)) > 1
-        ]
-        if labelled:
-            self.rows = np.union1d(self.rows, labelled)
+    def settle_rows(self, wanted: Collection[int]) -> None:
+        """Take in the rows that only look like comments or units, such as `#B,1` or `A,-`."""
+        sample = [self.split(row) for row in self._plain_rows[:_ROWS_TO_COMPARE]]
+        self._doubts = dict(doubtful_lines(self.lines, self.layout, sample, wanted))
+        more = [index for index, doubt in self._doubts.items() if doubt.is_row]
+        self.rows = np.union1d(self._plain_rows, more) if more else self._plain_rows
+
+    def warn_of_doubts(self) -> None:
+        for doubt in Doubt:
+            indices = [index for index, found in self._doubts.items() if found is doubt]
+            if indices and doubt.value:
+                others = f" (and {len(indices) - 1:,} more)" if indices[1:] else ""
+                message = f"{place_of(self.source, indices[0])}{others} {doubt.value}"
+                warn_once(message, hash(self.lines[indices[0]]))
 
     def check_for_totals(self, positions: Collection[int] | None = None) -> None:
         """A spreadsheet's closing sum, labelled in a column that is not read, looks like data."""
@@ -153,6 +158,20 @@ class TextTable:
                 f"{place_of(self.source, self.rows[0])} could number the columns, or hold "
                 "negative values. Remove the row, or write it with minus signs."
             )
+
+    def _check_spare_axes(self, wanted: Collection[int]) -> None:
+        """Points that spread along an axis which is not read would be flattened."""
+        for position, label in enumerate(self.layout.labels or []):
+            if position not in wanted and naming.is_numbered_axis(label):
+                cells = self._gather([position])[0].split("\n")
+                values = {cell: to_number(cell) or 0.0 for cell in set(cells)}
+                offsets = np.array([values[cell] for cell in cells]) - values[cells[0]]
+                if (is_off := np.abs(offsets) > _FLAT).any():
+                    raise InputError(
+                        f"{place_of(self.source, self.rows[is_off.argmax()])}: '{label.strip()}' "
+                        "changes, but is not read as a coordinate. Rename the columns after the "
+                        "coordinates, or export a plane or a line."
+                    )
 
     def _describe_empty(self, name: str) -> str:
         labels = self.layout.labels or [f"column {n + 1}" for n in range(self.layout.width)]

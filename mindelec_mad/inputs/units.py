@@ -7,7 +7,8 @@ from .text_numbers import is_missing
 
 _COMMON = r"(?:[kcmμun]?(?:m|s|v)|sec|seconds?|met(?:er|re)s?|min|h|ft|k|°c|pa|a\.u\.|-)"
 COMMON_UNITS = rf"{_COMMON}(?:(?:/|_per_|_){_COMMON})?"
-BRACKETED = re.compile(r" ?[(\[][^()\[\]]{0,60}[)\]]")
+# `[m]`, `(W/(m K))`, or `/ (m/s)` as the SI Brochure heads a column.
+BRACKETED = re.compile(r"(?: ?/)? ?[(\[](?:[^()\[\]]|\([^()]{0,30}\)){0,60}[)\]]")
 _SYMBOL = r"[GMkhcdmμunp]?(?:Hz|Pa|Wb|eV|mol|rad|bar|Ohm|ohm|[mgsAKNJWCVFSTHLlΩ])"
 _WORD = r"(?:° ?[CF]?|deg ?[CF]?|%|min|h|hr|day|yr|in|ft|lbf?|psi|atm|rpm|ppm|dB)"
 _PRODUCT = re.compile(rf"(?:1/)?(?:\(?(?:{_SYMBOL}|{_WORD})(?:(?:\^|\*\*)?-?\d)?\)?[ */·⋅.]?)+")
@@ -23,6 +24,12 @@ _LONGEST_UNIT = 20
 def without_units(text: str) -> str:
     """`x [m], u(x,0)` as `x, u`."""
     return BRACKETED.sub("", text)
+
+
+def without_divisor(name: str, slash: str) -> str:
+    """`p / kPa` as `p`, if what follows the `slash` is a unit."""
+    quantity, _, unit = name.partition(slash)
+    return quantity.strip() if quantity and is_unit(unit) else name
 
 
 def is_common_unit(cell: str) -> bool:

@@ -34,6 +34,12 @@ def test_an_assumed_encoding_is_said_once_for_each_file(file, caplog):
         assert "--encoding" in message and "set_encoding" in message
 
 
+def test_full_width_commas_in_an_unnamed_encoding_are_refused_with_its_warning(file, caplog):
+    with pytest.raises(mad.InputError, match="no rows of numbers"):
+        read_table(file(TABLE.encode("gbk"), "commas.csv"), ["x", "u"])
+    assert "commas.csv is not Unicode" in caplog.text and "--encoding gbk" in caplog.text
+
+
 def test_text_that_is_not_in_the_named_encoding(file):
     mad.set_encoding("gbk")
     with pytest.raises(mad.InputError, match="line 2 is not UTF-8, nor gbk"):
