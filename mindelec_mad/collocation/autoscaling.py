@@ -1,6 +1,7 @@
 """Before pre-training, one typical task is solved roughly to find the family's scales."""
 
 import logging
+import time
 from collections.abc import Sequence
 from dataclasses import dataclass
 
@@ -11,9 +12,13 @@ from ..experiment.experiment import Experiment
 from ..experiment.nearest import standardised
 from ..family.base import Task
 from ..losses.scales import Scales
+from ..optim import loop
+from ..optim.records import Keeper
 from ..runtime import Arrays
 from ..runtime.progress import progress_bar
 from ..runtime.seeding import generator
+from .attempt import Attempt, Standing
+from .causes import cause_in_words, listed
 from .descent import Iterate
 from .linearisation import Linearisation
 from .settings import SETTINGS
@@ -43,35 +48,32 @@ class Autoscaling:
 
 
 def autoscale(
-    experiment: Experiment, network: PreciseNetwork, tasks: Sequence[Task], label: str | None
+    experiment: Experiment,
+    network: PreciseNetwork,
+    tasks: Sequence[Task],
+    label: str | None,
+    checkpoint: Keeper | None = None,
+    stored: Arrays | None = None,
 ) -> Autoscaling:
-    """The scales bring each output, and the terms of each residual, to a size of one."""
+    """The scales bring each output, and the terms of each residual, to a size of one.
+
+    The steps so far are kept in `checkpoint`, and those that it has `stored` are not taken again.
+    """
     config = experiment.config
     typical, levels = _typical(experiment, network, tasks[: _PRETRAINING.candidates])
-    budget = (
-        _PRETRAINING.smoke_scaling_steps
-        if config.profile == "smoke"
-        else _PRETRAINING.scaling_steps
-    )
-    with progress_bar(label, budget) as bar:
-        tuner = Tuner(
-            goal=_PRETRAINING.scaling_goal,
-            budget=budget,
-            key=[config.seed, _KEY],
-            on_step=lambda *_: bar.update(),
-        )
-        attempt = tuner.tune(System(experiment, network, [typical]), None)
+    attempt = _rough_solve(System(experiment, network, [typical]), label, checkpoint, stored or {})
     system, state, guessed = attempt.system, attempt.state, attempt.system.experiment.scales
     assert guessed is not None
-    if (
-        label
-        and config.profile != "smoke"
-        and (
-            attempt.estimate.error_without_offset > SETTINGS.search.lost
-            or attempt.estimate.diagnosis.is_ill_posed
+    if label and config.profile != "smoke" and attempt.standing is not Standing.SOLUTION:
+        diagnosis = attempt.estimate.diagnosis
+        cause = cause_in_words(diagnosis, experiment.family) or (
+            "No start led to a solution, and the residual is "
+            f"{'in ' + listed(diagnosis) if diagnosis.dominant_constraints else 'spread out'}. "
+            "Check that the problem has one, or shorten the domain."
         )
-    ):
-        _LOG.warning("A typical task of this family was not solved. `solve` will name the cause.")
+        _LOG.warning(
+            "A typical task of this family was not solved. %s Pre-training goes on.", cause
+        )
 
     # One task's level may be far from the others', as where a start has either sign.
     levels = np.where(np.isin(range(len(levels)), guessed.exponential), guessed.offsets, levels)
@@ -100,6 +102,45 @@ def autoscale(
         guessed.model_dump() | {"sizes": tuple(sizes * guessed.sizes), "factors": factors}
     )
     return Autoscaling(scales, vector, attempt.has_marched)
+
+
+def _rough_solve(
+    system: System, label: str | None, checkpoint: Keeper | None, stored: Arrays
+) -> Attempt:
+    config, steps, saved = system.experiment.config, _steps_in(stored), time.monotonic()
+    is_smoke = config.profile == "smoke"
+    budget = _PRETRAINING.smoke_scaling_steps if is_smoke else _PRETRAINING.scaling_steps
+    tuner = Tuner(goal=_PRETRAINING.scaling_goal, budget=budget, key=[config.seed, _KEY])
+    tuner.known_steps = tuple(steps)
+
+    def save() -> None:
+        if checkpoint:
+            arrays = (step.arrays() for step in steps)
+            checkpoint.save({f"{k}.{n}": a for k, own in enumerate(arrays) for n, a in own.items()})
+
+    def note(system: System, state: Iterate) -> None:
+        nonlocal saved
+        steps[tuner.steps - 1 : tuner.steps] = [state]
+        if time.monotonic() - saved > loop.SAVE_SECONDS:
+            save()
+            saved = time.monotonic()
+        bar.update()
+
+    try:
+        with progress_bar(label, budget) as bar:
+            tuner.on_step = note
+            return tuner.tune(system, None)
+    except KeyboardInterrupt:
+        save()
+        raise
+
+
+def _steps_in(stored: Arrays) -> list[Iterate]:
+    by_step: dict[int, Arrays] = {}
+    for key, array in stored.items():
+        step, _, name = key.partition(".")
+        by_step.setdefault(int(step), {})[name] = array
+    return [Iterate.from_arrays(by_step[step]) for step in sorted(by_step)]
 
 
 def _typical(

@@ -39,6 +39,8 @@ class Tuner:
         self.goal, self.budget, self.key, self.on_step = goal, budget, key, on_step
         self.is_robust, self.strategies = is_robust, strategies
         self.steps = 0
+        # The results of its first steps, from a run that was stopped. The rest repeats by itself.
+        self.known_steps: Sequence[Iterate] = ()
 
     @np.errstate(all="ignore")  # a trial may overflow, and is then rejected
     def tune(
@@ -137,9 +139,12 @@ class Tuner:
         scales = system.experiment.scales
         softens = (system.is_linear or pace.is_refinement) and not (scales and scales.stretch)
         density, rng = pace.density * effort.density, self._rng("step")
-        state = advance(
-            system, state, effort.columns, density, rng, softens=softens, pool=pace.pool
-        )
+        if self.steps < len(self.known_steps):
+            state = self.known_steps[self.steps]
+        else:
+            state = advance(
+                system, state, effort.columns, density, rng, softens=softens, pool=pace.pool
+            )
         self.steps += 1
         if self.on_step:
             self.on_step(system, state)

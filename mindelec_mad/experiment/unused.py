@@ -38,6 +38,10 @@ def _reasons(config: Config, size: int) -> dict[str, str]:
     if adaptation.starts_with_mad_l:
         why = "MAD is tuned the fast way; optimizers.adapt=adam would use it"
         reasons |= dict.fromkeys(["finetune", "finetune_rates", "finetune_warm_ups"], why)
+    variants = ["mad-l", "mad-lm"] if is_mad else [method]
+    for key, by_method in (("rate", config.finetune_rates), ("warm_up", config.finetune_warm_ups)):
+        if all(name in by_method for name in variants):
+            reasons.setdefault(f"finetune.{key}", f"finetune_{key}s has a value for {variant}")
     if method == "from-scratch":
         reasons["pretrain"] = "from-scratch has no pre-training"
     if not config.loss.uncertainty:

@@ -15,6 +15,7 @@ from .yaml_files import parse_value, read_yaml
 Tree = dict[str, Any]
 
 _ALWAYS_CHOSEN = frozenset({"name", "family", "profile"})
+_BY_METHOD = {"finetune.rate": "finetune_rates", "finetune.warm_up": "finetune_warm_ups"}
 
 
 def load_config(
@@ -29,7 +30,7 @@ def load_config(
     """
     path = _locate(source, Path())
     tree = {"name": path.stem, **_read_extended(path, ())}
-    profile = profile or str(tree.get("profile", default_profile))
+    profile = profile or str({**tree, **(overrides or {})}.get("profile", default_profile))
     return _resolved(tree, profile, overrides, str(path), _origin_of(path, profile))
 
 
@@ -41,14 +42,15 @@ def config_for_family(
     is_built_in = kind.__module__.startswith("mindelec_mad.")
     name = kind.__name__.lower() if is_built_in else f"{kind.__module__}:{kind.__name__}"
     tree = {"name": kind.__name__, "family": name, "problem": family.model_dump(mode="json")}
-    return _resolved(
-        tree, profile or "cpu", overrides, kind.__name__, Origin(_ALWAYS_CHOSEN | {"problem"})
-    )
+    profile = profile or str((overrides or {}).get("profile", "cpu"))
+    return _resolved(tree, profile, overrides, kind.__name__, Origin(_ALWAYS_CHOSEN | {"problem"}))
 
 
 def _resolved(
     tree: Tree, profile: str, overrides: Mapping[str, Any] | None, path: str, origin: Origin
 ) -> Config:
+    if (overrides or {}).get("profile", profile) != profile:
+        raise InputError(f"{path}: the profile is given twice, and differently. Keep --profile.")
     profiles = tree.pop("profiles", {})
     if not isinstance(profiles, dict) or not all(isinstance(p, dict) for p in profiles.values()):
         raise InputError(f"{path}: 'profiles' must map paper, cpu and smoke to their settings.")
@@ -65,6 +67,11 @@ def _resolved(
 
 def override(config: Config, overrides: Mapping[str, Any]) -> Config:
     """A copy of `config` with some dotted keys changed."""
+    if overrides.get("profile", config.profile) != config.profile:
+        raise InputError(
+            f"{config.name} is already resolved for the profile {config.profile}. Load it again "
+            "with the other one."
+        )
     return _validated(config.model_dump(), overrides, config.name, config.origin)
 
 
@@ -85,6 +92,10 @@ def _validated(tree: Tree, overrides: Mapping[str, Any], source: str, origin: Or
     implied = {f"least_squares.{name}": steps for name, steps in stages.items()}
     for key, value in {**implied, **overrides}.items():
         tree = _merge(tree, _nested({key: value}, source))
+    for key, section in _BY_METHOD.items():  # the user's value for all beats our own for each
+        if key in chosen and isinstance(tree.get(section), dict):
+            own = {k: v for k, v in tree[section].items() if f"{section}.{k}" in chosen}
+            tree = {**tree, section: own}
     return validate(Config, tree, source).with_origin(Origin(chosen, origin.bundled))
 
 

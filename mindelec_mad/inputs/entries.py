@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from ..errors import InputError
-from .real import refuse_booleans, require_real
+from .real import refuse_booleans, require_real, without_masks
 from .tables import NumericRows, read_table
 
 
@@ -15,6 +15,7 @@ def table_from(entry: Any, columns: Sequence[str], folder: Path, source: str) ->
     """`entry` is a path relative to `folder`, an array of rows, or a tuple of columns."""
     if isinstance(entry, str | Path):
         return read_table(folder / Path(entry).expanduser(), columns)
+    entry = without_masks(entry)
     require_real(entry, source)
     refuse_booleans(entry, source)
     try:

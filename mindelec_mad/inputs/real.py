@@ -1,4 +1,4 @@
-"""Refusing what NumPy would take for a real number in silence: complex numbers and booleans."""
+"""What NumPy would take for real numbers in silence: complex numbers, booleans, masks."""
 
 import dataclasses
 import re
@@ -43,3 +43,10 @@ def require_real(value: Any, subject: str) -> None:
             f"{subject} holds a complex number, and this family is real. Give real numbers, or "
             "set is_complex = True in a family of your own."
         )
+
+
+def without_masks(value: Any) -> Any:
+    """With NaN for each masked number, in an array or a tuple of columns."""
+    if isinstance(value, tuple):
+        return tuple(map(without_masks, value))
+    return (1.0 * value).filled(np.nan) if np.ma.isMaskedArray(value) else value

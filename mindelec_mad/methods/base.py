@@ -41,14 +41,15 @@ class Method:
 
     def find_scales(self, tasks: Sequence[Task], watch: Watch) -> None:
         """Scale the family by a rough solution of one task. Every method gets the same scales."""
-        if (arrays := watch.checkpoint.load()) is None:
+        if "scales" not in (arrays := watch.checkpoint.load() or {}):
             plain = self.config.model_copy(
                 update={"method": "from-scratch", "optimizers": Optimizers()}
             )
             experiment = Experiment(plain, self.experiment.family_class)
             # Every rank solves it, so that none waits; rounding may differ, so one speaks for all.
-            arrays = autoscale(experiment, self.objective.precise, tasks, watch.label).arrays()
-            arrays = self.ranks.broadcast(arrays, source=0) or {}
+            network = self.objective.precise
+            found = autoscale(experiment, network, tasks, watch.label, watch.checkpoint, arrays)
+            arrays = self.ranks.broadcast(found.arrays(), source=0) or {}
             watch.checkpoint.save(arrays)
         self.autoscaling = Autoscaling.from_arrays(arrays)
         self.experiment.use_scales(self.autoscaling.scales)

@@ -3,10 +3,10 @@
 import numpy as np
 
 from ..collocation.attempt import Attempt
+from ..collocation.causes import cause_in_words, listed
 from ..collocation.settings import SETTINGS
 from ..errors import InputError
 from ..family.base import Problem, Task
-from ..family.channels import channels
 from .request import Request
 from .trained import Trained
 
@@ -33,31 +33,9 @@ def unfamiliar(model: Trained, task: Task) -> list[str]:
 def advise(attempt: Attempt, problem: Problem, request: Request, *, is_unfamiliar: bool) -> str:
     """For a solution that has not converged. It suggests more steps only where they would help."""
     family, found = attempt.system.experiment.family, attempt.estimate
-    diagnosis, names = (
-        found.diagnosis,
-        " and ".join(f"'{name}'" for name in found.diagnosis.dominant_constraints),
-    )
-    if diagnosis.fault:
-        name, cause = diagnosis.fault
-        if "table" in cause:
-            return f"In '{name}', {cause}. Add rows to the table, and check its units."
-        return (
-            f"The residual of '{name}' is NaN or infinite on this solution: {cause}. Check the "
-            "formula, and whether the true solution stays in that function's range."
-        )
-    if diagnosis.conflict:
-        return (
-            f"The conditions conflict: no solution was found that meets {names}, and the "
-            "nearest misses everywhere. Check the signs, that "
-            "sources and fluxes balance, and that no condition is one too many."
-        )
-    if mode := diagnosis.null_mode:
-        change = "any constant" if mode.is_constant else "another function"
-        return (
-            f"The solution is not unique, or too sensitive to tell: {change} can be added to "
-            f"{channels(family)[mode.output]} and every constraint still holds. Add the missing "
-            "condition, such as its value at one point."
-        )
+    diagnosis, names = found.diagnosis, listed(found.diagnosis)
+    if cause := cause_in_words(diagnosis, family):
+        return cause
     retrain = " Pre-training on tasks like this one may help." if is_unfamiliar else ""
     if not request.tunes_weights:
         return f"Tuning z alone goes no further. Try --method mad-lm.{retrain}"

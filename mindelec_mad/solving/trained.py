@@ -3,6 +3,7 @@
 import copy
 import dataclasses
 import logging
+import re
 from collections.abc import Mapping
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -12,7 +13,7 @@ import numpy as np
 from .._bundled import PRETRAINED
 from ..cells.layout import LATENTS
 from ..cells.precise import PreciseNetwork
-from ..config import Config
+from ..config import Config, count_booleans
 from ..errors import InputError
 from ..experiment.experiment import Experiment
 from ..experiment.families import find_family
@@ -157,9 +158,9 @@ def open_model(source: str | Path, family: str | type[Family] | None = None) -> 
             f"{source} was trained on your own family, {Path(trained_on).name}, and a model never "
             "runs code by itself. Name it: --family path/to/file.py:Class, or family= in Python."
         )
-    experiment = Experiment(
-        manifest.config, find_family(family) if isinstance(family, str) else family
-    )
+    kind = find_family(family or trained_on) if isinstance(family, str | None) else family
+    manifest = manifest.model_copy(update={"config": _with_numbers(manifest.config, kind)})
+    experiment = Experiment(manifest.config, kind)
     rows = len(np.atleast_1d(weights.get(LATENTS, ())))
     check_shapes(weights, {b.name: b.shape for b in experiment.layout(rows).blocks}, str(folder))
     if manifest.config.traits.learns_latents and rows != len(manifest.tasks):
@@ -168,6 +169,26 @@ def open_model(source: str | Path, family: str | type[Family] | None = None) -> 
         )
     _compare_families(source, manifest, experiment)
     return Trained(experiment, manifest, weights)
+
+
+def _with_numbers(config: Config, family: type[Family]) -> Config:
+    """Earlier releases took a boolean setting for 0 or 1 where a number belongs, and stored it."""
+
+    def as_read(key: str, value: Any) -> Any:
+        field = family.model_fields.get(key)
+        return _ints(value) if field and re.search("float|int", str(field.annotation)) else value
+
+    sections = {name: getattr(config, name) for name in ("problem", "test_problem")}
+    if not count_booleans(sections):
+        return config
+    read = {n: {k: as_read(k, v) for k, v in own.items()} for n, own in sections.items()}
+    return config.model_copy(update=read)
+
+
+def _ints(value: Any) -> Any:
+    if isinstance(value, list):
+        return list(map(_ints, value))
+    return int(value) if isinstance(value, bool) else value
 
 
 def _compare_families(source: str | Path, manifest: Manifest, experiment: Experiment) -> None:

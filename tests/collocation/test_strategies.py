@@ -180,3 +180,36 @@ def test_a_new_strategy_runs_where_it_applies_and_a_worse_attempt_is_dropped(tra
     best = Brief(goal=0.0, budget=9, key=[0], strategies=strategies).tune(system, start)
     assert started == [strategies[1]]
     np.testing.assert_array_equal(best.state.vector, start)
+
+
+def test_the_search_for_scales_goes_on_where_it_was_stopped(tmp_path, monkeypatch):
+    from mindelec_mad.collocation import tuner
+
+    settings, steps, advance = {"least_squares.pretrain": 1}, [], tuner.advance
+
+    last = 0
+
+    def stopping(*arguments, **options):
+        steps.append(None)
+        if len(steps) == last:
+            raise KeyboardInterrupt
+        return advance(*arguments, **options)
+
+    def scales(out):
+        return mad.pretrain(
+            CASES["tank"], profile="smoke", settings=settings, out=out
+        ).manifest.scales
+
+    monkeypatch.setattr(tuner, "advance", stopping)
+    whole = scales(None)
+    count = len(steps)
+    last = count + 3
+    with pytest.raises(KeyboardInterrupt):
+        scales(tmp_path)
+    assert scales(tmp_path) == whole and len(steps) == 2 * count + 1
+
+
+@pytest.mark.slow
+def test_pretraining_names_why_its_first_solve_failed(caplog):
+    mad.pretrain(CASES["floating"], settings=BRIEF | {"least_squares.pretrain": 1})
+    assert "not solved. The solution is not unique" in caplog.text

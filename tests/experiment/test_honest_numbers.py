@@ -1,6 +1,8 @@
 """Numbers that would not be what they seem are refused, or come with a word."""
 
+import json
 import pickle
+import shutil
 
 import numpy as np
 import pytest
@@ -143,3 +145,22 @@ def test_a_model_that_has_been_used_pickles():
     model.network("CPU")
     copy = pickle.loads(pickle.dumps(model))
     assert isinstance(copy, mad.Model) and copy.manifest == model.manifest
+
+
+def test_the_users_rate_beats_the_bundled_ones_and_their_own_rates_beat_that():
+    config = load_config("burgers", "cpu", {"finetune.rate": 0.5, "finetune_rates.maml": 0.25})
+    assert [config.finetune_for(v).rate for v in ("mad-l", "mad-lm", "maml")] == [0.5, 0.5, 0.25]
+
+
+def test_a_profile_that_is_set_takes_effect():
+    assert load_config("burgers", None, {"profile": "paper"}) == load_config("burgers", "paper")
+    with pytest.raises(mad.InputError, match="given twice"):
+        load_config("burgers", "cpu", {"profile": "paper"})
+
+
+def test_a_model_with_a_boolean_for_a_number_still_opens(root, tmp_path):
+    folder = shutil.copytree(root / "tests/fixtures/format-1/finished/model", tmp_path / "model")
+    manifest = json.loads((folder / "manifest.json").read_text())
+    manifest["config"]["problem"] |= {"viscosity": True, "aligned": False}
+    (folder / "manifest.json").write_text(json.dumps(manifest))
+    assert mad.load(folder).family.viscosity == 1

@@ -12,7 +12,7 @@ from ...errors import InputError
 from ...family.base import Family, Problem
 from ...family.channels import channels, split
 from ...inputs.readings import read_readings
-from ...inputs.real import require_real
+from ...inputs.real import refuse_booleans, require_real, without_masks
 from ...inputs.tables import NumericRows, checked_table
 from ...inputs.validation import suggest
 
@@ -130,6 +130,7 @@ def parse_noise(arguments: Sequence[str]) -> str | dict[str, str] | None:
 
 def _noise(family: Family, given: Any) -> np.ndarray:
     names = channels(family)
+    refuse_booleans(given, "The noise")
     stated = np.full(len(names), np.nan)
     if not isinstance(given, Mapping):
         given = {} if given is None else dict.fromkeys(family.outputs, given)
@@ -146,16 +147,11 @@ def _noise(family: Family, given: Any) -> np.ndarray:
     return stated
 
 
-def _unmasked(column: Any) -> Any:
-    """A masked reading is a missing one."""
-    return (1.0 * column).filled(np.nan) if np.ma.isMaskedArray(column) else column
-
-
 def _rows(family: Family, data: Any) -> np.ndarray:
     coordinates, names = family.domain.coordinates, channels(family)
     columns = coordinates + names
     if hasattr(data, "keys"):
-        data = {key: _unmasked(data[key]) for key in data.keys()}  # noqa: SIM118 (it may be a data frame)
+        data = {key: without_masks(data[key]) for key in data.keys()}  # noqa: SIM118 (it may be a data frame)
         for name in data.keys() & family.outputs if family.is_complex else ():
             field = np.asarray(data.pop(name), complex)
             field = np.where(np.isnan(field), complex(np.nan, np.nan), field)
@@ -168,7 +164,7 @@ def _rows(family: Family, data: Any) -> np.ndarray:
         if others := sorted(map(str, data.keys() - set(columns))):
             _LOG.warning("The data's columns %s are no outputs, and are left out.", others)
         data = tuple(data.get(name, np.nan) for name in columns)
-    data = tuple(map(_unmasked, data)) if isinstance(data, tuple) else _unmasked(data)
+    data = without_masks(data)
     require_real(data, "The data")
     try:
         if isinstance(data, tuple):

@@ -12,6 +12,7 @@ from ...errors import InputError
 from ...family.base import Family, Problem, task_reader
 from ...family.functions import Formula
 from ...family.table import Table
+from ...inputs.real import refuse_booleans
 from ...inputs.validation import suggest
 from ...losses.tracing import tabulated
 from ..trained import Trained
@@ -155,6 +156,7 @@ def parse_ranges(arguments: Sequence[str]) -> dict[str, tuple[str, ...]]:
 
 
 def _range(key: str, given: Any) -> tuple[float, float]:
+    refuse_booleans(given, f"The range of '{key}'")
     try:
         low, high = map(float, given)
     except (TypeError, ValueError):
