@@ -18,7 +18,7 @@ if sys.argv[:1] == ["-m"] and any(word.startswith(f"{__name__}.") for word in sy
 
 from ._aliases import former_attribute as _former_attribute
 from ._version import VERSION as __version__
-from .checks.family import check_family
+from .checks.family import check_family, plot_regions
 from .errors import DivergenceError, InputError
 from .family.base import Constraint, Family
 from .family.box import Box
@@ -49,6 +49,7 @@ __all__ = [
     "__version__",
     "check_family",
     "load",
+    "plot_regions",
     "pretrain",
     "set_encoding",
 ]

@@ -23,7 +23,7 @@ class Report(Record):
     residuals: dict[str, float | None]
     """By constraint, the root mean square on fresh points, in the family's own units."""
     warnings: tuple[str, ...] = ()
-    """The ways in which the task lies outside what the model saw."""
+    """The ways in which the task lies outside what the model saw, and edges that overlap."""
     advice: str = ""
     """The cause and what to try, when it has not converged."""
     true_error: float | None = None

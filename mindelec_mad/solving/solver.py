@@ -15,6 +15,7 @@ from ..collocation.tuner import Tuner
 from ..experiment.choice import Choice
 from ..experiment.nearest import starting_latent
 from ..family.base import Problem
+from ..family.overlaps import slivers
 from ..runtime import Runtime
 from ..runtime.progress import progress_bar
 from ..runtime.seeding import generator
@@ -35,6 +36,9 @@ def solve(
     warnings = objections(model, problem)
     for warning in () if is_quiet else warnings:
         _LOG.warning("Outside what the model saw: %s", warning)
+    overlaps = [] if is_quiet else slivers(model.family, problem.task)
+    for sentence in overlaps:
+        _LOG.warning(sentence)
     system = System(model.experiment, model.network(device), [problem.task])
     choice, tuner = request.choice(model), tuner_for(request)
     if not request.tunes_weights or is_constant(problem):
@@ -57,7 +61,7 @@ def solve(
     effort: dict[str, Any] = {"seconds": clock() - began, "steps": tuner.steps}
     effort |= effort_of(model, choice, device, tuner.steps)
     return solution_of(
-        model, problem, request, attempt, verdict, device, warnings=warnings, **effort
+        model, problem, request, attempt, verdict, device, warnings=(*warnings, *overlaps), **effort
     )
 
 

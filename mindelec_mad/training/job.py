@@ -14,6 +14,7 @@ from ..errors import InputError
 from ..experiment.choice import for_adaptation, for_pretraining
 from ..experiment.experiment import Experiment
 from ..experiment.unused import unused_settings
+from ..family.overlaps import slivers
 from ..inputs.configs import load_config
 from ..losses.known_solution import check_residuals, has_known_solution
 from ..methods import start_method
@@ -96,7 +97,8 @@ def started(experiment: Experiment, out: Path | None, device: str) -> Iterator["
     is_users = experiment.config.family not in BUILT_IN
     if is_users and has_known_solution(experiment.family) and experiment.has_own_reference:
         check_residuals(experiment.family)
-    for sentence in unused_settings(experiment.config, experiment.size):
+    overlaps = slivers(experiment.family, *experiment.tasks("pretrain", 1))
+    for sentence in [*unused_settings(experiment.config, experiment.size), *overlaps]:
         _LOG.warning(sentence)
     if not experiment.is_repeatable:
         _LOG.warning(

@@ -5,9 +5,11 @@ import math
 import numpy as np
 import pytest
 import scipy.integrate
+import shapely
 
 import mindelec_mad as mad
 from mindelec_mad.experiment import Experiment
+from mindelec_mad.family.overlaps import slivers
 from mindelec_mad.inputs.configs import config_for_family
 from mindelec_mad.problems.burgers import Burgers
 
@@ -70,3 +72,29 @@ def test_calls_that_make_no_sense(tmp_path):
     ]:
         with pytest.raises(mad.InputError, match=message):
             call()
+
+
+@pytest.mark.parametrize("is_careful", [False, True])
+def test_an_edge_that_takes_a_sliver_of_its_neighbours_is_named(family_of, is_careful, tmp_path):
+    quarter = shapely.box(0, 0, 1, 1) - shapely.Point(0, 0).buffer(0.2, 64)
+    plate = mad.Shape(quarter, x=(0, 1), y=(0, 1))
+
+    def on_hole(at, task):
+        is_curved = (at.nx > -0.999999) & (at.ny > -0.999999) if is_careful else True
+        return (np.hypot(at.x, at.y) < 1.0001 * 0.2) & is_curved
+
+    def value(u, at, task):
+        return u.value
+
+    kind = family_of(
+        plate,
+        law=(plate.interior, lambda u, at, task: u.laplacian),
+        hole=(plate.edge(on_hole), value),
+        left=(plate.face("x", 0), value),
+        whole=(plate.walls, value),
+    )
+    found = slivers(kind(), kind.Task(1.0))
+    assert len(found) == (not is_careful)
+    assert is_careful or ("'hole' and 'left'" in found[0] and "x = 0, y = 0.2," in found[0])
+    figure = mad.plot_regions(kind, path=tmp_path / "regions.png")
+    assert [axes.get_title() for axes in figure.axes[:4]] == ["law", "hole", "left", "whole"]
