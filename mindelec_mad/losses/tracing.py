@@ -47,13 +47,13 @@ def naming(constraint: Constraint) -> Iterator[None]:
         frames = traceback.extract_tb(error.__traceback__)
         own = [frame for frame in frames if not frame.filename.startswith(_LIBRARIES)]
         place = f"{own[-1].filename}, line {own[-1].lineno}: " if own else ""
-        has_met_u = re.search(r"\b(Affine|Operation)\b", str(error)) or _holds_u(error)
-        if has_met_u:
-            raise InputError(f"Constraint '{constraint.name}': {place}{foreign_use()}") from error
-        if "'Field'" in str(error):
+        if re.search(r"\bField\b", str(error)):
             raise InputError(
                 f"Constraint '{constraint.name}': {place}u is not a number. Write u.value."
             ) from error
+        has_met_u = re.search(r"\b(Affine|Operation)\b", str(error)) or _holds_u(error)
+        if has_met_u:
+            raise InputError(f"Constraint '{constraint.name}': {place}{foreign_use()}") from error
         raise InputError(
             f"Constraint '{constraint.name}': {place}{type(error).__name__}: {error}"
             + ("" if own else ". Check its region, and that its residual takes (u, at, task).")

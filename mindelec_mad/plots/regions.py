@@ -33,7 +33,10 @@ def regions_figure(family: Family, task: Task) -> Figure:
         axes.scatter(x, y, s=5, color="#0072B2", zorder=3)
         axes.set_title(constraint.name, parse_math=False)
         axes.set_xlabel(names[shown[0]])
-        axes.set(**({"ylabel": names[shown[1]]} if len(shown) > 1 else {"yticks": []}))
+        if len(shown) > 1:
+            axes.set_ylabel(names[shown[1]])
+        else:
+            axes.set_yticks([])
     if found := slivers(family, task):
         set_heading(figure, "\n".join(sentence.partition(", where")[0] for sentence in found))
     return figure

@@ -52,6 +52,7 @@ def test_a_method_trains_as_on_the_cpu_and_repeats_with_helpers(
     assert np.linalg.norm(alone - pretrained(on_cpu)) < 1e-3 * np.linalg.norm(alone)
 
 
+@pytest.mark.slow
 def test_a_run_moves_between_card_and_cpu_and_a_failure_loses_nothing(
     card, small_method, moved, monkeypatch
 ):

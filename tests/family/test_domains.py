@@ -114,7 +114,7 @@ def test_a_bad_box_is_refused(arguments, message):
     [
         (lambda u, at: u.value, r"takes \(u, at, task\)"),
         (lambda u, at, task: None, "must return an expression"),
-        (lambda u, at, task: u.xx + u, "TypeError"),
+        (lambda u, at, task: u.xx + u, r"Write u\.value"),
         (lambda u, at, task: u.value - at.z, r"test_domains.py, line \d+: .*no 'z'"),
         (lambda u, at, task: u.xx + PointSource(x=50, width=0.1)(at), "source lies outside"),
     ],

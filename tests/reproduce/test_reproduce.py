@@ -80,6 +80,7 @@ def test_the_fast_methods_are_those_that_train_runs(script):
         assert (config.fast, config.least_squares) == (bundled.fast, bundled.least_squares)
 
 
+@pytest.mark.slow
 def test_a_diverging_method_is_reported_and_the_rest_finishes():
     good = SMOKE.run("ode")
     bad = Run(override(good.config, {"finetune_rates.mad-lm": 1e12}), "CPU")
