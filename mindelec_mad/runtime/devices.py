@@ -3,6 +3,7 @@
 MindSpore is imported on first use, so that help and input errors do not wait for it.
 """
 
+import atexit
 import contextlib
 import functools
 import logging
@@ -230,6 +231,8 @@ def start_lightly(device: str = "auto", backend: str = "auto") -> Runtime:
 def _select(device: str) -> ModuleType:
     ms = _mindspore()
     _STARTED_IN.append(os.getpid())
+    # A cell that outlives the modules prints a traceback as it frees its graph, to no purpose.
+    atexit.register(setattr, ms.nn.Cell, "__del__", lambda cell: None)
     try:
         ms.set_device(device)
     except RuntimeError:  # it has begun to compute
