@@ -35,6 +35,13 @@ class Traits:
 
 
 VARIANT_TUNES_WEIGHTS = {"mad-l": False, "mad-lm": True}
+# The section of the config that only this method reads.
+METHOD_SECTIONS = {
+    "transfer-learning": "transfer",
+    "maml": "maml",
+    "reptile": "reptile",
+    "pi-deeponet": "deeponet",
+}
 _TRAITS = {"mad": Traits(learns_latents=True), "pi-deeponet": Traits(cell="deeponet")}
 
 

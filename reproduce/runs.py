@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from mindelec_mad._bundled import data_gen
-from mindelec_mad.config import Config
+from mindelec_mad.config import METHOD_SECTIONS, Config
 from mindelec_mad.experiment.experiment import Experiment
 from mindelec_mad.inputs.configs import load_config
 from mindelec_mad.methods import start_method
@@ -19,12 +19,6 @@ from mindelec_mad.training.evaluation import Outcome, outcome_path
 from .fingerprint import digest, fields_of
 
 CURVE_TASKS = 10
-_SECTIONS = {
-    "transfer-learning": "transfer",
-    "maml": "maml",
-    "reptile": "reptile",
-    "pi-deeponet": "deeponet",
-}
 _SHARED = ("family", "problem", "method", "seed", "backend", "chunk_points", "autoscale")
 
 
@@ -92,7 +86,9 @@ class Run:
         """All the settings that pre-training reads, by dotted key."""
         config = self.config
         settings = {key: getattr(config, key) for key in _SHARED}
-        for section in filter(None, ("network", "loss", "pretrain", _SECTIONS.get(config.method))):
+        for section in filter(
+            None, ("network", "loss", "pretrain", METHOD_SECTIONS.get(config.method))
+        ):
             settings |= fields_of(section, getattr(config, section))
         if config.method in ("maml", "reptile"):
             settings["inner points"] = config.finetune.points

@@ -1,14 +1,7 @@
 """The settings that the user has given, and that this run will not read."""
 
-from ..config import Config, VariantName
+from ..config import METHOD_SECTIONS, Config, VariantName
 from .choice import for_adaptation, for_pretraining
-
-_SECTIONS = {
-    "transfer-learning": "transfer",
-    "maml": "maml",
-    "reptile": "reptile",
-    "pi-deeponet": "deeponet",
-}
 
 
 def unused_settings(config: Config, size: int) -> list[str]:
@@ -24,7 +17,7 @@ def _reasons(config: Config, size: int) -> dict[str, str]:
     """By key or section. `solve` reads `fast` too, so MAD leaves none of that unused."""
     method, is_mad = config.method, config.traits.learns_latents
     not_its = f"the method is {method}"
-    reasons = {section: not_its for name, section in _SECTIONS.items() if name != method}
+    reasons = {section: not_its for name, section in METHOD_SECTIONS.items() if name != method}
     variant: VariantName = "mad-lm" if method == "mad" else method
     pretraining, adaptation = for_pretraining(config, size), for_adaptation(config, variant)
     if not is_mad:

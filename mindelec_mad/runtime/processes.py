@@ -13,6 +13,8 @@ from typing import Any, TypeVar
 
 from threadpoolctl import threadpool_limits
 
+from .signals import STOPS
+
 Item = TypeVar("Item")
 Result = TypeVar("Result")
 
@@ -72,7 +74,7 @@ def become_helper(parent: int) -> None:
     ctypes.CDLL(None).prctl(_SET_DEATH_SIGNAL, signal.SIGKILL)
     if os.getppid() != parent:  # it died before that took effect
         os._exit(1)
-    for number in (signal.SIGINT, signal.SIGTERM):  # the parent answers these
+    for number in STOPS:  # the parent answers these
         signal.signal(number, signal.SIG_IGN)
     os.environ.update(OMP_NUM_THREADS="1", OPENBLAS_NUM_THREADS="1", TQDM_DISABLE="1")
     threadpool_limits(1)
