@@ -15,6 +15,7 @@ from reproduce.record import ROOT
 from reproduce.short_run import optimiser
 
 from .cases import CASES
+from .cases.base import Case
 from .cases.shipped import TASKS
 
 STEPS = 2  # each step of least squares amplifies the rounding of the one before
@@ -62,10 +63,10 @@ def of_defaults() -> Fingerprint:
 
 
 @functools.cache
-def of_case(name: str) -> Fingerprint:
-    case = CASES[name]()
+def of_case(name: str, kind: type[Case] | None = None) -> Fingerprint:
+    case = (kind or CASES[name])()
     truth = None if case.cause else case.true_error
-    found = of_family(CASES[name], case.tasks("test", 1, 0)[0], truth)
+    found = of_family(type(case), case.tasks("test", 1, 0)[0], truth)
     return (found | Fingerprint.of({"cause": case.cause}, {})).named(name)
 
 

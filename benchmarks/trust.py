@@ -2,7 +2,9 @@
 
 Each family in benchmarks/cases and examples/gallery is pre-trained with the defaults. It and each
 shipped model then solve fresh tasks at a loose and a tight tolerance. Every third task of a
-shipped model lies outside its range. The command fails if a result breaks the promise.
+shipped model lies outside its range. The seed also makes up problems of the kinds in
+benchmarks/cases/generated.py, one for every two tasks. The command fails if a result breaks the
+promise.
 """
 
 import argparse
@@ -10,7 +12,7 @@ import json
 import os
 import subprocess
 import sys
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 from typing import Any
@@ -26,6 +28,8 @@ from reproduce.fingerprint import Fingerprint
 from reproduce.record import commit, markdown_table, write_record
 
 from .cases import CASES
+from .cases.base import Case
+from .cases.generated import KINDS, generated
 from .cases.shipped import TASKS
 from .gallery.fingerprint import of_entry
 from .gallery.problems import ENTRIES
@@ -37,7 +41,9 @@ Result = dict[str, Any]
 _TOLERANCES = {"laplace": (1e-2, 3e-4), "maxwell": (3e-2, 1e-2)}
 _TOLERANCES |= {f"gallery-{name}": (1e-2, entry.target) for name, entry in ENTRIES.items()}
 _USUAL = (1e-2, 1e-5)
-_NAMES = [*TASKS, *CASES, *(f"gallery-{name}" for name in ENTRIES)]
+_GENERATED = {f"generated-{kind}": kind for kind in KINDS}
+_NAMES = [*TASKS, *CASES, *(f"gallery-{name}" for name in ENTRIES), *_GENERATED]
+_ACCUSATIONS = ("conflict", "not unique", "errors grow")  # which no sound problem may get
 _KEPT = {"tolerance", "converged", "estimated_error", "steps", "advice"}
 
 
@@ -45,23 +51,42 @@ def results_of(name: str, count: int, seed: int) -> Iterator[Result]:
     if name.startswith("gallery-"):
         yield from _gallery_results(name, count, seed)
         return
+    if name in TASKS:
+        model = mad.load(name)
+        for index in range(count):
+            task = TASKS[name](generator(seed, "trust", name, index), index % 3 == 2)
+            for solution in _solutions(model, task, name):
+                yield solution.report.model_dump(include=_KEPT) | {"true_error": solution.check()}
+    elif name in CASES:
+        yield from _case_results(CASES[name], name, range(count), seed)
+    else:
+        for index in range((count + 1) // 2):
+            yield from _case_results(generated(_GENERATED[name], seed, index), name, [index], seed)
+
+
+def _solutions(model: mad.Model, task: Any, name: str) -> Iterator[mad.Solution]:
+    return (model.solve(task, tolerance=own) for own in _TOLERANCES.get(name, _USUAL))
+
+
+def _case_results(kind: type[Case], name: str, tasks: Iterable[int], seed: int) -> Iterator[Result]:
     try:
-        model = (
-            mad.load(name) if name in TASKS else mad.pretrain(CASES[name], settings={"seed": seed})
-        )
+        model, case = mad.pretrain(kind, settings={"seed": seed}), kind()
     except mad.InputError as refusal:
         yield {"converged": False, "advice": str(refusal)}
         return
-    case = None if name in TASKS else CASES[name]()
-    for index in range(count):
-        rng = generator(seed, "trust", name, index)
-        task = case.draw(rng) if case else TASKS[name](rng, index % 3 == 2)
-        for tolerance in _TOLERANCES.get(name, _USUAL):
-            solution = model.solve(task, tolerance=tolerance)
+    for index in tasks:
+        task = case.telling_task(generator(seed, "trust", name, index))
+        for solution in _solutions(model, task, name):
             result = solution.report.model_dump(include=_KEPT)
-            if not (case and case.cause):
-                result["true_error"] = case.true_error(solution) if case else solution.check()
+            if not case.cause:
+                result["true_error"] = case.true_error(solution)
+                result["strict_error"] = case.true_error(solution, strict=True)
             yield result
+
+
+def _kind(name: str) -> type[Case]:
+    """One case of that name, for what all of them share."""
+    return generated(_GENERATED[name], 0, 0) if name in _GENERATED else CASES.get(name, Case)
 
 
 def _gallery_results(name: str, count: int, seed: int) -> Iterator[Result]:
@@ -70,8 +95,7 @@ def _gallery_results(name: str, count: int, seed: int) -> Iterator[Result]:
     for index in range(count):
         task = model.family.draw(generator(seed, "trust", name, index))
         reference = entry.reference(task)
-        for tolerance in _TOLERANCES[name]:
-            solution = model.solve(task, tolerance=tolerance)
+        for solution in _solutions(model, task, name):
             error = entry.error(solution, reference, strict=False)
             yield solution.report.model_dump(include=_KEPT) | {"true_error": error}
 
@@ -84,17 +108,30 @@ def fingerprint(names: Sequence[str] = _NAMES) -> Fingerprint:
             drawn = [TASKS[name](generator("fingerprint", k), k > 0).values() for k in range(4)]
             tasks = np.concatenate([np.ravel(entry) for task in drawn for entry in task])
             return of_shipped(name) | of_arrays(tasks=tasks).named(name)
-        return of_case(name) if name in CASES else of_entry(name.removeprefix("gallery-"))
+        if name.startswith("gallery-"):
+            return of_entry(name.removeprefix("gallery-"))
+        return of_case(name, _kind(name))
 
     tolerances = {name: _TOLERANCES.get(name, _USUAL) for name in names}
     return joined([Fingerprint.of({"tolerances": tolerances}, {}), of_defaults(), *map(of, names)])
 
 
 def breaches(name: str, results: list[Result]) -> int:
-    """Results called converged at over twice their tolerance, or not given their true cause."""
-    if cause := CASES[name].cause if name in CASES else "":
-        return sum(result["converged"] or cause not in result["advice"] for result in results)
-    return sum(r["converged"] and r["true_error"] > 2 * r["tolerance"] for r in results)
+    """Results called converged at over twice their tolerance, or not given their true cause.
+
+    Where it is known, the error is that of the worst output, without its offset.
+    """
+    kind = _kind(name)
+
+    def is_breach(result: Result) -> bool:
+        if result["converged"]:
+            error = result.get("strict_error", result.get("true_error"))
+            return bool(kind.cause) or error > 2 * result["tolerance"]
+        if words := kind.cause or kind.excuse:
+            return words not in result["advice"]
+        return any(words in result["advice"] for words in _ACCUSATIONS)
+
+    return sum(map(is_breach, results))
 
 
 def ratios(results: list[Result]) -> np.ndarray:
@@ -111,7 +148,7 @@ def table(by_family: dict[str, list[Result]]) -> str:
     header = [
         "Family",
         "Converged",
-        "Wrongly so",
+        "False convergence",
         "Median error, loose",
         "Median error, tight",
         "Estimate / true error",
@@ -120,7 +157,7 @@ def table(by_family: dict[str, list[Result]]) -> str:
     for name, results in by_family.items():
         if not ratios(results).size:
             named = len(results) - breaches(name, results)
-            unanswerable.append(f'`{name}` says "{CASES[name].cause}" in {named} of {len(results)}')
+            unanswerable.append(f'`{name}` says "{_kind(name).cause}" in {named} of {len(results)}')
             continue
         errors = [f"{np.median([r['true_error'] for r in results[k::2]]):.1e}" for k in (0, 1)]
         converged = f"{sum(r['converged'] for r in results)} of {len(results)}"

@@ -14,6 +14,8 @@ class Case(mad.Family):
     span: ClassVar[tuple[float, float]]  # of the parameter
     baseline: ClassVar[float] = 0.0  # an offset that the strict score leaves out
     cause: ClassVar[str] = ""  # for a case without an answer: the words that must say why
+    excuse: ClassVar[str] = ""  # those that must say why it has not converged, if it has not
+    solved_at: ClassVar[float | None] = None  # the parameter that shows its point, if only one does
 
     @dataclass(frozen=True)
     class Task:
@@ -22,16 +24,23 @@ class Case(mad.Family):
     def draw(self, rng: np.random.Generator) -> Task:
         return self.Task(rng.uniform(*self.span))
 
+    def telling_task(self, rng: np.random.Generator) -> Task:
+        return self.draw(rng) if self.solved_at is None else self.Task(self.solved_at)
+
     def truth(self, p: float, *coordinates: np.ndarray) -> Any:
         raise NotImplementedError
 
     def true_error(self, solution: mad.Solution, *, strict: bool = False) -> float:
-        """The relative L2 error at random points, as a mean over the outputs."""
+        """The relative L2 error at random points, as a mean over the outputs.
+
+        The `strict` one is that of the worst output, without the baseline.
+        """
         unit = np.random.default_rng(0).random((4000, len(self.domain.coordinates)))
         points = self.domain.interior(None, unit)
         truth = np.reshape(self.truth(solution.problem.task.p, *points.T), (-1, len(points))).T
         offset = self.baseline if strict else 0.0
-        return float(relative_l2(solution.fields_at(points) - offset, truth - offset).mean())
+        errors = relative_l2(solution.fields_at(points) - offset, truth - offset)
+        return float(errors.max() if strict else errors.mean())
 
 
 def integrated(

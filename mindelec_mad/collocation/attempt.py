@@ -27,15 +27,20 @@ class Attempt:
     judge: Callable[[], Estimate]  # gives the same whenever it is called
     has_marched: bool = False
     has_stalled: bool = False
+    is_cut_short: bool = False  # the budget ended before every strategy was tried
 
     @cached_property
     def estimate(self) -> Estimate:
         """It costs as much as a few steps, so it waits until it is asked for."""
         return self.judge()
 
-    def ending(self, *, has_marched: bool, has_stalled: bool) -> "Attempt":
+    def ending(
+        self, *, has_marched: bool, has_stalled: bool, is_cut_short: bool = False
+    ) -> "Attempt":
         """The same result, with how the whole search went."""
-        return Attempt(self.system, self.state, lambda: self.estimate, has_marched, has_stalled)
+        return Attempt(
+            self.system, self.state, lambda: self.estimate, has_marched, has_stalled, is_cut_short
+        )
 
     def meets(self, goal: float) -> bool:
         """The one test on which every optimiser stops."""
@@ -53,7 +58,7 @@ class Attempt:
             return Standing.RUNAWAY
         is_conflict = diagnosis.conflict and self.system.is_linear
         is_out_of_range = diagnosis.fault and is_roughly_right
-        has_cause = diagnosis.null_mode or is_conflict or is_out_of_range
+        has_cause = diagnosis.is_open or diagnosis.has_growth or is_conflict or is_out_of_range
         return Standing.CAUSE if has_cause else Standing.NOTHING
 
     @property

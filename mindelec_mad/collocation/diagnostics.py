@@ -5,6 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from .counting import Balance, Count, balance
 from .linearisation import Linearisation, TermRows
 from .settings import SETTINGS
 from .validation_points import Mode
@@ -21,10 +22,18 @@ class Diagnosis:
     null_mode: Mode | None  # a change of the fields that no constraint resists
     residual_peak: np.ndarray | None  # the place where the residual gathers, if it does
     fault: tuple[str, str] | None  # a constraint, and the function in it that fails
+    missing: Count | None = None  # there are fewer conditions than the equations need
+    has_growth: bool = False  # errors grow over more decades than a residual shows
+    has_second_solution: bool = False  # beside the trivial one
 
     @property
     def is_ill_posed(self) -> bool:
-        return bool(self.conflict or self.null_mode or self.fault)
+        return bool(self.conflict or self.is_open or self.fault)
+
+    @property
+    def is_open(self) -> bool:
+        """Whether the constraints leave more than one solution."""
+        return bool(self.null_mode or self.missing or self.has_second_solution)
 
 
 def diagnose(linear: Linearisation, left: np.ndarray, loosest: Mode) -> Diagnosis:
@@ -42,28 +51,29 @@ def diagnose(linear: Linearisation, left: np.ndarray, loosest: Mode) -> Diagnosi
     )
     # For a nonlinear problem the step is the whole story only once the loss is near its least.
     is_final = linear.system.is_linear or total > _LIMITS.stationary * np.sum(linear.rows**2)
-    is_conflict = is_final and smooth > _LIMITS.smooth
+    is_linear, counted = linear.system.is_linear, Balance()
+    # Far from a solution, a nonlinear problem's linearisation says nothing about it.
+    is_near = is_linear or misfit < _LIMITS.nearly_solved
+    if is_near:
+        counted = balance(linear.system, linear.vector)
+    # With just the conditions that it needs, a linear problem has a solution unless it has a free
+    # mode (Fredholm's alternative). What is left is then the solver's failure.
+    has_solution = is_linear and counted.is_exact and loosest.resistance > _LIMITS.free
+    is_conflict = is_final and smooth > _LIMITS.smooth and not has_solution
     shares = {block.sample.term.name: np.sum(rows**2) / total for block, rows in blocks}
     # In a conflict the conditions, which count more, give way far less than the equation.
     least = _LIMITS.in_conflict if is_conflict else _LIMITS.dominant
     dominant = [name for name, share in shares.items() if share > least]
-    null_mode = None
-    # Far from a solution, a nonlinear problem's linearisation says nothing about it.
-    if (
-        loosest.resistance < _LIMITS.free
-        and not loosest.is_seen
-        and (linear.system.is_linear or misfit < _LIMITS.nearly_solved)
-    ):
-        null_mode = loosest
     fault = _fault(linear)
     return Diagnosis(
         np.inf if fault else linear.misfit(linear.rows),
         misfit * smooth if smooth > _LIMITS.smooth / 2 else 0.0,
         bool(is_conflict),
         tuple(dominant),
-        null_mode,
+        loosest if is_near and loosest.is_free else None,
         _residual_peak(linear),
         fault,
+        counted.missing,
     )
 
 
@@ -84,6 +94,20 @@ def branch_jump(linear: Linearisation) -> float:
         )
         jumps += list(broken / (yardstick + 1e-300))
     return min(max(jumps), 1.0)
+
+
+def broken_share(linear: Linearisation) -> float:
+    """The share of the domain in which an equation fails outright, for the fields' variation."""
+    survey, shares = linear.system.survey, [0.0]
+    spreads = survey.spreads(survey.outputs(linear.vector))
+    for region, block in zip(linear.system.regions, linear.blocks, strict=True):
+        if region.fills_domain:
+            slopes = np.abs(linear.system.values(linear.vector, block.sample)[1:])
+            summands = np.einsum("csop,sop->cp", np.abs(block.cotangent[:, 1:]), slopes)
+            summands += np.einsum("cop,o->cp", linear.gains(block.sample, block.cotangent), spreads)
+            is_broken = np.abs(block.residuals) > _LIMITS.broken * summands
+            shares += list(is_broken @ block.sample.measure)
+    return float(max(shares))
 
 
 def _fault(linear: Linearisation) -> tuple[str, str] | None:

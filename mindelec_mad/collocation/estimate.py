@@ -11,17 +11,21 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from ..cells.columns import Columns
+from ..experiment.evaluation import slope_along
 from ..optim.records import Key
 from ..runtime.seeding import generator
+from .amplitudes import amplitudes_of
 from .descent import Iterate
-from .diagnostics import Diagnosis, branch_jump, diagnose
+from .diagnostics import Diagnosis, branch_jump, broken_share, diagnose
 from .effort import efforts
+from .growth import grown_errors
 from .linearisation import Linearisation
 from .samples import Sample
 from .settings import SETTINGS
 from .survey import Survey
 from .system import System
-from .validation_points import ValidationPoints, slope_along
+from .trivial import has_second_solution
+from .validation_points import ValidationPoints
 
 _ESTIMATION = SETTINGS.estimation
 
@@ -31,31 +35,33 @@ class Estimate:
     direction: np.ndarray  # the error field is the fields' derivative along this
     fields: np.ndarray  # [outputs, points], at the system's survey points
     errors: np.ndarray  # the error field's root mean square, by output
-    amplitudes: np.ndarray  # that of the fields, less their value where the network gives zero
+    amplitudes: np.ndarray  # that of the fields, less any offset
     explained: float  # the share of the residual that the step accounts for
     diagnosis: Diagnosis
     survey: Survey
+    # By output: the root mean square about the mean, and whether the field is zero.
+    variations: np.ndarray | None = None
+    is_zero: np.ndarray | bool = False
+
+    def by_output(self, fields: np.ndarray) -> np.ndarray:
+        """The relative L2 errors, for the same fields with another offset."""
+        sizes = self.survey.sizes(fields)
+        return _ratios(self.errors, np.where(self.is_zero, np.fmax(sizes, self.amplitudes), sizes))
 
     def relative_to(self, fields: np.ndarray) -> float:
-        """The mean relative L2 error, for the same fields with another offset."""
-        sizes = self.survey.sizes(fields)
-        return _mean_ratio(
-            self.errors,
-            np.where(sizes > _ESTIMATION.zero * self.amplitudes, sizes, self.amplitudes),
-        )
+        """The mean of those."""
+        return float(self.by_output(fields).mean())
 
     @property
     def error_without_offset(self) -> float:
-        """The relative error that an offset, such as 300 K, does not excuse."""
-        return _mean_ratio(self.errors, self.amplitudes)
+        """The worst output's relative error, which an offset such as 300 K does not excuse."""
+        return float(_ratios(self.errors, self.amplitudes).max())
 
     @property
     def error_over_variation(self) -> float:
-        """Relative to the fields' variation about their means, where they have any."""
-        least = _ESTIMATION.least_variation * self.amplitudes
-        return _mean_ratio(
-            self.errors, np.clip(self.survey.spreads(self.fields), least, self.amplitudes)
-        )
+        """The same, relative to the fields' variation about their means, where they have any."""
+        sizes = self.amplitudes if self.variations is None else self.variations
+        return float(_ratios(self.errors, sizes).max())
 
 
 @np.errstate(all="ignore")
@@ -126,41 +132,37 @@ def estimate_from(
         direction *= _ESTIMATION.singular_factor
 
     fields = survey.fields(vector)
-    errors = survey.sizes(slope_along(survey.fields, vector, direction))
-    amplitudes = _amplitudes(linear, fields)
-    least = max(diagnosis.irreducible_misfit, 0.0 if system.is_linear else branch_jump(linear))
-    if 0 < (found := _mean_ratio(errors, amplitudes)) < least:
-        direction, errors = direction * (least / found), errors * (least / found)
-    return Estimate(direction, fields, errors, amplitudes, explained, diagnosis, survey)
-
-
-def _amplitudes(linear: Linearisation, fields: np.ndarray) -> np.ndarray:
-    """A field that stays at its level has no size of its own, and takes the one expected of it."""
-    system, flat, rms = linear.system, linear.vector.copy(), linear.system.survey.sizes
-    weights = system.layout.split(flat)
-    weights["last"][:], weights["last_bias"][:] = 0, 0
-    levels = system.survey.fields(flat)
-    raised = flat.copy()
-    system.layout.split(raised)["last_bias"][:] = 1
-    expected = rms(system.survey.fields(raised) - levels)
-    amplitudes = np.fmin(rms(fields - levels), rms(fields))
-    if not (is_small := amplitudes <= _ESTIMATION.zero * expected).any():
-        return amplitudes
-    is_undriven = all(
-        np.all(
-            np.abs(system.replay(flat, block.sample).residuals)
-            <= 1e-12 * block.smooth_sizes.sum(axis=1)
+    errors = survey.sizes(
+        survey.field_change(vector, slope_along(survey.outputs, vector, direction))
+    )
+    amplitudes = amplitudes_of(linear, fields, errors)
+    if amplitudes.is_trivial:  # it has a solution, whatever is left of the residual
+        has_second = not diagnosis.missing and has_second_solution(system, rng)
+        diagnosis = replace(
+            diagnosis, conflict=False, irreducible_misfit=0.0, has_second_solution=has_second
         )
-        for block in linear.blocks
+    has_branches = not (system.is_linear or amplitudes.is_trivial)
+    least = max(diagnosis.irreducible_misfit, branch_jump(linear) if has_branches else 0.0)
+    if explained < _ESTIMATION.unexplained and not amplitudes.is_flat.any():
+        share = broken_share(linear)  # the step says nothing then
+        least = max(least, share if share > SETTINGS.rows.weakest else 0.0)
+    if 0 < (found := _ratios(errors, amplitudes.sizes).mean()) < least:
+        direction, errors = direction * (least / found), errors * (least / found)
+    if not diagnosis.missing and (grown := grown_errors(linear, amplitudes.sizes)) is not None:
+        # Against the true field, which holds the error too, no error is much larger than one.
+        grown = amplitudes.sizes / np.hypot(1, amplitudes.sizes / grown)
+        before, after = (_ratios(own, amplitudes.sizes).max() for own in (errors, grown))
+        is_lost = system.is_linear and after > SETTINGS.search.lost
+        if after > SETTINGS.growth.hidden * before or is_lost:
+            diagnosis = replace(diagnosis, has_growth=True)
+        if 0 < before < after:
+            direction, errors = direction * (after / before), np.fmax(errors, grown)
+    sizes, variations, is_zero = amplitudes.sizes, amplitudes.variations, amplitudes.is_zero
+    return Estimate(
+        direction, fields, errors, sizes, explained, diagnosis, survey, variations, is_zero
     )
-    # Small is not yet zero: nothing may drive the problem, or another field must be as expected.
-    has_measure = system.experiment.scales is not None and np.any(
-        amplitudes > _ESTIMATION.as_expected * expected
-    )
-    return np.where(is_small & (is_undriven or has_measure), expected, amplitudes)
 
 
-def _mean_ratio(errors: np.ndarray, sizes: np.ndarray) -> float:
-    return float(
-        np.nan_to_num(np.mean(errors / (sizes + np.finfo(float).tiny)), nan=np.inf, posinf=np.inf)
-    )
+def _ratios(errors: np.ndarray, sizes: np.ndarray) -> np.ndarray:
+    with np.errstate(all="ignore"):
+        return np.nan_to_num(errors / (sizes + np.finfo(float).tiny), nan=np.inf, posinf=np.inf)

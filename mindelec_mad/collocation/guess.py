@@ -11,7 +11,8 @@ from ..family.channels import pooled
 from .samples import Sample
 
 _DECADES = 40  # searched on either side of one
-_ROUNDING = 1e-9
+_ROUNDING = 1e-9  # of the largest drive
+_RESOLVED = 1e-13  # of a level, in float64
 
 
 class Guess:
@@ -50,7 +51,8 @@ class Guess:
                     pulls[involved] -= np.mean(own[0] * sample.constants[form]) / norm
                     stiffness[involved] += np.mean(own[0] ** 2) / norm
         levels = np.where(stiffness > 0, pulls / stiffness, 0.0)
-        for output in np.flatnonzero(stiffness == 0):
+        # The parts of a complex output cancel each other at levels that mean nothing.
+        for output in () if self.family.is_complex else np.flatnonzero(stiffness == 0):
             levels[output] = self._root(levels, output)
         return levels
 
@@ -92,7 +94,7 @@ class Guess:
                 moved = self._residuals(levels, sizes + alone * 10.0**middle)[component]
                 is_short = np.sqrt(np.mean((moved - residual) ** 2)) < drive
                 low, high = (middle, high) if is_short else (low, middle)
-            if low > -_DECADES and high < _DECADES and 10.0**high > _ROUNDING * abs(levels[output]):
+            if low > -_DECADES and high < _DECADES and 10.0**high > _RESOLVED * abs(levels[output]):
                 answers.append(high)
         if not answers:
             return 0.0

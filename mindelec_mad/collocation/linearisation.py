@@ -1,12 +1,13 @@
 """The rows of a least-squares step: residuals and their Jacobian, balanced without weights."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 
 import numpy as np
 
 from ..cells.columns import Columns
+from ..family.region import Resampled
 from .samples import Sample
 from .settings import SETTINGS
 from .step import NormalEquations
@@ -27,6 +28,9 @@ class TermRows:
     # A residual adds up summands, one for the value and each derivative (a stream) that it reads.
     smooth_sizes: np.ndarray  # [components, streams, points]: theirs for a smooth field
     summand_sizes: np.ndarray  # the sum of those, plus that of their present sizes
+    # The residuals' derivative in the network's values: [components, streams, outputs, points].
+    cotangent: np.ndarray = field(default_factory=lambda: np.empty(0))
+    ceilings: np.ndarray | float = np.inf  # [components, 1]: a larger smooth size adds no weight
 
     def relative(self, rows: np.ndarray) -> np.ndarray:
         """The size of each component's rows, relative to its summands."""
@@ -104,11 +108,15 @@ class Linearisation:
         """The worst component of `rows`, relative to its summands. It is a pure number."""
         return max(block.relative(part).max() for block, part in self.by_block(rows))
 
-    def _smooth_sizes(self, sample: Sample, cotangent: np.ndarray) -> np.ndarray:
+    def gains(self, sample: Sample, cotangent: np.ndarray) -> np.ndarray:
+        """What a smooth output of size one adds to a residual: [components, outputs, points]."""
+        return np.einsum("csop,s->cop", np.abs(cotangent), 1 / self._lengths(sample))
+
+    def _lengths(self, sample: Sample) -> np.ndarray:
+        """By stream, what a derivative divides a smooth field by."""
         domain = self.system.experiment.family.domain
         sides = domain.high - domain.low
-        lengths = np.array([np.prod(sides[list(axes)]) for axes, *_ in sample.term.streams.terms])
-        return np.einsum("csop,so->csp", np.abs(cotangent), self.sizes / lengths[:, None])
+        return np.array([np.prod(sides[list(axes)]) for axes, *_ in sample.term.streams.terms])
 
     def _fill(self, sample: Sample, out: np.ndarray, trace: float) -> TermRows:
         system, streams = self.system, sample.term.streams
@@ -122,8 +130,11 @@ class Linearisation:
         system.network.jacobian(
             weights, streams, sample.features, cotangent, self.columns, self.sizes, out
         )
-        smooth_sizes = self._smooth_sizes(sample, cotangent)
+        smooth = self.sizes / self._lengths(sample)[:, None]
+        smooth_sizes = np.einsum("csop,so->csp", np.abs(cotangent), smooth)
         norms, emphasis = np.einsum("cpn,cpn->cp", out, out), is_finite * sample.measure
+        ceilings = _ceilings(sample, smooth_sizes.sum(axis=1))
+        emphasis /= np.fmax(smooth_sizes.sum(axis=1) / ceilings, 1) ** 2
         if self.softens:
             emphasis /= 1 + norms / (
                 SETTINGS.rows.outlier * np.median(norms, axis=1, keepdims=True) + _TINY
@@ -139,6 +150,19 @@ class Linearisation:
             factors * np.sqrt(emphasis),
             smooth_sizes,
             smooth_sizes.sum(axis=1) + np.einsum("csop,sop->cp", np.abs(cotangent), np.abs(values)),
+            cotangent,
+            ceilings,
         )
         out *= block.weights[..., None]
         return block
+
+
+def _ceilings(sample: Sample, sizes: np.ndarray) -> np.ndarray:
+    """Around a rough place the rows are small on purpose, so such a region has none."""
+    ceilings, rows = np.full((len(sizes), 1), np.inf), SETTINGS.rows
+    for own, ceiling in zip(sizes, ceilings, strict=True):
+        order = np.argsort(own)[np.count_nonzero(own == 0) :]
+        if order.size and not isinstance(sample.term.region, Resampled):
+            shares = np.cumsum(sample.measure[order])
+            ceiling[:] = rows.contrast * own[order[shares.searchsorted(rows.weakest * shares[-1])]]
+    return ceilings

@@ -39,6 +39,10 @@ class RowSettings:
     graded_depths: tuple[float, float] = (1e-6, 0.1)
     condition_weight: float = 10.0  # over an equation's, or a stiff problem drops its start
     outlier: float = 30.0  # times the median squared norm of J's rows: `softens` sets in there
+    # An equation's rows grow with its coefficients, up to this many times those in the weakest
+    # share of the domain. Beside a metal, the equation in the air would otherwise not count.
+    contrast: float = 1e3
+    weakest: float = 0.05
     pool: int = 3  # candidates for each point that is placed by the residual
     # The most columns, and the factor on the usual number of points. A step's cost grows with the
     # square of the first, so a large network starts with few, and gets more as they stall.
@@ -72,13 +76,19 @@ class Estimation:
     overfit: float = 1.1  # a step that leaves more of the residual on other points fits noise
     pool: int = 12  # more candidates than a step has, so that a narrow source is found
     least_explained: float = 0.1  # the estimate is divided by `explained`, but by no less
+    unexplained: float = 0.3  # under this, the error is at least the share where an equation fails
     well_explained: float = 0.7  # under this, an estimate is made again with the most columns
     singular_below: float = 0.9  # `explained` under which a peak of the residual is a singularity
     singular_factor: float = 2.0  # there the step finds about half of the error
     all_explained: float = 0.95  # above this, the rows' weights do not change the step
     least_variation: float = 0.1  # of its amplitude: what a nearly constant field is measured by
-    as_expected: float = 1e-2  # of its expected size, over which an output is not small
-    zero: float = 1e-7  # of its expected size, under which an output counts as zero
+    zero: float = 1e-7  # of its expected size, under which an output may be zero
+    noise: float = 10.0  # times its error, under which it may be zero too
+    rounding: float = 1e-14  # of a constant: what it may miss a condition by
+    # Of the other outputs' summands: a larger residual drives an output away from a constant, or
+    # from zero. A smaller one is put down to their errors.
+    driven: float = 0.2
+    driven_from_zero: float = 1e-4
 
 
 @dataclass(frozen=True)
@@ -104,6 +114,51 @@ class Diagnostics:
     near: float = 0.03  # of the domain: the reach of a peak of the residual, or of a face
     broken: float = 0.1  # of its terms: a residual at which an equation fails outright
     root_slack: float = 1e-3  # of its largest size, by which a root's argument may be negative
+
+
+@dataclass(frozen=True)
+class Counting:
+    """Of conditions. Lengths and rates are relative to the domain."""
+
+    depths: tuple[float, float] = (1e-12, 0.05)  # at which modes are compared
+    singular: float = 30.0  # a mode this many times steeper at the boundary marks a singular point
+    quick: float = 1e6  # the rate or wavenumber at which only the highest derivatives count
+    decaying: float = 0.1  # of its size: the real part from which a mode decays
+    wall_points: int = 128  # at which conditions are counted
+    region_points: int = 512  # that show which of those a condition covers
+    lacking: float = 0.015  # the share of the walls that must lack a condition
+    spare: float = 0.05  # the share with one too many, from which nothing is claimed
+    most_points: int = 3  # a condition at more single points is taken for readings
+
+
+@dataclass(frozen=True)
+class Growth:
+    """Of errors. An exponent is the natural logarithm of the factor by which one grows."""
+
+    visible: float = 8.0  # the exponent up to which the network's own estimate sees it
+    unfixable: float = 18.0  # that of a mode that no condition at its small end can fix
+    hidden: float = 10.0  # times the network's estimate: a grown error that is named as the cause
+    times: int = 32  # stretches of time in which the rate is bounded
+    places: int = 32  # points in each
+    wavenumbers: tuple[float, ...] = (0.1, 4.0, 16.0, 64.0)  # in space, at which it is bounded
+    per_slab: float = 2.0  # the exponent that a slab spans
+    fewest_slabs: int = 16
+    most_slabs: int = 120
+    time_degree: int = 5  # of the polynomials in a slab
+    most_degree: int = 23  # the same along each coordinate in space
+    modes: int = 100  # functions of space, for all outputs together
+
+
+@dataclass(frozen=True)
+class Trivial:
+    """The search for a solution beside zero."""
+
+    faint: float = 1e-6  # of a new network's outputs, which is then as good as zero
+    sizes: tuple[float, float, int] = (1e-6, 1e12, 73)  # among which the nonlinear one is sought
+    starts: tuple[float, ...] = (2.0, -2.0, 16.0, -16.0)  # times that size
+    steps: int = 25  # from each, at most
+    gone: float = 0.01  # of its start, at which a field has gone back to zero
+    solved: float = 1e-4  # the misfit of a solution
 
 
 @dataclass(frozen=True)
@@ -133,6 +188,7 @@ class Search:
     undamped: float = 1e-2  # the damping under which a step's size says something of the error
     small_step: float = 3.0  # times the goal: a step that moves the fields less gets an estimate
     smaller_step: float = 0.3  # the least factor on that, after an estimate that misses the goal
+    at_rest: float = 0.5  # of their error: fields that moved less in the last steps have stalled
     conflict_overruled: float = 10.0  # by a misfit this many times smaller
 
 
@@ -192,6 +248,9 @@ class Settings:
     marching: Marching = Marching()
     estimation: Estimation = Estimation()
     diagnostics: Diagnostics = Diagnostics()
+    counting: Counting = Counting()
+    growth: Growth = Growth()
+    trivial: Trivial = Trivial()
     search: Search = Search()
     starts: Starts = Starts()
     latent: Latent = Latent()

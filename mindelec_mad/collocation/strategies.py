@@ -9,7 +9,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..losses.scales import Stretch
-from .attempt import Attempt
+from .attempt import Attempt, Standing
 from .descent import Iterate
 from .settings import SETTINGS
 from .starts import EXPONENTIAL, PLAIN, SHARP, Recipe, can_stretch, fresh, layer_at, layered
@@ -76,7 +76,9 @@ class Restart(Strategy):
         raise NotImplementedError
 
     def is_needed(self, progress: Progress) -> bool:
-        return progress.may_be_on_a_wrong_branch
+        # No network spans the decades of such a growth. Its logarithm may.
+        is_hopeless = progress.system.is_linear and progress.best.estimate.diagnosis.has_growth
+        return progress.may_be_on_a_wrong_branch and not is_hopeless
 
     def applies(self, progress: Progress) -> bool:
         if not progress.may_restart or not (recipe := self.recipe(progress)):
@@ -125,6 +127,9 @@ class Logarithm(Restart):
         evolves = progress.system.marching_axis is not None
         return EXPONENTIAL if evolves and has_level and not experiment.family.is_complex else None
 
+    def is_needed(self, progress: Progress) -> bool:
+        return progress.may_be_on_a_wrong_branch
+
 
 @dataclass(frozen=True)
 class StiffStart(Restart):
@@ -157,7 +162,10 @@ class Refine(Strategy):
     pace = _SEARCH.refining
 
     def applies(self, progress: Progress) -> bool:
-        return not progress.best.estimate.diagnosis.is_ill_posed
+        return (
+            progress.best.standing is not Standing.CAUSE
+            and not progress.best.estimate.diagnosis.is_ill_posed
+        )
 
     def start(self, progress: Progress, rng: np.random.Generator) -> Start:
         return progress.best.system, progress.best.state

@@ -6,6 +6,7 @@ import numpy as np
 
 from ..cells.jet import Jet
 from ..cells.streams import Streams
+from ..experiment.evaluation import OUTPUT_STEP, slope_along
 from ..family.channels import pooled
 from ..losses.fields import network_inputs, output_fields
 from ..runtime.seeding import generator
@@ -43,8 +44,15 @@ class Survey:
 
     def fields(self, vector: np.ndarray) -> np.ndarray:
         """The family's fields [outputs, points]."""
+        return self.fields_from(self.outputs(vector))
+
+    def field_change(self, vector: np.ndarray, change: np.ndarray) -> np.ndarray:
+        """What a change of the network's outputs does to the fields, to first order."""
+        return slope_along(self.fields_from, self.outputs(vector), change, OUTPUT_STEP)
+
+    def fields_from(self, outputs: np.ndarray) -> np.ndarray:
         experiment, tasks = self.system.experiment, self.system.tasks
-        parts = np.split(self.outputs(vector)[None], len(tasks), axis=-1)
+        parts = np.split(outputs[None], len(tasks), axis=-1)
         return np.hstack(
             [
                 [jet.parts[0] for jet in output_fields(experiment.family, *own, experiment.scales)]

@@ -1,5 +1,6 @@
 """Solves one task: a first run of steps, and then each strategy that applies, keeping the best."""
 
+from collections import deque
 from collections.abc import Callable, Sequence
 from functools import partial
 
@@ -52,7 +53,7 @@ class Tuner:
             first = self._descend(*fresh(system, PLAIN, self._rng("fresh")), _SEARCH.exploring)
         else:
             first = self._descend(system, trained, _SEARCH.exploring, level=0)
-        best, has_marched, has_stalled = first, False, False
+        best, has_marched, has_stalled = first, False, first.has_stalled
         for strategy in self.strategies:
             if self._is_settled(best):
                 break
@@ -62,12 +63,20 @@ class Tuner:
                     attempt = self._descend(*begin, strategy.pace)
                 except InputError:  # the residuals are not finite from a start of this kind
                     continue
-                best = better(best, attempt)
-                if strategy.pace.is_refinement:
-                    has_stalled = attempt.has_stalled
-                else:
-                    has_marched = best.has_marched
-        return best.ending(has_marched=has_marched, has_stalled=has_stalled)
+                before, best = best, better(best, attempt)
+                has_marched = has_marched if strategy.pace.is_refinement else best.has_marched
+                # A run that was cut short ends a stall only if it has already gained.
+                gain = before.estimate.error_over_variation / (
+                    best.estimate.error_over_variation or 1
+                )
+                if gain > _SEARCH.refining.gain or strategy.pace.is_refinement:
+                    has_stalled = attempt.has_stalled or (
+                        has_stalled and gain <= _SEARCH.refining.gain
+                    )
+        is_cut_short = self.steps >= self.budget
+        return best.ending(
+            has_marched=has_marched, has_stalled=has_stalled, is_cut_short=is_cut_short
+        )
 
     @np.errstate(all="ignore")
     def polish(self, system: System, state: Iterate) -> Attempt:
@@ -95,6 +104,7 @@ class Tuner:
         """
         levels, has_marched, state = efforts(system), state.share < 1, state.afresh()
         fields, first_step = system.survey.fields(state.vector), self.steps
+        recent = deque([fields], _SEARCH.exploring.steps)
         small_step, has_retried_stall = _SEARCH.small_step * self.goal, False
 
         def attempt_now(has_stalled: bool) -> Attempt:
@@ -105,6 +115,7 @@ class Tuner:
         while self.steps < self.budget and not state.is_lost:
             state = self._step(system, state, levels[level], pace)
             before, fields = fields, system.survey.fields(state.vector)
+            recent.append(fields)
             if state.share < 1 or self.steps - first_step < _SEARCH.fewest_steps:
                 continue
             has_time = self.budget - self.steps >= _SEARCH.worth_a_change
@@ -118,7 +129,7 @@ class Tuner:
             attempt = attempt_now(has_stalled=has_time and state.lags(pace))
             if not (is_near or is_due or attempt.has_stalled):
                 continue
-            if self._is_settled(attempt) or attempt.estimate.diagnosis.null_mode:
+            if self._is_settled(attempt) or attempt.estimate.diagnosis.is_open:
                 return attempt
             if attempt.has_stalled:
                 # Where an undamped step would remove the residual, give the damping time to fall.
@@ -131,7 +142,13 @@ class Tuner:
             # The next estimate waits for a step that is smaller in proportion to the miss.
             shortfall = self.goal / attempt.estimate.error_over_variation
             small_step = min(small_step, change * max(shortfall, _SEARCH.smaller_step))
-        return attempt_now(has_stalled=state.is_lost or state.lags(pace))
+        attempt = attempt_now(has_stalled=state.is_lost or state.lags(pace))
+        if attempt.has_stalled or len(recent) < _SEARCH.exploring.steps or state.share < 1:
+            return attempt
+        # The residual may still fall, at a corner say, while the fields stay where they are.
+        moved = system.survey.sizes(fields - recent[0])
+        is_at_rest = bool(np.all(moved < _SEARCH.at_rest * attempt.estimate.errors))
+        return attempt.ending(has_marched=has_marched, has_stalled=is_at_rest)
 
     def _step(self, system: System, state: Iterate, effort: Effort, pace: Pace) -> Iterate:
         # Down-weight outlying rows only once the branch is fixed; earlier, they pull the iteration
@@ -152,9 +169,9 @@ class Tuner:
 
     def _is_settled(self, attempt: Attempt) -> bool:
         """Whether more steps are needless, useless or not allowed."""
-        if self.steps >= self.budget:
+        if self.steps >= self.budget or attempt.estimate.diagnosis.missing:
             return True
-        if attempt.estimate.diagnosis.null_mode:  # in time, that may be growth over many decades
+        if attempt.estimate.diagnosis.is_open:  # in time, that may be growth over many decades
             return attempt.system.marching_axis is None
         return attempt.meets(self.goal)
 

@@ -1,23 +1,16 @@
 """A second set of points, on which a step is judged that was fitted on the first."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import partial
 
 import numpy as np
 
+from ..experiment.evaluation import slope_along
 from .descent import rms
 from .linearisation import Linearisation
 from .samples import Sample
 from .settings import SETTINGS
-
-
-def slope_along(
-    function: Callable[[np.ndarray], np.ndarray], vector: np.ndarray, direction: np.ndarray
-) -> np.ndarray:
-    """The derivative of a function of the weights, by a central difference."""
-    step = 1e-5 / (np.abs(direction).max() + 1e-100)
-    return (function(vector + step * direction) - function(vector - step * direction)) / (2 * step)
 
 
 @dataclass(frozen=True)
@@ -29,6 +22,10 @@ class Mode:
     output: int  # which it changes most
     is_constant: bool
 
+    @property
+    def is_free(self) -> bool:
+        return self.resistance < SETTINGS.diagnostics.free and not self.is_seen
+
 
 class ValidationPoints:
     def __init__(self, linear: Linearisation, samples: Sequence[Sample]) -> None:
@@ -38,7 +35,9 @@ class ValidationPoints:
             values = linear.system.values(linear.vector, sample)
             replay = sample.replay(values)
             cotangent = _finite(sample.cotangent(replay))
-            weights = block.factors * np.sqrt(sample.measure)
+            smooth = np.einsum("cop,o->cp", linear.gains(sample, cotangent), linear.sizes)
+            excess = np.fmax(smooth / block.ceilings, 1)
+            weights = block.factors * np.sqrt(sample.measure) / excess
             self._rows.append(weights * _finite(replay.residuals))
             self._slopes.append(weights[:, None, None] * cotangent)
 
@@ -65,11 +64,17 @@ class ValidationPoints:
         shapes = shape.reshape(len(linear.sizes), -1)
         output = int(rms(shapes).argmax())
         moved = self._moved(linear.change(step / rms(shapes[output])))
-        resistances = [
-            np.linalg.norm(rows, axis=1)
-            / (np.linalg.norm(block.weights * block.smooth_sizes.sum(axis=1), axis=1) + 1e-300)
-            for block, rows in zip(linear.blocks, moved, strict=True)
-        ]
+        resistances = []
+        for sample, slopes, rows in zip(self.samples, self._slopes, moved, strict=True):
+            # A residual that reads the output is measured by the mode's own summands, point by
+            # point. Beside a far larger output or coefficient, any change would look free.
+            gains, own = linear.gains(sample, slopes), rms(shapes) / rms(shapes[output])
+            summands = np.where(
+                gains[:, output] > 0,
+                np.einsum("cop,o->cp", gains, own * linear.sizes),
+                np.einsum("cop,o->cp", gains, linear.sizes),
+            )
+            resistances.append(np.sqrt(_finite(rows / summands) ** 2 @ sample.measure))
         return Mode(
             np.concatenate(resistances).max(),
             is_seen,

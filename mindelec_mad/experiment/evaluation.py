@@ -15,6 +15,20 @@ from ..losses.fields import network_inputs, output_fields
 from .experiment import Experiment
 
 CHUNK = 4096  # points at a time, which bounds memory
+# For a slope in the network's outputs. Fields are smooth in those, and a shorter step would be lost
+# in the rounding of an offset.
+OUTPUT_STEP = 1e-2
+
+
+def slope_along(
+    function: Callable[[np.ndarray], np.ndarray],
+    vector: np.ndarray,
+    direction: np.ndarray,
+    step: float = 1e-5,
+) -> np.ndarray:
+    """A function's derivative, by a central difference that moves no entry by more than `step`."""
+    step /= np.abs(direction).max() + 1e-100
+    return (function(vector + step * direction) - function(vector - step * direction)) / (2 * step)
 
 
 def evaluate_fields(
@@ -58,3 +72,38 @@ def precise_fields(
     """The same in float64, for one task's vector."""
     values = partial(network.values, experiment.layout(1).split(np.asarray(vector, float)))
     return evaluate_fields(experiment, values, task, points, derivative, units)
+
+
+def field_slopes(
+    experiment: Experiment,
+    network: PreciseNetwork,
+    vector: np.ndarray,
+    direction: np.ndarray,
+    task: Task,
+    points: np.ndarray,
+    derivative: str = "value",
+    units: Units | None = None,
+) -> np.ndarray:
+    """The slope of `precise_fields` along a change of the vector."""
+    split = experiment.layout(1).split
+
+    def of_part(part: np.ndarray) -> np.ndarray:
+        found: list[np.ndarray] = []
+
+        def values(streams: Streams, features: np.ndarray) -> np.ndarray:
+            def at(vector: np.ndarray) -> np.ndarray:
+                return network.values(split(vector), streams, features)
+
+            found.extend([at(vector), slope_along(at, vector, direction)])
+            return found[0]
+
+        def fields(outputs: np.ndarray) -> np.ndarray:
+            return evaluate_fields(experiment, lambda *_: outputs, task, part, derivative, units)
+
+        evaluate_fields(experiment, values, task, part, derivative, units)
+        return slope_along(fields, found[0], found[1], OUTPUT_STEP)
+
+    flat = points.reshape(-1, points.shape[-1])
+    parts = [of_part(flat[start : start + CHUNK]) for start in range(0, len(flat), CHUNK)]
+    slopes = np.concatenate(parts) if parts else np.empty(0)
+    return slopes.reshape(*points.shape[:-1], len(experiment.family.outputs))

@@ -3,7 +3,7 @@
 import numpy as np
 
 from ..collocation.attempt import Attempt
-from ..collocation.causes import cause_in_words, listed
+from ..collocation.causes import cause_in_words, listed, place_in_words
 from ..collocation.settings import SETTINGS
 from ..errors import InputError
 from ..family.base import Problem, Task
@@ -34,27 +34,28 @@ def advise(attempt: Attempt, problem: Problem, request: Request, *, is_unfamilia
     """For a solution that has not converged. It suggests more steps only where they would help."""
     family, found = attempt.system.experiment.family, attempt.estimate
     diagnosis, names = found.diagnosis, listed(found.diagnosis)
-    if cause := cause_in_words(diagnosis, family):
+    if cause := cause_in_words(diagnosis, family, problem.units):
         return cause
     retrain = " Pre-training on tasks like this one may help." if is_unfamiliar else ""
     if not request.tunes_weights:
         return f"Tuning z alone goes no further. Try --method mad-lm.{retrain}"
+    more = f"Try --budget {4 * request.budget or 2000}."
     if not attempt.has_stalled:
-        more = 4 * request.budget or 2000
-        return f"The steps ran out before the error stopped falling. Try --budget {more}.{retrain}"
-    where = ""
-    if diagnosis.residual_peak is not None:
-        place = zip(
-            family.domain.coordinates,
-            problem.units.from_frame(diagnosis.residual_peak),
-            strict=True,
+        return f"The steps ran out before the error stopped falling. {more}{retrain}"
+    peak = diagnosis.residual_peak
+    where = "" if peak is None else place_in_words(peak, family, problem.units)
+    reachable = 3 * found.error_without_offset
+    if reachable > SETTINGS.search.lost:
+        outlook = (
+            f" so far, and the steps ran out before all were tried. {more}"
+            if attempt.is_cut_short
+            else ", and more steps would not help."
         )
-        where = "near " + ", ".join(f"{name} = {value:.3g}" for name, value in place)
-    if found.error_without_offset > SETTINGS.search.lost:
         return (
-            f"No start led to a solution, and more steps would not help. Most of the residual is "
-            f"{where or (f'in {names}' if names else 'spread out')}. Check that the problem has a "
-            f"solution, shorten the domain, or pre-train with a larger network.width.{retrain}"
+            f"No start led to a solution{outlook} Most of the residual is "
+            f"{where or (f'in {names}' if names else 'spread out')}. The solver may be the cause, "
+            "as at a strong contrast or over many waves: shorten the domain, or pre-train with a "
+            f"larger network.width. Or else the problem has no solution.{retrain}"
         )
     cause = "The network has reached its accuracy. Pre-train with a larger network.width"
     if where:
@@ -62,5 +63,7 @@ def advise(attempt: Attempt, problem: Problem, request: Request, *, is_unfamilia
             f"The residual gathers {where}, at a jump, a corner or a front that the network "
             "cannot resolve. Smooth the data there"
         )
-    reachable = f"--tolerance {3 * found.error_without_offset:.1g}"
-    return f"{cause}, or accept {reachable}. More steps would not help.{retrain}"
+    outlook = (
+        "The error has stopped falling" if attempt.is_cut_short else "More steps would not help"
+    )
+    return f"{cause}, or accept --tolerance {reachable:.1g}. {outlook}.{retrain}"

@@ -1,7 +1,7 @@
 """One solved task, as a function of the user's own coordinates."""
 
 import dataclasses
-from functools import cached_property, partial
+from functools import cached_property
 from pathlib import Path
 from typing import Any
 
@@ -10,9 +10,8 @@ import numpy as np
 from ..collocation.descent import Iterate
 from ..collocation.system import System
 from ..collocation.tuner import Tuner
-from ..collocation.validation_points import slope_along
 from ..errors import InputError, StorageError
-from ..experiment.evaluation import precise_fields
+from ..experiment.evaluation import field_slopes, precise_fields
 from ..experiment.scoring import relative_l2
 from ..family.base import Family, Problem
 from ..family.tasks import fields_of, from_plain, to_plain
@@ -59,13 +58,17 @@ class Solution:
 
     def derivative(self, name: str, points: Any = None, /, **coordinates: Any) -> np.ndarray:
         """A derivative up to the fourth, such as "t", "xx", "xxy" or "laplacian"."""
-        if not isinstance(name, str):
-            raise InputError(f'Name a derivative by one word, such as "xx", and not by {name!r}.')
-        return _without_single_output(self.fields_at(self._inside(points, coordinates), name))
+        points = self._inside(points, coordinates)
+        return _without_single_output(self.fields_at(points, _one_word(name)))
 
     def error(self, points: Any = None, /, **coordinates: Any) -> np.ndarray:
         """Each field's estimated absolute error, at points given as for calling the solution."""
-        return _without_single_output(self.errors_at(self._inside(points, coordinates)))
+        return self.derivative_error("value", points, **coordinates)
+
+    def derivative_error(self, name: str, points: Any = None, /, **coordinates: Any) -> np.ndarray:
+        """The estimated absolute error of `derivative`. The tolerance does not bind it."""
+        points = self._inside(points, coordinates)
+        return _without_single_output(np.abs(self.signed_errors_at(points, _one_word(name))))
 
     def fields_at(self, points: np.ndarray, derivative: str = "value") -> np.ndarray:
         """Values [..., outputs] at points already known to lie in the domain."""
@@ -75,11 +78,12 @@ class Solution:
         """Estimated absolute errors [..., outputs] at such points."""
         return np.abs(self.signed_errors_at(points))
 
-    def signed_errors_at(self, points: np.ndarray) -> np.ndarray:
+    def signed_errors_at(self, points: np.ndarray, derivative: str = "value") -> np.ndarray:
         """The estimate of the fields less the true ones."""
         units = dataclasses.replace(self.problem.units, offset=0.0)
-        fields = partial(self._evaluate, points=points, units=units)
-        return slope_along(fields, self._vector, self._error_direction())
+        experiment, network = self._model.experiment, self._model.network(self._device)
+        vectors, task = (self._vector, self._error_direction()), self.problem.task
+        return field_slopes(experiment, network, *vectors, task, points, derivative, units)
 
     @cached_property
     def grid(self) -> np.ndarray:
@@ -222,6 +226,12 @@ def check_free(folder: Path) -> None:
         )
         if is_taken and not (folder / "problem.json").exists():
             raise InputError(f"{folder} holds a trained model or a run. Choose another directory.")
+
+
+def _one_word(name: Any) -> str:
+    if not isinstance(name, str):
+        raise InputError(f'Name a derivative by one word, such as "xx", and not by {name!r}.')
+    return name
 
 
 def _without_single_output(values: np.ndarray) -> np.ndarray:

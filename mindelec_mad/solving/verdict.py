@@ -35,14 +35,19 @@ class Verdict:
         if is_constant(problem):
             return cls(converged=True, estimated_error=0.0)
         found, units = attempt.estimate, problem.units
-        error = found.relative_to(found.fields + units.offset / units.scale)
-        bare = found.error_without_offset
+        errors = found.by_output(found.fields + units.offset / units.scale)
+        error, bare = float(errors.mean()), found.error_without_offset
         is_within = error <= request.tolerance and not found.diagnosis.is_ill_posed
-        if is_within and bare <= _SLACK_WITHOUT_OFFSET * request.tolerance:
+        is_each_within = errors.max() <= request.tolerance
+        if is_within and is_each_within and bare <= _SLACK_WITHOUT_OFFSET * request.tolerance:
             return cls(converged=True, estimated_error=error)
         advice = failure or advise(attempt, problem, request, is_unfamiliar=is_unfamiliar)
-        if is_within:
+        if is_within and is_each_within:
             advice = f"Without the field's offset the error is {bare:.2g}. {advice}"
+        elif is_within:
+            family = attempt.system.experiment.family
+            worst = family.outputs[errors.argmax() * len(family.outputs) // len(errors)]
+            advice = f"The error of {worst} alone is {errors.max():.2g}. {advice}"
         return cls(False, None if found.diagnosis.fault else finite(error), advice)
 
 

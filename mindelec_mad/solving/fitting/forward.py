@@ -15,8 +15,7 @@ from ...collocation.linearisation import Linearisation
 from ...collocation.samples import Sample
 from ...collocation.system import System
 from ...collocation.tuner import Tuner
-from ...collocation.validation_points import slope_along
-from ...experiment.evaluation import precise_fields
+from ...experiment.evaluation import precise_fields, slope_along
 from ...family.base import Problem
 from ...runtime.seeding import generator
 from ..first_order import tune_first_order

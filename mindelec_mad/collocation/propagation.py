@@ -1,0 +1,142 @@
+"""Carries the error forward in time, through the linearised equations  L e = r.
+
+The error is a polynomial in each slab of time, fitted by least squares, and a slab starts where
+the last one ended. A late error thus cannot be traded for an early one, as it can in one fit.
+"""
+
+import functools
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.polynomial import legendre
+
+from ..family.domain import Domain
+from ..family.unit_cube import stratified
+from ..runtime.seeding import generator
+from .linearisation import Linearisation
+from .sampler import RegionSampler
+from .samples import Sample
+from .settings import SETTINGS
+from .symbol import equations_of
+
+_GROWTH = SETTINGS.growth
+_BEYOND_DOUBT = 1e30  # times an output's size, at which its error is followed no further
+
+
+@dataclass(frozen=True)
+class _Basis:
+    """Products of Legendre polynomials on a box, or of waves where a coordinate is periodic."""
+
+    domain: Domain
+    low: np.ndarray
+    high: np.ndarray
+    counts: tuple[int, ...]
+
+    def __call__(self, points: np.ndarray, axes: tuple[int, ...] = ()) -> np.ndarray:
+        """Their derivative along `axes`, as [points, functions]."""
+        factors = [self._along(k, points[:, k], axes.count(k)) for k in range(len(self.counts))]
+        return functools.reduce(
+            lambda a, b: (a[:, :, None] * b[:, None]).reshape(len(a), -1), factors
+        )
+
+    def _along(self, axis: int, values: np.ndarray, order: int) -> np.ndarray:
+        count, half = self.counts[axis], (self.high - self.low)[axis] / 2
+        centred = (values - self.low[axis]) / half - 1
+        if self.domain.coordinates[axis] in self.domain.periodic:
+            index = np.arange(count)
+            waves = np.pi * ((index + 1) // 2)
+            phases = np.outer(centred, waves) + np.pi / 2 * (index % 2 + order)
+            return (waves / half) ** order * np.cos(phases)
+        slopes = legendre.legder(np.eye(count), order, 1 / half)
+        return legendre.legvander(centred, len(slopes) - 1) @ slopes
+
+
+def propagated_error(linear: Linearisation, axis: int, edges: np.ndarray) -> np.ndarray:
+    """The error of the network's outputs at the survey's points, as [outputs, points].
+
+    `edges` are the ends of the slabs, as shares of the span along `axis`.
+    """
+    from scipy.linalg import lstsq
+
+    system, sizes = linear.system, linear.sizes
+    domain, (surveyed,) = system.experiment.family.domain, system.survey.points
+    space = len(domain.coordinates) - 1
+    across = round((_GROWTH.modes / len(sizes)) ** (1 / space)) if space else 1
+    across = int(np.clip(across, 3, _GROWTH.most_degree + 1))
+    counts = tuple(_GROWTH.time_degree + 1 if k == axis else across for k in range(space + 1))
+    times = domain.low[axis] + edges * (domain.high - domain.low)[axis]
+    errors, last = np.full((len(sizes), len(surveyed)), _BEYOND_DOUBT), None
+    for slab in range(len(edges) - 1):
+        low, high = domain.low.copy(), domain.high.copy()
+        low[axis], high[axis] = times[slab : slab + 2]
+        basis = _Basis(domain, low, high, counts)
+        blocks = [
+            _constraint_rows(linear, basis, _sample(linear, region, counts, axis, edges, slab))
+            for region in system.regions
+            if axis in region.drivers or not slab
+        ]
+        blocks += _continuity_rows(linear, basis, axis, *last) if last else []
+        rows, right = (np.concatenate(parts) for parts in zip(*blocks, strict=True))
+        norms = np.linalg.norm(rows, axis=1) + np.finfo(float).tiny
+        found, *_ = lstsq(rows / norms[:, None], right / norms, 1e-12, lapack_driver="gelsy")
+        last = basis, found.reshape(len(sizes), -1)
+        if not np.abs(found).max() < _BEYOND_DOUBT:
+            break
+        is_inside = (surveyed[:, axis] >= low[axis]) & (
+            (surveyed[:, axis] <= high[axis]) | (slab == len(edges) - 2)
+        )
+        if is_inside.any():
+            errors[:, is_inside] = last[1] @ basis(surveyed[is_inside]).T
+    return errors * sizes[:, None]
+
+
+def _sample(
+    linear: Linearisation,
+    region: RegionSampler,
+    counts: tuple[int, ...],
+    axis: int,
+    edges: np.ndarray,
+    slab: int,
+) -> Sample:
+    """About three points for each function that the region can tell apart."""
+    functions = np.prod(sorted(counts)[len(counts) - region.dimension :])
+    count = max(int(3 * functions), 2 * region.places)
+    unit = stratified(generator("propagation", slab), 1, count, len(counts))
+    if axis in region.drivers:
+        column = region.drivers[axis]
+        unit[:, column] = edges[slab] + unit[:, column] * (edges[slab + 1] - edges[slab])
+    return Sample.at(region.term, linear.system.tasks, [unit], np.ones(count))
+
+
+def _constraint_rows(
+    linear: Linearisation, basis: _Basis, sample: Sample
+) -> tuple[np.ndarray, np.ndarray]:
+    replay = linear.system.replay(linear.vector, sample)
+    slopes = sample.cotangent(replay) * linear.sizes[:, None]
+    functions = [sum(basis(sample.points, axes) for axes in t) for t in sample.term.streams.terms]
+    rows = np.einsum("csop,spf->cpof", slopes, np.array(functions))
+    rows, right = rows.reshape(replay.residuals.size, -1), replay.residuals.ravel()
+    is_usable = np.isfinite(right) & np.isfinite(rows).all(axis=1) & rows.any(axis=1)
+    return rows[is_usable], right[is_usable]
+
+
+def _continuity_rows(
+    linear: Linearisation, basis: _Basis, axis: int, before: _Basis, found: np.ndarray
+) -> list[tuple[np.ndarray, np.ndarray]]:
+    """Each output keeps its derivatives in time, below the highest that the equations read."""
+    system, orders = linear.system, np.zeros(len(found), int)
+    for region, block in zip(system.regions, linear.blocks, strict=True):
+        for stream, (axes, *_) in enumerate(
+            region.term.streams.terms if region.fills_domain else ()
+        ):
+            is_read = block.sample.coefficients[:, stream].any(axis=(0, 2))
+            orders = np.maximum(orders, axes.count(axis) * is_read)
+    count = 3 * int(np.prod(basis.counts)) // basis.counts[axis]
+    unit = stratified(generator("propagation"), 1, count, len(basis.counts))
+    points = equations_of(system)[0].term.points(system.tasks[0], unit)
+    points[:, axis] = basis.low[axis]
+    return [
+        (np.kron(np.eye(len(found))[output], basis(points, axes)), before(points, axes) @ own)
+        for output, own in enumerate(found)
+        for axes in ((axis,) * order for order in range(orders[output]))
+    ]
