@@ -10,6 +10,7 @@ import numpy as np
 
 from . import _commands
 from ._files import replacing, write_npz
+from ._pulse import PAPER
 from .accuracy import MEASUREMENTS
 
 
@@ -110,7 +111,9 @@ def _parser() -> argparse.ArgumentParser:
     )
     _number(sub, "--eps-r", 1.0, "relative permittivity")
     _number(sub, "--mu-r", 1.0, "relative permeability")
-    sub.add_argument("--cells", type=int, help="Yee cells a side (default: to suit the medium)")
+    meaning = "one even grid, of so many cells along the longer side (default: the reference)"
+    sub.add_argument("--cells", type=int, help=meaning)
+    _setup_options(sub)
 
     sub = command(
         "laplace",
@@ -129,6 +132,20 @@ def _parser() -> argparse.ArgumentParser:
     sub = commands.add_parser("accuracy", help=summary, description=f"{summary.capitalize()}.")
     sub.add_argument("--only", choices=list(MEASUREMENTS), help="one solver (default: all)")
     return parser
+
+
+def _setup_options(parser: argparse.ArgumentParser) -> None:
+    group = parser.add_argument_group("the source, the box and the time span")
+    _number(group, "--frequency", PAPER.frequency, "of the pulse, in Hz")
+    meaning = "the source's place, in m (default: the middle of the box)"
+    group.add_argument("--source", type=float, nargs=2, metavar=("X", "Y"), help=meaning)
+    _number(group, "--source-width", PAPER.source_width, "the deviation of its Gaussian, in m")
+    _number(group, "--source-sign", PAPER.source_sign, "1 or -1")
+    meaning = "the sides in m, from the origin (default: {:g} {:g})".format(*PAPER.box)
+    group.add_argument(
+        "--box", type=float, nargs=2, default=PAPER.box, metavar=("W", "H"), help=meaning
+    )
+    _number(group, "--end-time", PAPER.end_time, "the last output time, in s")
 
 
 def _field_options(parser: argparse.ArgumentParser, *, sigma: float, tau: float) -> None:

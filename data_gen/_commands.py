@@ -1,6 +1,7 @@
 """What each sub-command computes: the arrays of its output file, by name."""
 
 from argparse import Namespace
+from dataclasses import fields as dataclass_fields
 
 import numpy as np
 
@@ -45,10 +46,12 @@ def burgers_solutions(options: Namespace) -> Arrays:
 
 
 def maxwell_fields(options: Namespace) -> Arrays:
-    fields = cached(maxwell.solve, options.eps_r, options.mu_r, cells=options.cells)
-    centres = maxwell.score_points()[0, :, 0, 0]
+    names = [field.name for field in dataclass_fields(maxwell.Setup)]
+    setup = maxwell.Setup(**{name: getattr(options, name) for name in names})
+    fields = cached(maxwell.solve, options.eps_r, options.mu_r, cells=options.cells, setup=setup)
+    x, y = setup.score_axes
     named = dict(zip(("Ex", "Ey", "Hz"), np.moveaxis(fields, -1, 0), strict=True))
-    return {"x": centres, "y": centres, "t": maxwell.SCORE_TIMES, **named}
+    return {"x": x, "y": y, "t": setup.score_times, **named}
 
 
 def laplace_solutions(options: Namespace) -> Arrays:

@@ -5,6 +5,7 @@ Deleting the cache, or any part of it, is always safe.
 """
 
 import contextlib
+import dataclasses
 import hashlib
 import inspect
 import io
@@ -31,9 +32,9 @@ def directory() -> Path:
 def cached(function: Callable[..., np.ndarray], /, *args: Any, **kwargs: Any) -> np.ndarray:
     """Return ``function(*args, **kwargs)``, from disk if it has been computed before.
 
-    Arguments may be arrays, numbers, strings, ``None``, and lists or tuples of these. A damaged
-    entry is computed again. So is every call when the cache cannot be written, or when the
-    function holds state that a key cannot see: a closure, a bound method, or one without source.
+    Arguments may be arrays, numbers, strings, ``None``, and lists, tuples or dataclasses of these.
+    A damaged entry is computed again. So is every call when the cache cannot be written, or when
+    the function holds state a key cannot see: a closure, a bound method, or one without source.
     A result that comes with a ``RuntimeWarning`` is not kept, so that every call warns.
     """
     path = _entry(function, args, kwargs)
@@ -73,6 +74,9 @@ def _encoded(value: Any) -> Iterator[bytes]:
         yield f"sequence {len(value)}".encode()
         for item in value:
             yield from _encoded(item)
+    elif dataclasses.is_dataclass(value) and not isinstance(value, type):
+        yield f"dataclass {type(value).__qualname__}".encode()
+        yield from _encoded([getattr(value, field.name) for field in dataclasses.fields(value)])
     elif isinstance(value, bytes):
         yield from (b"bytes", value)
     elif value is None:
