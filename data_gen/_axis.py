@@ -8,16 +8,11 @@ cell outside, so that each wall is midway between two centres.
 
 import math
 from dataclasses import dataclass
-from typing import TYPE_CHECKING
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-if TYPE_CHECKING:
-    from scipy.sparse import csc_array
-
-_STENCIL = 6  # nodes in the interpolation
-_BISECTIONS = 60  # enough for float64
+_BISECTIONS = 50  # which leave 1e-15 of the length
 
 
 @dataclass(frozen=True)
@@ -65,29 +60,27 @@ class Axis:
         start = self.cells // 2 if self.mirrored else max(0, math.floor(low) - margin)
         return slice(start, min(self.cells + 2, math.ceil(high) + margin + 2))
 
-    def interpolation(self, x: np.ndarray, *, edges: bool) -> "csc_array":
-        """Return Lagrange weights [x, nodes] from the edges or from the centres.
+    def interpolation(self, x: np.ndarray, stencil: int, *, edges: bool) -> np.ndarray:
+        """Return Lagrange weights [x, nodes], each from ``stencil`` edges or centres.
 
         In a mirror, a field on the centres is even, and one on the edges is odd.
         """
-        from scipy.sparse import csc_array
-
         position = self.coordinate(x) + (0 if edges else 0.5)
         last = self.cells if edges else self.cells + 1
-        first = np.floor(position).astype(int) - _STENCIL // 2 + 1
-        first = first.clip(0, last + 1 - _STENCIL)
-        weights = np.ones((_STENCIL, len(x)))
-        for own in range(_STENCIL):
-            for other in set(range(_STENCIL)) - {own}:
+        first = np.floor(position).astype(int) - stencil // 2 + 1
+        first = first.clip(0, last + 1 - stencil)
+        weights = np.ones((stencil, len(x)))
+        for own in range(stencil):
+            for other in set(range(stencil)) - {own}:
                 weights[own] *= (position - first - other) / (own - other)
-        nodes = first + np.arange(_STENCIL)[:, None]
+        nodes = first + np.arange(stencil)[:, None]
         if self.mirrored:
             if edges:
                 weights[2 * nodes < last] *= -1
             nodes = np.maximum(nodes, last - nodes)
-        rows = np.tile(np.arange(len(x)), _STENCIL)
-        entries = weights.ravel(), (rows, nodes.ravel())
-        return csc_array(entries, shape=(len(x), self.cells + 2), dtype=np.float32)
+        matrix = np.zeros((len(x), self.cells + 2), dtype=np.float32)
+        np.add.at(matrix, (np.arange(len(x)), nodes), weights)
+        return matrix
 
     def _stretched(self, x: ArrayLike) -> np.ndarray:
         offset = np.subtract(x, self.source)

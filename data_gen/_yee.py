@@ -70,15 +70,21 @@ def simulate(eps_r: float, mu_r: float, cells: int, setup: Setup = PAPER) -> np.
     return march(Grid.spaced(setup, C0 / math.sqrt(eps_r * mu_r), spacing, spacing), mu_r)
 
 
-def march(grid: Grid, mu_r: float) -> np.ndarray:
-    """Return (Ex, Ey, Hz) on the score grid, float32 [t, x, y, 3]."""
+def march(grid: Grid, mu_r: float, stencil: int = 6) -> np.ndarray:
+    """Return (Ex, Ey, Hz) on the score grid, float32 [t, x, y, 3].
+
+    ``stencil`` is the number of nodes a side in the interpolation to that grid.
+    """
     setup, times = grid.setup, grid.setup.score_times
     windows = [grid.window(time) for time in times]
     updates = grid.steps * sum((x.stop - x.start) * (y.stop - y.start) for x, y in windows)
     _require_at_most("updates of a cell", updates, _MOST_UPDATES)
 
     dt, permeability = times[0] / grid.steps, MU0 * mu_r
-    x, y = (_Line(*pair, setup) for pair in zip(grid.axes, setup.score_axes, strict=True))
+    x, y = (
+        _Line(*pair, setup.source_width, stencil)
+        for pair in zip(grid.axes, setup.score_axes, strict=True)
+    )
     midway = (np.arange(len(times) * grid.steps).reshape(len(times), -1) + 0.5) * dt
     pulses = np.exp(-(((midway - setup.pulse_delay) / setup.pulse_width) ** 2))
     around = grid.window(0)
@@ -86,7 +92,7 @@ def march(grid: Grid, mu_r: float) -> np.ndarray:
     source = (setup.source_sign * source).astype(np.float32)
     electric_scale = permeability * grid.speed**2 * dt
 
-    frames = np.empty((len(times), SCORE_CELLS, SCORE_CELLS, 3), dtype=np.float32)
+    frames = np.zeros((len(times), SCORE_CELLS, SCORE_CELLS, 3), dtype=np.float32)
     fields = _Fields(x, y, around, grid.speed * dt)
     for frame, window, frame_pulses in zip(frames, windows, pulses, strict=True):
         fields = fields.widened(window)
@@ -94,33 +100,40 @@ def march(grid: Grid, mu_r: float) -> np.ndarray:
         for pulse in frame_pulses.tolist():
             fields.advance(at_source, pulse * source)
         ex, ey = fields.electric_at_step()
-        rows, columns = window
-        along_x, along_y = x.from_centres[:, rows], y.from_centres[:, columns]
-        ex *= (electric_scale / x.width[rows, None]).astype(np.float32)
-        ey *= (-electric_scale / y.width[columns]).astype(np.float32)
-        frame[..., 0] = along_x @ ex @ y.from_edges[:, columns].T
-        frame[..., 1] = x.from_edges[:, rows] @ ey @ along_y.T
-        frame[..., 2] = along_x @ fields.hz @ along_y.T
+        ex *= (electric_scale / x.width[window[0], None]).astype(np.float32)
+        ey *= (-electric_scale / y.width[window[1]]).astype(np.float32)
+        rows, x_centres, x_edges = x.interpolation(window[0])
+        columns, y_centres, y_edges = y.interpolation(window[1])
+        frame[rows, columns, 0] = x_centres @ ex @ y_edges.T
+        frame[rows, columns, 1] = x_edges @ ey @ y_centres.T
+        frame[rows, columns, 2] = x_centres @ fields.hz @ y_centres.T
     return frames
 
 
 class _Line:
     """What the scheme reads of one axis, at each of its nodes."""
 
-    def __init__(self, axis: Axis, targets: np.ndarray, setup: Setup) -> None:
+    def __init__(self, axis: Axis, targets: np.ndarray, source_width: float, stencil: int) -> None:
         centres, edges = axis.nodes()
         self.axis = axis
         self.width = axis.spacing(centres)  # m, of a cell
         self.closeness = 1 / axis.spacing(edges)  # 1/m, from one centre to the next
         if axis.mirrored:
             self.closeness[axis.cells // 2] = 0  # which holds the odd field in the mirror at zero
-        exponent = 0.5 * ((centres - axis.source) / setup.source_width) ** 2
+        exponent = 0.5 * ((centres - axis.source) / source_width) ** 2
         exponent[[0, -1]] = np.inf
         # δ_σ in 1/m, with an integral of one even on a grid too coarse for it.
         self.delta = np.exp(exponent.min() - exponent)
         self.delta /= self.delta @ self.width
-        self.from_centres = axis.interpolation(targets, edges=False)
-        self.from_edges = axis.interpolation(targets, edges=True)
+        self._weights = np.array(
+            [axis.interpolation(targets, stencil, edges=on_edges) for on_edges in (False, True)]
+        )
+
+    def interpolation(self, nodes: slice) -> tuple[slice, np.ndarray, np.ndarray]:
+        """Return the targets that these nodes reach, and the weights of the centres and edges."""
+        reached = np.flatnonzero(self._weights[:, :, nodes].any(axis=(0, 2)))
+        targets = slice(reached[0], reached[-1] + 1) if len(reached) else slice(0)
+        return targets, self._weights[0, targets, nodes], self._weights[1, targets, nodes]
 
     def walls(self, nodes: slice) -> list[tuple[slice, float]]:
         """Return, for each wall among the nodes, its outer and inner centre, and their distance."""

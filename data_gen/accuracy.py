@@ -2,7 +2,7 @@
 
 import time
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -44,19 +44,36 @@ def measure_burgers() -> Iterator[Measurement]:
 
 
 def measure_maxwell() -> Iterator[Measurement]:
-    points = maxwell.score_points()
-    for medium in [(1, 1), (1.5, 1.5), (2, 2), (1, 7), (3, 5), (7, 7)]:
-        cells = maxwell.default_cells(*medium)
-        case = f"(ε_r, μ_r) = {medium}, {cells} cells"
-        fields, seconds = _timed(maxwell.solve, *medium)
-        if medium[0] * medium[1] < 4:
-            # Open space lacks the boundary's reflection, which is part of the problem. With an
-            # error proportional to h², the difference from half the spacing is 3/4 of it.
-            finer = maxwell.solve(*medium, cells=2 * cells)
-            error = field_error(fields, finer + (finer - fields) / 3)
-            yield Measurement(case, "Richardson", error, seconds)
-        exact = maxwell.open_space(*medium, points.reshape(-1, 3)).reshape(points.shape)
-        yield Measurement(case, "open space", field_error(fields, exact), seconds)
+    paper, low = maxwell.Setup(), maxwell.Setup(frequency=0.5e9, end_time=8e-9)
+    maxwell.solve(1, 1, cells=maxwell.LEAST_CELLS)  # keeps SciPy's import out of the timings
+    for name, medium, setup in [
+        *(("", medium, paper) for medium in [(2, 2), (1, 7), (3, 5), (7, 7)]),
+        (", at (0.35, 0.4) in 0.8 × 1 m", (3, 5), replace(paper, source=(0.35, 0.4), box=(0.8, 1))),
+        (", 0.5 GHz, 8 ns, in 5 × 5 m", (1, 1), replace(low, box=(5, 5))),
+    ]:
+        fields, seconds = _timed(maxwell.solve, *medium, setup=setup)
+        error = field_error(fields, open_space_on_grid(*medium, setup))
+        yield Measurement(f"{medium}{name}", "open space", error, seconds)
+
+    # Here the wave meets the walls, whose echo is part of the problem and is not in open space.
+    for name, medium, setup in [
+        *(("", medium, paper) for medium in [(1, 1), (1, 2)]),
+        (", 0.5 GHz, 8 ns, at (0.3, 0.6)", (1, 1), replace(low, source=(0.3, 0.6))),
+    ]:
+        fields, seconds = _timed(maxwell.solve, *medium, setup=setup)
+        error = field_error(fields, maxwell.solve(*medium, setup=setup, refinement=2))
+        yield Measurement(f"{medium}{name}", "finer grids", error, seconds)
+    # Even grids share no error of the grading, and carry even the shortest waves to the walls.
+    fields, seconds = _timed(maxwell.solve, 1, 1)
+    coarse, fine = (maxwell.solve(1, 1, cells=cells) for cells in (1200, 2400))
+    error = field_error(fields, fine + (fine - coarse) / 3)
+    yield Measurement("(1, 1)", "even grids", error, seconds)
+
+
+def open_space_on_grid(eps_r: float, mu_r: float, setup: maxwell.Setup) -> np.ndarray:
+    """Return ``maxwell.open_space`` in the shape that ``maxwell.solve`` gives."""
+    points = maxwell.score_points(setup)
+    return maxwell.open_space(eps_r, mu_r, points.reshape(-1, 3), setup=setup).reshape(points.shape)
 
 
 def measure_laplace() -> Iterator[Measurement]:

@@ -11,7 +11,7 @@ import math
 import numpy as np
 from numpy.typing import ArrayLike
 
-from . import _hankel, _yee
+from . import _hankel, _richardson, _yee
 from ._checks import finite_array, require_count, require_positive
 from ._pulse import (
     C0,
@@ -47,12 +47,6 @@ __all__ = [
 LEAST_CELLS = 50
 MOST_CELLS = 8000
 
-# The reference's two grids cut each cell and each step of one grid into so many.
-_COARSE, _FINE = 2, 3
-_CORE = 4  # source widths, beyond which its cells widen
-_PHASE_ERROR = 0.1
-_LEAST_FAR_CELLS = 100
-
 
 def solve(
     eps_r: float,
@@ -66,7 +60,7 @@ def solve(
 
     Without ``cells`` it is the reference, good to 3e-5: the Richardson extrapolation of two grids
     that are finest at the source. ``refinement`` multiplies their cells along each side, and the
-    error falls as its fourth power.
+    error falls as its fourth power, down to about 1e-6.
 
     With ``cells`` it is one even grid, of that many cells along the longer side, rounded up to
     even. The error falls as their square once a cell is narrower than the source's width.
@@ -78,14 +72,7 @@ def solve(
         if refinement != 1:
             raise ValueError("give cells or refinement, not both")
         return _yee.simulate(eps_r, mu_r, cells, setup)
-    speed = C0 / math.sqrt(eps_r * mu_r)
-    far = _far_spacing(speed, setup)
-    near = min(far, _near_spacing(speed, setup))
-    scale = _COARSE / refinement
-    grid = _yee.Grid.spaced(setup, speed, scale * near, scale * far, _CORE * setup.source_width)
-    # The finer comes first, so that too large a grid is refused before any work.
-    fine, coarse = (_yee.march(grid.refined(factor), mu_r) for factor in (_FINE, _COARSE))
-    return fine + (fine - coarse) * (_COARSE**2 / (_FINE**2 - _COARSE**2))
+    return _richardson.extrapolate(eps_r, mu_r, setup, refinement)
 
 
 def default_cells(eps_r: float, mu_r: float, *, setup: Setup = PAPER) -> int:
@@ -93,7 +80,8 @@ def default_cells(eps_r: float, mu_r: float, *, setup: Setup = PAPER) -> int:
 
     Its error is about 1e-3. The coarser grid of the reference is as fine at the source.
     """
-    cells = max(setup.box) / _near_spacing(C0 / math.sqrt(eps_r * mu_r), setup)
+    require_positive(eps_r=eps_r, mu_r=mu_r)
+    cells = max(setup.box) / _richardson.near_spacing(C0 / math.sqrt(eps_r * mu_r), setup)
     return max(LEAST_CELLS, 2 * math.ceil(round(min(MOST_CELLS, cells) / 2, 6)))
 
 
@@ -110,21 +98,6 @@ def score_points(setup: Setup = PAPER) -> np.ndarray:
     """Return the (x, y, t) at which ``solve`` reports, shape [t, x, y, 3] = [20, 200, 200, 3]."""
     t, x, y = np.meshgrid(setup.score_times, *setup.score_axes, indexing="ij")
     return np.stack([x, y, t], axis=-1)
-
-
-def _near_spacing(speed: float, setup: Setup) -> float:
-    """Return a cell's width in m: two to the source's width, plus about 60 to a wavelength."""
-    density = 2 / setup.source_width + 2e-7 * C0 * setup.frequency / speed
-    # However slow the medium, the source sends out no wave much shorter than itself.
-    return max(1 / density, setup.source_width / 20)
-
-
-def _far_spacing(speed: float, setup: Setup) -> float:
-    """Return the width in m of cells that carry the wave to the end with a fixed error of phase."""
-    wavenumber = 1 / math.hypot(speed / (2 * math.pi * setup.frequency), setup.source_width / 2)
-    travelled = min(speed * setup.end_time, math.hypot(*setup.box))
-    phase = max(wavenumber * travelled, 1)
-    return min(math.sqrt(_PHASE_ERROR / phase) / wavenumber, min(setup.box) / _LEAST_FAR_CELLS)
 
 
 def _require_medium(eps_r: float, mu_r: float) -> None:

@@ -50,6 +50,16 @@ def test_maxwell_names_its_fields():
     np.testing.assert_array_equal(fields, maxwell.solve(2, 3, cells=60))
 
 
+def test_maxwell_follows_the_flags_of_its_setup():
+    flags = "--frequency 5e8 --source 0.3 0.2 --source-width 0.02 --source-sign -1 --box 2 0.5"
+    arrays = run(f"maxwell --cells 60 {flags} --end-time 8e-9")
+    setup = maxwell.Setup(5e8, (0.3, 0.2), 0.02, -1, (2, 0.5), 8e-9)
+    np.testing.assert_array_equal(arrays["Hz"], maxwell.solve(1, 1, cells=60, setup=setup)[..., 2])
+    np.testing.assert_allclose(arrays["x"], np.linspace(0.005, 1.995, 200))
+    np.testing.assert_allclose(arrays["y"], np.linspace(0.00125, 0.49875, 200))
+    np.testing.assert_allclose(arrays["t"], np.linspace(0.4e-9, 8e-9, 20))
+
+
 def test_laplace_on_the_disc_and_on_a_polygon():
     disc = run("laplace --grid 8")
     extension = laplace.harmonic_extension(disc["coefficients"][0], disc["points"])
@@ -73,6 +83,10 @@ def test_laplace_on_the_disc_and_on_a_polygon():
         ("grf --out .", "cannot write"),
         ("maxwell --cells 1000000", "cells"),
         ("maxwell --eps-r inf", "eps_r"),
+        ("maxwell --source 0.5 1.5", "inside the box"),
+        ("maxwell --source-sign 0", "1 or -1"),
+        ("maxwell --end-time 4", "time steps"),
+        ("maxwell --box 1e9 1", "cells along a side"),
         ("laplace --at bad.csv", "columns x, y"),
         ("laplace --boundary bad.csv", "needs --at"),
     ],
