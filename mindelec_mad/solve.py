@@ -31,7 +31,7 @@ def parse_arguments() -> argparse.Namespace:
         "--at",
         type=Path,
         metavar="TABLE",
-        help="points at which to write values.csv and errors.csv",
+        help="points for values.csv and errors.csv; an array [..., coordinates] also gets .npy",
     )
     add("--seed", type=int, default=0, metavar="N")
     add("--tolerance", type=float, help="relative L2; default: 0.01, and 0.03 for Maxwell")

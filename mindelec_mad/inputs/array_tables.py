@@ -10,13 +10,31 @@ from numpy.typing import NDArray
 from ..errors import InputError
 from . import columns as naming
 from .stored_arrays import StoredArrays
-from .table_limits import check_rows
+from .table_limits import check_rows, check_unpacked_size
 
 _IMAGINARY_NOISE = 1000  # in units of rounding error; an inverse FFT leaves a few
 
 
 def read_arrays(arrays: StoredArrays, path: Path, columns: Sequence[str]) -> NDArray[np.float64]:
     return stack_columns(_find_columns(arrays, path, columns), columns, path)
+
+
+def read_grid(arrays: StoredArrays, path: Path, columns: Sequence[str]) -> NDArray[Any] | None:
+    """The file's one array, if that is points [..., coordinates] with several leading axes."""
+    array = next(iter(arrays.values()))() if len(arrays) == 1 else None
+    if array is None or array.ndim < 3 or array.dtype.names:
+        return None
+    if array.shape[-1] != len(columns):
+        if len(columns) == 1 and array.squeeze().ndim < 2:
+            return None
+        raise InputError(
+            f"{path} holds one array of shape {array.shape}. Its last axis must hold just "
+            f"{', '.join(columns)}, as numpy.stack([{', '.join(columns)}], axis=-1) gives it."
+        )
+    if array.dtype.kind not in "iuf":
+        raise InputError(f"{path} holds {array.dtype} values. Save it as real numbers.")
+    check_unpacked_size(4 * array.size, path)  # narrower numbers do not allow more points
+    return array
 
 
 def stored_columns(

@@ -20,7 +20,7 @@ from .solution import Solution, check_free
 from .solver import solve
 from .trained import Trained
 
-_TABLES = ("values.csv", "errors.csv")
+_AT_POINTS = ("values.csv", "errors.csv", "values.npy", "errors.npy")
 
 
 @dataclass(frozen=True)
@@ -47,7 +47,7 @@ def prepare(model: Trained, files: Sequence[Path], out: Path, extras: Extras) ->
     for file, problem in zip(files, problems.values(), strict=True):
         if table:
             problem.check_inside(model.family, table, f"the domain of {file}")
-    return Batch(model, problems, table.values if table else None, extras)
+    return Batch(model, problems, table.shaped if table else None, extras)
 
 
 def check_extras(family: Family, extras: Extras, folders: Iterable[Path]) -> NumericRows | None:
@@ -60,12 +60,14 @@ def check_extras(family: Family, extras: Extras, folders: Iterable[Path]) -> Num
     for folder in folders:
         check_free(folder)
         check_spared(extras.at, folder)
-    return read_table(extras.at, coordinates) if extras.at else None
+    return read_table(extras.at, coordinates, any_axes=True) if extras.at else None
 
 
 def check_spared(given: Path | None, folder: Path) -> None:
     """Refuse an input file that writing to the folder would replace."""
-    if given and given.resolve() in {(folder / n).resolve() for n in (*_TABLES, *written(folder))}:
+    if given and given.resolve() in {
+        (folder / n).resolve() for n in (*_AT_POINTS, *written(folder))
+    }:
         raise InputError(f"{given} would be overwritten. Choose another --out.")
 
 

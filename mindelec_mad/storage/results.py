@@ -9,6 +9,7 @@ from ..family.base import Family
 from ..family.channels import channels, split
 from ..family.display import is_scattered
 from ..family.solved import Solved
+from ..inputs.table_limits import MAX_ROWS
 from ..runtime.atomic import replacing
 
 
@@ -24,19 +25,30 @@ def write_arrays(solution: Solved, path: Path) -> None:
 
 
 def write_values(solution: Solved, points: np.ndarray, path: Path) -> None:
-    """The points as given, to the last digit, and then the fields."""
-    fields = split(solution.family, solution.fields_at(points))
-    _write_table(solution.family, np.hstack([points, fields]), path)
+    """The points as given, to the last digit, and then the fields.
+
+    Points with more axes than rows also get an array [..., outputs], as .npy beside the table.
+    """
+    fields = solution.fields_at(points)
+    _write_at(solution.family, points, split(solution.family, fields), fields, path)
 
 
 def write_errors(solution: Solved, points: np.ndarray, path: Path) -> None:
     """The same table, with each field's estimated absolute error in place of its value."""
-    errors = np.abs(split(solution.family, solution.signed_errors_at(points)))
-    _write_table(solution.family, np.hstack([points, errors]), path)
+    errors = solution.signed_errors_at(points)
+    _write_at(solution.family, points, np.abs(split(solution.family, errors)), np.abs(errors), path)
 
 
-def _write_table(family: Family, rows: np.ndarray, path: Path) -> None:
-    write_rows([*family.domain.coordinates, *channels(family)], rows, path)
+def _write_at(
+    family: Family, points: np.ndarray, columns: np.ndarray, array: np.ndarray, path: Path
+) -> None:
+    if points.ndim > 2:
+        with replacing(path.with_suffix(".npy")) as partial:
+            np.save(partial, array, allow_pickle=False)
+    if points.ndim == 2 or points[..., 0].size <= MAX_ROWS:  # more would take gigabytes as text
+        rows = np.concatenate([points, columns], axis=-1)
+        header = [*family.domain.coordinates, *channels(family)]
+        write_rows(header, rows.reshape(-1, len(header)), path)
 
 
 def write_rows(header: list[str], rows: np.ndarray, path: Path) -> None:

@@ -166,7 +166,7 @@ def fit_into(
     with locked(folder):
         result = fit(model, question, request, device)
         with replacing_result(folder) as new:
-            write_files(result.solution, table.values if table else None, extras, new)
+            write_files(result.solution, table.shaped if table else None, extras, new)
             result.plot(new / "fit.png")
             result.write_values(new)
     if table:

@@ -41,7 +41,7 @@ class Sweep:
     seconds: np.ndarray
     """The time that each task took, in the process that solved it."""
     values: dict[str, np.ndarray] = field(repr=False)
-    """By output, the field [tasks, points]. It is empty if no points were given."""
+    """By output, the field [tasks, ...] with the axes of the points; empty without points."""
     advice: dict[int, str] = field(repr=False)
     """By row, the cause for each task that has not converged."""
     optimizer: str = "lm"
@@ -54,7 +54,7 @@ class Sweep:
 
 
 def points_of(model: Trained, at: Any) -> np.ndarray | None:
-    """From a table's path, columns by name, or rows [n, dimensions]."""
+    """From a table's path, columns by name, or an array [..., dimensions]."""
     names = model.family.domain.coordinates
     if at is None:
         return None
@@ -67,14 +67,15 @@ def points_of(model: Trained, at: Any) -> np.ndarray | None:
             ) from None
     elif len(names) == 1 and not isinstance(at, str | Path) and np.ndim(at) < 2:
         at = np.reshape(at, (-1, 1))
-    return table_from(at, names, Path(), "'at'").values
+    return table_from(at, names, Path(), "'at'", any_axes=True).shaped
 
 
 def sweep(
     tasks: Tasks, points: np.ndarray | None, request: Request, device: str, out: Path | None
 ) -> Sweep | None:
     """Check every row, solve them, and fill `out`. Ranks other than 0 return None."""
-    model, parts = tasks.model, Parts(tasks, points, request, device)
+    flat = None if points is None else points.reshape(-1, points.shape[-1])
+    model, parts = tasks.model, Parts(tasks, flat, request, device)
     if out:
         sweeps.check_free(out, tasks.rows.path)
     result, digests = _empty(parts), _checked(parts)
@@ -92,6 +93,9 @@ def sweep(
         for part, arrays in solved:
             _enter(result, parts, part, arrays)
             bar.update(len(parts.rows(part)))
+        if points is not None:
+            for name, values in result.values.items():
+                result.values[name] = values.reshape(len(result), *points.shape[:-1])
         if out and not ranks.rank:
             _write(result, parts, out)
     return None if ranks.rank else result
@@ -218,6 +222,6 @@ def _draw(result: Sweep, parts: Parts, out: Path) -> None:
         result.estimated_error,
         result.converged,
         parts.request.tolerance,
-        result.values,
+        {name: values.reshape(len(result), -1) for name, values in result.values.items()},
     )
     save_figure(figure, out / sweeps.PICTURE)
