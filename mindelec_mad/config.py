@@ -80,6 +80,7 @@ class Tasks(Record):
     pretrain: int = Field(default=24, ge=1, le=100_000)  # |S1|
     test: int = Field(default=10, ge=0, le=100_000)  # the first so many of S2
     split: Literal["test", "validation"] = "test"
+    seed: int | None = Field(default=None, ge=0, lt=2**63)  # None: that of the run
 
 
 class Network(Record):

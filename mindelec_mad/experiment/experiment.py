@@ -134,7 +134,16 @@ class Experiment:
 
     def reference(self, task: Task) -> np.ndarray | None:
         """The family's, unless it was inherited from other equations."""
-        return self.family.reference(task) if self.has_own_reference else None
+        reference = self.family.reference(task) if self.has_own_reference else None
+        if reference is None:
+            return None
+        wanted = [*self.family.grid(task).shape[:-1], len(self.family.outputs)]
+        if (shape := list(np.shape(reference))) != wanted:
+            raise InputError(
+                f"The reference of {self.family_class.__name__} has the shape {shape}. Give it as "
+                f"{wanted}: the axes of its grid, and then the outputs."
+            )
+        return reference
 
     def check_reference(self, task: Task) -> None:
         """Refuse a task that could be solved and then not scored."""
@@ -174,9 +183,8 @@ class Experiment:
 
     def _drawn(self, split: Split, count: int) -> list[Task]:
         family = self.family if split == "pretrain" else self._unseen
-        tasks = list(
-            map(task_reader(family).completed, family.tasks(split, count, self.config.seed))
-        )
+        seed = self.config.seed if self.config.tasks.seed is None else self.config.tasks.seed
+        tasks = list(map(task_reader(family).completed, family.tasks(split, count, seed)))
         if not family.is_complex:
             require_real(tasks, f"A task that {type(family).__name__} draws")
         return tasks

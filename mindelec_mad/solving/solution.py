@@ -102,7 +102,8 @@ class Solution:
         if (reference := self._model.experiment.reference(task)) is None:
             return None
         inner = self._evaluate(self._vector, self.family.grid(task))
-        error = float(relative_l2(units.from_field(inner), units.from_field(reference)).mean())
+        fields = units.from_field(inner), units.from_field(reference)
+        error = float(relative_l2(*fields, outputs=len(self.family.outputs)).mean())
         self.report = self.report.model_copy(update={"true_error": error})
         return error
 

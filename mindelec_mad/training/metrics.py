@@ -7,7 +7,7 @@ import numpy as np
 
 from ..experiment.choice import NAMES
 from ..experiment.experiment import Experiment
-from ..experiment.scoring import mean_and_ci95
+from ..experiment.scoring import summary
 from ..inputs.published import published
 from ..runtime.history import LOSSES, SECONDS
 from ..storage.arrays import FORMAT_VERSION
@@ -32,11 +32,8 @@ class Score:
     def of(cls, experiment: Experiment, outcomes: Sequence[Outcome], fast: bool = False) -> "Score":
         errors = np.array([outcome.errors for outcome in outcomes])
         last = np.mean([outcome.history[-1] for outcome in outcomes], axis=0)
-        mean, ci95 = mean_and_ci95(errors.mean(axis=1))
         return cls(
-            mean_l2=float(mean),
-            ci95=float(ci95) if len(outcomes) > 1 else np.nan,
-            per_task=errors.mean(axis=1).tolist(),
+            **summary(errors),
             per_field=dict(
                 zip(experiment.family.outputs, errors.mean(axis=0).tolist(), strict=True)
             ),
@@ -70,10 +67,8 @@ class Metrics:
             f"{'method':<18}{'mean L2 ± 95%':<22}{'published':<11}{'tasks':<7}s/task",
         ]
         for variant, score in self.methods.items():
-            error = f"{score.mean_l2:.3g}" + f" ± {score.ci95:.2g}" * (len(score.per_task) > 1)
-            name = variant + " (fast)" * score.fast
             lines.append(
-                f"{name:<18}{'no reference' if np.isnan(score.mean_l2) else error:<22}"
+                f"{marked(variant, score.fast):<18}{error_text(score.mean_l2, score.ci95):<22}"
                 f"{paper.get(variant, '-')!s:<11}{len(score.per_task):<7}"
                 f"{score.seconds_per_task:.2f}"
             )
@@ -82,3 +77,13 @@ class Metrics:
         for stage, own in self.optimizers.items():
             lines.append(f"{stage} by {NAMES[own['optimizer']]}, because {own['reason']}.")
         return "\n".join([*lines, self.note]).rstrip()
+
+
+def marked(name: str, is_fast: bool) -> str:
+    return name + " (fast)" * is_fast
+
+
+def error_text(mean: float, ci95: float) -> str:
+    if np.isnan(mean):
+        return "no reference"
+    return f"{mean:.3g}" + ("" if np.isnan(ci95) else f" ± {ci95:.2g}")
