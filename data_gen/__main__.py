@@ -12,6 +12,11 @@ from . import _commands
 from ._files import replacing, write_npz
 from .accuracy import MEASUREMENTS
 
+_NOT_S1_OR_S2 = (
+    "These random tasks are not S1 and S2, the tasks of train, even for the same seed. "
+    "For those, in the axes that are scored, run python -m mindelec_mad.dataset."
+)
+
 
 class _Parser(argparse.ArgumentParser):
     def error(self, message: str) -> NoReturn:
@@ -52,6 +57,8 @@ def _run(parser: argparse.ArgumentParser, options: argparse.Namespace) -> int:
         parser.error(f"cannot write {options.out}: {error.strerror}")
     shapes = ", ".join(f"{name} {list(array.shape)}" for name, array in arrays.items())
     print(f"{options.out}: {shapes}")
+    if hasattr(options, "seed") and not any(map(vars(options).get, ("initial", "boundary"))):
+        print(_NOT_S1_OR_S2)
     return 0
 
 
@@ -132,7 +139,8 @@ def _parser() -> argparse.ArgumentParser:
 
 
 def _field_options(parser: argparse.ArgumentParser, *, sigma: float, tau: float) -> None:
-    group = parser.add_argument_group("random fields, N(0, sigma^2 (-Laplacian + tau^2)^-gamma)")
+    law = "random fields, N(0, sigma^2 (-Laplacian + tau^2)^-gamma)"
+    group = parser.add_argument_group(law, _NOT_S1_OR_S2)
     _number(group, "--count", 1, "how many to draw")
     _number(group, "--seed", 0, "the generator's seed")
     _number(group, "--sigma", sigma, "amplitude")

@@ -1,6 +1,6 @@
 """The front door: load or pre-train a model, and solve with it. The work is done further down."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -19,6 +19,7 @@ from .solving.solver import solve
 from .solving.sweeping.job import Sweep, points_of, sweep
 from .solving.sweeping.tasks import Tasks
 from .solving.trained import Trained, open_model
+from .training.history import Callback
 from .training.job import config_for_run, started
 from .training.pretraining import pretrain_or_resume
 
@@ -127,12 +128,18 @@ def pretrain(
     out: str | Path | None = None,
     device: str = "auto",
     seed: int | None = None,
+    callback: Callable[[dict[str, Any]], object] | None = None,
 ) -> Model:
     """Pre-train on a config, named as for `--config`, or on a family with the default settings.
 
     `settings` maps dotted keys to values, as `--set` does. With `out`, the model is saved there
     and an interrupted call goes on where it stopped.
+
+    `callback` is called with each row of `history.csv` as it arises, as a dictionary by column.
+    A call that resumes first passes it the earlier rows.
     """
+    if callback is not None and not callable(callback):
+        raise InputError(f"'callback' must be a function of one row, not {callback!r}.")
     family, folder = None, None if out is None else Path(out)
     settings = {**(settings or {}), **({} if seed is None else {"seed": seed})}
     if not isinstance(source, str | Path | Config | Family) and not (
@@ -147,11 +154,13 @@ def pretrain(
         instance = source if isinstance(source, Family) else source()
         family, config = type(instance), config_for_family(instance, profile, settings)
     with started(Experiment(config, family), folder, device) as method:
-        model, _ = pretrained(method, folder)
+        model, _ = pretrained(method, folder, callback)
     return model
 
 
-def pretrained(method: "Method", out: Path | None) -> tuple[Model, np.ndarray]:
+def pretrained(
+    method: "Method", out: Path | None, callback: Callback | None = None
+) -> tuple[Model, np.ndarray]:
     """The model of a method that is already started, and its training history."""
-    model, history = pretrain_or_resume(method, out)
+    model, history = pretrain_or_resume(method, out, callback)
     return Model(model.experiment, model.manifest, model.weights), history

@@ -8,6 +8,7 @@ from typing import Any
 from mindelec_mad.runtime.atomic import write_json
 from mindelec_mad.runtime.provenance import hardware
 from mindelec_mad.storage.arrays import FORMAT_VERSION
+from mindelec_mad.storage.text_tables import markdown_table as markdown_table
 
 from .fingerprint import Fingerprint
 
@@ -70,8 +71,3 @@ def seeds_in(record: Mapping[str, Any]) -> int:
     while isinstance(trials, Mapping):
         trials = next(iter(trials.values()))
     return len(trials)
-
-
-def markdown_table(header: list[str], rows: list[list[Any]]) -> str:
-    lines = [header, ["---"] * len(header), *rows]
-    return "".join(f"| {' | '.join(map(str, line))} |\n" for line in lines)

@@ -34,6 +34,7 @@ def pretrain_jointly(system: System, autoscaling: Autoscaling | None, watch: Wat
             stored["history"],
             float(stored["seconds"]),
         )
+    watch.report(history)
     columns = system.columns(system.layout.size)
     steps = for_pretraining(config, system.experiment.size).steps or config.least_squares.pretrain
     density = SETTINGS.pretraining.rows / sum(
@@ -51,6 +52,7 @@ def pretrain_jointly(system: System, autoscaling: Autoscaling | None, watch: Wat
                 after = advance(system, state, columns, density, rng, softens=system.is_linear)
                 rows = np.vstack([history, [len(history), seconds, np.nan, *after.losses]])
                 state, history, seconds = after, rows, seconds + time.monotonic() - began
+                watch.report(history[-1:])
                 if time.monotonic() - saved > loop.SAVE_SECONDS:
                     save()
                     saved = time.monotonic()

@@ -30,18 +30,26 @@ _NO_MEMORY = re.compile(
 
 
 class Parser(argparse.ArgumentParser):
-    def __init__(self, prog: str, description: str | None, *, reads_text: bool = True) -> None:
+    def __init__(
+        self,
+        prog: str,
+        description: str | None,
+        *,
+        reads_text: bool = True,
+        uses_device: bool = True,
+    ) -> None:
         super().__init__(
             prog, description=description, formatter_class=argparse.RawDescriptionHelpFormatter
         )
-        devices = {name.lower(): name for name in get_args(DeviceName)}
-        self.add_argument(
-            "--device",
-            type=lambda name: devices.get(name.lower(), name),
-            choices=list(devices.values()),
-            default="auto",
-            help="default: Ascend or GPU if there is one",
-        )
+        if uses_device:
+            devices = {name.lower(): name for name in get_args(DeviceName)}
+            self.add_argument(
+                "--device",
+                type=lambda name: devices.get(name.lower(), name),
+                choices=list(devices.values()),
+                default="auto",
+                help="default: Ascend or GPU if there is one",
+            )
         if reads_text:
             self.add_argument(
                 "--encoding",

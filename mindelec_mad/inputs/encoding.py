@@ -1,9 +1,12 @@
 """From a user's file to its text, whatever encoding it was saved in."""
 
+import contextlib
 import json
 import re
 import stat
+from collections.abc import Iterator
 from pathlib import Path
+from typing import BinaryIO
 
 from ..errors import InputError
 from .sources import warn_once
@@ -32,17 +35,25 @@ def set_encoding(name: str | None) -> None:
 
 def read_bytes(path: Path, limit: int) -> bytes:
     """The content of a regular file of at most `limit` bytes."""
+    with opened(path, limit) as file:
+        return file.read()
+
+
+@contextlib.contextmanager
+def opened(path: Path, limit: int | None = None) -> Iterator[BinaryIO]:
+    """Such a file, to read from."""
     try:
         status = path.stat()
         if not stat.S_ISREG(status.st_mode):
             kind = "a directory" if stat.S_ISDIR(status.st_mode) else "a pipe or a device"
             raise InputError(f"{path} is {kind}. Give the path of a file.")
-        if status.st_size > limit:
+        if limit is not None and status.st_size > limit:
             raise InputError(
                 f"{path} has {status.st_size:,} bytes and the limit is {limit >> 20} MiB. "
                 "Check that it is the right file, or make it smaller."
             )
-        return path.read_bytes()
+        with path.open("rb") as file:
+            yield file
     except InputError:
         raise
     except FileNotFoundError:

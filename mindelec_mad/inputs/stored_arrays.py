@@ -20,6 +20,7 @@ from .table_limits import MAX_ARRAYS, MAX_BYTES, check_rows, check_unpacked_size
 # Arrays are unpacked on demand, so that large or odd ones which are not wanted do no harm.
 StoredArrays = dict[str, Callable[[], NDArray[Any]]]
 
+NPY_MAGIC = b"\x93NUMPY"
 _MAT_NUMBERS = ("double", "single", "int", "uint", "logical")  # how their classes' names begin
 _MAT_MEMORY = 4 * MAX_BYTES  # the largest array, and the copies that reading it takes
 _MAT_SMALL = MAX_BYTES // (16 * MAX_ARRAYS)  # values; such arrays are read at once, to save forks
@@ -27,7 +28,7 @@ _MAT_SMALL = MAX_BYTES // (16 * MAX_ARRAYS)  # values; such arrays are read at o
 
 def open_arrays(content: bytes, path: Path) -> StoredArrays | None:
     """The arrays in a file by name, or None if it is in none of these formats."""
-    if content.startswith(b"\x93NUMPY"):
+    if content.startswith(NPY_MAGIC):
         return {"": partial(_read_npy, content, str(path))}
     if content.startswith(b"PK") and content[2:4] in (b"\3\4", b"\5\6"):
         return _open_npz(content, path)
@@ -57,19 +58,25 @@ def _check_size(shape: Sequence[int], itemsize: int, source: str) -> None:
     check_unpacked_size(math.prod(shape) * itemsize, source)
 
 
-def _read_npy(content: bytes, source: str) -> NDArray[Any]:
-    """The size comes from the header, as an archive's member cannot be mapped into memory."""
-    npy, stream = np.lib.format, io.BytesIO(content)
+def read_npy_header(stream: io.BytesIO, source: str) -> tuple[tuple[int, ...], np.dtype]:
+    """The shape and the type of an array that is no pickle."""
+    npy = np.lib.format
     is_first_version = npy.read_magic(stream) == (1, 0)
     read_header = npy.read_array_header_1_0 if is_first_version else npy.read_array_header_2_0
+    shape, _, dtype = read_header(stream)
+    if dtype.hasobject:
+        raise InputError(
+            f"{source} is a pickled array, which could run code when loaded. "
+            "Save it as plain numbers, with numpy.asarray(values, dtype=float)."
+        )
+    return shape, dtype
+
+
+def _read_npy(content: bytes, source: str) -> NDArray[Any]:
+    """The size comes from the header, as an archive's member cannot be mapped into memory."""
     with warnings.catch_warnings():
         warnings.simplefilter("ignore")  # about headers written by Python 2
-        shape, _, dtype = read_header(stream)
-        if dtype.hasobject:
-            raise InputError(
-                f"{source} is a pickled array, which could run code when loaded. "
-                "Save it as plain numbers, with numpy.asarray(values, dtype=float)."
-            )
+        shape, dtype = read_npy_header(io.BytesIO(content), source)
         _check_size(shape, dtype.itemsize, source)
         return np.load(io.BytesIO(content))
 

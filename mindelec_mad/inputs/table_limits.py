@@ -3,6 +3,7 @@
 from ..errors import InputError
 
 MAX_BYTES = 256 << 20  # of a file, and of an array once unpacked
+MAX_DATASET_BYTES = 2 << 30  # of what `dataset` writes, and of each array that `score` reads
 MAX_ROWS = 4_000_000
 MAX_LINE_LENGTH = 1_000_000
 MAX_LINES_ABOVE_DATA = 1000

@@ -60,7 +60,11 @@ def _numbers(family: Family, constraint: Constraint, placed: Constraint, task: T
         arrays += [form.curve.c] if isinstance(form, Tabulated) else []
     structure = repr((program.instructions, [sorted(form.coefficients) for form in forms]))
     numbers = [float(zlib.crc32(structure.encode())), 0.0]
-    for array in (np.nan_to_num(np.ravel(array), posinf=0, neginf=0) for array in arrays):
-        weights = 1 + np.sin(np.arange(array.size))
-        numbers += [float(np.mean(weights * array)), float(np.mean(np.abs(array)))]
-    return numbers
+    return numbers + [number for array in arrays for number in mean_and_size(array)]
+
+
+def mean_and_size(array: Any) -> tuple[float, float]:
+    """The mean has uneven weights, so that it depends on the order of the values."""
+    flat = np.nan_to_num(np.ravel(array), posinf=0, neginf=0)
+    weights = 1 + np.sin(np.arange(flat.size))
+    return float(np.mean(weights * flat)), float(np.mean(np.abs(flat)))

@@ -62,6 +62,7 @@ def descend(
     """
     now = good = _resume(watch.checkpoint, optimizer, start)
     marks, trains = marks_of(stage.steps), optimizer.runtime.put(mask)
+    watch.report(now.history)
     unread: list[Array] = []
     checked = saved = time.monotonic()
 
@@ -78,6 +79,7 @@ def descend(
                     if is_mark:
                         row = (now.step, now.seconds, watch.error_of(now.vector), *latest)
                         now = dataclasses.replace(now, history=(*now.history, row))
+                        watch.report([row])
                     good = now
                     if checked - saved > SAVE_SECONDS:
                         watch.checkpoint.save(good.arrays())

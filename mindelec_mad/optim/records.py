@@ -1,6 +1,6 @@
 """What goes into a run of training and what comes out."""
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Protocol
 
@@ -38,9 +38,16 @@ class Watch:
     label: str | None = None  # of the progress bar
     checkpoint: Keeper = _NO_CHECKPOINT
     score: Callable[[Array], float] | None = None
+    on_row: Callable[[Sequence[float]], object] | None = None
 
     def error_of(self, vector: Array) -> float:
         return self.score(vector) if self.score else np.nan
+
+    def report(self, rows: Iterable[Sequence[float]]) -> None:
+        """Rows of the history, in order. A run that resumes first reports those that it had."""
+        for row in rows:
+            if self.on_row:
+                self.on_row(row)
 
 
 @dataclass(frozen=True)

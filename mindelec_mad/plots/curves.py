@@ -1,6 +1,7 @@
 """Convergence curves."""
 
 from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
@@ -9,7 +10,14 @@ from matplotlib.ticker import FixedLocator
 
 from ..experiment.scoring import mean_and_ci95
 from ..runtime.history import ERROR, FIRST_LOSS, LOSSES, STEP
-from .style import METHODS, new_figure
+from .style import label_of, line_styles, new_figure
+
+
+@dataclass(frozen=True)
+class Curve:
+    variant: str  # which decides its colour
+    label: str
+    histories: Sequence[np.ndarray]  # the samples of its band
 
 
 def mean_curve(histories: Sequence[np.ndarray], column: int = ERROR) -> tuple[np.ndarray, ...]:
@@ -19,13 +27,23 @@ def mean_curve(histories: Sequence[np.ndarray], column: int = ERROR) -> tuple[np
     return steps, *mean_and_ci95(np.array(values))
 
 
+def mean_history(histories: Sequence[np.ndarray]) -> np.ndarray:
+    """The same mean for every column."""
+    columns = range(histories[0].shape[1])
+    curves = [mean_curve(histories, column) for column in columns]
+    return np.column_stack([curves[k][0 if k == STEP else 1] for k in columns])
+
+
 def draw_band(
     axes: Any, steps: np.ndarray, mean: np.ndarray, ci95: np.ndarray, **style: Any
 ) -> None:
-    (line,) = axes.plot(steps, mean, marker="o" if len(steps) == 1 else None, **style)
+    dot = {"marker": "o", "clip_on": False} if len(steps) == 1 else {}  # it lies on the axis
+    (line,) = axes.plot(steps, mean, **dot, **style)
     # On a logarithmic axis an interval that reaches zero is cut a decade below the mean.
     low = np.maximum(mean - ci95, mean / 10)
     axes.fill_between(steps, low, mean + ci95, color=line.get_color(), alpha=0.18, linewidth=0)
+    if dot:
+        axes.vlines(steps, low, mean + ci95, color=line.get_color(), alpha=0.4, linewidth=8)
     axes.set_yscale("log")
     axes.grid(visible=True, alpha=0.3)
 
@@ -47,15 +65,40 @@ def convergence_figure(
         left.plot(pretraining[:, STEP], pretraining[:, LOSSES])
         left.legend(terms)
         left.grid(visible=True, alpha=0.3)
-    right.set(title="Unseen tasks: mean and 95% interval", xlabel="step")
-    draw_out_early_steps(right)
-    # An earlier variant lies on top, since a later one may begin by retracing it.
-    for index, (variant, histories) in enumerate(adaptation.items()):
-        has_errors = np.isfinite(histories[0][-1, ERROR])
-        label, colour = METHODS[variant]
-        curve = mean_curve(histories, ERROR if has_errors else FIRST_LOSS)
-        draw_band(right, *curve, label=label, color=colour, zorder=3 - index / len(adaptation))
-        right.set_ylabel("relative L2 error" if has_errors else f"mean square residual: {terms[0]}")
-        right.set_xlim(left=0, auto=None)
-        right.legend()
+    right.set_title("Unseen tasks: mean and 95% interval")
+    curves = [Curve(variant, label_of(variant), each) for variant, each in adaptation.items()]
+    if lines := _draw_curves(right, curves, terms[0]):
+        _as_text(right.legend(handles=lines), curves)
     return figure
+
+
+def curves_figure(curves: Sequence[Curve], term: str) -> Figure:
+    """The curves alone, with the legend below them, where any number of long names fit."""
+    columns = 2 if max((len(curve.label) for curve in curves), default=0) <= 32 else 1
+    figure, ((axes,),) = new_figure(1, 1, width=6.4, height=4.0 + 0.22 * len(curves) / columns)
+    if lines := _draw_curves(axes, curves, term):
+        _as_text(figure.legend(handles=lines, loc="outside lower center", ncols=columns), curves)
+    return figure
+
+
+def _draw_curves(axes: Any, curves: Sequence[Curve], term: str) -> list[Any]:
+    """The errors, or without a reference the first loss term. Returns a line for each."""
+    has_errors = all(np.isfinite(curve.histories[0][-1, ERROR]) for curve in curves)
+    axes.set_xlabel("step")
+    axes.set_ylabel(
+        "relative L2 error" if has_errors else f"mean square residual: {term}", parse_math=False
+    )
+    draw_out_early_steps(axes)
+    styles = line_styles([curve.variant for curve in curves])
+    # An earlier variant lies on top, since a later one may begin by retracing it.
+    for index, (curve, style) in enumerate(zip(curves, styles, strict=True)):
+        band = mean_curve(curve.histories, ERROR if has_errors else FIRST_LOSS)
+        draw_band(axes, *band, label=str(index), zorder=3 - index / len(curves), **style)
+    axes.set_xlim(left=0, auto=None)
+    return list(axes.lines)
+
+
+def _as_text(legend: Any, curves: Sequence[Curve]) -> None:
+    """Given as a line's label, a user's name would be hidden by a leading _ and typeset by $."""
+    for text, curve in zip(legend.get_texts(), curves, strict=True):
+        text.set(text=curve.label, parse_math=False)

@@ -1,5 +1,7 @@
 """One look for every picture, and one name and colour for every method."""
 
+import itertools
+from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
@@ -18,6 +20,24 @@ METHODS = {
     "mad-l": ("MAD-L", "#0072B2"),
     "mad-lm": ("MAD-LM", "#D55E00"),
 }
+# For users' own methods: black, and those of Tol's muted colours that lie far from the above.
+_OTHER_COLOURS = ("#000000", "#882255", "#999933", "#332288", "#44AA99", "#AA4499")
+_DASHES = ("solid", "dashed", "dotted", "dashdot")
+
+
+def label_of(variant: str) -> str:
+    return METHODS[variant][0] if variant in METHODS else variant
+
+
+def line_styles(variants: Sequence[str]) -> list[dict[str, Any]]:
+    """A colour for each variant, and other dashes for each further line of that colour."""
+    others = dict.fromkeys(variant for variant in variants if variant not in METHODS)
+    colours = dict(zip(others, itertools.cycle(_OTHER_COLOURS)))
+    used = [METHODS[v][1] if v in METHODS else colours[v] for v in variants]
+    return [
+        {"color": colour, "linestyle": _DASHES[used[:k].count(colour) % len(_DASHES)]}
+        for k, colour in enumerate(used)
+    ]
 
 
 def new_figure(

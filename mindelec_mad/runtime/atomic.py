@@ -46,6 +46,10 @@ def write_bytes(path: Path, content: bytes) -> None:
 
 
 def write_json(path: Path, content: Any) -> None:
+    write_bytes(path, f"{json_text(content)}\n".encode())
+
+
+def json_text(content: Any) -> str:
     """Numbers that are not finite become null, since JSON has no word for them."""
     plain = json.loads(json.dumps(content), parse_constant=lambda _: None)
-    write_bytes(path, (json.dumps(plain, indent=1, ensure_ascii=False) + "\n").encode())
+    return json.dumps(plain, indent=1, ensure_ascii=False)

@@ -18,6 +18,7 @@ from .arrays import FORMAT_VERSION
 from .models import AS_FIRST_RELEASED, read_versioned
 
 CONFIG, ORIGIN, EQUATIONS = "config.yaml", "origin.json", "equations.json"
+HISTORY, METRICS, UNSEEN = "history.csv", "metrics.json", "unseen.json"
 _REMEDY = "Choose another --out, or delete that directory."
 
 
@@ -79,7 +80,7 @@ def stored_profile(out: Path) -> str | None:
 def _stored_config(out: Path, config: Config) -> Config | None:
     with writing(out):
         if not (out / CONFIG).exists():
-            for name in ("model", "metrics.json", "checkpoints", "tasks"):
+            for name in ("model", METRICS, HISTORY, UNSEEN, "checkpoints", "tasks"):
                 if (out / name).exists():
                     raise InputError(f"{out} already holds '{name}' from other work. {_REMEDY}")
             return None

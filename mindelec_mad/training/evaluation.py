@@ -16,6 +16,7 @@ from ..runtime.progress import progress_bar
 from ..solving.trained import Trained
 from ..storage.arrays import Arrays
 from ..storage.checkpoints import Checkpoint
+from .history import History
 from .own_folder import own_folder
 
 if TYPE_CHECKING:
@@ -38,14 +39,18 @@ def outcome_path(out: Path, variant: str, index: int, folder: str = "tasks") -> 
 
 
 def evaluate(
-    method: "Method", model: Trained, out: Path | None
+    method: "Method", model: Trained, out: Path | None, history: History | None = None
 ) -> dict[VariantName, list[Outcome]]:
     variants = method.variants if method.config.tasks.test else ()
-    return {variant: evaluate_variant(method, model, variant, out) for variant in variants}
+    return {variant: evaluate_variant(method, model, variant, out, history) for variant in variants}
 
 
 def evaluate_variant(
-    method: "Method", model: Trained, variant: VariantName, out: Path | None
+    method: "Method",
+    model: Trained,
+    variant: VariantName,
+    out: Path | None,
+    history: History | None = None,
 ) -> list[Outcome]:
     """The ranks take a task each in turn. All of them get every outcome, and rank 0 saves it."""
     config, ranks = method.config, method.ranks
@@ -59,6 +64,10 @@ def evaluate_variant(
         for first in range(0, len(tasks), ranks.size):
             turn = dict(list(enumerate(tasks))[first : first + ranks.size])
             outcomes += _take_turn(method, model, variant, turn, out, folder)
+            if history:
+                history.append(
+                    history.row(row, variant, k) for k in turn for row in outcomes[k].history
+                )
             bar.update(len(turn))
     return outcomes
 

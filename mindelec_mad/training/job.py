@@ -23,10 +23,11 @@ from ..runtime import default_profile, find_device, start
 from ..runtime.atomic import write_json
 from ..runtime.provenance import hardware
 from ..runtime.ranks import Ranks, under_msrun
-from ..storage.run_directory import check_equations, claimed, stored_profile
+from ..storage.run_directory import METRICS, UNSEEN, check_equations, claimed, stored_profile
 from .evaluation import Outcome, evaluate
 from .metrics import SMOKE_NOTE, Metrics, Score
-from .pretraining import pretrain_or_resume
+from .pretraining import history_of, pretrain_or_resume
+from .unseen import Unseen
 
 if TYPE_CHECKING:
     from ..methods.base import Method
@@ -42,7 +43,9 @@ def train(experiment: Experiment, out: Path, device: str = "auto") -> Metrics | 
         experiment.check_reference(task)
     with started(experiment, out, device) as method:
         model, history = pretrain_or_resume(method, out)
-        outcomes = evaluate(method, model, out)
+        table = history_of(method, out)
+        table.begin(history)
+        outcomes = evaluate(method, model, out, table)
         if method.ranks.rank:
             return None
         metrics = Metrics(
@@ -65,7 +68,10 @@ def train(experiment: Experiment, out: Path, device: str = "auto") -> Metrics | 
             },
             optimizers=_optimizers(method.experiment, outcomes),
         )
-        write_json(out / "metrics.json", dataclasses.asdict(metrics))
+        sizes = method.config.tasks
+        unseen = method.experiment.tasks(sizes.split, sizes.test)
+        write_json(out / UNSEEN, Unseen.of(method.experiment.family, unseen).model_dump())
+        write_json(out / METRICS, dataclasses.asdict(metrics))
         _draw(method, history, outcomes, out, metrics.note)
         return metrics
 

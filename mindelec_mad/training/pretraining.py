@@ -14,6 +14,7 @@ from ..runtime.provenance import provenance
 from ..solving.trained import Trained
 from ..storage.checkpoints import Checkpoint
 from ..storage.models import MANIFEST, Manifest, load_model
+from .history import Callback, History, Numbers
 
 if TYPE_CHECKING:
     from ..methods.base import Method
@@ -23,7 +24,13 @@ def finished_path(out: Path) -> Path:
     return out / "tasks" / "pretrain.safetensors"
 
 
-def pretrain_or_resume(method: "Method", out: Path | None) -> tuple[Trained, np.ndarray]:
+def history_of(method: "Method", out: Path | None) -> History:
+    return History(None if method.ranks.rank else out, method.experiment.names, method.variants)
+
+
+def pretrain_or_resume(
+    method: "Method", out: Path | None, callback: Callback | None = None
+) -> tuple[Trained, np.ndarray]:
     """The model and its training history, from wherever an earlier run in `out` had got to."""
     experiment, config, ranks = method.experiment, method.config, method.ranks
     tasks, began = experiment.tasks("pretrain", config.tasks.pretrain), time.monotonic()
@@ -34,13 +41,29 @@ def pretrain_or_resume(method: "Method", out: Path | None) -> tuple[Trained, np.
         scales = Checkpoint(out and out / "tasks" / "scales.safetensors", ranks)
         method.find_scales(tasks, Watch(None if ranks.rank else "finding scales", scales))
     scaling_seconds = time.monotonic() - began if experiment.needs_scales else 0.0
+    history, reported = history_of(method, out), 0
+
+    def tell(numbers: Numbers) -> None:
+        if callback and not ranks.rank:
+            callback(history.row(numbers))
+
+    def on_row(numbers: Numbers) -> None:
+        nonlocal reported
+        reported += 1
+        history.append([history.row(numbers)])
+        tell(numbers)
+
     if (stored := finished.load()) is None:
+        history.begin()
         label = None if ranks.rank else f"pre-training by {NAMES[choice.optimizer]}"
-        run = method.pretrain(tasks, Watch(label, unfinished))
+        run = method.pretrain(tasks, Watch(label, unfinished, on_row=on_row))
+        history.begin(run.history)
         finished.save({"vector": run.vector, "history": run.history})
     else:
         run = Run(stored["vector"], stored["history"])
     unfinished.discard()
+    for numbers in run.history[reported:]:  # of a finished run, or of a method with its own loop
+        tell(numbers)
 
     if out and ranks.rank == 0 and (out / "model" / MANIFEST).exists():
         return Trained(experiment, *load_model(out / "model")), run.history

@@ -178,3 +178,8 @@ def test_a_full_disk_gets_one_line():
     command = f"ulimit -f 8; {sys.executable} -m data_gen grf --count 9 --out out.npz"
     result = subprocess.run(["sh", "-c", command], capture_output=True, text=True)
     assert (result.returncode, len(result.stderr.splitlines())) == (2, 1), result.stderr
+
+
+def test_random_tasks_are_said_not_to_be_those_of_train(tmp_path, capsys):
+    assert main(["grf", "--nx", "8", "--out", str(tmp_path / "fields.npz")]) == 0
+    assert "python -m mindelec_mad.dataset" in capsys.readouterr().out
