@@ -160,10 +160,6 @@ MEMBERS = {
     "collocation.samples:Sample": {"upstream": "cotangent"},
     "inputs.text_tables:TextTable": {"include_numbered_labels": "settle_rows"},
     "methods.base:Method": {"pilot": "autoscaling"},
-    "methods.mad:Mad": {
-        "solve_latent": "_released.engine:solve_latent",
-        "solve_weights": "_released.engine:solve_weights",
-    },
 }
 
 # By today's function, each former argument's new name.

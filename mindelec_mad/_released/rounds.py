@@ -12,7 +12,6 @@ from ..methods.mad import Mad
 from ..optim.records import Watch
 from ..runtime import fetch
 from ..solving.first_order import doubling_rounds
-from .engine import solve_latent
 
 _FRESH_POINTS = 16_384  # enough to land in a front of width 0.001
 
@@ -43,7 +42,7 @@ def rounds(
         seconds = time.monotonic() - objective.compile_seconds - began
         return Round(variant, vector, losses.astype(float), steps, seconds)
 
-    vector = solve_latent(mad, start, task, fast.latent, ["solve", seed], Watch()).vector
+    vector = mad.solve_latent(start, task, fast.latent, ["solve", seed], Watch()).vector
     yield judged("mad-l", vector, 0)
     stage = fast.weights.model_copy(update={"optimizer": optimizer or fast.weights.optimizer})
     for tuned, spent in doubling_rounds(mad, vector, task, stage, budget, ["solve", seed]):

@@ -63,6 +63,8 @@ class Objective:
 
     def gradient(self, vector: Array, batches: Batches, step: int) -> tuple[Array, Array]:
         """The loss's gradient and each term's mean square, added up over the chunks."""
+        if isinstance(vector, np.ndarray):  # least squares leaves it in float64
+            vector = vector.astype(np.float32, copy=False)
         if self.runtime.card and not self._has_checked_card:
             self._check_card(batches.tasks[0])
         return self._gradient(self.runtime, vector, batches, step)

@@ -10,7 +10,7 @@ import numpy as np
 from ..cells.layout import LATENTS
 from ..collocation.histories import run_on_latent, run_on_weights
 from ..collocation.joint_pretraining import pretrain_jointly
-from ..config import VariantName
+from ..config import LeastSquares, VariantName
 from ..experiment.choice import for_adaptation, for_pretraining
 from ..experiment.nearest import starting_latent
 from ..family.base import Task
@@ -52,7 +52,7 @@ class Mad(Method):
         choice = for_adaptation(self.config, "mad-l")
         if choice.stage:
             return self.fit(start, [task], choice.stage, key, watch, weights=False, latents=True)
-        return run_on_latent(self.system([task]), start, self.config.latent_stage, key, watch)
+        return self.solve_latent(start.astype(float), task, self.config.latent_stage, key, watch)
 
     def mad_lm(self, start: np.ndarray, task: Task, key: Key, watch: Watch) -> Run:
         """Minimise the same over z and θ. The fast variants go on from where MAD-L ends."""
@@ -62,11 +62,21 @@ class Mad(Method):
             if choice.stage:
                 stage = choice.stage
                 return self.fit(vector, [task], stage, key, watch, weights=True, latents=True)
-            return run_on_weights(
-                self.system([task]), vector, self.config, choice.steps, key, watch
-            )
+            return self.solve_weights(vector, task, key, watch)
 
         if not choice.starts_with_mad_l:
             return tuned(start)
         first = self.mad_l(start, task, key, watch)
         return first.then(tuned(first.vector))
+
+    def solve_latent(
+        self, start: np.ndarray, task: Task, settings: LeastSquares, key: Key, watch: Watch
+    ) -> Run:
+        """MAD-L by least squares. The vector keeps the precision of `start`."""
+        run = run_on_latent(self.system([task]), start, settings, key, watch)
+        return Run(run.vector.astype(start.dtype), run.history)
+
+    def solve_weights(self, start: np.ndarray, task: Task, key: Key, watch: Watch) -> Run:
+        """MAD-LM by least squares, until the estimated error meets the config's goal."""
+        steps = for_adaptation(self.config, "mad-lm").steps or self.config.least_squares.adapt
+        return run_on_weights(self.system([task]), start, self.config, steps, key, watch)

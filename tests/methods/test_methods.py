@@ -6,6 +6,7 @@ import pytest
 from mindelec_mad import DivergenceError
 from mindelec_mad.checks.gradients import plain_loss
 from mindelec_mad.config import MethodName
+from mindelec_mad.methods.mad import Mad
 from mindelec_mad.model import pretrained
 from mindelec_mad.optim.records import Watch
 from mindelec_mad.problems.burgers import Burgers
@@ -40,6 +41,28 @@ def test_each_variant_has_its_warm_up_and_z_its_own_rate(small_method):
         change = np.abs(mad.adapt(start, task, variant, [0], Watch()).vector - start)
         moved = mad.experiment.layout(1).split(change)
         assert (moved["latents"].max(), moved["hidden"].max()) == pytest.approx(expected, rel=0.01)
+
+
+def test_a_subclass_may_replace_either_least_squares_stage(small_method):
+    mad = small_method("ode")
+    layout, (task,) = mad.experiment.layout(1), mad.experiment.tasks("test", 1)
+
+    class Changed(Mad):
+        def solve_latent(self, start, task, settings, key, watch):
+            stage = self.config.finetune
+            return self.fit(start, [task], stage, key, watch, weights=False, latents=True)
+
+        def solve_weights(self, start, task, key, watch):
+            run = super().solve_weights(start, task, key, watch)
+            layout.split(run.vector)["last_bias"][:] = 7
+            return run
+
+    start, changed = mad.initial(), Changed(mad.objective)
+    by_adam = changed.solve_latent(start, task, None, [0], Watch()).vector
+    assert np.array_equal(changed.adapt(start, task, "mad-l", [0], Watch()).vector, by_adam)
+    assert layout.split(changed.adapt(start, task, "mad-lm", [0], Watch()).vector)["last_bias"] == 7
+    assert mad.solve_latent(start, task, mad.config.latent_stage, [0], Watch()).vector.dtype == "f4"
+    assert mad.adapt(start, task, "mad-l", [0], Watch()).vector.dtype == float
 
 
 def test_z_starts_from_the_nearest_task_or_from_the_mean(small_method):
