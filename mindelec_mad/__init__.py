@@ -5,6 +5,7 @@ Importing this package does not import MindSpore.
 
 import signal
 import sys
+from typing import TYPE_CHECKING
 
 if not (3, 10) <= sys.version_info[:2] <= (3, 12):
     raise ImportError(
@@ -18,6 +19,7 @@ if sys.argv[:1] == ["-m"] and any(word.startswith(f"{__name__}.") for word in sy
 
 from ._aliases import former_attribute as _former_attribute
 from ._version import VERSION as __version__
+from .cells.layout import Block
 from .checks.family import check_family, plot_regions
 from .errors import DivergenceError, InputError
 from .family.base import Constraint, Family
@@ -27,18 +29,26 @@ from .family.shape import Shape
 from .family.source import PointSource
 from .family.table import Table
 from .inputs.encoding import set_encoding
+from .methods import public_class as _public_class
 from .model import Model, load, pretrain
 from .solving.fitting.result import Fit
 from .solving.solution import Solution
 from .solving.sweeping.job import Sweep
 
+if TYPE_CHECKING:  # they import MindSpore
+    from .methods.base import Method
+    from .methods.mad import Mad
+
 __all__ = [
+    "Block",
     "Box",
     "Constraint",
     "DivergenceError",
     "Family",
     "Fit",
     "InputError",
+    "Mad",
+    "Method",
     "Model",
     "PointSource",
     "Region",
@@ -56,4 +66,6 @@ __all__ = [
 
 
 def __getattr__(name: str) -> object:
+    if name in ("Method", "Mad"):
+        return _public_class(name)
     return _former_attribute(__name__, name)

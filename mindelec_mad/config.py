@@ -5,7 +5,15 @@ from dataclasses import dataclass, field, is_dataclass, replace
 from typing import Annotated, Any, Literal
 
 import numpy as np
-from pydantic import BaseModel, ConfigDict, Field, PrivateAttr, field_validator, model_validator
+from pydantic import (
+    BaseModel,
+    BeforeValidator,
+    ConfigDict,
+    Field,
+    PrivateAttr,
+    field_validator,
+    model_validator,
+)
 
 MethodName = Literal["mad", "from-scratch", "transfer-learning", "maml", "reptile", "pi-deeponet"]
 VariantName = Literal[
@@ -24,6 +32,13 @@ Positive = Annotated[float, Field(gt=0)]
 NonNegative = Annotated[float, Field(ge=0)]
 Steps = Annotated[int, Field(ge=0, le=100_000_000)]
 Points = dict[str, Annotated[int, Field(ge=1, le=MOST_POINTS)]]
+OwnClass = Annotated[str, Field(pattern=r".:\w+$")]  # path/to/file.py:Class
+
+
+def _names_its_class(name: Any) -> Any:
+    if isinstance(name, str) and name.rstrip(":").endswith(".py"):
+        raise ValueError(f"name the class too, as in {name.rstrip(':')}:Class")
+    return name
 
 
 @dataclass(frozen=True)
@@ -32,6 +47,8 @@ class Traits:
 
     cell: Literal["decoder", "deeponet"] = "decoder"
     learns_latents: bool = False  # it keeps one trained z for each task of S1
+    variants: tuple[str, ...] = ()  # the names of its results, if they are not its own
+    adds_blocks: bool = False  # the network's weights are made from arrays of the method's
 
 
 VARIANT_TUNES_WEIGHTS = {"mad-l": False, "mad-lm": True}
@@ -42,7 +59,10 @@ METHOD_SECTIONS = {
     "reptile": "reptile",
     "pi-deeponet": "deeponet",
 }
-_TRAITS = {"mad": Traits(learns_latents=True), "pi-deeponet": Traits(cell="deeponet")}
+TRAITS = {
+    "mad": Traits(learns_latents=True, variants=tuple(VARIANT_TUNES_WEIGHTS)),
+    "pi-deeponet": Traits(cell="deeponet"),
+}
 
 
 @dataclass(frozen=True)
@@ -83,12 +103,18 @@ class Tasks(Record):
 
 
 class Network(Record):
-    kind: Literal["sine-mlp", "ms-siren"] = "sine-mlp"
+    kind: Annotated[
+        Literal["sine-mlp", "ms-siren"] | OwnClass, BeforeValidator(_names_its_class)
+    ] = "sine-mlp"
     layers: int = Field(default=5, ge=3, le=64)  # matrices from input to output
     width: int = Field(default=24, ge=1, le=2048)
     latent: int = Field(default=6, ge=1, le=2048)
     input_factors: tuple[Positive, ...] = Field(default=(1.0,), min_length=1, max_length=32)
     gain: Positive = 1.0  # hidden weights start with deviation gain / √width
+
+    @property
+    def is_own(self) -> bool:
+        return ":" in self.kind
 
     @model_validator(mode="after")
     def _fits(self) -> "Network":
@@ -200,7 +226,7 @@ class Config(Record):
     problem: dict[str, Any] = {}  # the family's settings
     test_problem: dict[str, Any] = {}  # those that differ when unseen tasks are drawn
     profile: Profile = "cpu"
-    method: MethodName = "mad"
+    method: Annotated[MethodName | OwnClass, BeforeValidator(_names_its_class)] = "mad"
     seed: int = Field(default=0, ge=0, lt=2**63)
     backend: Literal["auto", "fused", "portable"] = "auto"
     chunk_points: int = Field(default=16384, ge=16, le=MOST_POINTS)
@@ -210,8 +236,8 @@ class Config(Record):
     loss: Loss = Loss()
     pretrain: Stage = Stage()
     finetune: FineTuning = FineTuning()
-    finetune_rates: dict[VariantName, Positive] = {}
-    finetune_warm_ups: dict[VariantName, Steps] = {}
+    finetune_rates: dict[str, Positive] = {}  # by variant
+    finetune_warm_ups: dict[str, Steps] = {}
     fast: Fast | None = Fast()
     least_squares: WeightSteps = WeightSteps()
     optimizers: Optimizers = Optimizers()
@@ -222,6 +248,7 @@ class Config(Record):
     solve: Solve = Solve()
 
     _origin: Origin = PrivateAttr(default=Origin())
+    _own_traits: Traits = PrivateAttr(default=Traits())
 
     @model_validator(mode="before")
     @classmethod
@@ -237,9 +264,47 @@ class Config(Record):
             "least_squares": stages_given(leaves(plain)) | tree.get("least_squares", {}),
         }
 
+    @model_validator(mode="after")
+    def _own_network_is_served(self) -> "Config":
+        if not self.network.is_own:
+            return self
+        if self.method == "pi-deeponet":
+            raise ValueError(
+                "pi-deeponet builds its own branch and trunk, and cannot take your network. "
+                "Run it with network.kind=sine-mlp"
+            )
+        if self.backend == "fused":
+            raise ValueError(
+                "the fused operator computes our sine networks alone, and cannot serve your own. "
+                "Set backend=auto"
+            )
+        vars(self)["backend"] = "portable"  # the record is frozen
+        return self
+
+    @property
+    def has_own_method(self) -> bool:
+        return ":" in self.method
+
     @property
     def traits(self) -> Traits:
-        return _TRAITS.get(self.method, Traits())
+        """Those of a user's own method come from its class, by way of `with_traits`."""
+        return self._own_traits if self.has_own_method else TRAITS.get(self.method, Traits())
+
+    def with_traits(self, traits: Traits) -> "Config":
+        copy = self.model_copy()
+        copy._own_traits = traits
+        return copy
+
+    @property
+    def variants(self) -> tuple[str, ...]:
+        return self.traits.variants or (self.method,)
+
+    @property
+    def beyond_least_squares(self) -> str:
+        """What least squares, the error estimate and float64 cannot serve here, if anything."""
+        if self.network.is_own:
+            return "a network of your own"
+        return "a method with blocks of its own" if self.traits.adds_blocks else ""
 
     @property
     def latent_stage(self) -> LeastSquares:
@@ -261,7 +326,7 @@ class Config(Record):
         copy._origin = replace(origin, values=leaves(self.model_dump()))
         return copy
 
-    def finetune_for(self, variant: VariantName) -> Stage:
+    def finetune_for(self, variant: str) -> Stage:
         rate = self.finetune_rates.get(variant, self.finetune.rate)
         warm_up = self.finetune_warm_ups.get(variant, self.finetune.warm_up)
         return self.finetune.model_copy(update={"rate": rate, "warm_up": warm_up})

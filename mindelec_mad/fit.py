@@ -35,7 +35,7 @@ def parse_arguments() -> argparse.Namespace:
     add_several("--noise", metavar="SIGMA", help="one number, or as in Ey=0.05; default: estimated")
     add("--out", required=True, type=Path, metavar="DIR")
     add("--at", type=Path, metavar="TABLE", help="points for values.csv and errors.csv")
-    add("--family", metavar="FILE.py:CLASS", help="the code, for a model of your own family")
+    parser.add_own_code()
     add("--tolerance", type=float, help="of the solution, as for solve; the noise may ask for less")
     add(
         "--budget", type=int, metavar="STEPS", help="most steps of each solve; default: the model's"
@@ -65,7 +65,12 @@ def main() -> int:
     arguments = parse_arguments()
     ranges, noise = parse_ranges(arguments.unknown), parse_noise(arguments.noise)
     require_device(arguments.device)
-    model = load(arguments.model, family=arguments.family)
+    model = load(
+        arguments.model,
+        family=arguments.family,
+        network=arguments.network,
+        method=arguments.trained_by,
+    )
     options = {key: getattr(arguments, key) for key in ("tolerance", "budget", "seed", "optimizer")}
     request = Request.checked(model, method="mad-lm", **options)
     question = Question.of(model, arguments.task, {}, arguments.data, ranges, noise)

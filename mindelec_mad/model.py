@@ -9,6 +9,7 @@ import numpy as np
 from .config import Config
 from .errors import InputError
 from .experiment.experiment import Experiment
+from .experiment.own_code import OwnCode
 from .family.base import Family
 from .inputs.configs import config_for_family, override
 from .solving.fitting.job import Question, fit
@@ -109,13 +110,19 @@ class Model(Trained):
         return sweep(tasks, points_of(self, at), request, device, folder)
 
 
-def load(source: str | Path, *, family: str | type[Family] | None = None) -> Model:
+def load(
+    source: str | Path,
+    *,
+    family: str | type[Family] | None = None,
+    network: str | type | None = None,
+    method: str | type | None = None,
+) -> Model:
     """Open a shipped model by name, or a directory that `train`, `solve` or `save` wrote.
 
-    Loading runs no code from the model. For a family of your own, pass the class or
-    "path/to/file.py:Class".
+    Loading runs no code from the model. For a family, a network or a method of your own, pass
+    the class or "path/to/file.py:Class".
     """
-    model = open_model(source, family)
+    model = open_model(source, family, network, method)
     return Model(model.experiment, model.manifest, model.weights)
 
 
@@ -123,6 +130,8 @@ def pretrain(
     source: str | Path | Config | Family | type[Family],
     *,
     profile: str | None = None,
+    method: str | type | None = None,
+    network: str | type | None = None,
     settings: Mapping[str, Any] | None = None,
     out: str | Path | None = None,
     device: str = "auto",
@@ -130,11 +139,13 @@ def pretrain(
 ) -> Model:
     """Pre-train on a config, named as for `--config`, or on a family with the default settings.
 
+    `method` and `network` are each a name, "path/to/file.py:Class" or a class of your own.
     `settings` maps dotted keys to values, as `--set` does. With `out`, the model is saved there
     and an interrupted call goes on where it stopped.
     """
+    own, names = OwnCode.given(method, network)
     family, folder = None, None if out is None else Path(out)
-    settings = {**(settings or {}), **({} if seed is None else {"seed": seed})}
+    settings = {**(settings or {}), **names, **({} if seed is None else {"seed": seed})}
     if not isinstance(source, str | Path | Config | Family) and not (
         isinstance(source, type) and issubclass(source, Family)
     ):
@@ -146,8 +157,8 @@ def pretrain(
     else:
         instance = source if isinstance(source, Family) else source()
         family, config = type(instance), config_for_family(instance, profile, settings)
-    with started(Experiment(config, family), folder, device) as method:
-        model, _ = pretrained(method, folder)
+    with started(Experiment(config, family, own), folder, device) as running:
+        model, _ = pretrained(running, folder)
     return model
 
 

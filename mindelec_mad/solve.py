@@ -41,7 +41,7 @@ def parse_arguments() -> argparse.Namespace:
         choices=get_args(SolveOptimizer),
         help="of MAD-LM; default: lm, or soap on a large multi-scale network",
     )
-    add("--family", metavar="FILE.py:CLASS", help="the code, for a model of your own family")
+    parser.add_own_code()
     add("--check", action="store_true", help="run the classical solver and print the true error")
     add("--vtk", action="store_true", help="write VTK files for ParaView")
     add("--animate", action="store_true", help="write solution.gif (two space dimensions and time)")
@@ -68,7 +68,12 @@ def summary(report: Report, was_checked: bool) -> str:
 def main() -> int:
     arguments = parse_arguments()
     require_device(arguments.device)
-    model = load(arguments.model, family=arguments.family)
+    model = load(
+        arguments.model,
+        family=arguments.family,
+        network=arguments.network,
+        method=arguments.trained_by,
+    )
     options = {
         key: getattr(arguments, key)
         for key in ("method", "tolerance", "budget", "seed", "optimizer")

@@ -19,7 +19,12 @@ def parse_arguments() -> argparse.Namespace:
     add = parser.add_argument
     add("--config", required=True, help="a YAML file, or a bundled one such as maxwell.yaml")
     add("--profile", choices=get_args(Profile), help="default: cpu on a CPU, and otherwise paper")
-    add("--method", choices=get_args(MethodName), help="default: mad, both MAD-L and MAD-LM")
+    add(
+        "--method",
+        metavar="NAME",
+        help=f"{', '.join(get_args(MethodName))}, or your own as FILE.py:CLASS; "
+        "default: mad, both MAD-L and MAD-LM",
+    )
     add("--out", type=Path, metavar="DIR", help="default: runs/NAME-PROFILE-METHOD-SEED")
     add("--seed", type=int, metavar="N", help="drives tasks, weights and points; default: 0")
     add(
@@ -40,7 +45,9 @@ def main() -> int:
     config = config_for_run(
         arguments.config, arguments.profile, overrides, arguments.device, arguments.out
     )
-    name = f"{Path(config.name).name}-{config.profile}-{config.method}-{config.seed}"
+    parts = [config.method, config.network.kind] if config.network.is_own else [config.method]
+    method = "-".join(part.rpartition(":")[2] for part in parts)
+    name = f"{Path(config.name).name}-{config.profile}-{method}-{config.seed}"
     out = arguments.out or Path("runs") / name
     if metrics := train(Experiment(config), out, arguments.device):
         print(f"{metrics.table()}\nWritten to {out}")

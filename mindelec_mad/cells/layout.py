@@ -4,13 +4,15 @@ Optimisers, all-reduce, meta-learning and checkpoints then handle a single array
 """
 
 import math
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
 from ..config import Config
+from ..errors import InputError
+from ..inputs.validation import suggest
 from ..runtime.seeding import generator
 
 LATENTS = "latents"
@@ -24,11 +26,15 @@ def by_role(blocks: tuple[Any, ...]) -> tuple[tuple[Any, ...], Any, Any]:
 
 @dataclass(frozen=True)
 class Block:
+    """One named array of those that train. Its first values are normal, by the run's seed."""
+
     name: str
     shape: tuple[int, ...]
-    coupled_axes: int = 0  # how many trailing axes a preconditioner may mix
-    deviation: float = 0.0  # of the initial values
-    mean: float = 0.0
+    coupled_axes: int = 0
+    """How many trailing axes SOAP may mix: 0, 1 or 2."""
+    deviation: float = 0.0
+    mean: float | np.ndarray = 0.0
+    trains: bool = True
 
     @property
     def size(self) -> int:
@@ -66,8 +72,24 @@ class Layout:
             ]
         else:
             blocks.append(Block("latent_map", (latent, subnets * width), 2, latent**-0.5))
-        blocks.append(Block(UNCERTAINTY, (terms,), mean=1.0))
-        return cls((*blocks, Block(LATENTS, (tasks, latent), 1, 0.1)))
+        return cls.around(blocks, latent=latent, terms=terms, tasks=tasks)
+
+    @classmethod
+    def around(cls, network: Sequence[Block], *, latent: int, terms: int, tasks: int) -> "Layout":
+        rest = Block(UNCERTAINTY, (terms,), mean=1.0), Block(LATENTS, (tasks, latent), 1, 0.1)
+        return cls(rest).extended(network)
+
+    def extended(self, more: Sequence[Block]) -> "Layout":
+        """With further blocks after the network's."""
+        network, *rest = by_role(self.blocks)
+        names = [block.name for block in (*self.blocks, *more)]
+        if len(set(names)) < len(names):
+            raise InputError(f"Two blocks are named '{max(names, key=names.count)}'. Rename yours.")
+        return Layout((*network, *more, *rest))
+
+    @property
+    def network_blocks(self) -> tuple[Block, ...]:
+        return by_role(self.blocks)[0]
 
     def initial(self, seed: int) -> dict[str, np.ndarray]:
         return {
@@ -98,11 +120,15 @@ class Layout:
             raise ValueError(f"The layout has {start} numbers, and the vector {len(vector)}.")
         return blocks
 
-    def mask(self, *, weights: bool, latents: bool) -> np.ndarray:
-        """One where the vector trains and zero where it is frozen."""
+    def mask(self, *, weights: bool | Collection[str], latents: bool) -> np.ndarray:
+        """One where the vector trains and zero where it is frozen. `weights` may name blocks."""
+        known = [block.name for block in self.blocks if block.name != LATENTS]
+        if not isinstance(weights, Collection):
+            weights = known if weights else ()
+        moving = {weights} if isinstance(weights, str) else set(weights)
+        if name := min(moving - set(known), default=None):
+            raise InputError(f"There are no weights named '{name}'.{suggest(name, known)}")
+        moving |= {LATENTS} if latents else set()
         return self.join(
-            {
-                b.name: np.full(b.shape, latents if b.name == LATENTS else weights)
-                for b in self.blocks
-            }
+            {b.name: np.full(b.shape, b.trains and b.name in moving) for b in self.blocks}
         )

@@ -9,6 +9,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ..config import Network
+from ..errors import InputError
 from ..runtime import Arrays, Runtime, fetch
 from ..runtime.devices import require_no_fork
 from ..runtime.library import call_directly, jacobian_through_mindspore
@@ -34,6 +35,8 @@ class PreciseNetwork:
     """Features are [streams, points, features], grouped by task with equally many points each."""
 
     def __init__(self, network: Network, runtime: Runtime) -> None:
+        if network.is_own:
+            raise InputError(f"Only our sine networks run in float64, and {network.kind} is none.")
         self.network, self.runtime = network, runtime
         self._graphs: dict[tuple[Streams, int], Any] = {}
 

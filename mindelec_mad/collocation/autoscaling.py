@@ -2,7 +2,7 @@
 
 import logging
 import time
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -84,16 +84,9 @@ def autoscale(
     state = Iterate.at(system, vector)
 
     samples = system.draw(None, generator(config.seed, _KEY), density=0.25)
-    factors = {}
-    for block in Linearisation(
-        system, state.vector, state.sizes, samples, system.columns(0)
-    ).blocks:
-        sizes = np.sqrt(block.summand_sizes**2 @ block.sample.measure)
-        factors[block.sample.term.name] = tuple(1 / np.where(sizes > 0, sizes, 1.0))
-    if experiment.is_weighted:  # the user's own balance stays, at a size of one
-        weights = dict(zip(experiment.names, experiment.weights, strict=True))
-        common = min(min(own) / weights[name] ** 0.5 for name, own in factors.items())
-        factors = {name: (common,) * len(own) for name, own in factors.items()}
+    terms = Linearisation(system, state.vector, state.sizes, samples, system.columns(0)).blocks
+    summands = {t.sample.term.name: np.sqrt(t.summand_sizes**2 @ t.sample.measure) for t in terms}
+    factors = balanced(experiment, summands)
     vector, sizes = state.vector, state.sizes
     blocks = system.layout.split(vector)
     blocks["last"] /= sizes
@@ -102,6 +95,18 @@ def autoscale(
         guessed.model_dump() | {"sizes": tuple(sizes * guessed.sizes), "factors": factors}
     )
     return Autoscaling(scales, vector, attempt.has_marched)
+
+
+def balanced(
+    experiment: Experiment, summands: Mapping[str, np.ndarray]
+) -> dict[str, tuple[float, ...]]:
+    """By term, the factors on its residuals, from the sizes of their summands."""
+    factors = {name: tuple(1 / np.where(own > 0, own, 1.0)) for name, own in summands.items()}
+    if experiment.is_weighted:  # the user's own balance stays, at a size of one
+        weights = dict(zip(experiment.names, experiment.weights, strict=True))
+        common = min(min(own) / weights[name] ** 0.5 for name, own in factors.items())
+        factors = {name: (common,) * len(own) for name, own in factors.items()}
+    return factors
 
 
 def _rough_solve(

@@ -17,7 +17,7 @@ from typing import NoReturn, get_args
 from .._bundled import data_gen
 from ..config import DeviceName
 from ..errors import DivergenceError, InputError
-from ..experiment.families import explain, is_users_file
+from ..experiment.user_files import explain, is_users_file
 from ..inputs.encoding import set_encoding
 from ..runtime.devices import quieten_blas
 from ..runtime.ranks import leave_together
@@ -49,6 +49,12 @@ class Parser(argparse.ArgumentParser):
                 metavar="NAME",
                 help="of text files that are not Unicode, such as gbk; default: Windows-1252",
             )
+
+    def add_own_code(self) -> None:
+        """The flags that name the code of a model, which never runs any by itself."""
+        for flag, what in (("family", "family"), ("network", "network"), ("trained-by", "method")):
+            text = f"the code, for a model of your own {what}"
+            self.add_argument(f"--{flag}", metavar="FILE.py:CLASS", help=text)
 
     def error(self, message: str) -> NoReturn:
         self.exit(BAD_INPUT, f"error: {message}. See --help.\n")

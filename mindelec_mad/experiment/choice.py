@@ -10,7 +10,6 @@ from ..config import (
     Config,
     Fast,
     Stage,
-    VariantName,
     WeightSteps,
 )
 from ..errors import InputError
@@ -39,7 +38,9 @@ def for_pretraining(config: Config, size: int) -> Choice:
     asked, steps = config.optimizers.pretrain, config.least_squares.pretrain
     unknowns = f"there are {size:,} weights and latent numbers"
     if asked == "lm":
-        _require_mad(config, "optimizers.pretrain")
+        if not config.traits.learns_latents:
+            raise _first_order_only(config, "optimizers.pretrain", config.method)
+        require_least_squares(config, "optimizers.pretrain=lm")
         if size > _POSSIBLE_UP_TO:
             raise InputError(
                 f"{config.name}: 'optimizers.pretrain' is lm, but {unknowns}, and least squares "
@@ -48,8 +49,8 @@ def for_pretraining(config: Config, size: int) -> Choice:
         return Choice("lm", "optimizers.pretrain says so", steps=steps or WeightSteps().pretrain)
     if asked != "auto":
         return _first_order(config.pretrain, "optimizers.pretrain says so", asked)
-    if not config.traits.learns_latents:
-        return _first_order(config.pretrain, "a baseline takes pretrain.optimizer")
+    if config.beyond_least_squares or not config.traits.learns_latents:
+        return _as_a_baseline(config, config.pretrain, "pretrain")
     if size > _QUICKER_UP_TO:
         return _first_order(config.pretrain, f"{unknowns}, too many for least squares")
     if not steps:
@@ -57,15 +58,18 @@ def for_pretraining(config: Config, size: int) -> Choice:
     return Choice("lm", f"{unknowns}, few enough for it", steps=steps)
 
 
-def for_adaptation(config: Config, variant: VariantName) -> Choice:
+def for_adaptation(config: Config, variant: str) -> Choice:
     """To the unseen tasks of `train`."""
     asked = config.optimizers.adapt
     finetune, said = config.finetune_for(variant), "optimizers.adapt says so"
-    if variant not in VARIANT_TUNES_WEIGHTS:
+    is_mad = variant in VARIANT_TUNES_WEIGHTS and config.traits.learns_latents
+    if config.beyond_least_squares or not is_mad:
         if asked == "lm":
-            _require_mad(config, "optimizers.adapt")
-        why = "a baseline takes finetune.optimizer" if asked == "auto" else said
-        return _first_order(finetune, why, asked)
+            require_least_squares(config, "optimizers.adapt=lm")
+            raise _first_order_only(config, "optimizers.adapt", variant)
+        if asked == "auto":
+            return _as_a_baseline(config, finetune, "finetune")
+        return _first_order(finetune, said, asked)
     if asked == "adam":  # the paper's MAD, with no least squares before it
         return _first_order(finetune, said, asked)
     if asked == "auto" and config.fast is None:
@@ -85,6 +89,13 @@ def for_solving(
 ) -> Choice:
     """In `solve`, `fit` and a sweep. `asked` is --optimizer, or else `solve.optimizer`."""
     network, stage = config.network, (config.fast or Fast()).weights
+    if is_fit or asked == "lm":
+        require_least_squares(config, "A fit" if is_fit else "The optimiser lm")
+    if config.beyond_least_squares:
+        stage = config.finetune_for("mad-lm" if tunes_weights else "mad-l")
+        if asked == "auto":
+            return _as_a_baseline(config, stage, "finetune")
+        return _first_order(stage, "solve.optimizer or --optimizer says so", asked)
     if not tunes_weights:
         return Choice("lm", "z has few numbers")
     if asked != "auto":
@@ -97,6 +108,22 @@ def for_solving(
         why = "least squares could move only a part of this multi-scale network"
         return _first_order(stage, why, "soap")
     return Choice("lm", "that is the default")
+
+
+def require_least_squares(config: Config, purpose: str) -> None:
+    if what := config.beyond_least_squares:
+        raise InputError(
+            f"{purpose} needs least squares, which is written for our sine networks as they are, "
+            f"and cannot serve {what}. Pre-training and solve run by adam or soap."
+        )
+
+
+def _as_a_baseline(config: Config, stage: Stage, name: str) -> Choice:
+    """The stage of that name, for whatever does not take MAD's least squares."""
+    if config.network.is_own:
+        return _first_order(stage, "the network is your own", "adam")
+    taker = "a method of your own" if config.has_own_method else "a baseline"
+    return _first_order(stage, f"{taker} takes {name}.optimizer")
 
 
 def _first_order(
@@ -113,8 +140,5 @@ def _why_no_steps(config: Config, name: str) -> str:
     return f"{given[0]} is set" if given and key not in chosen else f"{key} is 0"
 
 
-def _require_mad(config: Config, key: str) -> None:
-    if not config.traits.learns_latents:
-        raise InputError(
-            f"{config.name}: '{key}' is lm, but {config.method} runs on soap or adam only."
-        )
+def _first_order_only(config: Config, key: str, name: str) -> InputError:
+    return InputError(f"{config.name}: '{key}' is lm, but {name} runs on soap or adam only.")

@@ -4,10 +4,11 @@ import copy
 import logging
 from collections.abc import Mapping
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 
-from ..cells.layout import Layout
+from ..cells.layout import Block, Layout
 from ..config import MOST_WEIGHTS, Config, Loss, Split
 from ..errors import InputError
 from ..family.base import Family, Task, task_reader
@@ -20,14 +21,18 @@ from ..losses.term import Term
 from ..losses.tracing import tabulated
 from .choice import for_adaptation, for_pretraining
 from .families import find_family
+from .own_code import OwnCode
 from .references import reference_holds
 
 _LOG = logging.getLogger(__name__)
 
 
 class Experiment:
-    def __init__(self, config: Config, family: type[Family] | None = None) -> None:
-        self.config = config
+    def __init__(
+        self, config: Config, family: type[Family] | None = None, own: OwnCode | None = None
+    ) -> None:
+        self.own = (own or OwnCode()).completed(config)
+        self.config = config = self.own.configured(config)
         self._said: set[str] = set()
         self.family_class = family or find_family(config.family)
         self.family = validate(self.family_class, config.problem, f"{config.name}: under 'problem'")
@@ -53,7 +58,8 @@ class Experiment:
                 "tasks.pretrain or deeponet.branch_layers."
             )
         for_pretraining(self.config, self.size)  # these refuse an optimiser that cannot serve
-        for_adaptation(config, "mad-lm" if config.method == "mad" else config.method)
+        for variant in config.variants:
+            for_adaptation(config, variant)
 
     @cached_property
     def loss(self) -> Loss:
@@ -162,6 +168,13 @@ class Experiment:
         return [points.get(term.name, term.constraint.points) for term in self.terms]
 
     def layout(self, tasks: int) -> Layout:
+        return self.plain_layout(tasks).extended(self._method_blocks)
+
+    def plain_layout(self, tasks: int) -> Layout:
+        """Without the blocks that a method adds."""
+        if self.own.network:
+            latent, terms = self.config.network.latent, len(self.terms)
+            return Layout.around(self._cell_blocks, latent=latent, terms=terms, tasks=tasks)
         is_operator = self.config.traits.cell == "deeponet"
         return Layout.of(
             self.config,
@@ -171,6 +184,24 @@ class Experiment:
             terms=len(self.terms),
             tasks=tasks,
         )
+
+    def new_cell(self) -> Any:
+        """The user's own network, with the first weights of the seed."""
+        from ..cells.own import build_cell  # imports MindSpore
+
+        assert self.own.network
+        sizes = self.terms[0].features, len(channels(self.family)), self.config.network.latent
+        return build_cell(self.own.network, *sizes, self.config.seed)
+
+    @cached_property
+    def _cell_blocks(self) -> tuple[Block, ...]:
+        from ..cells.own import cell_blocks
+
+        return cell_blocks(self.new_cell())
+
+    @cached_property
+    def _method_blocks(self) -> tuple[Block, ...]:
+        return self.own.method_blocks(self.plain_layout(1))
 
     def _drawn(self, split: Split, count: int) -> list[Task]:
         family = self.family if split == "pretrain" else self._unseen

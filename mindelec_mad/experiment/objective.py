@@ -2,28 +2,39 @@
 
 import time
 from collections.abc import Callable, Mapping, Sequence
+from functools import cached_property, partial
 from typing import Any
 
 import numpy as np
 
 from ..cells.deeponet import DeepONet
 from ..cells.networks import NETWORKS
+from ..cells.own import OwnNetwork
 from ..cells.precise import PreciseNetwork
 from ..cells.streams import Streams
 from ..errors import DeviceError
 from ..family.base import Task
+from ..family.channels import channels
 from ..family.units import Units
 from ..losses.batches import Batches
+from ..losses.own_blocks import GradientWithBlocks, WithBlocks
+from ..losses.own_cell import CellLossGradient, CellValues
 from ..losses.physics import LossGradient, NetworkValues, Residuals
 from ..runtime import Array, Runtime, fetch
 from ..runtime.card import WITHOUT_THE_CARD
 from ..runtime.devices import require_no_fork
 from ..runtime.signals import deferring_stops
+from .choice import require_least_squares
 from .evaluation import CHUNK, evaluate_fields, precise_fields
 from .experiment import Experiment
 
 # From the plain network to the cell that a method asks for.
 CELLS: dict[str, Callable[[Any], Any]] = {"decoder": lambda network: network, "deeponet": DeepONet}
+# For each graph, the one that takes a user's cell, and the one that feeds it a method's blocks.
+_FOR_OWN_CODE: dict[type, tuple[type, type]] = {
+    LossGradient: (CellLossGradient, GradientWithBlocks),
+    NetworkValues: (CellValues, WithBlocks),
+}
 
 # The card's first loss and gradient are compared with the CPU's on this many points of each term,
 # enough for it to cut them into pieces. Float32 stays far below the limit, and TF32 does not.
@@ -36,10 +47,15 @@ class Objective:
     def __init__(self, experiment: Experiment, runtime: Runtime) -> None:
         self.experiment, self.runtime = experiment, runtime
         self.cell = CELLS[experiment.config.traits.cell]
-        self.precise = PreciseNetwork(experiment.config.network, runtime.without_card())
+        self._own_cell = experiment.new_cell() if experiment.own.network else None
         self.compile_seconds = 0.0
         self._graphs: dict[Any, Any] = {}
         self._has_checked_card = False
+
+    @cached_property
+    def precise(self) -> PreciseNetwork:
+        require_least_squares(self.experiment.config, "This stage")
+        return PreciseNetwork(self.experiment.config.network, self.runtime.without_card())
 
     def batches(
         self,
@@ -63,11 +79,9 @@ class Objective:
 
     def gradient(self, vector: Array, batches: Batches, step: int) -> tuple[Array, Array]:
         """The loss's gradient and each term's mean square, added up over the chunks."""
-        if isinstance(vector, np.ndarray):  # least squares leaves it in float64
-            vector = vector.astype(np.float32, copy=False)
         if self.runtime.card and not self._has_checked_card:
             self._check_card(batches.tasks[0])
-        return self._gradient(self.runtime, vector, batches, step)
+        return self._gradient(self.runtime, _single(vector), batches, step)
 
     def evaluate(
         self,
@@ -79,27 +93,27 @@ class Objective:
     ) -> np.ndarray:
         """The fields or one derivative at points [..., dimensions], as [..., outputs].
 
-        A float64 vector, as least squares leaves it, is evaluated in float64.
+        A float64 vector, as least squares leaves it, is evaluated in float64 where it can be.
         """
-        if isinstance(vector, np.ndarray) and vector.dtype == float and self.cell is not DeepONet:
+        has_float64 = self.cell is not DeepONet and not self.experiment.config.beyond_least_squares
+        if isinstance(vector, np.ndarray) and vector.dtype == float and has_float64:
             return precise_fields(
                 self.experiment, self.precise, vector, task, points, derivative, units
             )
-
-        host = self.runtime.without_card()
-
-        def values(streams: Streams, features: np.ndarray) -> np.ndarray:
-            count = features.shape[1]  # padded, so that one graph serves every call
-            padded = np.pad(features, ((0, 0), (0, CHUNK - count), (0, 0)), "edge")
-            (result,) = self._run(
-                ("values", streams),
-                lambda: NetworkValues(self.experiment.layout(1), self._network(host, streams)),
-                vector,
-                padded.astype(np.float32),
-            )
-            return fetch(result)[..., :count].astype(float)
-
+        values = partial(self.values, vector)
         return evaluate_fields(self.experiment, values, task, points, derivative, units)
+
+    def values(self, vector: Array, streams: Streams, features: np.ndarray) -> np.ndarray:
+        """The network's [streams, outputs, points] for one task, from its graph in float32."""
+
+        def build() -> Any:
+            network = self._network(self.runtime.without_card(), streams)
+            return self._graph(NetworkValues, 1, network)
+
+        count = features.shape[1]  # padded, so that one graph serves every call
+        padded = np.pad(features, ((0, 0), (0, -count % CHUNK), (0, 0)), "edge")
+        (result,) = self._run(("values", streams), build, _single(vector), _single(padded))
+        return fetch(result)[..., :count].astype(float)
 
     def _gradient(
         self, runtime: Runtime, vector: Array, batches: Batches, step: int
@@ -107,8 +121,9 @@ class Objective:
         experiment, tasks = self.experiment, len(batches.tasks)
 
         def build() -> LossGradient:
-            return LossGradient(
-                experiment.layout(tasks),
+            return self._graph(
+                LossGradient,
+                tasks,
                 self._residuals(runtime),
                 experiment.weights,
                 experiment.loss,
@@ -143,7 +158,20 @@ class Objective:
                 )
         self._has_checked_card = True
 
+    def _graph(self, kind: type, tasks: int, *arguments: Any) -> Any:
+        """A `LossGradient` or `NetworkValues`, made to fit the user's cell and blocks."""
+        experiment, plain = self.experiment, self.experiment.plain_layout(tasks)
+        for_cell, with_blocks = _FOR_OWN_CODE[kind]
+        build = kind if self._own_cell is None else partial(for_cell, self._own_cell)
+        graph = build(plain, *arguments)
+        if experiment.own.method and experiment.config.traits.adds_blocks:
+            function = experiment.own.method.network_weights
+            return with_blocks(graph, experiment.layout(tasks), plain, function)
+        return graph
+
     def _network(self, runtime: Runtime, streams: Streams) -> Any:
+        if self._own_cell is not None:
+            return OwnNetwork(self._own_cell, streams, len(channels(self.experiment.family)))
         config = self.experiment.config
         return self.cell(NETWORKS[config.network.kind](config.network, streams, runtime))
 
@@ -164,3 +192,8 @@ class Objective:
         self._graphs[key] = graph
         self.compile_seconds += time.monotonic() - began
         return outputs
+
+
+def _single(array: Array) -> Array:
+    """Graphs take float32, and least squares leaves a vector in float64."""
+    return array.astype(np.float32, copy=False) if isinstance(array, np.ndarray) else array

@@ -1,16 +1,45 @@
 """The settings that the user has given, and that this run will not read."""
 
+from typing import get_args
+
 from ..config import METHOD_SECTIONS, Config, VariantName
 from .choice import for_adaptation, for_pretraining
 
 
 def unused_settings(config: Config, size: int) -> list[str]:
     """A sentence for each. `size` is as for `for_pretraining`."""
-    reasons, sentences = _reasons(config, size), []
+    # A method of the user's may read any setting.
+    reasons = {} if config.has_own_method else _reasons(config, size)
+    reasons, sentences = reasons | _own_network_reasons(config) | _unknown_variants(config), []
     for key in sorted(config.origin.chosen):
         if section := next((s for s in reasons if f"{key}.".startswith(f"{s}.")), None):
             sentences.append(f"'{key}' has no effect, because {reasons[section]}.")
     return sentences
+
+
+def _own_network_reasons(config: Config) -> dict[str, str]:
+    if not config.network.is_own:
+        return {}
+    sizes = [f"network.{key}" for key in ("layers", "width", "input_factors", "gain")]
+    reasons = dict.fromkeys(sizes, "your network is given its latent size alone")
+    reasons |= dict.fromkeys(["fast", "least_squares"], "least squares cannot serve your network")
+    for name, key, stage in (
+        ("pretrain", "pretrain", config.pretrain),
+        ("finetune", "adapt", config.finetune),
+    ):
+        if stage.optimizer != "adam" and getattr(config.optimizers, key) == "auto":
+            why = f"your network trains by Adam; optimizers.{key}=soap would change that"
+            reasons[f"{name}.optimizer"] = why
+    return reasons
+
+
+def _unknown_variants(config: Config) -> dict[str, str]:
+    """One config may serve several methods of the user's, so an unknown name is no error."""
+    return {
+        f"{section}.{name}": f"this run has only {' and '.join(config.variants)}"
+        for section in ("finetune_rates", "finetune_warm_ups")
+        for name in getattr(config, section).keys() - {*get_args(VariantName), *config.variants}
+    }
 
 
 def _reasons(config: Config, size: int) -> dict[str, str]:
@@ -18,7 +47,7 @@ def _reasons(config: Config, size: int) -> dict[str, str]:
     method, is_mad = config.method, config.traits.learns_latents
     not_its = f"the method is {method}"
     reasons = {section: not_its for name, section in METHOD_SECTIONS.items() if name != method}
-    variant: VariantName = "mad-lm" if method == "mad" else method
+    variant = config.variants[-1]
     pretraining, adaptation = for_pretraining(config, size), for_adaptation(config, variant)
     if not is_mad:
         reasons |= dict.fromkeys(["fast", "least_squares", "solve", "loss.latent"], not_its)
@@ -31,9 +60,8 @@ def _reasons(config: Config, size: int) -> dict[str, str]:
     if adaptation.starts_with_mad_l:
         why = "MAD is tuned the fast way; optimizers.adapt=adam would use it"
         reasons |= dict.fromkeys(["finetune", "finetune_rates", "finetune_warm_ups"], why)
-    variants = ["mad-l", "mad-lm"] if is_mad else [method]
     for key, by_method in (("rate", config.finetune_rates), ("warm_up", config.finetune_warm_ups)):
-        if all(name in by_method for name in variants):
+        if all(name in by_method for name in config.variants):
             reasons.setdefault(f"finetune.{key}", f"finetune_{key}s has a value for {variant}")
     if method == "from-scratch":
         reasons["pretrain"] = "from-scratch has no pre-training"

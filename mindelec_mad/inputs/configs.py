@@ -142,10 +142,7 @@ def _read_extended(path: Path, descendants: tuple[Path, ...]) -> Tree:
     if path.resolve() in descendants:
         raise InputError(f"{path}: 'extends' leads back to this file. Name another one.")
     tree = _nested(read_yaml(path), str(path))
-    if isinstance(family := tree.get("family"), str) and ":" in family:
-        file, _, name = family.rpartition(":")
-        if (path.parent / file).is_file():
-            tree["family"] = f"{(path.parent / file).resolve()}:{name}"
+    _anchor(tree, path.parent)
     if (parent := tree.pop("extends", None)) is None:
         return tree
     inherited = _read_extended(_parent(path, parent), (*descendants, path.resolve()))
@@ -157,6 +154,20 @@ def _read_extended(path: Path, descendants: tuple[Path, ...]) -> Tree:
             if isinstance(profiles.get(name), dict):
                 profiles[name] = _merge(profiles[name], shared)
     return _merge(inherited, tree)
+
+
+def _anchor(tree: Any, folder: Path) -> None:
+    """Let each `file.py:Class` in a config file name the file beside it, if there is one."""
+    if not isinstance(tree, dict):
+        return
+    for section, key in ((tree, "family"), (tree, "method"), (tree.get("network"), "kind")):
+        if isinstance(section, dict) and isinstance(section.get(key), str):
+            file, _, name = section[key].rpartition(":")
+            if (folder / file).is_file():
+                section[key] = f"{(folder / file).resolve()}:{name}"
+    if isinstance(profiles := tree.get("profiles"), dict):
+        for profile in profiles.values():
+            _anchor(profile, folder)
 
 
 def _nested(tree: Tree, source: str, section: tuple[str, ...] = ()) -> Tree:

@@ -1,7 +1,7 @@
 """MAD and its baselines, over one training loop. No method names a PDE."""
 
 import importlib
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, cast
 
 from .. import runtime
 from ..experiment.experiment import Experiment
@@ -26,10 +26,19 @@ def find_method(name: str) -> "type[Method]":
     return getattr(importlib.import_module(f".{module}", __name__), attribute)
 
 
+def public_class(name: str) -> "type[Method]":
+    """`Method` or `Mad`, from which a user's own method derives."""
+    runtime.import_mindspore()
+    from .base import Method
+
+    return Method if name == "Method" else find_method("mad")
+
+
 def start_method(experiment: Experiment, device: str = "auto", *, shared: bool = False) -> "Method":
     """Start MindSpore and the config's method. `shared` joins the workers of `msrun`."""
     started = runtime.start(device, experiment.config.backend)
     from ..experiment.objective import Objective  # imports MindSpore
 
     ranks = Ranks.join(started) if shared else Ranks()
-    return find_method(experiment.config.method)(Objective(experiment, started), ranks)
+    kind = cast("type[Method] | None", experiment.own.method)
+    return (kind or find_method(experiment.config.method))(Objective(experiment, started), ranks)

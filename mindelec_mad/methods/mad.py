@@ -10,7 +10,7 @@ import numpy as np
 from ..cells.layout import LATENTS
 from ..collocation.histories import run_on_latent, run_on_weights
 from ..collocation.joint_pretraining import pretrain_jointly
-from ..config import LeastSquares, VariantName
+from ..config import TRAITS, LeastSquares
 from ..experiment.choice import for_adaptation, for_pretraining
 from ..experiment.nearest import starting_latent
 from ..family.base import Task
@@ -20,7 +20,10 @@ from .base import Method
 
 
 class Mad(Method):
-    variants = ("mad-l", "mad-lm")
+    """A subclass's variant of another name tunes z and all weights, by gradient descent."""
+
+    traits = TRAITS["mad"]
+    variants = traits.variants
 
     def pretrain(self, tasks: Sequence[Task], watch: Watch) -> Run:
         """Minimise Σᵢ L(u_θ(·, zᵢ); ηᵢ) + ‖zᵢ‖²/σ² over θ and every zᵢ."""
@@ -41,9 +44,9 @@ class Mad(Method):
             weights, starting_latent(self.experiment, weights[LATENTS], seen, task)
         )
 
-    def adapt(
-        self, start: np.ndarray, task: Task, variant: VariantName, key: Key, watch: Watch
-    ) -> Run:
+    def adapt(self, start: np.ndarray, task: Task, variant: str, key: Key, watch: Watch) -> Run:
+        if variant not in Mad.variants:
+            return super().adapt(start, task, variant, key, watch)
         tune = self.mad_lm if variant == "mad-lm" else self.mad_l
         return tune(start, task, key, watch)
 

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from ..config import VariantName
+from ..config import TRAITS
 from ..experiment.nearest import spreads
 from ..family.base import Task
 from ..optim.records import Run, Watch
@@ -15,6 +15,7 @@ from .base import Key, Method
 class PiDeepONet(Method):
     """The branch reads each task's description from where MAD keeps its latent vector."""
 
+    traits = TRAITS["pi-deeponet"]
     variants = ("pi-deeponet",)
 
     def pretrain(self, tasks: Sequence[Task], watch: Watch) -> Run:
@@ -31,9 +32,7 @@ class PiDeepONet(Method):
             weights, self._standardised(self.experiment.describe(task)[None], seen)
         )
 
-    def adapt(
-        self, start: np.ndarray, task: Task, variant: VariantName, key: Key, watch: Watch
-    ) -> Run:
+    def adapt(self, start: np.ndarray, task: Task, variant: str, key: Key, watch: Watch) -> Run:
         """An operator answers at once: a stage of no steps only records its loss."""
         stage = self.config.finetune.model_copy(update={"steps": 0})
         return self.fit(start, [task], stage, key, watch, weights=False, latents=False)

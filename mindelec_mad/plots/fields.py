@@ -58,10 +58,9 @@ def solution_figure(solution: Solved) -> Figure:
     has_profiles = len(names) == 2 and names[1] == "t" and points.ndim == 3
     kind = complex if family.is_complex else float
     values, misses = np.zeros((2, *points.shape[:-1], len(family.outputs)), kind)
-    values[cut], misses[cut] = (
-        solution.fields_at(points[cut]),
-        solution.signed_errors_at(points[cut]),
-    )
+    values[cut] = solution.fields_at(points[cut])
+    if solution.has_error_estimate:
+        misses[cut] = solution.signed_errors_at(points[cut])
     fields, errors = real_fields(family, values), real_fields(family, misses)
     figure, rows = new_figure(len(fields), 2 + has_profiles, width=4.6, height=3.5)
     for name, (field, *profiles, error) in zip(fields, rows, strict=True):
@@ -72,8 +71,12 @@ def solution_figure(solution: Solved) -> Figure:
                 axes.plot(x, fields[name][:, j], label=f"t = {t[0]:.3g}")
             axes.set(xlabel=canvas.label(names[0]), ylabel=canvas.label(name))
             axes.legend(loc="lower center", bbox_to_anchor=(0.5, 1), ncols=3, fontsize="small")
-        canvas.draw(error, np.abs(errors[name]), name, is_error=True)
         field.set_title("Solution")
+        if not solution.has_error_estimate:
+            error.set_axis_off()
+            error.text(0.5, 0.5, "No error estimate", ha="center")
+            continue
+        canvas.draw(error, np.abs(errors[name]), name, is_error=True)
         error.set_title("Estimated absolute error")
     size = "unknown" if report.estimated_error is None else f"{report.estimated_error:.2g}"
     status = "" if report.converged else ", NOT CONVERGED"

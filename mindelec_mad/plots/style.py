@@ -20,6 +20,11 @@ METHODS = {
 }
 
 
+def style_of(variant: str) -> tuple[str, str | None]:
+    """Its label and colour. A user's own has its name, and the next colour of the axes."""
+    return METHODS.get(variant, (variant, None))
+
+
 def new_figure(
     rows: int, columns: int, *, width: float = 4.4, height: float = 3.4
 ) -> tuple[Figure, Any]:

@@ -227,6 +227,13 @@ def start_lightly(device: str = "auto", backend: str = "auto") -> Runtime:
     return start(device, backend)
 
 
+def import_mindspore() -> ModuleType:
+    """For code that needs the module before `start`, with all that must precede its import."""
+    quieten_blas()
+    allow_long_waits()
+    return _mindspore()
+
+
 @functools.cache
 def _select(device: str) -> ModuleType:
     ms = _mindspore()

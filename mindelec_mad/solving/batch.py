@@ -100,6 +100,7 @@ def write_files(
     solution.plot(folder / "solution.png")
     if points is not None:
         results.write_values(solution, points, folder / "values.csv")
+    if points is not None and solution.has_error_estimate:
         results.write_errors(solution, points, folder / "errors.csv")
     if extras.vtk:
         write_vtk(solution, folder)

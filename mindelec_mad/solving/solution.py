@@ -12,6 +12,7 @@ from ..collocation.system import System
 from ..collocation.tuner import Tuner
 from ..collocation.validation_points import slope_along
 from ..errors import InputError, StorageError
+from ..experiment.choice import require_least_squares
 from ..experiment.evaluation import precise_fields
 from ..experiment.scoring import relative_l2
 from ..family.base import Family, Problem
@@ -66,6 +67,11 @@ class Solution:
     def error(self, points: Any = None, /, **coordinates: Any) -> np.ndarray:
         """Each field's estimated absolute error, at points given as for calling the solution."""
         return _without_single_output(self.errors_at(self._inside(points, coordinates)))
+
+    @property
+    def has_error_estimate(self) -> bool:
+        """False for a network of your own, or a method with blocks. Asking for one then raises."""
+        return not self._model.config.beyond_least_squares
 
     def fields_at(self, points: np.ndarray, derivative: str = "value") -> np.ndarray:
         """Values [..., outputs] at points already known to lie in the domain."""
@@ -125,17 +131,24 @@ class Solution:
         with replacing_result(folder) as new:
             write_json(new / "problem.json", {"format_version": FORMAT_VERSION, **problem})
             model.save(new / "model")
-            save_arrays(new / _ERROR, {"direction": self._error_direction()})
+            if self.has_error_estimate:
+                save_arrays(new / _ERROR, {"direction": self._error_direction()})
             write_json(new / "report.json", self.report.model_dump())
 
     @classmethod
     def load(
-        cls, folder: str | Path, *, family: str | type[Family] | None = None, device: str = "auto"
+        cls,
+        folder: str | Path,
+        *,
+        family: str | type[Family] | None = None,
+        network: str | type | None = None,
+        method: str | type | None = None,
+        device: str = "auto",
     ) -> "Solution":
-        """Open what `save` or the `solve` command wrote. `family` is as for `load`."""
+        """Open what `save` or the `solve` command wrote. Your own code is named as for `load`."""
         complete(folder := Path(folder))
         model, stored = (
-            open_model(folder / "model", family),
+            open_model(folder / "model", family, network, method),
             read_versioned(folder / "problem.json"),
         )
         report = validate(
@@ -171,12 +184,16 @@ class Solution:
         derivative: str = "value",
         units: Units | None = None,
     ) -> np.ndarray:
+        if self._model.config.beyond_least_squares:
+            objective = self._model.method(self._device).objective
+            return objective.evaluate(vector, self.problem.task, points, derivative, units)
         experiment, network = self._model.experiment, self._model.network(self._device)
         return precise_fields(
             experiment, network, vector, self.problem.task, points, derivative, units
         )
 
     def _error_direction(self) -> np.ndarray:
+        require_least_squares(self._model.config, "The error estimate")
         if self._direction is None:  # the first release stored none
             system = System(
                 self._model.experiment, self._model.network(self._device), [self.problem.task]

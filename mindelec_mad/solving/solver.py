@@ -25,6 +25,7 @@ from .report import Report
 from .request import Request
 from .solution import Solution
 from .trained import Trained
+from .unestimated import solve_unestimated
 from .verdict import MARGIN, Verdict, finite, is_constant
 
 _LOG = logging.getLogger(__name__)
@@ -39,6 +40,8 @@ def solve(
     overlaps = [] if is_quiet else slivers(model.family, problem.task)
     for sentence in overlaps:
         _LOG.warning(sentence)
+    if model.config.beyond_least_squares:
+        return solve_unestimated(model, problem, request, device, (*warnings, *overlaps))
     system = System(model.experiment, model.network(device), [problem.task])
     choice, tuner = request.choice(model), tuner_for(request)
     if not request.tunes_weights or is_constant(problem):

@@ -15,11 +15,14 @@ from ..cells.layout import LATENTS
 from ..cells.precise import PreciseNetwork
 from ..config import Config, count_booleans
 from ..errors import InputError
+from ..experiment.choice import require_least_squares
 from ..experiment.experiment import Experiment
 from ..experiment.families import find_family
+from ..experiment.own_code import OwnCode
 from ..family.base import Family, Problem, task_reader
 from ..family.tasks import fields_of
 from ..family.units import Units
+from ..inputs.configs import override
 from ..inputs.real import require_real
 from ..inputs.validation import suggest
 from ..inputs.yaml_files import read_yaml
@@ -42,6 +45,9 @@ class Trained:
     """The weights and latent vectors of one network over a family. Solving never changes it."""
 
     def __init__(self, experiment: Experiment, manifest: Manifest, weights: Arrays) -> None:
+        manifest = manifest.model_copy(
+            update={"config": experiment.own.configured(manifest.config)}
+        )
         self.experiment, self.manifest, self.weights = experiment, manifest, weights
         experiment.use_scales(manifest.scales)
         self.seen = np.array(manifest.tasks, np.float32)
@@ -62,7 +68,8 @@ class Trained:
 
     def __reduce__(self) -> tuple[Any, ...]:
         """Compiled graphs do not pickle, and are made again where they are needed."""
-        return _rebuilt, (type(self), self.experiment.family_class, self.manifest, self.weights)
+        family, own = self.experiment.family_class, self.experiment.own
+        return _rebuilt, (type(self), family, self.manifest, self.weights, own)
 
     def __copy__(self) -> "Trained":
         other = object.__new__(type(self))
@@ -77,6 +84,7 @@ class Trained:
 
     def network(self, device: str = "auto") -> PreciseNetwork:
         """The network in float64. With the CPU operator it does not need MindSpore."""
+        require_least_squares(self.config, "Evaluation in float64")
         if device not in self._networks:
             runtime = start_lightly(device, self.config.backend)
             self._networks[device] = PreciseNetwork(self.config.network, runtime)
@@ -131,9 +139,13 @@ class Trained:
 
 
 def _rebuilt(
-    kind: type[Trained], family: type[Family], manifest: Manifest, weights: Arrays
+    kind: type[Trained],
+    family: type[Family],
+    manifest: Manifest,
+    weights: Arrays,
+    own: OwnCode | None = None,
 ) -> Trained:
-    return kind(Experiment(manifest.config, family), manifest, weights)
+    return kind(Experiment(manifest.config, family, own), manifest, weights)
 
 
 def task_entries(task: Any, more: Mapping[str, Any]) -> tuple[dict[str, Any], Path, str]:
@@ -148,7 +160,12 @@ def task_entries(task: Any, more: Mapping[str, Any]) -> tuple[dict[str, Any], Pa
     return {**(task or {}), **more}, folder, source
 
 
-def open_model(source: str | Path, family: str | type[Family] | None = None) -> Trained:
+def open_model(
+    source: str | Path,
+    family: str | type[Family] | None = None,
+    network: str | type | None = None,
+    method: str | type | None = None,
+) -> Trained:
     """A shipped model by name, or one in a directory. No code of the model's is run."""
     folder = _model_folder(source)
     manifest, weights = load_model(folder)
@@ -158,17 +175,43 @@ def open_model(source: str | Path, family: str | type[Family] | None = None) -> 
             f"{source} was trained on your own family, {Path(trained_on).name}, and a model never "
             "runs code by itself. Name it: --family path/to/file.py:Class, or family= in Python."
         )
+    own, names = OwnCode.given(method, network)
+    named = _with_own_code(source, manifest.config, names)
     kind = find_family(family or trained_on) if isinstance(family, str | None) else family
-    manifest = manifest.model_copy(update={"config": _with_numbers(manifest.config, kind)})
-    experiment = Experiment(manifest.config, kind)
+    manifest = manifest.model_copy(update={"config": _with_numbers(named, kind)})
+    experiment = Experiment(manifest.config, kind, own)
+    for role, digest in experiment.own.digests().items():
+        if manifest.code.get(role, digest) != digest:
+            _LOG.warning(
+                "The code of your %s is not that with which %s was trained. If it now computes "
+                "something else, the stored weights give other fields.",
+                *(role, source),
+            )
     rows = len(np.atleast_1d(weights.get(LATENTS, ())))
     check_shapes(weights, {b.name: b.shape for b in experiment.layout(rows).blocks}, str(folder))
-    if manifest.config.traits.learns_latents and rows != len(manifest.tasks):
+    if experiment.config.traits.learns_latents and rows != len(manifest.tasks):
         raise InputError(
             f"{folder}: {rows} latent vectors for {len(manifest.tasks)} tasks. Restore it."
         )
     _compare_families(source, manifest, experiment)
     return Trained(experiment, manifest, weights)
+
+
+def _with_own_code(source: str | Path, config: Config, names: Mapping[str, str]) -> Config:
+    """The stored config, in which only the files that the user has just named can be run."""
+    for role, flag, key, stored in (
+        ("network", "--network", "network.kind", config.network.kind),
+        ("method", "--trained-by", "method", config.method),
+    ):
+        if ":" in stored and ":" not in names.get(key, ""):
+            raise InputError(
+                f"{source} was trained with your own {role}, {Path(stored).name}, and a model "
+                f"never runs code by itself. Name it: {flag} path/to/file.py:Class, or {role}= in "
+                "Python."
+            )
+        if ":" not in stored and names.get(key, stored) != stored:
+            raise InputError(f"The {role} of {source} is {stored}, and cannot be {names[key]}.")
+    return override(config, names) if names else config
 
 
 def _with_numbers(config: Config, family: type[Family]) -> Config:

@@ -32,6 +32,7 @@ class Manifest(Record):
     calibration: dict[str, dict[str, float]] = Field(default_factory=dict)
     scales: Scales | None = None
     equations: dict[str, list[float]] = Field(default_factory=dict)  # of a user's own family
+    code: dict[str, str] = Field(default_factory=dict)  # digests of a user's method and network
     weights_sha256: str = ""
     tasks: list[list[float]]  # S1, as the family describes each task
 

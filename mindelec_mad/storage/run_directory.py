@@ -1,7 +1,7 @@
 """An output directory belongs to one config, and to one process at a time."""
 
 import contextlib
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from pathlib import Path
 from typing import Any, get_args
 
@@ -18,6 +18,7 @@ from .arrays import FORMAT_VERSION
 from .models import AS_FIRST_RELEASED, read_versioned
 
 CONFIG, ORIGIN, EQUATIONS = "config.yaml", "origin.json", "equations.json"
+CODE = "code.json"
 _REMEDY = "Choose another --out, or delete that directory."
 
 
@@ -65,6 +66,20 @@ def check_equations(out: Path, equations: Signature, *, may_write: bool = True) 
             )
     elif may_write:
         write_json(out / EQUATIONS, {"format_version": FORMAT_VERSION, "constraints": equations})
+
+
+def check_code(out: Path, digests: Mapping[str, str], *, may_write: bool = True) -> None:
+    """Refuse to add to the results of a method or a network that has been edited since."""
+    has_results = any(
+        path.stem != "scales"
+        for path in out.glob("*/*.safetensors")  # scales need neither
+    )
+    if has_results and (out / CODE).exists():
+        stored = read_versioned(out / CODE)
+        for role in (role for role in digests if stored.get(role) != digests[role]):
+            raise InputError(f"{out} holds a run of your {role} before it was edited. {_REMEDY}")
+    elif may_write:
+        write_json(out / CODE, {"format_version": FORMAT_VERSION, **digests})
 
 
 def stored_profile(out: Path) -> str | None:

@@ -7,11 +7,10 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from ..config import VariantName
-from ..errors import DivergenceError
+from ..errors import DivergenceError, InputError
 from ..experiment.scoring import Scorer
 from ..family.base import Task
-from ..optim.records import Watch
+from ..optim.records import Run, Watch
 from ..runtime.progress import progress_bar
 from ..solving.trained import Trained
 from ..storage.arrays import Arrays
@@ -37,15 +36,13 @@ def outcome_path(out: Path, variant: str, index: int, folder: str = "tasks") -> 
     return out / folder / f"{variant}-{index:03d}.safetensors"
 
 
-def evaluate(
-    method: "Method", model: Trained, out: Path | None
-) -> dict[VariantName, list[Outcome]]:
+def evaluate(method: "Method", model: Trained, out: Path | None) -> dict[str, list[Outcome]]:
     variants = method.variants if method.config.tasks.test else ()
     return {variant: evaluate_variant(method, model, variant, out) for variant in variants}
 
 
 def evaluate_variant(
-    method: "Method", model: Trained, variant: VariantName, out: Path | None
+    method: "Method", model: Trained, variant: str, out: Path | None
 ) -> list[Outcome]:
     """The ranks take a task each in turn. All of them get every outcome, and rank 0 saves it."""
     config, ranks = method.config, method.ranks
@@ -66,7 +63,7 @@ def evaluate_variant(
 def _take_turn(
     method: "Method",
     model: Trained,
-    variant: VariantName,
+    variant: str,
     tasks: dict[int, Task],
     out: Path | None,
     folder: Path | None,
@@ -100,7 +97,7 @@ def _take_turn(
 def _adapt_or_resume(
     method: "Method",
     model: Trained,
-    variant: VariantName,
+    variant: str,
     index: int,
     task: Task,
     folder: Path | None,
@@ -120,7 +117,7 @@ def _adapt_or_resume(
 def _adapt(
     method: "Method",
     model: Trained,
-    variant: VariantName,
+    variant: str,
     index: int,
     task: Task,
     checkpoint: Checkpoint,
@@ -129,5 +126,7 @@ def _adapt(
     watch = Watch(None if method.ranks.rank else f"task {index}", checkpoint, scorer.for_curves())
     start = method.start(model.weights, model.seen, task)
     run = method.adapt(start, task, variant, ["adapt", index], watch)
+    if not isinstance(run, Run):
+        raise InputError(f"{type(method).__name__}.adapt must return what `fit` gives.")
     kept = run.vector if index < KEPT_VECTORS else run.vector[:0]
     return {"errors": scorer.errors(run.vector), "history": run.history, "vector": kept}

@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from ..config import Config, VariantName, leaves
+from ..config import Config, leaves
 from ..errors import InputError
 from ..experiment.choice import for_adaptation, for_pretraining
 from ..experiment.experiment import Experiment
@@ -23,7 +23,7 @@ from ..runtime import default_profile, find_device, start
 from ..runtime.atomic import write_json
 from ..runtime.provenance import hardware
 from ..runtime.ranks import Ranks, under_msrun
-from ..storage.run_directory import check_equations, claimed, stored_profile
+from ..storage.run_directory import check_code, check_equations, claimed, stored_profile
 from .evaluation import Outcome, evaluate
 from .metrics import SMOKE_NOTE, Metrics, Score
 from .pretraining import pretrain_or_resume
@@ -64,6 +64,8 @@ def train(experiment: Experiment, out: Path, device: str = "auto") -> Metrics | 
                 for variant, each in outcomes.items()
             },
             optimizers=_optimizers(method.experiment, outcomes),
+            method=config.method,
+            network=config.network.kind,
         )
         write_json(out / "metrics.json", dataclasses.asdict(metrics))
         _draw(method, history, outcomes, out, metrics.note)
@@ -123,15 +125,35 @@ def started(experiment: Experiment, out: Path | None, device: str) -> Iterator["
             _LOG.warning(
                 "%s goes on with the defaults that it began with (%s).", out, ", ".join(kept)
             )
-            experiment = Experiment(config, experiment.family_class)
+            experiment = Experiment(config, experiment.family_class, experiment.own)
         if out and is_users:
             check_equations(
                 out, experiment.equations, may_write=not under_msrun() or not ranks.rank
             )
-        yield start_method(experiment, device, shared=True)
+        method = start_method(experiment, device, shared=True)
+        if experiment.config.beyond_least_squares:
+            _check_own_code(method)
+        if out and (digests := experiment.own.digests()):
+            check_code(out, digests, may_write=not method.ranks.rank)
+        yield method
 
 
-def _optimizers(experiment: Experiment, variants: Iterable[VariantName]) -> dict[str, Any]:
+def _check_own_code(method: "Method") -> None:
+    from ..experiment.own_checks import check_own_code  # imports MindSpore
+
+    config = method.config
+    sentences = [
+        f"Least squares and the error estimate cannot serve {config.beyond_least_squares}."
+    ]
+    if config.network.is_own:
+        sentences.append("Nor can the operator, so it runs in MindSpore's own, in float32.")
+    if config.network.is_own and method.experiment.needs_scales:
+        sentences.append("The family's scales are guessed from its residuals, with no solve.")
+    _LOG.warning(" ".join(sentences))
+    check_own_code(method.objective)
+
+
+def _optimizers(experiment: Experiment, variants: Iterable[str]) -> dict[str, Any]:
     """Of the stages that take any steps."""
     choices = (
         {}
@@ -160,13 +182,13 @@ def _claim_for_all(stack: contextlib.ExitStack, out: Path, config: Config, ranks
 def _draw(
     method: "Method",
     history: np.ndarray,
-    outcomes: Mapping[VariantName, Sequence[Outcome]],
+    outcomes: Mapping[str, Sequence[Outcome]],
     out: Path,
     note: str,
 ) -> None:
     from ..plots.curves import convergence_figure
     from ..plots.fields import Canvas, comparison_figure
-    from ..plots.style import METHODS, save_figure, set_heading
+    from ..plots.style import save_figure, set_heading, style_of
 
     experiment, family, config = method.experiment, method.experiment.family, method.config
     curves = {str(variant): [o.history for o in each] for variant, each in outcomes.items()}
@@ -176,7 +198,7 @@ def _draw(
     if outcomes:
         (task,) = experiment.tasks(config.tasks.split, 1)
         predictions = {
-            METHODS[variant][0]: method.objective.evaluate(each[0].vector, task, family.grid(task))
+            style_of(variant)[0]: method.objective.evaluate(each[0].vector, task, family.grid(task))
             for variant, each in outcomes.items()
         }
         heading = f"{note}  {config.name}: the first unseen task"

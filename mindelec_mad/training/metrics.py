@@ -61,6 +61,8 @@ class Metrics:
     methods: Mapping[str, Score]
     # By stage, which is "pretrain" or a variant: the `optimizer` and the `reason` for it.
     optimizers: Mapping[str, Mapping[str, str]] = field(default_factory=dict)
+    method: str = ""  # as the config names them
+    network: str = ""
 
     def table(self) -> str:
         paper = published()["errors"].get(self.name, {})
@@ -73,12 +75,14 @@ class Metrics:
             error = f"{score.mean_l2:.3g}" + f" ± {score.ci95:.2g}" * (len(score.per_task) > 1)
             name = variant + " (fast)" * score.fast
             lines.append(
-                f"{name:<18}{'no reference' if np.isnan(score.mean_l2) else error:<22}"
+                f"{name:<17} {'no reference' if np.isnan(score.mean_l2) else error:<22}"
                 f"{paper.get(variant, '-')!s:<11}{len(score.per_task):<7}"
                 f"{score.seconds_per_task:.2f}"
             )
         if paper and any(score.fast for score in self.methods.values()):
             lines.append("The published errors are by Adam, which optimizers.adapt=adam runs.")
+        for role, name in (("method", self.method), ("network", self.network)):
+            lines += [f"The {role} is {name}."] if ":" in name else []
         for stage, own in self.optimizers.items():
             lines.append(f"{stage} by {NAMES[own['optimizer']]}, because {own['reason']}.")
         return "\n".join([*lines, self.note]).rstrip()

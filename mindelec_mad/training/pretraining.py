@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from ..cells.layout import LATENTS
+from ..errors import InputError
 from ..experiment.choice import NAMES, for_pretraining
 from ..optim.records import Run, Watch
 from ..problems import BUILT_IN
@@ -37,6 +38,8 @@ def pretrain_or_resume(method: "Method", out: Path | None) -> tuple[Trained, np.
     if (stored := finished.load()) is None:
         label = None if ranks.rank else f"pre-training by {NAMES[choice.optimizer]}"
         run = method.pretrain(tasks, Watch(label, unfinished))
+        if not isinstance(run, Run):
+            raise InputError(f"{type(method).__name__}.pretrain must return what `fit` gives.")
         finished.save({"vector": run.vector, "history": run.history})
     else:
         run = Run(stored["vector"], stored["history"])
@@ -57,6 +60,7 @@ def pretrain_or_resume(method: "Method", out: Path | None) -> tuple[Trained, np.
         ),
         scales=experiment.scales,
         equations={} if config.family in BUILT_IN else experiment.equations,
+        code=experiment.own.digests(),
         # The shortest decimals that give the same float32.
         tasks=[[float(str(number)) for number in experiment.describe(task)] for task in tasks],
     )

@@ -12,6 +12,7 @@ from typing import Any
 import numpy as np
 
 from ...errors import InputError
+from ...experiment.choice import require_least_squares
 from ...family.channels import channels, joined
 from ...inputs.entries import table_from
 from ...runtime import Arrays, start
@@ -74,6 +75,7 @@ def sweep(
     tasks: Tasks, points: np.ndarray | None, request: Request, device: str, out: Path | None
 ) -> Sweep | None:
     """Check every row, solve them, and fill `out`. Ranks other than 0 return None."""
+    require_least_squares(tasks.model.config, "A sweep")
     model, parts = tasks.model, Parts(tasks, points, request, device)
     if out:
         sweeps.check_free(out, tasks.rows.path)

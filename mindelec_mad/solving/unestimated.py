@@ -1,0 +1,63 @@
+"""A solve by gradient descent alone, for a model that least squares cannot serve.
+
+The error estimate is a least-squares step too, so the whole budget is spent and nothing is claimed.
+"""
+
+import numpy as np
+
+from ..collocation.sampler import RegionSampler
+from ..errors import DivergenceError
+from ..family.base import Problem
+from ..optim.records import Watch
+from ..runtime.seeding import generator
+from .report import Report
+from .request import Request
+from .solution import Solution
+from .trained import Trained
+from .verdict import finite, is_constant
+
+
+def solve_unestimated(
+    model: Trained, problem: Problem, request: Request, device: str, warnings: tuple[str, ...]
+) -> Solution:
+    method, choice, is_exact = model.method(device), request.choice(model), is_constant(problem)
+    assert choice.stage
+    stage = choice.stage.model_copy(update={"steps": 0 if is_exact else request.budget})
+    start, watch = method.start(model.weights, model.seen, problem.task), Watch(request.method)
+    advice = (
+        f"There is no error estimate for {model.config.beyond_least_squares}. Judge the field by "
+        "its residuals, or by --check where the family has a reference."
+    )
+    try:
+        key, weights = ["solve", request.seed], request.tunes_weights
+        run = method.fit(start, [problem.task], stage, key, watch, weights=weights, latents=True)
+        vector, steps, seconds = run.vector, stage.steps, run.seconds
+    except DivergenceError as error:
+        vector, steps, seconds = start, 0, 0.0
+        advice = f"Tuning diverged, and the untuned field is kept. {error}"
+
+    residuals = {}
+    for term in model.experiment.terms:
+        region = RegionSampler.of(term.for_task(problem.task).as_written(), problem.task)
+        sample = region.sample([problem.task], region.count(1.0), generator("losses"), None)
+        values = method.objective.values(vector, term.streams, sample.features)
+        square = np.sum(sample.replay(values).residuals ** 2 * sample.measure)
+        residuals[term.name] = 0.0 if is_exact else finite(square**0.5)
+    report = Report(
+        method=request.method,
+        converged=is_exact,
+        estimated_error=0.0 if is_exact else None,
+        advice="" if is_exact else advice,
+        calibrated=False,
+        tolerance=request.tolerance,
+        seconds=seconds,
+        steps=steps,
+        residuals=residuals,
+        warnings=warnings,
+        optimizer=choice.optimizer,
+        optimizer_reason=choice.reason,
+        seed=request.seed,
+        device=method.objective.runtime.device,
+        backend=method.objective.runtime.backend,
+    )
+    return Solution(model, problem, vector, report, device)
