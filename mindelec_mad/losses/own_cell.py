@@ -8,7 +8,6 @@ from typing import Any
 import mindspore as ms
 from mindspore import Tensor, nn, ops
 
-from ..cells.layout import by_role
 from .physics import LossGradient, NetworkValues
 
 
@@ -40,6 +39,6 @@ class CellValues(NetworkValues):
         self.held = ms.ParameterTuple(cell.get_parameters())
 
     def construct(self, vector: Tensor, features: Tensor) -> tuple[Tensor]:
-        weights, _, latents = by_role(self.unpack(vector))
-        load(self.held, weights)
-        return (self.network(weights, latents, features),)
+        blocks = self.unpack(vector)
+        load(self.held, blocks)
+        return (self.network((), blocks[-1], features),)

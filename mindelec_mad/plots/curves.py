@@ -9,7 +9,7 @@ from matplotlib.ticker import FixedLocator
 
 from ..experiment.scoring import mean_and_ci95
 from ..runtime.history import ERROR, FIRST_LOSS, LOSSES, STEP
-from .style import new_figure, style_of
+from .style import METHODS, new_figure
 
 
 def mean_curve(histories: Sequence[np.ndarray], column: int = ERROR) -> tuple[np.ndarray, ...]:
@@ -52,7 +52,7 @@ def convergence_figure(
     # An earlier variant lies on top, since a later one may begin by retracing it.
     for index, (variant, histories) in enumerate(adaptation.items()):
         has_errors = np.isfinite(histories[0][-1, ERROR])
-        label, colour = style_of(variant)
+        label, colour = METHODS.get(variant, (variant, None))
         curve = mean_curve(histories, ERROR if has_errors else FIRST_LOSS)
         draw_band(right, *curve, label=label, color=colour, zorder=3 - index / len(adaptation))
         right.set_ylabel("relative L2 error" if has_errors else f"mean square residual: {terms[0]}")

@@ -20,9 +20,8 @@ METHODS = {
 }
 
 
-def style_of(variant: str) -> tuple[str, str | None]:
-    """Its label and colour. A user's own has its name, and the next colour of the axes."""
-    return METHODS.get(variant, (variant, None))
+def label_of(variant: str) -> str:
+    return METHODS[variant][0] if variant in METHODS else variant
 
 
 def new_figure(

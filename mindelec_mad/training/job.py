@@ -188,7 +188,7 @@ def _draw(
 ) -> None:
     from ..plots.curves import convergence_figure
     from ..plots.fields import Canvas, comparison_figure
-    from ..plots.style import save_figure, set_heading, style_of
+    from ..plots.style import label_of, save_figure, set_heading
 
     experiment, family, config = method.experiment, method.experiment.family, method.config
     curves = {str(variant): [o.history for o in each] for variant, each in outcomes.items()}
@@ -198,7 +198,7 @@ def _draw(
     if outcomes:
         (task,) = experiment.tasks(config.tasks.split, 1)
         predictions = {
-            style_of(variant)[0]: method.objective.evaluate(each[0].vector, task, family.grid(task))
+            label_of(variant): method.objective.evaluate(each[0].vector, task, family.grid(task))
             for variant, each in outcomes.items()
         }
         heading = f"{note}  {config.name}: the first unseen task"
