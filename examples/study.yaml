@@ -5,4 +5,4 @@ network: {latent: 8}
 pretrain: {steps: 1500, rate: 1e-2, points: {pde: 512, initial: 512}}
 finetune: {steps: 200, rate: 3e-3, latent_rate: 0.03, points: {pde: 256, initial: 128}}
 finetune_rates: {mad-l: 0.03}
-fast: null  # MAD is tuned by Adam, like the others
+optimizers: {adapt: adam}  # MAD is tuned by Adam, like the others

@@ -37,17 +37,39 @@ TEACHING = [page for page in PAGES if page.name in ("tutorial.md", "families.md"
 )
 def test_examples_run(page, is_brief, tmp_path):
     """Blocks marked `bash` need other hardware or hours. Bundled configs run as smoke."""
+    run_examples(page, BRIEF if is_brief else {}, tmp_path)
+
+
+@pytest.mark.slow
+def test_building_on_mad_ends_in_a_plot_and_a_table(tmp_path):
+    brief = {"tasks.pretrain": 4, "tasks.test": 2, "pretrain.steps": 20, "finetune.steps": 5}
+    run_examples(ROOT / "docs" / "building.md", brief, tmp_path)
+    out = tmp_path / "runs" / "comparison"
+    table = (out / "comparison.md").read_text(encoding="utf-8")
+    names = ("low-rank", "modulated", "MAD-LM", "From-Scratch", "Reptile")
+    assert [name for name in names if name not in table] == []
+    assert (out / "comparison.png").exists()
+
+
+def test_building_on_mad_shows_the_examples_as_they_are():
+    shown = blocks(ROOT / "docs" / "building.md", "py")
+    for name, block in zip(("low_rank.py", "modulated.py"), shown, strict=True):
+        source = (ROOT / "examples" / name).read_text(encoding="utf-8")
+        assert source.endswith(block) and len(source.splitlines()) < 40
+
+
+def run_examples(page, brief, tmp_path):
     shutil.copytree(ROOT / "examples", tmp_path / "examples")
     for line in "".join(blocks(page, "sh")).splitlines():
         program, *arguments = shlex.split(line, comments=True)
         assert program == "python"
         if "mindelec_mad.train" in line and "examples/" not in line:
             arguments += ["--profile", "smoke"]
-        elif "mindelec_mad.train" in line and is_brief:
-            arguments += ["--set", *(f"{key}={value}" for key, value in BRIEF.items())]
+        elif "mindelec_mad.train" in line and brief:
+            arguments += ["--set", *(f"{key}={value}" for key, value in brief.items())]
         subprocess.run([sys.executable, *arguments], cwd=tmp_path, check=True)
     if code := blocks(page, "python"):
-        program = "\n".join([SHORTENED * is_brief, *code])
+        program = "\n".join([SHORTENED * bool(brief), *code])
         subprocess.run([sys.executable, "-c", program], cwd=tmp_path, check=True)
 
 
@@ -71,7 +93,8 @@ def test_the_site_builds_in_strict_mode(tmp_path):
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
 def test_links(page):
-    targets = re.findall(r"\]\((?!http)([^)#]+)", page.read_text(encoding="utf-8"))
+    prose = re.sub(r"(?ms)^```.*?^```", "", page.read_text(encoding="utf-8"))
+    targets = re.findall(r"\]\((?!http)([^)#]+)", prose)
     assert [target for target in targets if not (page.parent / target).exists()] == []
 
 
