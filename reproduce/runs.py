@@ -111,7 +111,7 @@ class Run:
                 | fields_of("fast.weights", config.fast.weights)
                 | fields_of("least_squares", config.least_squares)
             )
-        stages = [fields_of("finetune", config.finetune_for(v)) for v in self.variants]  # type: ignore[arg-type]
+        stages = [fields_of("finetune", config.finetune_for(v)) for v in self.variants]
         keys = stages[0].keys() - (() if "mad-lm" in self.variants else {"finetune.latent_rate"})
         return settings | {key: [stage[key] for stage in stages] for key in keys}
 

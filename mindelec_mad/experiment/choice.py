@@ -92,10 +92,10 @@ def for_solving(
     if is_fit or asked == "lm":
         require_least_squares(config, "A fit" if is_fit else "The optimiser lm")
     if config.beyond_least_squares:
-        stage = config.finetune_for("mad-lm" if tunes_weights else "mad-l")
+        finetune = config.finetune_for("mad-lm" if tunes_weights else "mad-l")
         if asked == "auto":
-            return _as_a_baseline(config, stage, "finetune")
-        return _first_order(stage, "solve.optimizer or --optimizer says so", asked)
+            return _as_a_baseline(config, finetune, "finetune")
+        return _first_order(finetune, "solve.optimizer or --optimizer says so", asked)
     if not tunes_weights:
         return Choice("lm", "z has few numbers")
     if asked != "auto":

@@ -148,7 +148,9 @@ def _check_gradient(objective: Objective, weights: Arrays, name: str) -> None:
     if not np.isfinite(total := loss_at(vector)):
         return  # the training loop will name the term
     gradient = fetch(objective.gradient(vector, batches, 0)[0]).astype(float)
-    floor = 1e-2 * (np.linalg.norm(gradient) + total)  # far smaller slopes are lost in rounding
+    floor = 1e-2 * float(
+        np.linalg.norm(gradient) + total
+    )  # far smaller slopes are lost in rounding
     for block in (b for b in layout.blocks if b.trains and b.name != UNCERTAINTY):
         # Its own direction tests the gradient's length, and a random one what it leaves out.
         own, direction = layout.split(gradient)[block.name], np.zeros(layout.size)
@@ -191,7 +193,8 @@ def _least_gap(
 
 def _gap(a: np.ndarray, b: np.ndarray, floor: float = 0.0) -> float:
     """Relative to the larger; infinite if either is not finite."""
-    gap = np.linalg.norm(a - b) / (max(np.linalg.norm(a), np.linalg.norm(b), floor) or 1.0)
+    size = np.max([np.linalg.norm(a), np.linalg.norm(b), floor])
+    gap = np.linalg.norm(a - b) / (size or 1.0)
     return float(gap) if np.isfinite(gap) else np.inf
 
 

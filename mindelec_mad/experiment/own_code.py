@@ -49,7 +49,8 @@ class OwnCode:
     @classmethod
     def given(cls, method: Any, network: Any) -> tuple["OwnCode", dict[str, str]]:
         """From arguments that are each a class, a name or None: the classes, and the settings."""
-        classes, settings = {}, {}
+        classes: dict[str, Any] = {}
+        settings = {}
         for role, key, given in (
             ("method", "method", method),
             ("network", "network.kind", network),

@@ -20,7 +20,7 @@ def find_class(name: str, role: str, base: type, base_name: str) -> Any:
     classes = {
         key: value
         for key, value in _run_file(Path(file), role).items()
-        if isinstance(value, type) and issubclass(value, base) and value.__name__ != base_name
+        if isinstance(value, type) and issubclass(value, base) and value is not base
     }
     if class_name not in classes:
         raise InputError(

@@ -13,7 +13,8 @@ from .physics import LossGradient, NetworkValues
 
 def load(parameters: ms.ParameterTuple, blocks: tuple[Tensor, ...]) -> None:
     for k in range(len(parameters)):
-        ops.assign(parameters[k], blocks[k])
+        # As MindSpore's optimisers do: `ops.assign` is marked, and `copy_` is for Ascend alone.
+        ops.Assign()(parameters[k], blocks[k])
 
 
 class CellLossGradient(LossGradient):

@@ -29,7 +29,7 @@ def solve_unestimated(
         "its residuals, or by --check where the family has a reference."
     )
     try:
-        key, weights = ["solve", request.seed], request.tunes_weights
+        key, weights = ("solve", request.seed), request.tunes_weights
         run = method.fit(start, [problem.task], stage, key, watch, weights=weights, latents=True)
         vector, steps, seconds = run.vector, stage.steps, run.seconds
     except DivergenceError as error:
