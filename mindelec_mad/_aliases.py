@@ -118,9 +118,9 @@ ALIASES = {
     "problems.system": "collocation.system",
     "problems.system:Survey": "collocation.survey",
     "problems.units": "family.units",
-    "problems:explain": "experiment.families",
+    "problems:explain": "experiment.user_files",
     "problems:find_family": "experiment.families",
-    "problems:is_users_file": "experiment.families",
+    "problems:is_users_file": "experiment.user_files",
     "progress": "runtime.progress",
     "provenance": "runtime.provenance",
     "published": "inputs.published",
@@ -161,10 +161,6 @@ MEMBERS = {
     "collocation.samples:Sample": {"upstream": "cotangent"},
     "inputs.text_tables:TextTable": {"include_numbered_labels": "settle_rows"},
     "methods.base:Method": {"pilot": "autoscaling"},
-    "methods.mad:Mad": {
-        "solve_latent": "_released.engine:solve_latent",
-        "solve_weights": "_released.engine:solve_weights",
-    },
 }
 
 # By today's function, each former argument's new name.

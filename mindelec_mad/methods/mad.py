@@ -10,7 +10,7 @@ import numpy as np
 from ..cells.layout import LATENTS
 from ..collocation.histories import run_on_latent, run_on_weights
 from ..collocation.joint_pretraining import pretrain_jointly
-from ..config import VariantName
+from ..config import TRAITS, LeastSquares
 from ..experiment.choice import for_adaptation, for_pretraining
 from ..experiment.nearest import starting_latent
 from ..family.base import Task
@@ -20,7 +20,10 @@ from .base import Method
 
 
 class Mad(Method):
-    variants = ("mad-l", "mad-lm")
+    """A subclass's variant of another name tunes z and all weights, by gradient descent."""
+
+    traits = TRAITS["mad"]
+    variants = traits.variants
 
     def pretrain(self, tasks: Sequence[Task], watch: Watch) -> Run:
         """Minimise Σᵢ L(u_θ(·, zᵢ); ηᵢ) + ‖zᵢ‖²/σ² over θ and every zᵢ."""
@@ -41,9 +44,9 @@ class Mad(Method):
             weights, starting_latent(self.experiment, weights[LATENTS], seen, task)
         )
 
-    def adapt(
-        self, start: np.ndarray, task: Task, variant: VariantName, key: Key, watch: Watch
-    ) -> Run:
+    def adapt(self, start: np.ndarray, task: Task, variant: str, key: Key, watch: Watch) -> Run:
+        if variant not in Mad.variants:
+            return super().adapt(start, task, variant, key, watch)
         tune = self.mad_lm if variant == "mad-lm" else self.mad_l
         return tune(start, task, key, watch)
 
@@ -52,7 +55,7 @@ class Mad(Method):
         choice = for_adaptation(self.config, "mad-l")
         if choice.stage:
             return self.fit(start, [task], choice.stage, key, watch, weights=False, latents=True)
-        return run_on_latent(self.system([task]), start, self.config.latent_stage, key, watch)
+        return self.solve_latent(start.astype(float), task, self.config.latent_stage, key, watch)
 
     def mad_lm(self, start: np.ndarray, task: Task, key: Key, watch: Watch) -> Run:
         """Minimise the same over z and θ. The fast variants go on from where MAD-L ends."""
@@ -62,11 +65,21 @@ class Mad(Method):
             if choice.stage:
                 stage = choice.stage
                 return self.fit(vector, [task], stage, key, watch, weights=True, latents=True)
-            return run_on_weights(
-                self.system([task]), vector, self.config, choice.steps, key, watch
-            )
+            return self.solve_weights(vector, task, key, watch)
 
         if not choice.starts_with_mad_l:
             return tuned(start)
         first = self.mad_l(start, task, key, watch)
         return first.then(tuned(first.vector))
+
+    def solve_latent(
+        self, start: np.ndarray, task: Task, settings: LeastSquares, key: Key, watch: Watch
+    ) -> Run:
+        """MAD-L by least squares. The vector keeps the precision of `start`."""
+        run = run_on_latent(self.system([task]), start, settings, key, watch)
+        return Run(run.vector.astype(start.dtype), run.history)
+
+    def solve_weights(self, start: np.ndarray, task: Task, key: Key, watch: Watch) -> Run:
+        """MAD-LM by least squares, until the estimated error meets the config's goal."""
+        steps = for_adaptation(self.config, "mad-lm").steps or self.config.least_squares.adapt
+        return run_on_weights(self.system([task]), start, self.config, steps, key, watch)

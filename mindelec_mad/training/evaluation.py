@@ -7,11 +7,10 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from ..config import VariantName
-from ..errors import DivergenceError
+from ..errors import DivergenceError, InputError
 from ..experiment.scoring import Scorer
 from ..family.base import Task
-from ..optim.records import Watch
+from ..optim.records import Run, Watch
 from ..runtime.progress import progress_bar
 from ..solving.trained import Trained
 from ..storage.arrays import Arrays
@@ -40,7 +39,7 @@ def outcome_path(out: Path, variant: str, index: int, folder: str = "tasks") -> 
 
 def evaluate(
     method: "Method", model: Trained, out: Path | None, history: History | None = None
-) -> dict[VariantName, list[Outcome]]:
+) -> dict[str, list[Outcome]]:
     variants = method.variants if method.config.tasks.test else ()
     return {variant: evaluate_variant(method, model, variant, out, history) for variant in variants}
 
@@ -48,7 +47,7 @@ def evaluate(
 def evaluate_variant(
     method: "Method",
     model: Trained,
-    variant: VariantName,
+    variant: str,
     out: Path | None,
     history: History | None = None,
 ) -> list[Outcome]:
@@ -75,7 +74,7 @@ def evaluate_variant(
 def _take_turn(
     method: "Method",
     model: Trained,
-    variant: VariantName,
+    variant: str,
     tasks: dict[int, Task],
     out: Path | None,
     folder: Path | None,
@@ -109,7 +108,7 @@ def _take_turn(
 def _adapt_or_resume(
     method: "Method",
     model: Trained,
-    variant: VariantName,
+    variant: str,
     index: int,
     task: Task,
     folder: Path | None,
@@ -129,7 +128,7 @@ def _adapt_or_resume(
 def _adapt(
     method: "Method",
     model: Trained,
-    variant: VariantName,
+    variant: str,
     index: int,
     task: Task,
     checkpoint: Checkpoint,
@@ -138,5 +137,7 @@ def _adapt(
     watch = Watch(None if method.ranks.rank else f"task {index}", checkpoint, scorer.for_curves())
     start = method.start(model.weights, model.seen, task)
     run = method.adapt(start, task, variant, ["adapt", index], watch)
+    if not isinstance(run, Run):
+        raise InputError(f"{type(method).__name__}.adapt must return what `fit` gives.")
     kept = run.vector if index < KEPT_VECTORS else run.vector[:0]
     return {"errors": scorer.errors(run.vector), "history": run.history, "vector": kept}

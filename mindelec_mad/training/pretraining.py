@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from ..cells.layout import LATENTS
+from ..errors import InputError
 from ..experiment.choice import NAMES, for_pretraining
 from ..optim.records import Run, Watch
 from ..problems import BUILT_IN
@@ -57,6 +58,8 @@ def pretrain_or_resume(
         history.begin()
         label = None if ranks.rank else f"pre-training by {NAMES[choice.optimizer]}"
         run = method.pretrain(tasks, Watch(label, unfinished, on_row=on_row))
+        if not isinstance(run, Run):
+            raise InputError(f"{type(method).__name__}.pretrain must return what `fit` gives.")
         history.begin(run.history)
         finished.save({"vector": run.vector, "history": run.history})
     else:
@@ -80,6 +83,7 @@ def pretrain_or_resume(
         ),
         scales=experiment.scales,
         equations={} if config.family in BUILT_IN else experiment.equations,
+        code=experiment.own.digests(),
         # The shortest decimals that give the same float32.
         tasks=[[float(str(number)) for number in experiment.describe(task)] for task in tasks],
     )
