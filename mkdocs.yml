@@ -20,7 +20,7 @@ plugins:
             filters: ["!^_", "^__call__$"]
 nav:
   - index.md
-  - Using it: [tutorial.md, families.md, gallery.md, solving.md, fitting.md, sweeping.md]
+  - Using it: [tutorial.md, families.md, gallery.md, solving.md, fitting.md, sweeping.md, mindspore.md]
   - Look-up: [files.md, troubleshooting.md, api.md, configuration.md, devices.md]
   - The paper: [method.md, engine.md, reproducing.md, protocol.md, results.md, speed.md, references.md]
   - architecture.md

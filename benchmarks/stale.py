@@ -14,12 +14,13 @@ from reproduce.figures import fingerprint_today
 from reproduce.fingerprint import Fingerprint, in_brief
 from reproduce.record import RESULTS as PAPERS_RESULTS
 
-from . import RESULTS, fits, headline, sweeps, trust
+from . import RESULTS, cells, fits, headline, sweeps, trust
 from .digits import fingerprint as digits
 from .gallery import fingerprint as gallery
 from .speed import fingerprint as speed
 
 BENCHMARKS: dict[str, Callable[[], Fingerprint]] = {
+    "cells": cells.fingerprint,
     "digits": digits.fingerprint,
     "fits": fits.fingerprint,
     "gallery": gallery.fingerprint,

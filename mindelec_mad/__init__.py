@@ -1,8 +1,9 @@
 """Meta-Auto-Decoder: pre-train one network over a family of PDEs, then solve new members quickly.
 
-Importing this package does not import MindSpore.
+Importing this package does not import MindSpore. The first use of its `nn` does.
 """
 
+import importlib
 import signal
 import sys
 
@@ -56,4 +57,6 @@ __all__ = [
 
 
 def __getattr__(name: str) -> object:
+    if name == "nn":
+        return importlib.import_module(".nn", __name__)
     return _former_attribute(__name__, name)

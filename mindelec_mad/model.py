@@ -6,24 +6,23 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from .config import Config
 from .errors import InputError
-from .experiment.experiment import Experiment
 from .family.base import Family
-from .inputs.configs import config_for_family, override
 from .solving.fitting.job import Question, fit
 from .solving.fitting.result import Fit
+from .solving.pretrained import pretrained_solution
 from .solving.request import Request
 from .solving.solution import Solution
 from .solving.solver import solve
 from .solving.sweeping.job import Sweep, points_of, sweep
 from .solving.sweeping.tasks import Tasks
 from .solving.trained import Trained, open_model
-from .training.job import config_for_run, started
+from .training.job import Source, experiment_for, started
 from .training.pretraining import pretrain_or_resume
 
 if TYPE_CHECKING:
     from .methods.base import Method
+    from .nn import AutoDecoder
 
 
 class Model(Trained):
@@ -108,6 +107,26 @@ class Model(Trained):
         tasks, folder = Tasks(self, rows, task, entries), None if out is None else Path(out)
         return sweep(tasks, points_of(self, at), request, device, folder)
 
+    def pretrained(self, index: int, *, device: str = "auto") -> Solution:
+        """The solution of that task of S1 as pre-training left it, with its estimated error."""
+        return pretrained_solution(self, index, device)
+
+    def to_cell(self) -> "AutoDecoder":
+        """A copy as a MindSpore cell, which gives the loss of pre-training."""
+        from .nn import AutoDecoder  # imports MindSpore
+
+        return AutoDecoder(self)
+
+    @classmethod
+    def from_cell(cls, decoder: "AutoDecoder") -> "Model":
+        """A model with a copy of the decoder's present parameters."""
+        from .nn import AutoDecoder
+
+        if not isinstance(decoder, AutoDecoder):
+            raise InputError(f"from_cell takes an nn.AutoDecoder, not {type(decoder).__name__}.")
+        model = decoder.snapshot()
+        return cls(model.experiment, model.manifest, model.weights)
+
 
 def load(source: str | Path, *, family: str | type[Family] | None = None) -> Model:
     """Open a shipped model by name, or a directory that `train`, `solve` or `save` wrote.
@@ -120,7 +139,7 @@ def load(source: str | Path, *, family: str | type[Family] | None = None) -> Mod
 
 
 def pretrain(
-    source: str | Path | Config | Family | type[Family],
+    source: Source,
     *,
     profile: str | None = None,
     settings: Mapping[str, Any] | None = None,
@@ -133,20 +152,9 @@ def pretrain(
     `settings` maps dotted keys to values, as `--set` does. With `out`, the model is saved there
     and an interrupted call goes on where it stopped.
     """
-    family, folder = None, None if out is None else Path(out)
-    settings = {**(settings or {}), **({} if seed is None else {"seed": seed})}
-    if not isinstance(source, str | Path | Config | Family) and not (
-        isinstance(source, type) and issubclass(source, Family)
-    ):
-        raise InputError(f"pretrain takes a config or a subclass of mad.Family, not {source!r}.")
-    if isinstance(source, Config):
-        config = override(source, settings)
-    elif isinstance(source, str | Path):
-        config = config_for_run(source, profile, settings, device, folder)
-    else:
-        instance = source if isinstance(source, Family) else source()
-        family, config = type(instance), config_for_family(instance, profile, settings)
-    with started(Experiment(config, family), folder, device) as method:
+    folder = None if out is None else Path(out)
+    experiment = experiment_for(source, profile, settings, seed, device, folder)
+    with started(experiment, folder, device) as method:
         model, _ = pretrained(method, folder)
     return model
 

@@ -83,7 +83,7 @@ class Jet(NDArrayOperatorsMixin):
     def through(self, table: Any) -> "Jet":
         """A table of one variable, applied to this."""
         x = self.parts[0]
-        if hasattr(x, "through"):
+        if hasattr(x, "through") and self.streams.order:
             raise InputError("A table can be applied to the field in a residual, not in `output`.")
         return self._chain(table(x), (table.derivative(order)(x) for order in count(1)))
 

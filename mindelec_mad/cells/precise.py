@@ -39,7 +39,7 @@ class PreciseNetwork:
 
     def values(self, weights: Arrays, streams: Streams, features: np.ndarray) -> np.ndarray:
         """The outputs and their derivatives, as [streams, outputs, points]."""
-        layers = self._layers(weights)
+        layers = self.layers(weights)
         if self.runtime.library:
             values = np.empty((len(streams), layers.last.shape[-1], features.shape[1]))
             call_directly(
@@ -65,7 +65,7 @@ class PreciseNetwork:
         `cotangent` [components, streams, outputs, points] is the residuals' derivative with
         respect to the values.
         """
-        layers = self._layers(weights)
+        layers = self.layers(weights)
         layers, cotangent = layers._replace(last=layers.last / sizes), cotangent * sizes[:, None]
         if self.runtime.library:
             moving = np.full(len(columns), columns.moving, np.int32)
@@ -80,7 +80,7 @@ class PreciseNetwork:
         if columns.has_latents:
             _fill_latent_columns(weights, columns, out)
 
-    def _layers(self, weights: Arrays) -> Layers:
+    def layers(self, weights: Arrays) -> Layers:
         network = self.network
         task_bias = weights[LATENTS] @ weights["latent_map"] + weights["first_bias"]
         # MS-SIREN's W h + h is (W + I) h.

@@ -2,6 +2,7 @@
 
 import time
 from collections.abc import Callable, Mapping, Sequence
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -10,6 +11,7 @@ from ..cells.deeponet import DeepONet
 from ..cells.networks import NETWORKS
 from ..cells.precise import PreciseNetwork
 from ..cells.streams import Streams
+from ..config import Loss
 from ..errors import DeviceError
 from ..family.base import Task
 from ..family.units import Units
@@ -67,6 +69,19 @@ class Objective:
             self._check_card(batches.tasks[0])
         return self._gradient(self.runtime, vector, batches, step)
 
+    def loss_graph(
+        self, tasks: int, loss: Loss, runtime: Runtime, *, fuses_sums: bool = True
+    ) -> LossGradient:
+        """A new cell for the loss of so many tasks."""
+        experiment = self.experiment
+        return LossGradient(
+            experiment.layout(tasks),
+            self._residuals(runtime),
+            experiment.weights,
+            loss,
+            runtime.library if fuses_sums else None,
+        )
+
     def evaluate(
         self,
         vector: Array,
@@ -102,17 +117,8 @@ class Objective:
     def _gradient(
         self, runtime: Runtime, vector: Array, batches: Batches, step: int
     ) -> tuple[Array, Array]:
-        experiment, tasks = self.experiment, len(batches.tasks)
-
-        def build() -> LossGradient:
-            return LossGradient(
-                experiment.layout(tasks),
-                self._residuals(runtime),
-                experiment.weights,
-                experiment.loss,
-                runtime.library,
-            )
-
+        tasks = len(batches.tasks)
+        build = partial(self.loss_graph, tasks, self.experiment.loss, runtime)
         name = ("loss", tasks, runtime.device)
         parts = (self._run(name, build, vector, *chunk) for chunk in batches.at(step))
         gradient, losses = next(parts)

@@ -54,7 +54,9 @@ def tables_of(inputs: Sequence[Any], term: int) -> tuple[Any, ...]:
     return (inputs[-1][term],) if len(inputs) % 3 else ()
 
 
-def _packed(curves: Sequence[Sequence[Sequence[Any]]]) -> np.ndarray:
+def packed_tables(
+    curves: Sequence[Sequence[Sequence[Any]]], dtype: type = np.float32
+) -> np.ndarray:
     """From curves by term, task and table to [terms, tables, tasks, pieces, 5].
 
     A piece is its start and its cubic's coefficients. Spare ones start far to the right.
@@ -68,7 +70,7 @@ def _packed(curves: Sequence[Sequence[Sequence[Any]]]) -> np.ndarray:
     longest = max(len(curve.x) for *_, curve in places)
     tables = 1 + max(table for _, table, _, _ in places)
     # A power of two, so that few shapes are compiled.
-    packed = np.zeros((len(curves), tables, len(curves[0]), 1 << longest.bit_length(), 5), "f4")
+    packed = np.zeros((len(curves), tables, len(curves[0]), 1 << longest.bit_length(), 5), dtype)
     packed[..., 0] = 1e9
     for term, table, task, curve in places:
         degree, pieces = curve.c.shape
@@ -164,7 +166,9 @@ class Batches:
             _, forms = term.inputs(self.tasks[task], self.unit_points(term, task, 0)[:1])
             return [form.curve for form in forms if isinstance(form, Tabulated)]
 
-        packed = _packed([[curves(t, task) for task in range(len(self.tasks))] for t in self.terms])
+        packed = packed_tables(
+            [[curves(t, task) for task in range(len(self.tasks))] for t in self.terms]
+        )
         return [(packed[:, :, rows],) for rows in self.rows]
 
     def _shapes(self, index: int) -> list[tuple[int, ...]]:

@@ -90,6 +90,14 @@ class Tabulated(Affine):
         self.curve = curve
 
 
+class Variable(Affine):
+    """An input that is never folded, so that every step on it is recorded as it was written."""
+
+    def __init__(self, index: int) -> None:
+        super().__init__({index: 1.0})
+        self.index = index
+
+
 class Operation(Symbolic):
     def __init__(self, name: str, operands: Sequence[Symbolic]) -> None:
         self.name, self.operands = name, operands
@@ -103,6 +111,8 @@ def _folded(name: str, inputs: Sequence[Any]) -> Affine | None:
     """The result if it is still affine. A linear equation thus costs the graph one product."""
     a, b = _symbolic(inputs[0]), _symbolic(inputs[-1])
     if not (isinstance(a, Affine) and isinstance(b, Affine)):
+        return None
+    if isinstance(a, Variable) or isinstance(b, Variable):
         return None
     if name in ("add", "subtract"):
         return a.plus(b if name == "add" else b.scaled(-1.0))

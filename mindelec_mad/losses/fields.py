@@ -33,6 +33,16 @@ def channels_of(family: Family, task: Task, at: Any, raw: Sequence[Any]) -> tupl
     return fields
 
 
+def stretched(family: Family, coordinates: Sequence[Any], scales: Scales | None) -> list[Any]:
+    """The coordinates as the family's `features` get them."""
+    coordinates = list(coordinates)
+    if scales and (stretch := scales.stretch):
+        axis = stretch.axis
+        low, length = family.domain.low[axis], (family.domain.high - family.domain.low)[axis]
+        coordinates[axis] = low + length * stretch.apply((coordinates[axis] - low) * (1 / length))
+    return coordinates
+
+
 def network_inputs(
     family: Family,
     task: Task,
@@ -42,10 +52,7 @@ def network_inputs(
 ) -> np.ndarray:
     """The family's features and their derivatives, as [streams, points, features]."""
     streams, count = coordinates[0].streams, len(coordinates[0].parts[0])
-    if scales and (stretch := scales.stretch):
-        coordinates, axis = list(coordinates), stretch.axis
-        low, length = family.domain.low[axis], (family.domain.high - family.domain.low)[axis]
-        coordinates[axis] = low + length * stretch.apply((coordinates[axis] - low) * (1 / length))
+    coordinates = stretched(family, coordinates, scales)
     features = features_of(family, task, named(streams.coordinates, coordinates))
     inputs: np.ndarray = np.zeros((len(streams), count, len(features)), dtype)
     for column, feature in enumerate(features):

@@ -8,16 +8,17 @@ def interpret(
     instructions: Sequence[tuple[str, tuple[int, ...]]],
     forms: list[Any],
     functions: Mapping[str, Callable[..., Any]],
+    cuts_roots: bool = True,
 ) -> list[Any]:
     """The forms, and then the result of each instruction.
 
-    The root of a negative number counts as zero, with a slope of zero, so that a step may pass
-    through such values. `Replay.fault` tells whether one is left in the end.
+    With `cuts_roots`, the root of a negative number counts as zero, with a slope of zero, so that
+    a step may pass through such values. `Replay.fault` tells whether one is left in the end.
     """
     values = list(forms)
     for name, operands in instructions:
         arguments = [values[k] for k in operands]
-        if name in ("sqrt", "power"):
+        if cuts_roots and name in ("sqrt", "power"):
             cut = is_cut_root(name, arguments)
             arguments[0] = arguments[0] * (1 - cut) + cut
             values.append(functions[name](*arguments) * (1 - cut))

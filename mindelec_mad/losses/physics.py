@@ -1,6 +1,6 @@
 """The graphs of the physics loss: its residuals and its gradient."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from pathlib import Path
 
 import mindspore as ms
@@ -67,7 +67,7 @@ class Residuals(nn.Cell):
         self.constants = program.constants
         self.tables = tuple(program.tables)
         self.is_linear = program.results == tuple(range(program.forms))
-        self.functions = {name: kind() for name, kind in PRIMITIVES.items()} | {LOOKUP: look_up}
+        self.functions = graph_functions()
 
     def construct(
         self,
@@ -93,6 +93,11 @@ class Residuals(nn.Cell):
             values[self.tables[index]] = tables[0][index]
         values = interpret(self.instructions, values, self.functions)
         return ops.stack([values[k] for k in self.results])
+
+
+def graph_functions() -> dict[str, Callable[..., Tensor]]:
+    """What `interpret` calls in a graph."""
+    return {name: kind() for name, kind in PRIMITIVES.items()} | {LOOKUP: look_up}
 
 
 def look_up(argument: Tensor, pieces: Tensor) -> Tensor:

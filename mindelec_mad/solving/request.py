@@ -5,7 +5,6 @@ from typing import Any, Literal
 from pydantic import Field
 
 from ..config import VARIANT_TUNES_WEIGHTS, Positive, Record, SolveOptimizer, Steps
-from ..errors import InputError
 from ..experiment.choice import Choice, for_solving
 from ..inputs.validation import validate
 from .trained import Trained
@@ -34,8 +33,7 @@ class Request(Record):
     @classmethod
     def checked(cls, model: Trained, **options: Any) -> "Request":
         """Options that are None take the model's defaults."""
-        if not model.config.traits.learns_latents:
-            raise InputError(f"This is a {model.config.method} model. Train one with --method mad.")
+        model.require_latents()
         defaults = {
             "tolerance": model.family.tolerance,
             **model.config.solve.model_dump(include={"budget", "optimizer"}),

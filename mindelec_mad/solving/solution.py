@@ -3,18 +3,21 @@
 import dataclasses
 from functools import cached_property, partial
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from ..cells.layout import LATENTS
 from ..collocation.descent import Iterate
 from ..collocation.system import System
 from ..collocation.tuner import Tuner
 from ..collocation.validation_points import slope_along
 from ..errors import InputError, StorageError
 from ..experiment.evaluation import precise_fields
+from ..experiment.recording import record_fields
 from ..experiment.scoring import relative_l2
 from ..family.base import Family, Problem
+from ..family.channels import channels
 from ..family.tasks import fields_of, from_plain, to_plain
 from ..family.units import Units
 from ..inputs.real import require_real
@@ -26,6 +29,9 @@ from ..storage.models import read_versioned
 from ..storage.result_folder import complete, replacing_result
 from .report import Report
 from .trained import Trained, open_model
+
+if TYPE_CHECKING:
+    from .solution_cell import SolutionCell
 
 _ERROR = "error.safetensors"
 
@@ -95,6 +101,26 @@ class Solution:
     def errors(self) -> np.ndarray:
         """Their estimated absolute errors."""
         return self.errors_at(self.grid)
+
+    @property
+    def latent(self) -> np.ndarray:
+        """A copy of its latent vector z."""
+        return self._model.experiment.layout(1).split(self._vector)[LATENTS][0].copy()
+
+    def to_cell(self) -> "SolutionCell":
+        """A MindSpore cell from points [n, coordinates] to fields [n, outputs], in float64.
+
+        Both are in the user's units, and a complex output takes two columns: its real and its
+        imaginary part. The cell does not check that the points lie in the domain.
+        """
+        experiment = self._model.experiment
+        features, fields = record_fields(experiment, self.problem)
+        weights = experiment.layout(1).split(self._vector)
+        layers = self._model.network(self._device).layers(weights)
+        from .solution_cell import SolutionCell  # imports MindSpore
+
+        names = self.family.domain.coordinates, channels(self.family)
+        return SolutionCell(features, layers, weights["last_bias"], fields, *names)
 
     def check(self) -> float | None:
         """The true relative L2 error by the classical solver, or None if there is none."""

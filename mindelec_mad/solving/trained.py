@@ -17,7 +17,7 @@ from ..config import Config, count_booleans
 from ..errors import InputError
 from ..experiment.experiment import Experiment
 from ..experiment.families import find_family
-from ..family.base import Family, Problem, task_reader
+from ..family.base import Family, Problem, Task, task_reader
 from ..family.tasks import fields_of
 from ..family.units import Units
 from ..inputs.real import require_real
@@ -55,6 +55,30 @@ class Trained:
     @property
     def family(self) -> Family:
         return self.experiment.family
+
+    @property
+    def latents(self) -> np.ndarray:
+        """A copy of the latent vectors [tasks, latent] of S1."""
+        self.require_latents()
+        return self.weights[LATENTS].copy()
+
+    def require_latents(self) -> None:
+        """Refuse the model of a baseline, which has learnt none."""
+        if not self.config.traits.learns_latents:
+            raise InputError(f"This is a {self.config.method} model. Train one with --method mad.")
+
+    def pretraining_tasks(self) -> list[Task]:
+        """S1, drawn again. A model stores only each task's description."""
+        tasks = self.experiment.tasks("pretrain", len(self.seen))
+        drawn = np.array([self.experiment.describe(task) for task in tasks])
+        slack = 1e-5 * np.abs(self.seen).max(axis=0) + 1e-12 * np.abs(self.seen).max(initial=0)
+        # Rounding may decide a few descriptions, as it does the phase of a mode that is zero.
+        if drawn.shape != self.seen.shape or (abs(drawn - self.seen) > slack).any(1).mean() >= 0.5:
+            raise InputError(
+                f"{type(self.family).__name__} does not draw the tasks of this model. It is a "
+                "solution's model, or `draw` has changed or does not repeat itself."
+            )
+        return tasks
 
     def __repr__(self) -> str:
         kind, config = type(self).__name__, self.config

@@ -14,8 +14,9 @@ from ..errors import InputError
 from ..experiment.choice import for_adaptation, for_pretraining
 from ..experiment.experiment import Experiment
 from ..experiment.unused import unused_settings
+from ..family.base import Family
 from ..family.overlaps import slivers
-from ..inputs.configs import load_config
+from ..inputs.configs import config_for_family, load_config, override
 from ..losses.known_solution import check_residuals, has_known_solution
 from ..methods import start_method
 from ..problems import BUILT_IN
@@ -30,6 +31,8 @@ from .pretraining import pretrain_or_resume
 
 if TYPE_CHECKING:
     from ..methods.base import Method
+
+Source = str | Path | Config | Family | type[Family]  # of a config
 
 _LOG = logging.getLogger(__name__)
 
@@ -68,6 +71,26 @@ def train(experiment: Experiment, out: Path, device: str = "auto") -> Metrics | 
         write_json(out / "metrics.json", dataclasses.asdict(metrics))
         _draw(method, history, outcomes, out, metrics.note)
         return metrics
+
+
+def experiment_for(
+    source: Source,
+    profile: str | None,
+    settings: Mapping[str, Any] | None,
+    seed: int | None,
+    device: str,
+    out: Path | None = None,
+) -> Experiment:
+    """From the arguments of `pretrain`."""
+    settings = {**(settings or {}), **({} if seed is None else {"seed": seed})}
+    if isinstance(source, Config):
+        return Experiment(override(source, settings))
+    if isinstance(source, str | Path):
+        return Experiment(config_for_run(source, profile, settings, device, out))
+    family = source() if isinstance(source, type) and issubclass(source, Family) else source
+    if not isinstance(family, Family):
+        raise InputError(f"pretrain takes a config or a subclass of mad.Family, not {source!r}.")
+    return Experiment(config_for_family(family, profile, settings), type(family))
 
 
 def config_for_run(

@@ -1,6 +1,7 @@
 """From a config to a saved model."""
 
 import time
+from collections.abc import Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -8,8 +9,11 @@ import numpy as np
 
 from ..cells.layout import LATENTS
 from ..experiment.choice import NAMES, for_pretraining
+from ..experiment.experiment import Experiment
+from ..family.base import Task
 from ..optim.records import Run, Watch
 from ..problems import BUILT_IN
+from ..runtime import Runtime
 from ..runtime.provenance import provenance
 from ..solving.trained import Trained
 from ..storage.checkpoints import Checkpoint
@@ -49,18 +53,31 @@ def pretrain_or_resume(method: "Method", out: Path | None) -> tuple[Trained, np.
     runtime = method.objective.runtime
     if experiment.pretrains_by_least_squares:
         runtime = runtime.without_card()
-    manifest = Manifest(
+    seconds = scaling_seconds + run.seconds
+    manifest = manifest_of(experiment, tasks, runtime, seconds, choice.optimizer, choice.reason)
+    model = Trained(experiment, manifest, weights)
+    if out and ranks.rank == 0:
+        model.save(out / "model")
+    return model, run.history
+
+
+def manifest_of(
+    experiment: Experiment,
+    tasks: Sequence[Task],
+    runtime: Runtime,
+    seconds: float,
+    optimizer: str,
+    reason: str,
+) -> Manifest:
+    config = experiment.config
+    return Manifest(
         config=config,
         seed=config.seed,
-        provenance=provenance(runtime, scaling_seconds + run.seconds).model_copy(
-            update={"optimizer": choice.optimizer, "optimizer_reason": choice.reason}
+        provenance=provenance(runtime, seconds).model_copy(
+            update={"optimizer": optimizer, "optimizer_reason": reason}
         ),
         scales=experiment.scales,
         equations={} if config.family in BUILT_IN else experiment.equations,
         # The shortest decimals that give the same float32.
         tasks=[[float(str(number)) for number in experiment.describe(task)] for task in tasks],
     )
-    model = Trained(experiment, manifest, weights)
-    if out and ranks.rank == 0:
-        model.save(out / "model")
-    return model, run.history
