@@ -47,9 +47,10 @@ def draw(tasks, n):
 
 def minimise(loss, rates, tasks, steps, points):
     """By Adam. `rates` pairs each group of parameters with its highest learning rate."""
+    # A warm-up, a plateau, and a straight line to zero.
     schedule = np.interp(np.arange(steps), [0, 0.1 * steps, 0.3 * steps, steps], [0, 1, 1, 0])
     groups = [{"params": params, "lr": (rate * schedule).tolist()} for params, rate in rates]
-    step = nn.TrainOneStepCell(loss, nn.Adam(groups))
+    step = ms.jit(nn.TrainOneStepCell(loss, nn.Adam(groups)))
     for _ in range(steps):
         step(*draw(tasks, points))
 
@@ -85,7 +86,6 @@ def relative_l2(net, z, task):
 
 
 def main(split="test", count=5):
-    ms.set_context(mode=ms.GRAPH_MODE)
     seen = FAMILY.tasks("pretrain", 100, seed=0)
     net, latents = pretrain(seen)
     for method in (mad_l, mad_lm):

@@ -8,6 +8,16 @@ from mindspore import Tensor, nn, ops
 from .streams import Streams
 
 
+def unstack(tensor: Tensor, axis: int = 0) -> tuple[Tensor, ...]:
+    """`ops.unbind`, in operators that MindSpore can export as ONNX."""
+    return tuple([ops.squeeze(part, axis) for part in ops.Split(axis, tensor.shape[axis])(tensor)])
+
+
+def stack(tensors: Sequence[Tensor], axis: int = 0) -> Tensor:
+    """`ops.stack`, likewise."""
+    return ops.Concat(axis)(tuple([ops.unsqueeze(tensor, axis) for tensor in tensors]))
+
+
 class PortableLayers(nn.Cell):
     """From features [streams, points, features] to values [streams, outputs, points].
 
@@ -62,14 +72,13 @@ class PortableLayers(nn.Cell):
     ) -> Tensor:
         tasks, subnets, width = task_bias.shape
         # One [subnets, points, width] tensor for each stream.
-        copies = (subnets, features.shape[1], features.shape[2])
-        a = [self.matmul(ops.broadcast_to(x, copies), first) for x in ops.unbind(features)]
+        a = [self.matmul(stack([x] * subnets), first) for x in unstack(features)]
         by_task = ops.transpose(task_bias, (1, 0, 2)).reshape(subnets, tasks, 1, width)
         a[0] = (a[0].reshape(subnets, tasks, -1, width) + by_task).reshape(subnets, -1, width)
-        matrices, biases = ops.unbind(hidden, 1), ops.unbind(bias, 1)
+        matrices, biases = unstack(hidden, 1), unstack(bias, 1)
         for layer in range(len(matrices)):
             a = self.hidden_layer(self.sine(a), matrices[layer], biases[layer])
-        values = ops.stack([ops.ReduceSum()(self.matmul(h, last), 0) for h in self.sine(a)])
+        values = stack([ops.ReduceSum()(self.matmul(h, last), 0) for h in self.sine(a)])
         return ops.transpose(values, (0, 2, 1))
 
 

@@ -70,7 +70,8 @@ def packed_tables(
     longest = max(len(curve.x) for *_, curve in places)
     tables = 1 + max(table for _, table, _, _ in places)
     # A power of two, so that few shapes are compiled.
-    packed = np.zeros((len(curves), tables, len(curves[0]), 1 << longest.bit_length(), 5), dtype)
+    shape = (len(curves), tables, len(curves[0]), 1 << longest.bit_length(), 5)
+    packed: np.ndarray = np.zeros(shape, dtype)
     packed[..., 0] = 1e9
     for term, table, task, curve in places:
         degree, pieces = curve.c.shape

@@ -6,6 +6,7 @@ import mindspore as ms
 import numpy as np
 from mindspore import Tensor, nn, ops
 
+from ..cells.portable import unstack
 from ..cells.streams import Streams
 from ..errors import InputError
 from ..inputs.validation import suggest
@@ -76,5 +77,5 @@ class _TaylorMode(nn.Cell):
     @ms.jit
     def construct(self, x: Tensor, z: Tensor, *weights: Tensor) -> tuple[Tensor, ...]:
         features = ops.stop_gradient(self.is_value * x + self.slopes)
-        by_stream = ops.unbind(ops.transpose(self.layers(weights, z, features), (0, 2, 1)))
+        by_stream = unstack(ops.transpose(self.layers(weights, z, features), (0, 2, 1)))
         return tuple([by_stream[k] for k in self.wanted])

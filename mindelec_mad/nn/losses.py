@@ -29,7 +29,7 @@ class UncertaintyWeighting(nn.Cell):
         self.floor = float(floor)
 
     def construct(self, losses: Tensor | Sequence[Tensor]) -> Tensor:
-        stacked = ops.stack(losses) if isinstance(losses, (tuple, list)) else losses
+        stacked: Tensor = ops.stack(losses) if isinstance(losses, (tuple, list)) else losses
         if stacked.shape != self.uncertainty.shape:
             raise ValueError(f"Give {self.uncertainty.shape[0]} losses, not {stacked.shape}.")
         weighted = uncertainty_weights(self.uncertainty, self.floor) * stacked

@@ -4,7 +4,7 @@ import mindspore as ms
 import numpy as np
 from mindspore import Parameter, Tensor, nn, ops
 
-from ..cells.portable import PortableLayers
+from ..cells.portable import PortableLayers, stack, unstack
 from ..cells.precise import Layers
 from ..cells.streams import Streams
 from ..experiment.recording import Recording
@@ -39,10 +39,10 @@ class SolutionCell(nn.Cell):
     def construct(self, points: Tensor) -> Tensor:
         if points.ndim != 2 or points.shape[1] != len(self.coordinates):
             raise ValueError(f"Give points [n, {len(self.coordinates)}], not {points.shape}.")
-        columns = ops.unbind(ops.cast(points, ms.float64), 1)
+        columns = unstack(points.astype(ms.float64), 1)
         features = ops.unsqueeze(self.features(columns), 0)
         raw = self.layers(features, self.first, self.task_bias, self.hidden, self.bias, self.last)
-        return self.fields(columns + ops.unbind(ops.squeeze(raw, 0) + self.last_bias))
+        return self.fields(columns + unstack(ops.squeeze(raw, 0) + self.last_bias))
 
 
 class _Recorded(nn.Cell):
@@ -63,8 +63,8 @@ class _Recorded(nn.Cell):
             for k in range(len(self.variables))
         ]
         values = interpret(self.instructions, forms, self.functions, cuts_roots=False)
-        zeros = ops.zeros_like(variables[0])  # a result may be the same at every point
-        return ops.stack([values[k] + zeros for k in self.results], 1)
+        zeros = variables[0] - variables[0]  # a result may be the same at every point
+        return stack([values[k] + zeros for k in self.results], 1)
 
 
 def _numbers_of(form: Affine) -> np.ndarray:
