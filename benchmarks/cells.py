@@ -22,9 +22,8 @@ from mindelec_mad.optim.records import Watch
 from reproduce.fingerprint import Fingerprint
 from reproduce.forecast import short_stage
 from reproduce.record import markdown_table, origin, write_record
-from reproduce.runs import Options
 
-from .speed.fingerprint import FAMILIES, of_the_step
+from .speed.fingerprint import FAMILIES, of_pretraining
 
 MODES = {"graph": "GRAPH_MODE", "pynative": "PYNATIVE_MODE"}
 _RATE = 1e-6  # as in `short_stage`
@@ -56,12 +55,7 @@ def table(record: dict[str, Any]) -> str:
 
 
 def fingerprint() -> Fingerprint:
-    settings = {
-        f"{name}: {key}": value
-        for name in FAMILIES
-        for key, value in Options("cpu", "CPU", 0).run(name).pretraining.items()
-    }
-    return Fingerprint.of(settings, {}) | of_the_step()
+    return of_pretraining("cpu")
 
 
 def _by_model(config: Any, mode: str) -> Callable[[int], None]:

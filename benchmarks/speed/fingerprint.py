@@ -4,6 +4,7 @@ import functools
 
 import numpy as np
 
+from mindelec_mad.config import Profile
 from reproduce.fingerprint import SINGLE, Fingerprint, Quantity
 from reproduce.freshness import fingerprint_of
 from reproduce.runs import Options, Run
@@ -37,9 +38,13 @@ def of_the_step() -> Fingerprint:
 
 def of_the_papers_pretraining() -> Fingerprint:
     """For the benchmarks of a card, which time steps at the paper's size."""
+    return of_pretraining("paper")
+
+
+def of_pretraining(profile: Profile) -> Fingerprint:
     settings = {
         f"{name}: {key}": value
         for name in FAMILIES
-        for key, value in Options("paper", "CPU", 0).run(name).pretraining.items()
+        for key, value in Options(profile, "CPU", 0).run(name).pretraining.items()
     }
     return Fingerprint.of(settings, {}) | of_the_step()
