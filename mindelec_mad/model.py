@@ -6,14 +6,11 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from .config import Config
 from .errors import InputError
-from .experiment.experiment import Experiment
-from .experiment.own_code import OwnCode
 from .family.base import Family
-from .inputs.configs import config_for_family, override
 from .solving.fitting.job import Question, fit
 from .solving.fitting.result import Fit
+from .solving.pretrained import pretrained_solution
 from .solving.request import Request
 from .solving.solution import Solution
 from .solving.solver import solve
@@ -21,11 +18,12 @@ from .solving.sweeping.job import Sweep, points_of, sweep
 from .solving.sweeping.tasks import Tasks
 from .solving.trained import Trained, open_model
 from .training.history import Callback
-from .training.job import config_for_run, started
+from .training.job import Source, experiment_for, started
 from .training.pretraining import pretrain_or_resume
 
 if TYPE_CHECKING:
     from .methods.base import Method
+    from .nn import AutoDecoder
 
 
 class Model(Trained):
@@ -110,6 +108,26 @@ class Model(Trained):
         tasks, folder = Tasks(self, rows, task, entries), None if out is None else Path(out)
         return sweep(tasks, points_of(self, at), request, device, folder)
 
+    def pretrained(self, index: int, *, device: str = "auto") -> Solution:
+        """The solution of that task of S1 as pre-training left it, with its estimated error."""
+        return pretrained_solution(self, index, device)
+
+    def to_cell(self) -> "AutoDecoder":
+        """A copy as a MindSpore cell, which gives the loss of pre-training."""
+        from .nn import AutoDecoder  # imports MindSpore
+
+        return AutoDecoder(self)
+
+    @classmethod
+    def from_cell(cls, decoder: "AutoDecoder") -> "Model":
+        """A model with a copy of the decoder's present parameters."""
+        from .nn import AutoDecoder
+
+        if not isinstance(decoder, AutoDecoder):
+            raise InputError(f"from_cell takes an nn.AutoDecoder, not {type(decoder).__name__}.")
+        model = decoder.snapshot()
+        return cls(model.experiment, model.manifest, model.weights)
+
 
 def load(
     source: str | Path,
@@ -128,7 +146,7 @@ def load(
 
 
 def pretrain(
-    source: str | Path | Config | Family | type[Family],
+    source: Source,
     *,
     profile: str | None = None,
     method: str | type | None = None,
@@ -150,21 +168,9 @@ def pretrain(
     """
     if callback is not None and not callable(callback):
         raise InputError(f"'callback' must be a function of one row, not {callback!r}.")
-    own, names = OwnCode.given(method, network)
-    family, folder = None, None if out is None else Path(out)
-    settings = {**(settings or {}), **names, **({} if seed is None else {"seed": seed})}
-    if not isinstance(source, str | Path | Config | Family) and not (
-        isinstance(source, type) and issubclass(source, Family)
-    ):
-        raise InputError(f"pretrain takes a config or a subclass of mad.Family, not {source!r}.")
-    if isinstance(source, Config):
-        config = override(source, settings)
-    elif isinstance(source, str | Path):
-        config = config_for_run(source, profile, settings, device, folder)
-    else:
-        instance = source if isinstance(source, Family) else source()
-        family, config = type(instance), config_for_family(instance, profile, settings)
-    with started(Experiment(config, family, own), folder, device) as running:
+    folder = None if out is None else Path(out)
+    experiment = experiment_for(source, profile, method, network, settings, seed, device, folder)
+    with started(experiment, folder, device) as running:
         model, _ = pretrained(running, folder, callback)
     return model
 

@@ -12,6 +12,7 @@ from ..cells.networks import NETWORKS
 from ..cells.own import OwnNetwork
 from ..cells.precise import PreciseNetwork
 from ..cells.streams import Streams
+from ..config import Loss
 from ..errors import DeviceError
 from ..family.base import Task
 from ..family.channels import channels
@@ -83,6 +84,13 @@ class Objective:
             self._check_card(batches.tasks[0])
         return self._gradient(self.runtime, _single(vector), batches, step)
 
+    def loss_graph(
+        self, tasks: int, loss: Loss, runtime: Runtime, *, fuses_sums: bool = True
+    ) -> LossGradient:
+        """A new cell for the loss of so many tasks."""
+        residuals, library = self._residuals(runtime), runtime.library if fuses_sums else None
+        return self._graph(LossGradient, tasks, residuals, self.experiment.weights, loss, library)
+
     def evaluate(
         self,
         vector: Array,
@@ -118,18 +126,8 @@ class Objective:
     def _gradient(
         self, runtime: Runtime, vector: Array, batches: Batches, step: int
     ) -> tuple[Array, Array]:
-        experiment, tasks = self.experiment, len(batches.tasks)
-
-        def build() -> LossGradient:
-            return self._graph(
-                LossGradient,
-                tasks,
-                self._residuals(runtime),
-                experiment.weights,
-                experiment.loss,
-                runtime.library,
-            )
-
+        tasks = len(batches.tasks)
+        build = partial(self.loss_graph, tasks, self.experiment.loss, runtime)
         name = ("loss", tasks, runtime.device)
         parts = (self._run(name, build, vector, *chunk) for chunk in batches.at(step))
         gradient, losses = next(parts)
