@@ -1,4 +1,4 @@
-"""The loss of `train` as something that MindSpore differentiates, equally fast in both modes."""
+"""The loss of `train` as something that MindSpore differentiates, in either of its modes."""
 
 from collections.abc import Callable
 from functools import partial
@@ -10,6 +10,7 @@ from mindspore.graph.api import _pynative_executor
 
 from ..losses.physics import LossGradient
 from ..losses.sums import Tensors
+from ..runtime.devices import run_as_last_compiled
 
 
 class PhysicsLoss(nn.Cell):
@@ -31,8 +32,8 @@ class PhysicsLoss(nn.Cell):
         return graph.loss(blocks, chunk[0], chunk[1], chunk[2:])[0]
 
     def _eagerly(self, blocks: Tensors, chunk: Tensors) -> Tensor:
-        # `ms.jit` would run it in another thread, while this one spins on the operator's core.
-        graph = partial(self.with_gradients.compile_and_run, *blocks, *chunk)
+        # `ms.jit` may run it in another thread, while this one spins on the operator's core.
+        graph = partial(run_as_last_compiled, self.with_gradients, [*blocks, *chunk])
         return _KnownGradients.apply(graph, *blocks)
 
 
@@ -68,6 +69,6 @@ class _KnownGradients(ms._Function):
 
     @staticmethod
     def backward(context: Any, cotangent: Tensor) -> tuple[Tensor | None, ...]:
-        if cotangent.asnumpy() == 1:  # as usual; each eager product is a hand-over to two threads
+        if cotangent.asnumpy() == 1:  # as usual, and the eager products would take a millisecond
             return None, *context.gradients
         return None, *(cotangent * gradient for gradient in context.gradients)

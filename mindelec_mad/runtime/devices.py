@@ -98,10 +98,10 @@ class Runtime:
         ]
         if not self.state_in_numpy:
             return graph.compile_and_run(*tensors)
-        return tuple(map(fetch, _run_as_last_compiled(graph, tensors)))
+        return tuple(map(fetch, run_as_last_compiled(graph, tensors)))
 
 
-def _run_as_last_compiled(graph: Any, tensors: list[Array]) -> tuple[Array, ...]:
+def run_as_last_compiled(graph: Any, tensors: list[Array]) -> tuple[Array, ...]:
     """Skips MindSpore's search for a compiled graph, a tenth of a small step on the operator."""
     signature = [(tensor.shape, tensor.dtype) for tensor in tensors]
     if _LAST_SIGNATURES.get(graph) == signature and (execute := _private_executor()):
@@ -204,6 +204,10 @@ def start(device: str = "auto", backend: str = "auto") -> Runtime:
             _LOG.warning("Using the slower portable back end: %s.", reason)
 
     runtime = Runtime(device, library, available_threads(), card=card)
+    if library:
+        # PyNative mode would pass each operator through up to three threads, which spin on the
+        # operator's cores. MindSpore reads this once, when it runs its first eager operator.
+        os.environ.setdefault("MS_DEV_HOST_BLOCKING_RUN", "1")
     ms = _select(runtime.target)
     if library or "OMP_NUM_THREADS" in os.environ:
         # MindSpore's idle workers spin, on the cores that the operator's threads need. The

@@ -172,6 +172,20 @@ def test_mindspore_is_imported_when_nn_is_first_used():
     subprocess.run([sys.executable, "-c", code], check=True)
 
 
+@pytest.mark.skipif(sys.platform != "linux", reason="It reads the threads' names from /proc.")
+def test_with_the_operator_pynative_mode_starts_no_threads_to_dispatch(monkeypatch):
+    code = (
+        "import pathlib, mindelec_mad as mad, mindspore as ms\n"
+        "net = mad.nn.SineMLP(1, 1, layers=3, width=4)\n"
+        "mad.nn.Derivatives(net, 'x', ['x'])(ms.ops.ones((2, 1)))[0].sum().asnumpy()\n"
+        "print([path.read_text() for path in pathlib.Path('/proc/self/task').glob('*/comm')])"
+    )
+    monkeypatch.delenv("MS_DEV_HOST_BLOCKING_RUN", raising=False)
+    assert b"frontend_queue" not in subprocess.check_output([sys.executable, "-c", code])
+    monkeypatch.setenv("MS_DEV_HOST_BLOCKING_RUN", "0")
+    assert b"frontend_queue" in subprocess.check_output([sys.executable, "-c", code])
+
+
 def test_the_example_meets_the_papers_error(root, tmp_path):
     command = [sys.executable, root / "examples" / "mad_in_mindspore.py"]
     lines = subprocess.check_output(command, cwd=tmp_path, text=True).splitlines()
