@@ -1,9 +1,9 @@
 """Meta-Auto-Decoder: pre-train one network over a family of PDEs, then solve new members quickly.
 
-Importing this package does not import MindSpore. The first use of its `nn` does.
+Importing this package does not import MindSpore. The first use of `nn`, `Method` or `Mad` does.
 """
 
-import importlib
+import pkgutil
 import signal
 import sys
 from typing import TYPE_CHECKING
@@ -30,16 +30,20 @@ from .family.shape import Shape
 from .family.source import PointSource
 from .family.table import Table
 from .inputs.encoding import set_encoding
-from .methods import public_class as _public_class
 from .model import Model, load, pretrain
+from .runtime import import_mindspore as _import_mindspore
 from .solving.fitting.result import Fit
 from .solving.solution import Solution
 from .solving.sweeping.job import Sweep
 
-if TYPE_CHECKING:  # they import MindSpore
+if TYPE_CHECKING:
+    from . import nn as nn
     from .methods.base import Method
     from .methods.mad import Mad
 
+_WITH_MINDSPORE = {"nn": "nn", "Method": "methods.base:Method", "Mad": "methods.mad:Mad"}
+
+# Without `nn`, which a star import would put in the place of MindSpore's.
 __all__ = [
     "Block",
     "Box",
@@ -67,8 +71,11 @@ __all__ = [
 
 
 def __getattr__(name: str) -> object:
-    if name in ("Method", "Mad"):
-        return _public_class(name)
-    if name == "nn":
-        return importlib.import_module(".nn", __name__)
+    if name in _WITH_MINDSPORE:
+        _import_mindspore()
+        return pkgutil.resolve_name(f"{__name__}.{_WITH_MINDSPORE[name]}")
     return _former_attribute(__name__, name)
+
+
+def __dir__() -> list[str]:
+    return sorted({*globals(), *_WITH_MINDSPORE})

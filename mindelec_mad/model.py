@@ -109,7 +109,7 @@ class Model(Trained):
         return sweep(tasks, points_of(self, at), request, device, folder)
 
     def pretrained(self, index: int, *, device: str = "auto") -> Solution:
-        """The solution of that task of S1 as pre-training left it, with its estimated error."""
+        """The solution of that task of S1 as pre-training left it, with the usual report."""
         return pretrained_solution(self, index, device)
 
     def to_cell(self) -> "AutoDecoder":

@@ -113,6 +113,15 @@ class OwnCode:
         return {role: _digest(kind) for role, kind in vars(self).items() if kind}
 
 
+def require_plain_network(config: Config, purpose: str) -> None:
+    """For the cells that hold the weights of our sine networks, and nothing else."""
+    if what := config.beyond_least_squares:
+        raise InputError(
+            f"{purpose} holds the weights of our sine networks alone, and cannot serve {what}. "
+            "Train it by mad.pretrain, and call its solution for the fields."
+        )
+
+
 def _base(role: str) -> tuple[type, str]:
     mindspore = import_mindspore()  # before the user's file does, with its messages off
     return (MethodSpec, "Method") if role == "method" else (mindspore.nn.Cell, "Cell")

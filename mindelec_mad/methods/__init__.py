@@ -26,14 +26,6 @@ def find_method(name: str) -> "type[Method]":
     return getattr(importlib.import_module(f".{module}", __name__), attribute)
 
 
-def public_class(name: str) -> "type[Method]":
-    """`Method` or `Mad`, from which a user's own method derives."""
-    runtime.import_mindspore()
-    from .base import Method
-
-    return Method if name == "Method" else find_method("mad")
-
-
 def start_method(experiment: Experiment, device: str = "auto", *, shared: bool = False) -> "Method":
     """Start MindSpore and the config's method. `shared` joins the workers of `msrun`."""
     started = runtime.start(device, experiment.config.backend)

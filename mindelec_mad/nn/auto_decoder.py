@@ -11,7 +11,9 @@ from mindspore.dataset import GeneratorDataset
 
 from ..cells.layout import LATENTS, UNCERTAINTY
 from ..errors import DivergenceError, InputError
+from ..experiment.experiment import Experiment
 from ..experiment.objective import Objective
+from ..experiment.own_code import require_plain_network
 from ..family.channels import channels
 from ..losses.batches import Batches
 from ..optim.records import Watch
@@ -28,7 +30,8 @@ class AutoDecoder(nn.Cell):
     """The loss of pre-training: the mean over S1 of  L(u_θ(·, zᵢ); ηᵢ) + ‖zᵢ‖²/σ².
 
     It takes what `pretrain` takes, and starts from the same weights. A family that needs scales
-    has them found here. Given a `Model`, it starts from a copy of that.
+    has them found here. Given a `Model`, it starts from a copy of that. A network of your own, or
+    a method with blocks, is refused.
 
     Called with a row of `dataset`, it gives the loss. `network` holds θ, and maps the family's
     features to its unscaled outputs. `latents` is the parameter [tasks, latent] of the zᵢ.
@@ -39,16 +42,21 @@ class AutoDecoder(nn.Cell):
         source: Source | Trained,
         *,
         profile: str | None = None,
+        method: str | type | None = None,
+        network: str | type | None = None,
         settings: Mapping[str, Any] | None = None,
         device: str = "auto",
         seed: int | None = None,
     ) -> None:
         super().__init__()
         if not isinstance(source, Trained):
-            source = _untrained(source, profile, settings, device, seed)
-        elif profile or settings or seed is not None:
-            raise InputError("A model has its profile, its settings and its seed already.")
+            device, _ = device_and_backend(device, "auto")
+            experiment = experiment_for(source, profile, method, network, settings, seed, device)
+            source = _untrained(experiment, device)
+        elif profile or method or network or settings or seed is not None:
+            raise InputError("A model has its profile, method, network, settings and seed already.")
         source.require_latents()
+        require_plain_network(source.config, "An AutoDecoder")
         experiment, config = source.experiment, source.config
         self._origin = source
         runtime = start(*device_and_backend(device, config.backend))
@@ -136,19 +144,12 @@ class _Rows:
             yield tuple(map(np.ascontiguousarray, chunk))
 
 
-def _untrained(
-    source: Source,
-    profile: str | None,
-    settings: Mapping[str, Any] | None,
-    device: str,
-    seed: int | None,
-) -> Trained:
+def _untrained(experiment: Experiment, device: str) -> Trained:
     """The model that pre-training by gradient descent starts from."""
-    device, _ = device_and_backend(device, "auto")
-    experiment = experiment_for(source, profile, None, None, settings, seed, device)
     config = experiment.config
     if not config.traits.learns_latents:
         raise InputError(f"{config.method} learns no latent vectors. Set method to mad.")
+    require_plain_network(config, "An AutoDecoder")
     tasks = experiment.tasks("pretrain", config.tasks.pretrain)
     with started(experiment, None, device) as method:
         if experiment.needs_scales:

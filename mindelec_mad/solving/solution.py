@@ -14,6 +14,7 @@ from ..collocation.tuner import Tuner
 from ..errors import InputError, StorageError
 from ..experiment.choice import require_least_squares
 from ..experiment.evaluation import field_slopes, precise_fields
+from ..experiment.own_code import require_plain_network
 from ..experiment.recording import record_fields
 from ..experiment.scoring import relative_l2
 from ..family.base import Family, Problem
@@ -124,6 +125,7 @@ class Solution:
         imaginary part. The cell does not check that the points lie in the domain.
         """
         experiment = self._model.experiment
+        require_plain_network(experiment.config, "A solution's cell")
         features, fields = record_fields(experiment, self.problem)
         weights = experiment.layout(1).split(self._vector)
         layers = self._model.network(self._device).layers(weights)

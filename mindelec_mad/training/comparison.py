@@ -133,6 +133,11 @@ def _is_further_seed(run: FinishedRun, group: Sequence[FinishedRun]) -> bool:
 
 def _notes(runs: Sequence[FinishedRun], entries: Sequence[Entry]) -> list[str]:
     notes = [f"{_heading(runs[0])}."] + [_FAST] * any(entry.is_fast for entry in entries)
+    notes += [
+        one_line(f"The network of {run.folder} is {run.own_network}.")
+        for run in runs
+        if run.own_network
+    ]
     if len({run.recipe.tasks.pretrain for run in runs}) > 1:
         notes.append("The runs differ in their number of pre-training tasks.")
     if len({(run.metrics.hardware, run.metrics.device) for run in runs}) > 1:

@@ -47,6 +47,7 @@ class _Manifest(BaseModel):
     config: dict[str, Any]
     tasks: list[list[float]]
     equations: dict[str, list[float]] = {}
+    code: dict[str, str] = {}
     scales: Any = None
 
 
@@ -85,8 +86,14 @@ class FinishedRun:
     @property
     def settings(self) -> dict[str, Any]:
         """What the runs of one method under several seeds have in common."""
-        settings = leaves(self.manifest.config)
+        settings = leaves({**self.manifest.config, "code": self.manifest.code})
         return {k: v for k, v in settings.items() if k not in ("seed", "tasks.seed", "family")}
+
+    @property
+    def own_network(self) -> str:
+        """Its file's name and its class, or nothing for one of ours."""
+        kind = str(self.settings.get("network.kind"))
+        return Path(kind).name if ":" in kind else ""
 
     def is_fast(self, variant: str) -> bool:
         """A run from before the mark was fast wherever MAD had a section `fast`."""

@@ -163,9 +163,18 @@ def test_every_field_is_the_cells(cell, command, tmp_path):
     np.testing.assert_allclose(u, fields(own, model.weights, task, x[:, None])[:, 0], atol=1e-5)
     assert solution.report.estimated_error is None and solution.report.true_error < error
 
+    trained = mad.load(run, network=cell())
+    seen, weights = trained.pretrained(1), trained.weights | {"latents": trained.latents[1:2]}
+    expected = fields(own, weights, own.tasks("pretrain", 2)[1], seen.grid)
+    np.testing.assert_allclose(seen.fields, expected, atol=1e-5)
+    assert seen.report.steps == 0 and not seen.report.converged
+
     (key,) = vars(task)
     for refused in (
         lambda: solution.error(x),
+        lambda: solution.derivative_error("x", x),
+        lambda: solution.to_cell(),
+        lambda: model.to_cell(),
         lambda: model.network(),
         lambda: model.solve(task, optimizer="lm"),
         lambda: model.sweep([vars(task)]),
@@ -242,6 +251,8 @@ def test_what_cannot_serve_the_cell_says_so(cell):
     assert named == ["network.width", "pretrain.optimizer"]
     with pytest.raises(mad.InputError, match="is sine-mlp, and cannot be"):
         mad.load("burgers", network=cell())
+    with pytest.raises(mad.InputError, match=r"AutoDecoder .* cannot serve a network of your own"):
+        mad.nn.AutoDecoder("ode", network=cell())
 
 
 def test_the_seed_decides_the_first_weights_and_leaves_numpys_alone(cell):

@@ -73,6 +73,11 @@ def test_a_low_rank_update_trains_its_blocks_and_is_scored_with_them(
     np.testing.assert_allclose(solution.fields, fields(weights, task, points), atol=1e-5)
     with pytest.raises(mad.InputError, match=r"error estimate needs least squares.*blocks"):
         solution.error(points)
+    seen, weights = model.pretrained(1), model.weights | {"latents": model.latents[1:2]}
+    np.testing.assert_allclose(seen.fields, fields(weights, seen.problem.task, points), atol=1e-5)
+    for owner in (model, solution):
+        with pytest.raises(mad.InputError, match="cannot serve a method with blocks"):
+            owner.to_cell()
 
 
 def test_a_method_keeps_its_name_and_its_code_runs_only_when_named(written, tmp_path, caplog):

@@ -40,7 +40,6 @@ def test_the_marks_are_found():
 def test_nothing_that_we_call_is_marked(root):
     files = [path for package in PACKAGES for path in (root / package).rglob("*.py")]
     found = {path.name: marked_in(path.read_text(encoding="utf-8")) for path in files}
-    found["cells.py"] -= {
-        "ms.set_context"
-    }  # that benchmark times graph mode, which nothing else sets
+    # That benchmark times graph mode, which nothing else sets.
+    found["cells.py"] -= {"ms.set_context"}
     assert {name: marks for name, marks in found.items() if marks} == {}

@@ -88,6 +88,19 @@ def test_the_command_takes_the_runs_of_both_releases(command, tmp_path):
     assert len({row["method"] for row in rows}) == 4
 
 
+def test_edited_code_is_no_further_seed_and_a_network_is_named(run_with, tmp_path):
+    def run(seed, digest):
+        tasks, network = {"pretrain": 3, "test": 3, "seed": 0}, {"kind": "/a/my.py:Mine"}
+        folder = run_with(f"{digest}{seed}", seed=seed, tasks=tasks, network=network)
+        edit(folder / "model/manifest.json", lambda stored: stored.update(code={"network": digest}))
+        return FinishedRun.read(folder)
+
+    runs = [run(0, "a"), run(1, "a"), run(2, "b")]
+    entries = comparison._entries(runs)
+    assert [len(entry.runs) for entry in entries] == [2, 2, 1, 1]
+    assert f"The network of {tmp_path / 'b2'} is my.py:Mine." in comparison._notes(runs, entries)
+
+
 def test_a_run_by_adam_is_not_marked_as_fast(run_with, rows_of):
     labels = [row["method"] for row in rows_of(SECOND, run_with("adam", fast=None))]
     assert labels == ["MAD-L (fast)", "MAD-LM (fast)", "MAD-L", "MAD-LM"]
