@@ -43,6 +43,7 @@ def test_each_variant_has_its_warm_up_and_z_its_own_rate(small_method):
         assert (moved["latents"].max(), moved["hidden"].max()) == pytest.approx(expected, rel=0.01)
 
 
+@pytest.mark.slow
 def test_a_subclass_may_replace_either_least_squares_stage(small_method):
     mad = small_method("ode")
     layout, (task,) = mad.experiment.layout(1), mad.experiment.tasks("test", 1)

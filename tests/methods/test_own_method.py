@@ -104,6 +104,7 @@ def test_a_method_keeps_its_name_and_its_code_runs_only_when_named(written, tmp_
         mad.pretrain("ode", profile="smoke", method=written(*lines, "rank = 2"), out=out)
 
 
+@pytest.mark.slow
 def test_two_stages_share_one_checkpoint(small_method, monkeypatch, tmp_path):
     method = small_method("ode")
     stage, tasks = method.tuning_stage("mine"), method.experiment.tasks("test", 1)

@@ -26,7 +26,8 @@ mindelec_mad.pretrain = functools.partial(mindelec_mad.pretrain, settings={BRIEF
 """
 
 
-WITH_EXAMPLES = [page for page in PAGES if blocks(page, "(?:sh|python)")]
+BUILDING = ROOT / "docs" / "building.md"  # which has a test of its own
+WITH_EXAMPLES = [page for page in PAGES if page != BUILDING and blocks(page, "(?:sh|python)")]
 TEACHING = [page for page in PAGES if page.name in ("tutorial.md", "families.md")]
 
 
@@ -37,13 +38,12 @@ TEACHING = [page for page in PAGES if page.name in ("tutorial.md", "families.md"
 )
 def test_examples_run(page, is_brief, tmp_path):
     """Blocks marked `bash` need other hardware or hours. Bundled configs run as smoke."""
-    run_examples(page, BRIEF if is_brief else {}, tmp_path)
+    run_examples(page, is_brief, tmp_path)
 
 
 @pytest.mark.slow
 def test_building_on_mad_ends_in_a_plot_and_a_table(tmp_path):
-    brief = {"tasks.pretrain": 4, "tasks.test": 2, "pretrain.steps": 20, "finetune.steps": 5}
-    run_examples(ROOT / "docs" / "building.md", brief, tmp_path)
+    run_examples(BUILDING, False, tmp_path)
     out = tmp_path / "runs" / "comparison"
     table = (out / "comparison.md").read_text(encoding="utf-8")
     names = ("low-rank", "modulated", "MAD-LM", "From-Scratch", "Reptile")
@@ -52,24 +52,24 @@ def test_building_on_mad_ends_in_a_plot_and_a_table(tmp_path):
 
 
 def test_building_on_mad_shows_the_examples_as_they_are():
-    shown = blocks(ROOT / "docs" / "building.md", "py")
+    shown = blocks(BUILDING, "py")
     for name, block in zip(("low_rank.py", "modulated.py"), shown, strict=True):
         source = (ROOT / "examples" / name).read_text(encoding="utf-8")
         assert source.endswith(block) and len(source.splitlines()) < 40
 
 
-def run_examples(page, brief, tmp_path):
+def run_examples(page, is_brief, tmp_path):
     shutil.copytree(ROOT / "examples", tmp_path / "examples")
     for line in "".join(blocks(page, "sh")).splitlines():
         program, *arguments = shlex.split(line, comments=True)
         assert program == "python"
         if "mindelec_mad.train" in line and "examples/" not in line:
             arguments += ["--profile", "smoke"]
-        elif "mindelec_mad.train" in line and brief:
-            arguments += ["--set", *(f"{key}={value}" for key, value in brief.items())]
+        elif "mindelec_mad.train" in line and is_brief:
+            arguments += ["--set", *(f"{key}={value}" for key, value in BRIEF.items())]
         subprocess.run([sys.executable, *arguments], cwd=tmp_path, check=True)
     if code := blocks(page, "python"):
-        program = "\n".join([SHORTENED * bool(brief), *code])
+        program = "\n".join([SHORTENED * is_brief, *code])
         subprocess.run([sys.executable, "-c", program], cwd=tmp_path, check=True)
 
 

@@ -41,6 +41,7 @@ def test_the_command_reads_mindelecs_points(command, root, tmp_path):
         np.testing.assert_allclose(np.load(out / f"{name}.npy"), own(INPUT), rtol=1e-6, atol=1e-9)
 
 
+@pytest.mark.slow
 def test_a_sweep_keeps_the_axes_of_its_points(root, tmp_path):
     points = np.stack(np.meshgrid([0.1, 0.4, 0.6], [0.0, 1.0], indexing="ij"), axis=-1)
     model, task = mad.load("burgers"), root / "examples" / "burgers_task.yaml"

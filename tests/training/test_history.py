@@ -32,7 +32,7 @@ def stored(out, name):
 @pytest.mark.parametrize(
     "settings",
     [
-        pytest.param({"optimizers.pretrain": "soap"}, id="soap"),
+        pytest.param({"optimizers.pretrain": "soap"}, id="soap", marks=pytest.mark.slow),
         pytest.param({"optimizers.pretrain": "lm", "least_squares.pretrain": 7}, id="lm"),
         pytest.param({"optimizers.pretrain": "adam"}, id="adam", marks=pytest.mark.slow),
         pytest.param({"method": "maml", **FEW_POINTS}, id="maml", marks=pytest.mark.slow),
