@@ -5,7 +5,7 @@ tasks: {pretrain: 40, test: 0}
 
 profiles:
   cpu:
-    pretrain: {steps: 14000}
+    network: {latent: 6}
+    pretrain: {steps: 30000}
     fast:
-      latent: {points: {pde: 1800, boundary: 200}}
       weights: {steps: 200, rate: 1.5e-3}

@@ -232,6 +232,8 @@ class Config(Record):
     backend: Literal["auto", "fused", "portable"] = "auto"
     chunk_points: int = Field(default=16384, ge=16, le=MOST_POINTS)
     autoscale: bool = True  # find the sizes of outputs and residuals before pre-training
+    # What a rough place gives the network: its distance alone, or the directions around it too.
+    rough_inputs: Literal["distance", "polar"] = "polar"
     tasks: Tasks = Tasks()
     network: Network = Network()
     loss: Loss = Loss()

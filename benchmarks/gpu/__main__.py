@@ -37,7 +37,7 @@ def passes_ms(family: str, library: Path) -> float:
     """The operator's two passes with their copies, on the problem that the peers get."""
     experiment = side_ours.equation_only(family)
     network, (term,) = experiment.config.network, experiment.terms
-    sizes = (len(network.input_factors), network.layers - 2, network.width, term.channels)
+    sizes = (len(network.input_factors), network.layers - 2, network.width, term.outputs)
     arrays = example(len(term.streams), (1, side_ours.POINTS, *sizes), term.features)
     return milliseconds(lambda: passes(library, term.streams, arrays), 1.0)
 

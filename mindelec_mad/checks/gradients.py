@@ -11,10 +11,10 @@ from ..cells.layout import LATENTS, UNCERTAINTY
 from ..cells.streams import axes_of
 from ..experiment.experiment import Experiment
 from ..family.base import Task, named
-from ..family.channels import channels
 from ..losses.batches import Batches
 from ..losses.differences import differentiate
 from ..losses.fields import channels_of, features_of
+from ..losses.polar import with_polar_parts
 from ..losses.term import Term
 from ..runtime import Arrays, fetch
 from ..runtime.seeding import generator
@@ -44,11 +44,11 @@ def plain_fields(
             branch = np.sin(branch @ matrix + shift)
         total = (
             (total * (branch @ weights["branch_last"]))
-            .reshape(len(points), len(channels(family)), -1)
+            .reshape(len(points), len(weights["last_bias"]), -1)
             .sum(axis=2)
         )
     raw = total.T + weights["last_bias"]
-    return np.column_stack(channels_of(family, task, at, raw))
+    return np.column_stack(channels_of(family, task, at, with_polar_parts(family, task, at, raw)))
 
 
 def plain_derivative(

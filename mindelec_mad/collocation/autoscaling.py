@@ -78,7 +78,8 @@ def autoscale(
     # One task's level may be far from the others', as where a start has either sign.
     levels = np.where(np.isin(range(len(levels)), guessed.exponential), guessed.offsets, levels)
     vector = state.vector.copy()
-    system.layout.split(vector)["last_bias"][:, 0] += (guessed.offsets - levels) / guessed.sizes
+    biases = system.layout.split(vector)["last_bias"][: len(levels), 0]
+    biases += (guessed.offsets - levels) / guessed.sizes
     guessed = guessed.model_copy(update={"offsets": tuple(levels)})
     system = system.rescaled(guessed)
     state = Iterate.at(system, vector)
@@ -87,10 +88,10 @@ def autoscale(
     terms = Linearisation(system, state.vector, state.sizes, samples, system.columns(0)).blocks
     summands = {t.sample.term.name: np.sqrt(t.summand_sizes**2 @ t.sample.measure) for t in terms}
     factors = balanced(experiment, summands)
-    vector, sizes = state.vector, state.sizes
+    vector, sizes = state.vector, system.pooled(state.sizes)
     blocks = system.layout.split(vector)
-    blocks["last"] /= sizes
-    blocks["last_bias"] /= sizes[:, None]
+    blocks["last"] /= system.by_output(sizes)
+    blocks["last_bias"] /= system.by_output(sizes)[:, None]
     scales = Scales.model_validate(
         guessed.model_dump() | {"sizes": tuple(sizes * guessed.sizes), "factors": factors}
     )

@@ -6,7 +6,6 @@ from collections.abc import Iterator, Mapping, Sequence
 import numpy as np
 
 from ..cells.layout import LATENTS, UNCERTAINTY
-from ..family.channels import channels
 from ..losses.batches import Batches
 from ..losses.uncertainty import uncertainty_weights
 from ..optim.records import Key
@@ -75,13 +74,11 @@ class LatentProblem:
         """z acts through the first layer's bias, so these columns follow from that one's."""
         system, vector, parts = self.system, self._vector(z), []
         weights, columns = system.layout.split(vector), system.columns(0)  # the fewest
-        sizes = np.ones(len(channels(system.experiment.family)))
+        sizes = np.ones(system.terms[0].channels)
         for factors, sample in zip(self._factors, self.samples, strict=True):
             cotangent = sample.cotangent(system.replay(vector, sample))
             rows = np.empty((len(cotangent), len(factors), len(columns)))
-            system.network.jacobian(
-                weights, sample.term.streams, sample.features, cotangent, columns, sizes, rows
-            )
+            system.jacobian(vector, sample, cotangent, columns, sizes, rows)
             by_z = rows[..., columns.first_biases] @ weights["latent_map"].T
             parts.append((by_z * factors[:, None]).reshape(-1, len(z)))
         return np.concatenate([*parts, self._ridge * np.eye(len(z))])

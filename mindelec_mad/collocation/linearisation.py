@@ -78,7 +78,7 @@ class Linearisation:
 
     def change(self, step: np.ndarray) -> np.ndarray:
         """A step in the columns as a change of the vector."""
-        return self.columns.change(step, self.sizes)
+        return self.columns.change(step, self.system.by_output(self.sizes))
 
     def rows_after(self, step: np.ndarray) -> np.ndarray:
         """The true rows after a step. They are NaN where it has left a function's range."""
@@ -119,17 +119,14 @@ class Linearisation:
         return np.array([np.prod(sides[list(axes)]) for axes, *_ in sample.term.streams.terms])
 
     def _fill(self, sample: Sample, out: np.ndarray, trace: float) -> TermRows:
-        system, streams = self.system, sample.term.streams
+        system = self.system
         values = system.values(self.vector, sample)
         replay = sample.replay(values)
         cotangent = sample.cotangent(replay)
         is_finite = np.isfinite(replay.residuals) & np.isfinite(cotangent).all(axis=(1, 2))
         cotangent = np.where(is_finite[:, None, None], cotangent, 0.0)
         out = out.reshape(*is_finite.shape, -1)
-        weights = system.layout.split(self.vector)
-        system.network.jacobian(
-            weights, streams, sample.features, cotangent, self.columns, self.sizes, out
-        )
+        system.jacobian(self.vector, sample, cotangent, self.columns, self.sizes, out)
         smooth = self.sizes / self._lengths(sample)[:, None]
         smooth_sizes = np.einsum("csop,so->csp", np.abs(cotangent), smooth)
         norms, emphasis = np.einsum("cpn,cpn->cp", out, out), is_finite * sample.measure

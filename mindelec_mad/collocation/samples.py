@@ -3,16 +3,31 @@
 import dataclasses
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, Protocol
 
 import numpy as np
 
+from ..cells.streams import Streams
 from ..family.base import Task
 from ..losses.batches import stratified
 from ..losses.expression import Tabulated
 from ..losses.replay import Replay
 from ..losses.term import Term
+from .polar_parts import PolarParts
 from .settings import SETTINGS
+
+
+class Points(Protocol):
+    """What the network needs to know of some points."""
+
+    @property
+    def streams(self) -> Streams: ...
+
+    @property
+    def features(self) -> np.ndarray: ...
+
+    @property
+    def polar(self) -> PolarParts | None: ...
 
 
 @dataclass(frozen=True)
@@ -27,6 +42,7 @@ class Sample:
     constants: np.ndarray  # [forms, points]
     curves: dict[int, list[Any]]  # for each form that is a table, that of each task
     unit: np.ndarray  # [points, dimensions], what the region made the points from
+    polar: PolarParts | None = None
 
     @classmethod
     def at(
@@ -38,7 +54,7 @@ class Sample:
         places: np.ndarray | None = None,
     ) -> "Sample":
         """At the images of each task's points in the unit cube, or else at `places`."""
-        shape = (term.program.forms, len(term.streams), term.channels, len(measure))
+        shape = (term.program.forms, len(term.streams), term.outputs, len(measure))
         coefficients, constants = np.zeros(shape), np.zeros((term.program.forms, len(measure)))
         flat, features, points = coefficients.reshape(len(constants), -1, len(measure)), [], []
         curves: dict[int, list[Any]] = {k: [] for k in term.program.tables}
@@ -58,11 +74,16 @@ class Sample:
             np.concatenate(points),
             measure / measure.sum(),
             np.concatenate(features, 1),
-            coefficients,
+            np.ascontiguousarray(coefficients[:, :, : term.channels]),
             constants,
             curves,
             np.concatenate(units),
+            PolarParts.at(term, term.streams, tasks, points),
         )
+
+    @property
+    def streams(self) -> Streams:
+        return self.term.streams
 
     def replay(self, values: np.ndarray) -> Replay:
         """The residuals, from the network's values [streams, outputs, points]."""
@@ -95,6 +116,7 @@ class Sample:
             features=self.features[:, kept],
             coefficients=self.coefficients[..., kept],
             constants=self.constants[:, kept],
+            polar=self.polar and self.polar[kept],
         )
 
 

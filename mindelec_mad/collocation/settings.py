@@ -183,6 +183,10 @@ class Search:
     singular: float = 0.15  # the same for a linear problem with a singular point
     lost: float = 0.3  # an error from which on a solution is not even roughly right
     fewest_steps: int = 3  # before the first estimate
+    # With more columns than this from the first step on, and a goal that MAD-L may meet, the first
+    # estimate comes before any step.
+    dear_columns: int = 2200
+    loose: float = 2e-3
     between_estimates: int = 20  # steps, at most
     worth_a_change: int = 12  # steps that must be left for more columns or a restart to pay
     undamped: float = 1e-2  # the damping under which a step's size says something of the error

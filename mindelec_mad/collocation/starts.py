@@ -70,7 +70,7 @@ def fresh(system: System, recipe: Recipe, rng: np.random.Generator) -> tuple[Sys
     levels, sizes = Guess(
         samples, [system.values(vector, sample)[:, 0] for sample in samples]
     ).levels_and_sizes()
-    sizes = pooled(system.experiment.family, sizes)
+    sizes = system.pooled(pooled(system.experiment.family, sizes))
     exponential = np.flatnonzero(levels) if recipe.is_exponential else np.array([], int)
     sizes[exponential] = 1.0
     system = system.rescaled(
@@ -84,7 +84,7 @@ def fresh(system: System, recipe: Recipe, rng: np.random.Generator) -> tuple[Sys
 
     weights["first"] *= max(recipe.sharpness / max(config.network.input_factors), 1.0)
     weights["last"] *= 0.01
-    weights["last_bias"][:] = _where_defined(system, vector, rng)
+    weights["last_bias"][: len(sizes)] = _where_defined(system, vector, rng)
     share = (
         SETTINGS.marching.first_share
         if recipe.marches and system.marching_axis is not None
@@ -98,7 +98,7 @@ def _where_defined(system: System, vector: np.ndarray, rng: np.random.Generator)
     """A shift of the outputs at which the residuals are finite, as log u needs for u near zero."""
     samples, shifted, causes = system.draw(None, rng, _STARTS.density), vector.copy(), []
     for shift in (0.0, 0.3, -0.3, 3.0, -3.0):
-        system.layout.split(shifted)["last_bias"][:] = shift
+        system.layout.split(shifted)["last_bias"][: system.terms[0].channels] = shift
         replays = {sample.term.name: system.replay(shifted, sample) for sample in samples}
         faulty = [
             name for name, replay in replays.items() if np.isfinite(replay.residuals).mean() < 0.9

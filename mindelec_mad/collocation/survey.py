@@ -1,5 +1,6 @@
 """The fixed points on which the engine measures the sizes of fields."""
 
+import copy
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -10,6 +11,7 @@ from ..experiment.evaluation import OUTPUT_STEP, slope_along
 from ..family.channels import pooled
 from ..losses.fields import network_inputs, output_fields
 from ..runtime.seeding import generator
+from .polar_parts import PolarParts
 from .settings import SETTINGS
 
 if TYPE_CHECKING:
@@ -36,11 +38,18 @@ class Survey:
         self.features = np.concatenate(
             [network_inputs(family, *pair, float, system.experiment.scales) for pair in pairs], 1
         )
+        self.polar = PolarParts.at(system.terms[0], self.streams, system.tasks, self.points)
 
     def outputs(self, vector: np.ndarray) -> np.ndarray:
         """The network's own outputs [outputs, points]."""
-        weights = self.system.layout.split(vector)
-        return self.system.network.values(weights, self.streams, self.features)[0]
+        return self.system.values(vector, self)[0]
+
+    def first(self, count: int) -> "Survey":
+        """Its first few points, for the network alone."""
+        fewer = copy.copy(self)
+        fewer.features = np.ascontiguousarray(self.features[:, :count])
+        fewer.polar = self.polar and self.polar[:count]
+        return fewer
 
     def fields(self, vector: np.ndarray) -> np.ndarray:
         """The family's fields [outputs, points]."""

@@ -13,7 +13,7 @@ from ..losses.replay import Replay
 from ..losses.scales import Scales
 from ..runtime.seeding import generator
 from .sampler import Horizon, RegionSampler, marching_axis
-from .samples import Sample
+from .samples import Points, Sample
 from .settings import SETTINGS
 from .survey import Survey
 
@@ -53,8 +53,37 @@ class System:
             self._columns[most] = Columns.at_most(most, self.layout, self.experiment.config.network)
         return self._columns[most]
 
-    def values(self, vector: np.ndarray, sample: Sample) -> np.ndarray:
-        return self.network.values(self.layout.split(vector), sample.term.streams, sample.features)
+    def values(self, vector: np.ndarray, sample: Points) -> np.ndarray:
+        """The network's channels and their derivatives, as [streams, channels, points]."""
+        values = self.network.values(self.layout.split(vector), sample.streams, sample.features)
+        return sample.polar.folded(values) if sample.polar else values
+
+    def jacobian(
+        self,
+        vector: np.ndarray,
+        sample: Points,
+        cotangent: np.ndarray,
+        columns: Columns,
+        sizes: np.ndarray,
+        out: np.ndarray,
+    ) -> None:
+        """As `PreciseNetwork.jacobian`, with `cotangent` and `sizes` by channel."""
+        weights, sizes = self.layout.split(vector), self.by_output(sizes)
+        cotangent = sample.polar.unfolded(cotangent) if sample.polar else cotangent
+        self.network.jacobian(
+            weights, sample.streams, sample.features, cotangent, columns, sizes, out
+        )
+
+    def by_output(self, sizes: np.ndarray) -> np.ndarray:
+        """From the channels' sizes to those of all outputs. A polar one has that of its vector."""
+        return np.append(sizes, [sizes[list(own)].max() for own in self.terms[0].polar])
+
+    def pooled(self, sizes: np.ndarray) -> np.ndarray:
+        """The parts of a vector share one size, or the scales would bend its polar directions."""
+        sizes = sizes.copy()
+        for own in map(list, self.terms[0].polar):
+            sizes[own] = sizes[own].max()
+        return sizes
 
     def replay(self, vector: np.ndarray, sample: Sample) -> Replay:
         return sample.replay(self.values(vector, sample))

@@ -54,7 +54,7 @@ def _finds_one(system: System, start: Iterate, level: float, rng: np.random.Gene
     vector, (effort, *_) = start.vector.copy(), efforts(system)
     weights = system.layout.split(vector)
     weights["last"] *= abs(level)
-    weights["last_bias"] += level
+    weights["last_bias"][: len(start.sizes)] += level
     state = Iterate(vector, np.full(len(start.sizes), abs(level)))
     for _ in range(_TRIVIAL.steps):
         state = advance(system, state, effort.columns, effort.density / 2, rng)

@@ -51,6 +51,8 @@ class Tuner:
         trained = None if start is None else Iterate.at(system, start)
         if trained is None:
             first = self._descend(*fresh(system, PLAIN, self._rng("fresh")), _SEARCH.exploring)
+        elif good := self._good_start(system, trained):
+            return good
         else:
             first = self._descend(system, trained, _SEARCH.exploring, level=0)
         best, has_marched, has_stalled = first, False, first.has_stalled
@@ -96,6 +98,14 @@ class Tuner:
         key = [*self.key, "estimate", self.steps]
         judge = partial(assess, system, state, level, key, is_robust=self.is_robust)
         return Attempt(system, state, judge, has_marched, has_stalled)
+
+    def _good_start(self, system: System, state: Iterate) -> Attempt | None:
+        """Where even the first steps are dear, a loose goal is worth an estimate before them."""
+        is_dear = len(efforts(system)[0].columns) > _SEARCH.dear_columns
+        if is_dear and self.goal >= _SEARCH.loose and self.budget:
+            attempt = self.attempt_at(system, state)
+            return attempt if attempt.meets(self.goal) else None
+        return None
 
     def _descend(self, system: System, state: Iterate, pace: Pace, level: int = -1) -> Attempt:
         """Step until the goal is met, the steps stall or the budget is spent.

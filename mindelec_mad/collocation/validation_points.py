@@ -94,17 +94,11 @@ class ValidationPoints:
     def _output_jacobian(self) -> np.ndarray:
         """Of the network's outputs over their sizes: [outputs · points, columns]."""
         linear, system = self.linear, self.linear.system
-        features = np.ascontiguousarray(
-            system.survey.features[:, : SETTINGS.diagnostics.mode_points]
-        )
-        cotangent = np.repeat(
-            np.diag(1 / linear.sizes)[:, None, :, None], features.shape[1], axis=3
-        )
-        out = np.empty((len(linear.sizes), features.shape[1], len(linear.columns)))
-        weights = system.layout.split(linear.vector)
-        system.network.jacobian(
-            weights, system.survey.streams, features, cotangent, linear.columns, linear.sizes, out
-        )
+        points = system.survey.first(SETTINGS.diagnostics.mode_points)
+        count = points.features.shape[1]
+        cotangent = np.repeat(np.diag(1 / linear.sizes)[:, None, :, None], count, axis=3)
+        out = np.empty((len(linear.sizes), count, len(linear.columns)))
+        system.jacobian(linear.vector, points, cotangent, linear.columns, linear.sizes, out)
         return out.reshape(-1, len(linear.columns))
 
 

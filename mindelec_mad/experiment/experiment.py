@@ -12,7 +12,6 @@ from ..cells.layout import Block, Layout
 from ..config import MOST_WEIGHTS, Config, Loss, Split
 from ..errors import InputError
 from ..family.base import Family, Task, task_reader
-from ..family.channels import channels
 from ..inputs.real import require_real
 from ..inputs.validation import suggest, validate
 from ..losses.scales import Scales
@@ -36,6 +35,7 @@ class Experiment:
         self._said: set[str] = set()
         self.family_class = family or find_family(config.family)
         self.family = validate(self.family_class, config.problem, f"{config.name}: under 'problem'")
+        self.family._is_polar = config.rough_inputs == "polar"
         self._unseen = validate(
             self.family_class,
             {**config.problem, **config.test_problem},
@@ -188,7 +188,7 @@ class Experiment:
         return Layout.of(
             self.config,
             features=self.terms[0].features,
-            outputs=len(channels(self.family)),
+            outputs=self.terms[0].outputs,
             latent=len(self.describe(self._example)) if is_operator else self.config.network.latent,
             terms=len(self.terms),
             tasks=tasks,
@@ -199,7 +199,7 @@ class Experiment:
         from ..cells.own import build_cell  # imports MindSpore
 
         assert self.own.network
-        sizes = self.terms[0].features, len(channels(self.family)), self.config.network.latent
+        sizes = self.terms[0].features, self.terms[0].outputs, self.config.network.latent
         return build_cell(self.own.network, *sizes, self.config.seed)
 
     @cached_property

@@ -15,7 +15,6 @@ from ..cells.streams import Streams
 from ..config import Loss
 from ..errors import DeviceError
 from ..family.base import Task
-from ..family.channels import channels
 from ..family.units import Units
 from ..losses.batches import Batches
 from ..losses.own_blocks import GradientWithBlocks, WithBlocks
@@ -169,7 +168,7 @@ class Objective:
 
     def _network(self, runtime: Runtime, streams: Streams) -> Any:
         if self._own_cell is not None:
-            return OwnNetwork(self._own_cell, streams, len(channels(self.experiment.family)))
+            return OwnNetwork(self._own_cell, streams, self.experiment.terms[0].outputs)
         config = self.experiment.config
         return self.cell(NETWORKS[config.network.kind](config.network, streams, runtime))
 

@@ -10,7 +10,6 @@ from ..cells.jet import Jet
 from ..cells.layout import LATENTS, UNCERTAINTY
 from ..cells.streams import Streams
 from ..errors import InputError
-from ..family.channels import channels
 from ..losses.differences import differentiate
 from ..losses.term import Term
 from ..losses.uncertainty import uncertainty_weights
@@ -77,7 +76,7 @@ def _check_calls(experiment: Experiment, weights: Arrays) -> None:
     cell, twin = experiment.new_cell(), experiment.new_cell()
     name, features = type(cell).__name__, _features(experiment, experiment.terms[0])
     x, z = np.concatenate([features, features[::-1]]), weights[LATENTS]
-    expected = (len(x), len(channels(experiment.family)))
+    expected = (len(x), experiment.terms[0].outputs)
     if (shape := getattr(cell(Tensor(x), Tensor(z)), "shape", "no tensor")) != expected:
         raise InputError(
             f"For x {x.shape} and z {z.shape}, {name} gives {shape} and should give {expected}."

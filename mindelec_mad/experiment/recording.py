@@ -7,10 +7,10 @@ from ..cells.jet import Jet
 from ..cells.streams import Streams
 from ..errors import InputError
 from ..family.base import Problem, named
-from ..family.channels import channels
 from ..losses.complex_pairs import Complex
 from ..losses.expression import Affine, Program, Variable, record
 from ..losses.fields import channels_of, features_of, stretched
+from ..losses.polar import with_polar_parts
 from .experiment import Experiment
 
 Recording = tuple[Program, list[Affine]]
@@ -26,9 +26,11 @@ def record_fields(experiment: Experiment, problem: Problem) -> tuple[Recording, 
     family, scales, task, units = experiment.family, experiment.scales, problem.task, problem.units
     names = family.domain.coordinates
     streams = Streams(names)
-    jets = [Jet(streams, [Variable(k)]) for k in range(len(names) + len(channels(family)))]
+    jets = [Jet(streams, [Variable(k)]) for k in range(len(names) + experiment.terms[0].outputs)]
     coordinates = units.to_frame([Complex(jet) for jet in jets[: len(names)]])
-    raw = [scales.apply(k, jet) if scales else jet for k, jet in enumerate(jets[len(names) :])]
+    at = named(names, units.to_frame(jets[: len(names)]))
+    raw = with_polar_parts(family, task, at, jets[len(names) :])
+    raw = [scales.apply(k, jet) if scales else jet for k, jet in enumerate(raw)]
 
     def recorded(results: Sequence[Any]) -> Recording:
         return record([Jet.of(streams, Complex.of(result).re).parts[0] for result in results])

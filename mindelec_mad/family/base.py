@@ -101,6 +101,10 @@ class Family(Record, metaclass=WithConstants):
     symbols: ClassVar[Mapping[str, str]] = {}  # physical units by coordinate or output, for plots
     latent_start: ClassVar[Literal["nearest", "mean"]] = "nearest"
     tolerance: ClassVar[float] = 0.01
+    # Outputs that are the parts of a vector, in the order of the coordinates: [("Ex", "Ey")].
+    vectors: ClassVar[Sequence[Sequence[str]]] = ()
+
+    _is_polar: bool = True  # the config's `rough_inputs`, which a model's weights depend on
 
     def draw(self, rng: np.random.Generator) -> Any:
         """One random task."""

@@ -31,6 +31,17 @@ class RoughPlace(ABC):
     def inputs(self, domain: "Domain", at: Any) -> list[Any]:
         """Further inputs of the network, equally many in every task. `at` may hold jets."""
 
+    def directions(self, domain: "Domain", at: Any) -> list[list[Any]]:
+        """Vectors over `names`, of length one except at the place itself. The first points away.
+
+        That one is an input too. A vector field gets a further output along each.
+        """
+        return []
+
+    def strength(self, domain: "Domain", at: Any) -> Any:
+        """The factor on those outputs, which is large where a vector field is."""
+        return 1.0
+
     @abstractmethod
     def near(self, domain: "Domain", unit: np.ndarray) -> np.ndarray:
         """Its own points [n, names], from as many of the unit cube. Some may lie outside."""

@@ -17,6 +17,7 @@ from .rough import Neighbourhood, RoughPlace
 
 _REACH = 0.25  # of the domain's shortest side: how far from a source its own points go
 _WEIGHTED = 0.4  # of that reach: where the residual's weight is half of its full value
+_STRONG = 0.12  # of that reach: where a flux is twice what it is far away
 _CORE = 2.0  # the distance levels off at this many squared widths
 _OUTSIDE = 5.0  # widths, past which nothing of a source is left in the domain
 
@@ -76,6 +77,27 @@ class Spot(RoughPlace):
         """One, from −1 at the source to about 1 far from it."""
         squares = self.squared_distance(at, domain, is_smooth=True) * (1 / (_CORE * self.width**2))
         return [np.log(1 + squares) * (1 / np.log(3 * self.reach(domain) / self.width)) - 1]
+
+    def directions(self, domain: Domain, at: Any) -> list[list[Any]]:
+        """The radial one, and in a plane the azimuthal one."""
+        inverse, radial = 1 / self.distance(domain, at), []
+        for name, centre in zip(self.names, self.centre, strict=True):
+            gap = getattr(at, name) - centre
+            if name in domain.periodic:
+                radius = (domain.high - domain.low)[domain.axis(name)] / (2 * np.pi)
+                gap = np.sin(gap * (1 / radius)) * radius
+            radial.append(gap * inverse)
+        return [radial, [-radial[1], radial[0]]] if len(radial) == 2 else [radial]
+
+    def strength(self, domain: Domain, at: Any) -> Any:
+        """A flux falls off as the spheres around the source grow."""
+        return 1 + (_STRONG * self.reach(domain) / self.distance(domain, at)) ** (
+            len(self.names) - 1
+        )
+
+    def distance(self, domain: Domain, at: Any) -> Any:
+        """ρ, which is smooth at the source. `at` may hold jets."""
+        return np.sqrt(self.squared_distance(at, domain, is_smooth=True) + _CORE * self.width**2)
 
     def near(self, domain: Domain, unit: np.ndarray) -> np.ndarray:
         """Evenly over the decades of distance."""

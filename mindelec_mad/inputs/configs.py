@@ -57,12 +57,24 @@ def _resolved(
     for name in profiles:
         if name not in get_args(Profile):
             raise InputError(f"{path}: no profile '{name}'.{suggest(str(name), get_args(Profile))}")
+    tree = _merge(tree, profiles.get("cpu" if profile == "smoke" else profile, {}))
+    tree = _with_exceptions(tree, leaves(overrides or {}), origin)
     if profile == "smoke":
-        tree = _merge(_merge(tree, profiles.get("cpu", {})), read_yaml(CONFIGS / "_smoke.yaml"))
-    tree = _merge(tree, {**profiles.get(profile, {}), "profile": profile})
+        tree = _merge(_merge(tree, read_yaml(CONFIGS / "_smoke.yaml")), profiles.get("smoke", {}))
+    tree = {**tree, "profile": profile}
     return _validated(
         tree, overrides or {}, f"{path} with its overrides" if overrides else path, origin
     )
+
+
+def _with_exceptions(tree: Tree, overrides: Tree, origin: Origin) -> Tree:
+    """A bundled profile's `_otherwise` has the defaults for whoever changes one of its `keys`."""
+    rule = tree.pop("_otherwise", None)
+    given = leaves(tree) | overrides
+    if rule and any(given.get(key) != usual for key, usual in rule["keys"].items()):
+        defaults = {k: v for k, v in leaves(rule["then"]).items() if k not in origin.chosen}
+        return _merge(tree, _nested(defaults, origin.bundled))
+    return tree
 
 
 def override(config: Config, overrides: Mapping[str, Any]) -> Config:

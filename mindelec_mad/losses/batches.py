@@ -179,7 +179,7 @@ class Batches:
         points = (self.plan.chunks * self.plan.slots, self.plan.points[index])
         return [
             (span, streams, *points, term.features),
-            (span, forms, streams * term.channels, *points),
+            (span, forms, streams * term.outputs, *points),
             (span, forms, *points),
         ]
 

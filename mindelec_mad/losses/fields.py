@@ -11,13 +11,19 @@ from ..errors import InputError
 from ..family.base import Family, Task, as_tuple, named
 from ..inputs.real import require_real
 from .complex_pairs import Complex
+from .polar import with_polar_parts
 from .scales import Scales
 from .tracing import rough_places
+
+_DIRECTION = 0.3  # the size of a direction as an input; a field seldom turns quickly with it
 
 
 def features_of(family: Family, task: Task, at: Any) -> list[Any]:
     """The family's own features, and the inputs that each rough place brings."""
-    further = [x for place in rough_places(family, task) for x in place.inputs(family.domain, at)]
+    domain, places = family.domain, rough_places(family, task)
+    further = [x for place in places for x in place.inputs(domain, at)]
+    for place in places if family._is_polar else ():
+        further += [_DIRECTION * x for away in place.directions(domain, at)[:1] for x in away]
     return [*family.features(at, task), *further]
 
 
@@ -73,6 +79,8 @@ def output_fields(
     """The family's channels from the network's `values[stream][channel]`."""
     streams: Streams = coordinates[0].streams
     raw = [Jet(streams, parts) for parts in zip(*values, strict=True)]
+    at = named(streams.coordinates, coordinates)
+    raw = with_polar_parts(family, task, at, raw)
     if scales:
         raw = [scales.apply(output, jet) for output, jet in enumerate(raw)]
-    return channels_of(family, task, named(streams.coordinates, coordinates), raw)
+    return channels_of(family, task, at, raw)

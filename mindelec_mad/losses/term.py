@@ -8,13 +8,14 @@ import numpy as np
 from ..cells.jet import Jet
 from ..cells.streams import Streams
 from ..errors import InputError
-from ..family.base import Constraint, Family, Task
+from ..family.base import Constraint, Family, Task, named
 from ..family.channels import channels
 from ..family.place import Place
 from ..family.rough import Refined, residual_weight
 from ..inputs.real import require_real
 from .expression import Affine, Program, record
 from .fields import network_inputs, output_fields
+from .polar import polar_factors
 from .scales import Scales
 from .tracing import naming, points_of, probes, rough_places, sampled_region, trace_residual
 from .unknowns import Derivative, components, unknowns
@@ -34,6 +35,10 @@ class Term:
         with naming(constraint):
             self.streams = Streams.needed_for(family.domain.coordinates, names)
         self.region = sampled_region(family, constraint, example)
+        anywhere = named(family.domain.coordinates, family.domain.low)
+        # For each of the network's outputs past the channels, those that it adds to.
+        self.polar = [tuple(factors) for factors in polar_factors(family, example, anywhere)]
+        self.outputs = self.channels + len(self.polar)
         self.use_scales(None)
 
     def use_scales(self, scales: Scales | None) -> None:
@@ -131,8 +136,8 @@ class Term:
             if scales.exponential:
                 # Over the output that it differentiates most, it counts alike in every decade.
                 _, forms = record([residual])
-                output = max((k for form in forms for k in form.coefficients), default=0) % len(
-                    scales.sizes
+                output = (
+                    max((k for form in forms for k in form.coefficients), default=0) % self.outputs
                 )
                 if output in scales.exponential:
                     residual = residual * np.exp(Affine({output: -scales.sizes[output]}))
@@ -148,7 +153,7 @@ class Term:
         on_error: Any = "ignore",
     ) -> tuple[np.ndarray, Program, list[Affine]]:
         points = self.points(task, unit) if points is None else points
-        coordinates, outputs = Jet.coordinates(self.streams, points), self.channels
+        coordinates, outputs = Jet.coordinates(self.streams, points), self.outputs
         values = [
             [Affine({stream * outputs + output: 1.0}) for output in range(outputs)]
             for stream in range(len(self.streams))

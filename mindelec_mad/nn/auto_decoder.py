@@ -14,7 +14,6 @@ from ..errors import DivergenceError, InputError
 from ..experiment.experiment import Experiment
 from ..experiment.objective import Objective
 from ..experiment.own_code import require_plain_network
-from ..family.channels import channels
 from ..losses.batches import Batches
 from ..optim.records import Watch
 from ..runtime import start
@@ -64,7 +63,7 @@ class AutoDecoder(nn.Cell):
         tensors = {name: Tensor(np.array(a, np.float32)) for name, a in source.weights.items()}
         self.network = KINDS[config.network.kind](
             experiment.terms[0].features,
-            len(channels(experiment.family)),
+            experiment.terms[0].outputs,
             seed=config.seed,
             **config.network.model_dump(exclude={"kind"}),
         )

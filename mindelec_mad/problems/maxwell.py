@@ -1,26 +1,30 @@
-"""Maxwell's equations in the TE mode: a Gaussian pulse from the centre of a uniform square."""
+"""Maxwell's equations in the TE mode: a Gaussian pulse from a point in a uniform rectangle."""
 
+import functools
 from dataclasses import dataclass
 from typing import Annotated, Any, Literal
 
 import numpy as np
-from pydantic import Field
+from pydantic import Field, model_validator
 
 from .._bundled import data_gen
 from ..config import Split
 from ..errors import InputError
 from ..family.base import Constraint, Family
-from ..family.box import Box
 from ..family.finite import split_members
 from ..family.region import Region, Resampled, region_property
-from ..losses.mur import mur_residual
+from ..family.source import PointSource
+from ..losses.mur import mur_residual, mur_residual_along_wall
 from ..losses.source import smoothed_delta
-from .maxwell_regions import Zone
+from .maxwell_regions import BoxOfSettings, Zone, around
 
 em = data_gen.maxwell
 Relative = Annotated[float, Field(gt=0, le=100)]
 
-_DISC = 0.01  # m: the paper draws points apart inside and outside this radius
+_PAPER = em.Setup()
+_setup = functools.lru_cache(em.Setup)
+_DISC = 4  # source widths: the paper draws points apart inside and outside this radius
+# At the paper's frequency. At another, lengths grow with the wavelength and fields fall with it.
 _E_SCALE = 10.0  # V/m, the size of the wave some way from the source
 _LENGTH = 0.1  # m, which makes residuals pure numbers
 
@@ -30,17 +34,26 @@ class Maxwell(Family):
 
     The `paper` formulation has the authors' scales and five loss terms. `scaled` converges on a
     CPU: it scales H by the medium's impedance, builds the zero initial state into the output,
-    and spreads points and residual weights evenly over the logarithm of the radius.
+    and spreads points and residual weights evenly over the logarithm of the radius. `polar` leaves
+    the last to a `PointSource`, which also gives the network polar inputs and outputs.
     """
 
-    domain = Box(x=(0, 1), y=(0, 1), t=(0, em.T_END))
+    domain = BoxOfSettings(_PAPER)
     outputs = ("Ex", "Ey", "Hz")
+    vectors = (("Ex", "Ey"),)
     symbols = {"x": "m", "y": "m", "t": "s", "Ex": "V/m", "Ey": "V/m", "Hz": "A/m"}  # noqa: RUF012
     tolerance = 0.03
 
-    formulation: Literal["paper", "scaled"] = "scaled"
+    formulation: Literal["paper", "scaled", "polar"] = "scaled"
     # The 5×5 grid split 20/5, any medium in [1, 5]², or a list of (ε_r, μ_r).
     media: Literal["grid", "anywhere"] | tuple[tuple[Relative, Relative], ...] = "grid"
+    # As in `data_gen.maxwell.Setup`.
+    frequency: float = _PAPER.frequency
+    source: tuple[float, float] | None = _PAPER.source
+    source_width: float = _PAPER.source_width
+    source_sign: Literal[1, -1] = 1
+    box: tuple[float, float] = _PAPER.box
+    end_time: float = _PAPER.end_time
 
     @dataclass(frozen=True)
     class Task:
@@ -54,6 +67,26 @@ class Maxwell(Family):
         @property
         def impedance(self) -> float:
             return np.sqrt(em.MU0 * self.mu_r / (em.EPS0 * self.eps_r))
+
+    @model_validator(mode="after")
+    def _has_a_setup(self) -> "Maxwell":
+        return self.setup and self
+
+    @property
+    def setup(self) -> Any:
+        """The source, the box and the time span, as the reference solver takes them."""
+        source = self.frequency, self.source, self.source_width, self.source_sign
+        return _setup(*source, self.box, self.end_time)
+
+    @property
+    def point_source(self) -> PointSource:
+        x, y = self.setup.centre
+        return PointSource(x=x, y=y, width=self.source_width)
+
+    @property
+    def _stretch(self) -> float:
+        """The wavelength over the paper's."""
+        return _PAPER.frequency / self.frequency
 
     def draw(self, rng: np.random.Generator) -> Task:
         """Log-uniform, because the fields change fastest with the medium near (1, 1)."""
@@ -75,26 +108,29 @@ class Maxwell(Family):
 
     def constraints(self) -> list[Constraint]:
         boundary = Constraint("boundary", self.domain.walls, self.absorbing, points=256)
-        if self.formulation == "scaled":
-            return [Constraint("pde", self.graded, self.equations, points=2048), boundary]
-        outside = Zone(self.domain, self.outside, _DISC, is_disc=False, is_initial=True)
-        disc = Zone(self.domain, self.disc, _DISC, is_disc=True, is_initial=True)
+        if self.formulation != "paper":
+            inside = self.domain.interior if self.formulation == "polar" else self.graded
+            return [Constraint("pde", inside, self.equations, points=2048), boundary]
         return [
             Constraint("pde", self.outside, self.equations),
             Constraint("pde_source", self.disc, self.equations),
-            Constraint("initial", outside, self.at_rest),
-            Constraint("initial_source", disc, self.at_rest),
+            Constraint("initial", self._zone(self.outside, is_initial=True), self.at_rest),
+            Constraint("initial_source", self._zone(self.disc, True, True), self.at_rest),
             boundary,
         ]
 
     def equations(self, u: Any, at: Any, task: Task) -> tuple[Any, ...]:
-        radius = np.hypot(at.x - 0.5, at.y - 0.5)
-        pulse = np.exp(-(((at.t - em.PULSE_DELAY) / em.PULSE_WIDTH) ** 2))
-        current = pulse * smoothed_delta(radius, em.SOURCE_WIDTH)
+        setup, weight = self.setup, _LENGTH / _E_SCALE * self._stretch**2
+        if self.formulation == "polar":
+            delta = self.point_source(at)
+        else:
+            radius = np.hypot(at.x - setup.centre[0], at.y - setup.centre[1])
+            delta = smoothed_delta(radius, setup.source_width)
+            if self.formulation == "scaled":
+                weight = weight * np.minimum(1, (radius**2 + 4 * setup.source_width**2) / 0.05**2)
+        pulse = np.exp(-(((at.t - setup.pulse_delay) / setup.pulse_width) ** 2))
+        current = setup.source_sign * pulse * delta
         permittivity, permeability = em.EPS0 * task.eps_r, em.MU0 * task.mu_r
-        weight = _LENGTH / _E_SCALE
-        if self.formulation == "scaled":
-            weight = weight * np.minimum(1, (radius**2 + 4 * em.SOURCE_WIDTH**2) / 0.05**2)
         electric = weight * task.impedance
         return (
             electric * (permittivity * u.Ex.t - u.Hz.y),
@@ -103,18 +139,19 @@ class Maxwell(Family):
         )
 
     def absorbing(self, u: Any, at: Any, task: Task) -> Any:
-        normal_x, normal_y = np.trunc(2 * at.x - 1), np.trunc(2 * at.y - 1)
-        residual = mur_residual(
-            u, normal_x, normal_y, speed=task.speed, permittivity=em.EPS0 * task.eps_r
-        )
-        return residual * (task.impedance * _LENGTH / _E_SCALE)
+        width, height = self.box
+        normal_x, normal_y = np.trunc(2 * at.x / width - 1), np.trunc(2 * at.y / height - 1)
+        medium = {"speed": task.speed, "permittivity": em.EPS0 * task.eps_r}
+        if self.formulation == "polar":
+            length = _LENGTH / 2 * self._stretch
+            residual = mur_residual_along_wall(u, normal_x, normal_y, **medium) * length
+        else:
+            residual = mur_residual(u, normal_x, normal_y, **medium)
+        return residual * (task.impedance * _LENGTH / _E_SCALE * self._stretch**2)
 
     def at_rest(self, u: Any, at: Any, task: Task) -> tuple[Any, ...]:
-        return (
-            u.Ex.value / _E_SCALE,
-            u.Ey.value / _E_SCALE,
-            u.Hz.value * (task.impedance / _E_SCALE),
-        )
+        scale = _E_SCALE / self._stretch
+        return u.Ex.value / scale, u.Ey.value / scale, u.Hz.value * (task.impedance / scale)
 
     @region_property
     def graded(self) -> Region:
@@ -123,43 +160,67 @@ class Maxwell(Family):
 
     @region_property
     def disc(self) -> Region:
-        return Zone(self.domain, self._disc, _DISC, is_disc=True)
+        return self._zone(self._disc, is_disc=True)
 
     @region_property
     def outside(self) -> Region:
-        return Zone(self.domain, self._outside, _DISC, is_disc=False)
+        return self._zone(self._outside)
+
+    def _zone(self, draw: Any, is_disc: bool = False, is_initial: bool = False) -> Zone:
+        radius = _DISC * self.source_width
+        return Zone(self.domain, draw, radius, is_disc, is_initial, self.setup.centre)
 
     def _graded(self, task: Task, unit: np.ndarray) -> np.ndarray:
         half, share = np.divmod(2 * unit[:, 0], 1)
         uniform = self.domain.interior(task, np.column_stack([share, unit[:, 1:]]))
-        return np.where(half[:, None] > 0, _around_source(0.001 * 300**share, unit), uniform)
+        near = around(self.setup, 0.4 * self.source_width * 300**share, unit)
+        return np.where(((half > 0) & self.domain.contains(near))[:, None], near, uniform)
 
     def _disc(self, task: Task, unit: np.ndarray) -> np.ndarray:
-        return _around_source(_DISC * np.sqrt(unit[:, 0]), unit)
+        return around(self.setup, _DISC * self.source_width * np.sqrt(unit[:, 0]), unit)
 
     def _outside(self, task: Task, unit: np.ndarray) -> np.ndarray:
-        points = self.domain.interior(task, unit)
-        # The few that fall in the disc move a quarter of the square away.
-        points[np.hypot(points[:, 0] - 0.5, points[:, 1] - 0.5) < _DISC, 0] -= 0.25
+        points, (x, y), width = self.domain.interior(task, unit), self.setup.centre, self.box[0]
+        # The few that fall in the disc move a quarter of the box away.
+        is_in = np.hypot(points[:, 0] - x, points[:, 1] - y) < _DISC * self.source_width
+        points[is_in, 0] = (points[is_in, 0] - width / 4) % width
         return points
 
     def features(self, at: Any, task: Task) -> list[Any]:
         x, y, t = super().features(at, task)
-        return [x, y, t] if self.formulation == "paper" else [x * 0.5, y * 0.5, t * 0.15]
+        if self.formulation != "polar":
+            return [x, y, t] if self.formulation == "paper" else [x * 0.5, y * 0.5, t * 0.15]
+        # Time and distance in periods of the pulse, so that their difference is the wave's phase.
+        distance = self.point_source.spot(task).distance(self.domain, at)
+        periods = self.frequency * self.end_time
+        direct = [x * 1.5, y * 1.5, t * (periods / 2), distance * (self.frequency / task.speed) - 1]
+        return [*direct, *self._echoes(at, task)]
+
+    def _echoes(self, at: Any, task: Task) -> list[Any]:
+        """For each wall, the phase of the little that it reflects. It is flat until that comes."""
+        setup, phases = self.setup, []
+        (x, y), (width, height) = setup.centre, setup.box
+        for a, b in ((-x, y), (2 * width - x, y), (x, -y), (x, 2 * height - y)):
+            delay = (
+                np.sqrt((at.x - a) ** 2 + (at.y - b) ** 2) * (1 / task.speed) + setup.pulse_delay
+            )
+            phases.append(np.tanh((at.t - delay) * self.frequency) + 1)
+        return phases
 
     def output(self, network: Any, at: Any, task: Task) -> tuple[Any, ...]:
-        ex, ey, hz = network
+        (ex, ey, hz), stretch = network, self._stretch
         if self.formulation == "paper":
-            return 37.67 * ex, 37.67 * ey, 0.1 * hz
-        electric = _E_SCALE * np.tanh(at.t * (em.C0 / 0.25))
+            return 37.67 / stretch * ex, 37.67 / stretch * ey, 0.1 / stretch * hz
+        electric = _E_SCALE / stretch * np.tanh(at.t * (em.C0 / 0.25 / stretch))
         return electric * ex, electric * ey, electric * (1 / task.impedance) * hz
 
     def grid(self, task: Task) -> np.ndarray:
-        centres = (np.arange(em.SCORE_CELLS) + 0.5) / em.SCORE_CELLS
-        return np.stack(np.meshgrid(centres, centres, em.SCORE_TIMES, indexing="ij"), axis=-1)
+        axes = (*self.setup.score_axes, self.setup.score_times)
+        return np.stack(np.meshgrid(*axes, indexing="ij"), axis=-1)
 
     def reference(self, task: Task) -> np.ndarray:
-        return np.moveaxis(data_gen.cache.cached(em.solve, task.eps_r, task.mu_r), 0, 2)
+        fields = data_gen.cache.cached(em.solve, task.eps_r, task.mu_r, setup=self.setup)
+        return np.moveaxis(fields, 0, 2)
 
     def unfamiliar(self, task: Task) -> list[str]:
         return [
@@ -167,9 +228,3 @@ class Maxwell(Family):
             for name, value in (("eps_r", task.eps_r), ("mu_r", task.mu_r))
             if not 1 <= value <= 5
         ]
-
-
-def _around_source(radius: np.ndarray, unit: np.ndarray) -> np.ndarray:
-    angle = 2 * np.pi * unit[:, 1]
-    x, y = 0.5 + radius * np.cos(angle), 0.5 + radius * np.sin(angle)
-    return np.column_stack([x, y, unit[:, 2] * em.T_END])

@@ -18,7 +18,7 @@ from .arrays import FORMAT_VERSION, Arrays, check_version, checksum, load_arrays
 
 MANIFEST, WEIGHTS = "manifest.json", "weights.safetensors"
 # What a stored config means by a key that it lacks.
-AS_FIRST_RELEASED = {"autoscale": False}
+AS_FIRST_RELEASED = {"autoscale": False, "rough_inputs": "distance"}
 _REMEDY = "Restore the model from a copy, or train it again."
 
 
