@@ -23,5 +23,5 @@ nav:
   - Using it: [tutorial.md, families.md, gallery.md, solving.md, fitting.md, sweeping.md]
   - Research and MindSpore: [comparing.md, building.md, mindspore.md]
   - Look-up: [files.md, troubleshooting.md, api.md, configuration.md, devices.md]
-  - The paper: [method.md, engine.md, reproducing.md, protocol.md, results.md, speed.md, references.md]
+  - The paper: [method.md, maxwell.md, engine.md, reproducing.md, protocol.md, results.md, speed.md, references.md]
   - architecture.md

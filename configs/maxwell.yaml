@@ -39,7 +39,7 @@ profiles:
       reptile: 10
       mad-l: 10
       mad-lm: 10
-    least_squares: {pretrain: 0, adapt: 45, goal: 2e-4}
+    least_squares: {pretrain: 0, adapt: 70, goal: 2e-4}
     fast:
       latent: {points: {pde: 1800, boundary: 200}}
       # A higher rate ends lower here, but hurts the short rounds of `solve`.

@@ -178,6 +178,7 @@ class Search:
 
     exploring: Pace = Pace(8, 1.5)
     refining: Pace = Pace(20, 1.25, density=1.5, pool=12, is_refinement=True)
+    escaping: Pace = Pace(16, 1.25)  # from a saddle, which is slow at first
     more_columns: Pace = Pace(2, 2.0)  # a stall at this pace raises the effort
     right_branch: float = 0.02  # an error under which only a thin layer is a reason to restart
     singular: float = 0.15  # the same for a linear problem with a singular point
@@ -185,7 +186,7 @@ class Search:
     fewest_steps: int = 3  # before the first estimate
     # With more columns than this from the first step on, and a goal that MAD-L may meet, the first
     # estimate comes before any step.
-    dear_columns: int = 2200
+    dear_columns: int = 2100
     loose: float = 2e-3
     between_estimates: int = 20  # steps, at most
     worth_a_change: int = 12  # steps that must be left for more columns or a restart to pay
@@ -205,6 +206,8 @@ class Starts:
     sharp: float = 15.0
     layer: float = 1e-4  # the thickness that a stretch resolves best, as a share of the domain
     density: float = 0.1  # of the points from which the outputs' sizes are guessed
+    dead: float = 0.1  # of its layer's usual size, under which an input or an output is unused
+    revived: float = 0.15  # of that size: the random weights that it then gets
 
 
 @dataclass(frozen=True)

@@ -156,6 +156,40 @@ class LayerAtAnEnd(Restart):
         return layered(Stretch(axis=0, at_end=self.at_end, thickness=SETTINGS.starts.layer))
 
 
+class BreakSymmetry(Strategy):
+    """Small random weights for the inputs and outputs that pre-training has switched off.
+
+    Where both are zero the network sits on a saddle, and no step can tell that they would help.
+    """
+
+    pace = _SEARCH.escaping
+
+    def applies(self, progress: Progress) -> bool:
+        best, trained = progress.best, progress.trained
+        if trained is None or best.system is not progress.system:
+            return False
+        is_stuck = best.estimate.explained < SETTINGS.estimation.all_explained
+        is_dead = _dead_weights(best.system, trained.vector).any()
+        return is_stuck and is_dead and best.standing is Standing.SOLUTION
+
+    def start(self, progress: Progress, rng: np.random.Generator) -> Start:
+        assert progress.trained is not None
+        system, vector = progress.system, progress.trained.vector
+        spreads = SETTINGS.starts.revived * _dead_weights(system, vector)
+        return system, Iterate.at(system, vector + rng.normal(scale=spreads))
+
+
+def _dead_weights(system: System, vector: np.ndarray) -> np.ndarray:
+    """Zero, but for the weights of an unused input or output: there, their layer's usual size."""
+    found = np.zeros(len(vector))
+    for name, units in (("first", 2), ("last", 1)):
+        squares = system.layout.split(vector)[name] ** 2
+        usual = np.sqrt(squares.mean())
+        is_dead = np.sqrt(squares.mean(axis=units, keepdims=True)) < SETTINGS.starts.dead * usual
+        system.layout.split(found)[name][:] = usual * is_dead
+    return found
+
+
 class Refine(Strategy):
     """Go on from the best attempt, on more points and with more patience."""
 
@@ -181,5 +215,6 @@ STRATEGIES: tuple[Strategy, ...] = (
     StiffStart(marches=True),
     LayerAtAnEnd(at_end=True),
     LayerAtAnEnd(at_end=False),
+    BreakSymmetry(),
     Refine(),
 )

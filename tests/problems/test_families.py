@@ -67,7 +67,10 @@ class Unbounded(Maxwell):
         return [c for c in super().constraints() if c.name.startswith("pde")]
 
 
-@pytest.mark.parametrize("formulation", ["scaled", pytest.param("paper", marks=pytest.mark.slow)])
+@pytest.mark.parametrize(
+    "formulation",
+    ["polar", *(pytest.param(f, marks=pytest.mark.slow) for f in ("scaled", "paper"))],
+)
 def test_maxwell_equations_hold_for_the_hankel_solution(formulation):
     family, task = Unbounded(formulation=formulation), Maxwell.Task(2.0, 3.0)
     assert max(check_family(family, task, open_space).values()) < 1e-3
@@ -75,20 +78,65 @@ def test_maxwell_equations_hold_for_the_hankel_solution(formulation):
         check_family(family, task, lambda at, task: open_space(at, Maxwell.Task(3.0, 2.0)))
 
 
+MOVED = {"frequency": 5e8, "source": (0.3, 0.6), "source_width": 0.004, "source_sign": -1}
+MOVED |= {"box": (1.5, 0.8), "end_time": 8e-9}
+
+
+@pytest.mark.parametrize("formulation", ["polar", "scaled", "paper"])
+def test_maxwells_points_and_grid_follow_its_settings(formulation):
+    family, task = Maxwell(formulation=formulation, **MOVED), Maxwell.Task(2.0, 3.0)
+    assert family.domain.high.tolist() == [1.5, 0.8, 8e-9] and Maxwell.domain.high[0] == 1
+    grid = np.moveaxis(em.score_points(em.Setup(**MOVED)), 0, 2)
+    np.testing.assert_array_equal(family.grid(task), grid)
+    for constraint in family.constraints():
+        points = constraint.region(task, np.random.default_rng(0).random((500, 3)))
+        assert family.domain.contains(points).all()
+        if constraint.name.endswith("source"):
+            assert np.hypot(*(points[:, :2] - (0.3, 0.6)).T).max() <= 0.016
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("formulation", ["polar", "scaled", "paper"])
+def test_maxwells_equations_follow_its_settings(formulation):
+    def moved(at, task):
+        points = np.column_stack([at.x, at.y, np.maximum(at.t, 0)])
+        return tuple(em.open_space(task.eps_r, task.mu_r, points, setup=em.Setup(**MOVED)).T)
+
+    family = Unbounded(formulation=formulation, **MOVED)
+    assert max(check_family(family, Maxwell.Task(2.0, 3.0), moved).values()) < 1e-3
+
+
+def test_a_source_outside_the_box_is_refused():
+    with pytest.raises(InputError, match="must lie inside the box"):
+        Experiment(load_config("maxwell", overrides={"problem.source": [1.2, 0.5]}))
+
+
+@pytest.mark.parametrize("formulation", ["scaled", "paper"])
+def test_the_other_formulations_keep_their_large_network(formulation):
+    config = load_config(
+        "maxwell", "cpu", {"problem.formulation": formulation, "network.latent": 7}
+    )
+    assert (config.network.width, config.network.latent, config.least_squares.adapt) == (32, 7, 0)
+
+
+@pytest.mark.parametrize("formulation", ["scaled", "polar"])
 @pytest.mark.parametrize("wall", [(0, 0.3), (1, 0.3), (0.3, 0), (0.3, 1)])
 @pytest.mark.parametrize("angle", [0.0, 0.4, -0.4, np.pi])
-def test_mur_condition_on_plane_waves(wall, angle):
+def test_mur_condition_on_plane_waves(wall, angle, formulation):
     """At an angle θ to the normal it leaves 1 − cos θ − sin²θ / 2 of the wave's slope."""
     task, (x, y) = Maxwell.Task(2.0, 3.0), wall
     heading = np.arctan2(np.trunc(2 * y - 1), np.trunc(2 * x - 1)) + angle
     kx, ky = np.cos(heading), np.sin(heading)
 
     def wave(amplitude):
-        return SimpleNamespace(x=-kx * amplitude, y=-ky * amplitude, t=task.speed * amplitude)
+        first = {"x": -kx, "y": -ky, "t": task.speed}
+        second = {2 * name: 20 * slope**2 for name, slope in first.items()}  # at 20 rad/m
+        return SimpleNamespace(**{k: v * amplitude for k, v in (first | second).items()})
 
     def residual(amplitude_e):
         u = SimpleNamespace(Hz=wave(1), Ex=wave(-ky * amplitude_e), Ey=wave(kx * amplitude_e))
-        return Maxwell().absorbing(u, SimpleNamespace(x=np.array(x), y=np.array(y)), task)
+        at = SimpleNamespace(x=np.array(x), y=np.array(y))
+        return Maxwell(formulation=formulation).absorbing(u, at, task)
 
     ratio = residual(task.impedance) / (task.impedance * 0.01)
     assert ratio == pytest.approx(1 - np.cos(angle) - np.sin(angle) ** 2 / 2, abs=1e-9)

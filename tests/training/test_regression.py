@@ -22,6 +22,7 @@ from reproduce.results_page import read
 
 STORED = Path(__file__).parents[1] / "fixtures" / "pretrained"
 LIMITS = published()["errors"]
+OURS = {"maxwell": {"mad-l": 0.008, "mad-lm": 5e-4}}  # where we promise more than the paper
 
 
 def adapted(model, tasks, variants=("mad-l", "mad-lm"), **settings):
@@ -47,11 +48,13 @@ def mean_errors(model, tasks, **settings):
         ("laplace", 10, ["mad-l"]),
         ("laplace", 2, ["mad-lm"]),
         ("maxwell", 1, ["mad-l", "mad-lm"]),
+        pytest.param("maxwell_scaled", 1, ["mad-l", "mad-lm"], marks=pytest.mark.slow),
     ],
 )
 def test_stored_models_adapt_to_the_published_errors(name, tasks, variants):
     for variant, error in mean_errors(load(STORED / name), tasks, variants=variants).items():
-        assert error <= LIMITS[name][variant], variant
+        assert error <= LIMITS[name.removesuffix("_scaled")][variant], variant
+        assert error <= OURS.get(name, {}).get(variant, 1), variant
 
 
 @pytest.mark.slow
@@ -99,7 +102,25 @@ def test_full_run(command, tmp_path, name, seed):
         == 0
     )
     for variant, score in json.loads((tmp_path / "metrics.json").read_text())["methods"].items():
-        assert score["mean_l2"] <= LIMITS[name][variant], variant
+        assert score["mean_l2"] <= (LIMITS | OURS)[name][variant], variant
+
+
+@pytest.mark.slow
+def test_maxwell_with_another_source_needs_no_other_setting(command, tmp_path):
+    moved = ["problem.frequency=0.5e9", "problem.source=[0.3, 0.6]", "problem.end_time=8e-9"]
+    assert (
+        command("train", "--config", "maxwell", "--out", tmp_path, "--set", *moved).returncode == 0
+    )
+    scores = json.loads((tmp_path / "metrics.json").read_text())["methods"]
+    assert max(scores["mad-lm"]["per_task"]) <= 0.01
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(("medium", "limit"), [((3, 5), 1e-4), ((2, 2), 1e-4), ((1, 1), 3e-3)])
+def test_the_shipped_maxwell_model_and_its_estimate(medium, limit):
+    solution = load("maxwell").solve(eps_r=medium[0], mu_r=medium[1], tolerance=limit)
+    assert solution.report.converged and solution.check() <= limit
+    assert 1 / 3 <= solution.report.estimated_error / solution.report.true_error <= 3
 
 
 @pytest.mark.slow
