@@ -169,7 +169,7 @@ class BreakSymmetry(Strategy):
         if trained is None or best.system is not progress.system:
             return False
         is_stuck = best.estimate.explained < SETTINGS.estimation.all_explained
-        is_dead = _dead_weights(best.system, trained.vector).any()
+        is_dead = bool(_dead_weights(best.system, trained.vector).any())
         return is_stuck and is_dead and best.standing is Standing.SOLUTION
 
     def start(self, progress: Progress, rng: np.random.Generator) -> Start:
