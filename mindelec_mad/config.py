@@ -72,6 +72,8 @@ class Origin:
     chosen: frozenset[str] = field(default=frozenset(), compare=False)  # dotted keys
     bundled: str = field(default="", compare=False)  # the bundled config that it builds on
     values: Mapping[str, Any] = field(default_factory=dict, compare=False)  # as it was resolved
+    # A sentence on each key of another program's config that did not become a setting.
+    remarks: tuple[str, ...] = field(default=(), compare=False)
 
 
 def count_booleans(value: Any) -> int:
@@ -112,6 +114,15 @@ class Network(Record):
     latent: int = Field(default=6, ge=1, le=2048)
     input_factors: tuple[Positive, ...] = Field(default=(1.0,), min_length=1, max_length=32)
     gain: Positive = 1.0  # hidden weights start with deviation gain / √width
+    factors_on_latent: bool = False  # a subnet's factor multiplies z too
+    initializer: Literal["normal", "he-uniform"] = "normal"
+    latent_deviation: Positive = 0.1  # of the first latent vectors
+
+    @property
+    def latent_factors(self) -> np.ndarray:
+        """What z is multiplied by on its way to each first unit, as [subnets · width]."""
+        factors = np.repeat(self.input_factors, self.width)
+        return factors if self.factors_on_latent else np.ones_like(factors)
 
     @property
     def is_own(self) -> bool:
@@ -129,8 +140,15 @@ class Network(Record):
 class Loss(Record):
     weights: dict[str, NonNegative] = {}  # by constraint; the family's own where absent
     latent: NonNegative = 1e-4  # 1/σ² of the paper
+    latent_reduction: Literal["sum", "mean"] = "sum"  # of the squares of z's numbers
+    huber_threshold: Positive | None = None  # beyond it, a residual's cost grows linearly
     uncertainty: bool = False
     uncertainty_floor: Positive = 0.01  # ε
+    uncertainty_log_floor: Positive | None = None  # the ε inside the logarithm; None: the same
+
+    def latent_factor(self, length: int) -> float:
+        """The factor on ‖z‖², for a z of that length."""
+        return self.latent / length if self.latent_reduction == "mean" else self.latent
 
 
 class Stage(Record):
@@ -140,6 +158,9 @@ class Stage(Record):
     optimizer: Literal["adam", "soap"] = "soap"
     rate: Positive = 3e-3
     schedule: Literal["paper", "trapezoid"] = "trapezoid"
+    # The schedule `paper` multiplies the rate by `decay` after each of these shares of the steps.
+    milestones: tuple[NonNegative, ...] = (0.4, 0.6, 0.8)
+    decay: Positive = 0.5
     points: Points = {}  # a step's total by constraint, shared among the tasks
     warm_up: Steps | None = None  # the steps over which the rate rises; None: the schedule's own
     latent_rate: Positive | None = None  # of z, where the weights move too; None: their rate
@@ -321,7 +342,7 @@ class Config(Record):
         if self._origin.chosen:
             then, now = self._origin.values, leaves(self.model_dump())
             copied_in = (key for key in now if key not in then or then[key] != now[key])
-            return Origin(self._origin.chosen.union(copied_in), self._origin.bundled)
+            return replace(self._origin, chosen=self._origin.chosen.union(copied_in))
         return Origin(frozenset(leaves(self.model_dump(exclude_unset=True))))
 
     def with_origin(self, origin: Origin) -> "Config":

@@ -5,7 +5,7 @@ Optimisers, all-reduce, meta-learning and checkpoints then handle a single array
 
 import math
 from collections.abc import Collection, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -26,7 +26,7 @@ def by_role(blocks: tuple[Any, ...]) -> tuple[tuple[Any, ...], Any, Any]:
 
 @dataclass(frozen=True)
 class Block:
-    """One named array of those that train. Its first values are normal, by the run's seed."""
+    """One named array of those that train. Its first values are random, by the run's seed."""
 
     name: str
     shape: tuple[int, ...]
@@ -35,10 +35,22 @@ class Block:
     deviation: float = 0.0
     mean: float | np.ndarray = 0.0
     trains: bool = True
+    is_uniform: bool = False
+    """Whether the first values are uniform, with that mean and deviation, and not normal."""
 
     @property
     def size(self) -> int:
         return math.prod(self.shape)
+
+    def drawn(self, rng: np.random.Generator) -> np.ndarray:
+        if self.is_uniform:
+            return self.mean + self.deviation * 3**0.5 * rng.uniform(-1, 1, self.shape)
+        return rng.normal(self.mean, self.deviation, self.shape)
+
+
+def _he_uniform(block: Block, fan_in: int) -> Block:
+    """Within ±1/√fan_in: He et al. (2015) with the slope √5, as MindSpore's `Dense` starts."""
+    return replace(block, deviation=(3 * fan_in) ** -0.5, is_uniform=True)
 
 
 @dataclass(frozen=True)
@@ -72,12 +84,27 @@ class Layout:
             ]
         else:
             blocks.append(Block("latent_map", (latent, subnets * width), 2, latent**-0.5))
-        return cls.around(blocks, latent=latent, terms=terms, tasks=tasks)
+        if network.initializer == "he-uniform":
+            inputs = features if operator else features + latent
+            fans = dict.fromkeys(["first", "first_bias", "latent_map"], inputs)
+            fans["branch_first"] = latent
+            blocks = [_he_uniform(block, fans.get(block.name, width)) for block in blocks]
+        deviation = network.latent_deviation
+        return cls.around(blocks, latent=latent, terms=terms, tasks=tasks, deviation=deviation)
 
     @classmethod
-    def around(cls, network: Sequence[Block], *, latent: int, terms: int, tasks: int) -> "Layout":
-        rest = Block(UNCERTAINTY, (terms,), mean=1.0), Block(LATENTS, (tasks, latent), 1, 0.1)
-        return cls(rest).extended(network)
+    def around(
+        cls,
+        network: Sequence[Block],
+        *,
+        latent: int,
+        terms: int,
+        tasks: int,
+        deviation: float = 0.1,
+    ) -> "Layout":
+        """`deviation` is that of the first latent vectors."""
+        latents = Block(LATENTS, (tasks, latent), 1, deviation)
+        return cls((Block(UNCERTAINTY, (terms,), mean=1.0), latents)).extended(network)
 
     def extended(self, more: Sequence[Block]) -> "Layout":
         """With further blocks after the network's."""
@@ -93,9 +120,7 @@ class Layout:
 
     def initial(self, seed: int) -> dict[str, np.ndarray]:
         return {
-            block.name: generator(seed, "weights", block.name)
-            .normal(block.mean, block.deviation, block.shape)
-            .astype(np.float32)
+            block.name: block.drawn(generator(seed, "weights", block.name)).astype(np.float32)
             for block in self.blocks
         }
 

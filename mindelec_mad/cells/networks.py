@@ -28,6 +28,8 @@ class SineMLP(nn.Cell):
     def __init__(self, network: Network, streams: Streams, runtime: Runtime) -> None:
         super().__init__()
         self.factors = Tensor(np.reshape(network.input_factors, (-1, 1, 1)).astype(np.float32))
+        self.factors_on_latent = network.factors_on_latent
+        self.latent_factors = Tensor(network.latent_factors.astype(np.float32))
         self.with_last_bias = (
             FusedBias(runtime.library) if runtime.library else PortableBias(streams)
         )
@@ -53,6 +55,8 @@ class SineMLP(nn.Cell):
 
     def construct(self, weights: Weights, latents: Tensor, features: Tensor) -> Tensor:
         _, first_bias, _, _, _, last_bias, latent_map = weights
+        if self.factors_on_latent:
+            latent_map = latent_map * self.latent_factors
         task_bias = ops.MatMul()(latents, latent_map) + first_bias
         return self.with_last_bias(self.propagate(weights, task_bias, features), last_bias)
 
@@ -61,6 +65,8 @@ class MultiScaleSiren(SineMLP):
     """MS-SIREN, a sum of subnets with skip connections, one for each input factor aₖ:
 
     u = Σₖ subnetₖ(aₖ x, z),  whose hidden layers map h to sin(W h + b + h).
+
+    With `factors_on_latent`, the subnets take aₖ z.
     """
 
     has_skips = True

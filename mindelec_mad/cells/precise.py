@@ -81,11 +81,16 @@ class PreciseNetwork:
         else:
             self._jacobian_on_device(layers, streams, features, cotangent, columns.moving, out)
         if columns.has_latents:
-            _fill_latent_columns(weights, columns, out)
+            _fill_latent_columns(weights, self.network.latent_factors, columns, out)
+
+    def latent_map(self, weights: Arrays) -> np.ndarray:
+        """The derivative of the first bias in z, as [latent, subnets · width]."""
+        plain = weights["latent_map"]
+        return plain * self.network.latent_factors.astype(plain.dtype)
 
     def layers(self, weights: Arrays) -> Layers:
         network = self.network
-        task_bias = weights[LATENTS] @ weights["latent_map"] + weights["first_bias"]
+        task_bias = weights[LATENTS] @ self.latent_map(weights) + weights["first_bias"]
         # MS-SIREN's W h + h is (W + I) h.
         skip = np.eye(network.width) if network.kind == "ms-siren" else 0.0
         return Layers(
@@ -145,12 +150,14 @@ def _values_on_host(layers: Layers, streams: Streams, features: np.ndarray) -> n
     return total.swapaxes(1, 2)
 
 
-def _fill_latent_columns(weights: Arrays, columns: Columns, out: np.ndarray) -> None:
-    """The first bias of a task is z · latent_map, so both follow from that bias's columns."""
+def _fill_latent_columns(
+    weights: Arrays, factors: np.ndarray, columns: Columns, out: np.ndarray
+) -> None:
+    """The first bias of a task is z · latent_map · factors, so both follow from its columns."""
     latents, latent_map = weights[LATENTS], weights["latent_map"]
     end = out.shape[-1] - latents.size
     for task, rows in enumerate(np.split(out, len(latents), axis=1)):
-        by_bias, z = rows[..., columns.first_biases], latents[task]
+        by_bias, z = rows[..., columns.first_biases] * factors, latents[task]
         by_map = z[:, None] * by_bias[..., None, :]
         rows[..., end - latent_map.size : end] = by_map.reshape(*rows.shape[:2], -1)
         rows[..., end + task * len(z) : end + (task + 1) * len(z)] = by_bias @ latent_map.T

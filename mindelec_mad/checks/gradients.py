@@ -31,10 +31,14 @@ def plain_fields(
     at = named(family.domain.coordinates, points.T)
     features = np.column_stack(np.broadcast_arrays(*features_of(family, task, at)))
     is_operator = "branch_first" in weights
-    bias = weights["first_bias"] + (0 if is_operator else latent @ weights["latent_map"])
     total = np.zeros((len(points), weights["last"].shape[-1]))
     for k, factor in enumerate(network.input_factors):
-        h = np.sin(factor * features @ weights["first"][k] + bias.reshape(-1, network.width)[k])
+        units = slice(k * network.width, (k + 1) * network.width)
+        z = factor * latent if network.factors_on_latent else latent
+        bias = weights["first_bias"][units] + (
+            0 if is_operator else z @ weights["latent_map"][:, units]
+        )
+        h = np.sin(factor * features @ weights["first"][k] + bias)
         for matrix, shift in zip(weights["hidden"][k], weights["hidden_bias"][k], strict=True):
             h = np.sin(h @ matrix + shift + (h if network.kind == "ms-siren" else 0))
         total += h @ weights["last"][k]
@@ -81,6 +85,11 @@ def plain_loss(
         experiment.loss,
     )
 
+    def cost(residual: np.ndarray) -> np.ndarray:
+        if (limit := loss.huber_threshold) is None:
+            return residual**2
+        return np.where(abs(residual) < limit, residual**2, 2 * limit * abs(residual) - limit**2)
+
     def mean_square(term: Term, index: int) -> float:
         task, latent = batches.tasks[index], weights[LATENTS][index]
         block, offset = divmod(step, batches.span)
@@ -90,17 +99,20 @@ def plain_loss(
         def field(channel: int, name: str) -> np.ndarray:
             return plain_derivative(experiment, weights, latent, task, points, name)[:, channel]
 
-        return sum(np.mean(residual**2) for residual in term.applied(field, task, unit, points))
+        return sum(np.mean(cost(residual)) for residual in term.applied(field, task, unit, points))
 
     indices = range(len(batches.tasks))
     terms = np.array(
         [np.mean([mean_square(term, k) for k in indices]) for term in experiment.terms]
     )
-    total = loss.latent * np.mean(np.sum(weights[LATENTS] ** 2, axis=1))
+    reduction = np.mean if loss.latent_reduction == "mean" else np.sum
+    total = loss.latent * np.mean(reduction(weights[LATENTS] ** 2, axis=1))
     if not loss.uncertainty:
         return total + terms @ experiment.weights, terms
     variances = weights[UNCERTAINTY] ** 2 + loss.uncertainty_floor**2
-    return total + np.sum(terms * experiment.weights / (2 * variances) + np.log(variances)), terms
+    log_floor = loss.uncertainty_log_floor or loss.uncertainty_floor
+    penalties = np.log(weights[UNCERTAINTY] ** 2 + log_floor**2)
+    return total + np.sum(terms * experiment.weights / (2 * variances) + penalties), terms
 
 
 def gradient_errors(

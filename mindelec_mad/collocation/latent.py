@@ -30,7 +30,7 @@ class LatentProblem:
             weights *= uncertainty_weights(uncertainties, loss.uncertainty_floor)
         by_name = dict(zip(experiment.names, weights, strict=True))
         self._factors = [np.sqrt(by_name[s.term.name] * s.measure) for s in samples]
-        self._ridge = loss.latent**0.5
+        self._ridge = loss.latent_factor(experiment.config.network.latent) ** 0.5
 
     def iterates(self) -> Iterator[np.ndarray]:
         """The whole vector after each step, until the steps stall."""
@@ -79,7 +79,7 @@ class LatentProblem:
             cotangent = sample.cotangent(system.replay(vector, sample))
             rows = np.empty((len(cotangent), len(factors), len(columns)))
             system.jacobian(vector, sample, cotangent, columns, sizes, rows)
-            by_z = rows[..., columns.first_biases] @ weights["latent_map"].T
+            by_z = rows[..., columns.first_biases] @ system.network.latent_map(weights).T
             parts.append((by_z * factors[:, None]).reshape(-1, len(z)))
         return np.concatenate([*parts, self._ridge * np.eye(len(z))])
 

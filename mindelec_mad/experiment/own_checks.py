@@ -136,7 +136,8 @@ def _check_gradient(objective: Objective, weights: Arrays, name: str) -> None:
 
     def loss_at(moved: np.ndarray) -> float:
         terms = fetch(objective.gradient(moved.astype(np.float32), batches, 0)[1])
-        return factors @ terms + loss.latent * np.sum(layout.split(moved)[LATENTS] ** 2) / 2
+        latents = layout.split(moved)[LATENTS]
+        return factors @ terms + loss.latent_factor(latents.shape[1]) * np.sum(latents**2) / 2
 
     def slope(direction: np.ndarray, step: float) -> np.ndarray:
         def along(shift: np.ndarray) -> np.ndarray:

@@ -7,11 +7,12 @@ import mindspore as ms
 import numpy as np
 from mindspore import Tensor, nn, ops
 
-from ..cells.layout import Layout, by_role
+from ..cells.layout import LATENTS, Layout, by_role
 from ..config import Loss
 from ..family.table import MARGIN
 from .batches import by_term, tables_of
 from .expression import LOOKUP, Program
+from .huber import huber_root
 from .interpreter import interpret
 from .sums import FusedForms, FusedMeanSquares, PortableForms, PortableMeanSquares
 from .uncertainty import uncertainty_penalty, uncertainty_weights
@@ -125,7 +126,7 @@ class LossGradient(nn.Cell):
     """One chunk's part of the gradient, and of each term's mean square.
 
     The loss is the mean over tasks of  Σ weight · mean(residual²) + ‖z‖² / σ². Terms that share
-    a network go through it together.
+    a network go through it together. With a `huber_threshold`, Huber's loss stands for the square.
     """
 
     def __init__(
@@ -152,8 +153,10 @@ class LossGradient(nn.Cell):
             FusedMeanSquares(library, len(residuals)) if library else PortableMeanSquares()
         )
         self.weights = Tensor(np.array(weights, np.float32))
-        self.regulariser = loss.latent
+        self.regulariser = loss.latent_factor(layout.block(LATENTS).shape[1])
+        self.threshold = loss.huber_threshold
         self.is_uncertain, self.floor = loss.uncertainty, loss.uncertainty_floor
+        self.log_floor = loss.uncertainty_log_floor or self.floor
         self.sum = ops.ReduceSum()
 
     def loss(
@@ -170,11 +173,13 @@ class LossGradient(nn.Cell):
             for j in range(len(group)):
                 tables = tables_of(inputs, group[j])
                 residuals.append(self.residuals[group[j]].of_forms(forms[j], *tables))
+        if self.threshold is not None:
+            residuals = [huber_root(residual, self.threshold) for residual in residuals]
         terms = self.mean_squares(shares, tuple([residuals[j] for j in self.order]))
         total, weights = self.regulariser * self.sum(latents * latents * shares), self.weights
         if self.is_uncertain:
             weights = weights * uncertainty_weights(uncertainties, self.floor)
-            total = total + self.sum(shares) * uncertainty_penalty(uncertainties, self.floor)
+            total = total + self.sum(shares) * uncertainty_penalty(uncertainties, self.log_floor)
         return total + self.sum(weights * terms), terms
 
     def construct(

@@ -8,7 +8,7 @@ import numpy as np
 from pydantic import Field, model_validator
 
 from .._bundled import data_gen
-from ..config import Split
+from ..config import Positive, Split
 from ..errors import InputError
 from ..family.base import Constraint, Family
 from ..family.finite import split_members
@@ -54,6 +54,14 @@ class Maxwell(Family):
     source_sign: Literal[1, -1] = 1
     box: tuple[float, float] = _PAPER.box
     end_time: float = _PAPER.end_time
+    # For the `paper` formulation. The network sees ((x, y, t) − input_centre) · input_scale, and
+    # its outputs times output_scale are the fields.
+    input_centre: tuple[float, float, float] | None = None
+    input_scale: tuple[Positive, Positive, Positive] | None = None
+    output_scale: tuple[Positive, Positive, Positive] | None = None
+    # A length and a time. With them, each residual is the network's own output, or its slope or
+    # rate in those units. Without them, residuals are measured against the wave's electric field.
+    residual_units: tuple[Positive, Positive] | None = None
 
     @dataclass(frozen=True)
     class Task:
@@ -70,6 +78,9 @@ class Maxwell(Family):
 
     @model_validator(mode="after")
     def _has_a_setup(self) -> "Maxwell":
+        for name in ("input_centre", "input_scale", "output_scale", "residual_units"):
+            if getattr(self, name) and self.formulation != "paper":
+                raise ValueError(f"{name} belongs to the formulation paper. Set it to null")
         return self.setup and self
 
     @property
@@ -87,6 +98,11 @@ class Maxwell(Family):
     def _stretch(self) -> float:
         """The wavelength over the paper's."""
         return _PAPER.frequency / self.frequency
+
+    @property
+    def _sizes(self) -> tuple[float, ...]:
+        """Of Ex, Ey and Hz in the `paper` formulation."""
+        return self.output_scale or tuple(size / self._stretch for size in (37.67, 37.67, 0.1))
 
     def draw(self, rng: np.random.Generator) -> Task:
         """Log-uniform, because the fields change fastest with the medium near (1, 1)."""
@@ -131,11 +147,14 @@ class Maxwell(Family):
         pulse = np.exp(-(((at.t - setup.pulse_delay) / setup.pulse_width) ** 2))
         current = setup.source_sign * pulse * delta
         permittivity, permeability = em.EPS0 * task.eps_r, em.MU0 * task.mu_r
-        electric = weight * task.impedance
+        weights = [weight * task.impedance, weight * task.impedance, weight]
+        if self.residual_units:
+            inertia = np.multiply((permittivity, permittivity, permeability), self._sizes)
+            weights = (self.residual_units[1] / inertia).tolist()
         return (
-            electric * (permittivity * u.Ex.t - u.Hz.y),
-            electric * (permittivity * u.Ey.t + u.Hz.x),
-            weight * (permeability * u.Hz.t + u.Ey.x - u.Ex.y + current),
+            weights[0] * (permittivity * u.Ex.t - u.Hz.y),
+            weights[1] * (permittivity * u.Ey.t + u.Hz.x),
+            weights[2] * (permeability * u.Hz.t + u.Ey.x - u.Ex.y + current),
         )
 
     def absorbing(self, u: Any, at: Any, task: Task) -> Any:
@@ -147,9 +166,14 @@ class Maxwell(Family):
             residual = mur_residual_along_wall(u, normal_x, normal_y, **medium) * length
         else:
             residual = mur_residual(u, normal_x, normal_y, **medium)
+        if self.residual_units:
+            return residual * (self.residual_units[0] / self._sizes[2])
         return residual * (task.impedance * _LENGTH / _E_SCALE * self._stretch**2)
 
     def at_rest(self, u: Any, at: Any, task: Task) -> tuple[Any, ...]:
+        if self.residual_units:
+            ex, ey, hz = self._sizes
+            return u.Ex.value / ex, u.Ey.value / ey, u.Hz.value / hz
         scale = _E_SCALE / self._stretch
         return u.Ex.value / scale, u.Ey.value / scale, u.Hz.value * (task.impedance / scale)
 
@@ -187,6 +211,10 @@ class Maxwell(Family):
         return points
 
     def features(self, at: Any, task: Task) -> list[Any]:
+        if self.input_centre or self.input_scale:
+            spans = np.array([*self.box, self.end_time])
+            centre, scale = self.input_centre or spans / 2, self.input_scale or 2 / spans
+            return [(a - c) * s for a, c, s in zip((at.x, at.y, at.t), centre, scale, strict=True)]
         x, y, t = super().features(at, task)
         if self.formulation != "polar":
             return [x, y, t] if self.formulation == "paper" else [x * 0.5, y * 0.5, t * 0.15]
@@ -210,7 +238,7 @@ class Maxwell(Family):
     def output(self, network: Any, at: Any, task: Task) -> tuple[Any, ...]:
         (ex, ey, hz), stretch = network, self._stretch
         if self.formulation == "paper":
-            return 37.67 / stretch * ex, 37.67 / stretch * ey, 0.1 / stretch * hz
+            return tuple(size * raw for size, raw in zip(self._sizes, (ex, ey, hz), strict=True))
         electric = _E_SCALE / stretch * np.tanh(at.t * (em.C0 / 0.25 / stretch))
         return electric * ex, electric * ey, electric * (1 / task.impedance) * hz
 
@@ -223,8 +251,11 @@ class Maxwell(Family):
         return np.moveaxis(fields, 0, 2)
 
     def unfamiliar(self, task: Task) -> list[str]:
+        seen = zip(*self.media, strict=True) if isinstance(self.media, tuple) else [(1, 5)] * 2
         return [
-            f"{name} is {value:g}, and the model saw 1 to 5."
-            for name, value in (("eps_r", task.eps_r), ("mu_r", task.mu_r))
-            if not 1 <= value <= 5
+            f"{name} is {value:g}, and the model saw {min(own):g} to {max(own):g}."
+            for (name, value), own in zip(
+                (("eps_r", task.eps_r), ("mu_r", task.mu_r)), seen, strict=True
+            )
+            if not min(own) <= value <= max(own)
         ]
