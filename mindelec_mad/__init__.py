@@ -30,7 +30,7 @@ from .family.shape import Shape
 from .family.source import PointSource
 from .family.table import Table
 from .inputs.encoding import set_encoding
-from .model import Model, load, pretrain
+from .model import Model, load, load_mindelec, pretrain
 from .runtime import import_mindspore as _import_mindspore
 from .solving.fitting.result import Fit
 from .solving.solution import Solution
@@ -64,6 +64,7 @@ __all__ = [
     "__version__",
     "check_family",
     "load",
+    "load_mindelec",
     "plot_regions",
     "pretrain",
     "set_encoding",

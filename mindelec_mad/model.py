@@ -18,6 +18,7 @@ from .solving.sweeping.job import Sweep, points_of, sweep
 from .solving.sweeping.tasks import Tasks
 from .solving.trained import Trained, open_model
 from .training.history import Callback
+from .training.imported import mindelec_model
 from .training.job import Source, experiment_for, started
 from .training.pretraining import pretrain_or_resume
 
@@ -142,6 +143,15 @@ def load(
     the class or "path/to/file.py:Class".
     """
     model = open_model(source, family, network, method)
+    return Model(model.experiment, model.manifest, model.weights)
+
+
+def load_mindelec(checkpoint: str | Path, config: str | Path) -> Model:
+    """Open the `.ckpt` of MindElec's Maxwell example, with the JSON config that it was trained on.
+
+    S1 is their media in their order: for each of `EPS_candidates`, all of `MU_candidates`.
+    """
+    model = mindelec_model(Path(checkpoint), Path(config))
     return Model(model.experiment, model.manifest, model.weights)
 
 

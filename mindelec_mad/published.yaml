@@ -36,3 +36,7 @@ gallery:
   shock: {error: 3.9e-7, by: "DSGNAR, on an H100"}
   allen_cahn: {error: 2.2e-5, by: PirateNet}
   kdv: {error: 4.3e-4, by: PirateNet}
+
+# Not from the paper: THE AUTHORS' errors by field after fine-tuning, from the README of
+# MindElec/examples/physics_driven/incremental_learning in mindspore-ai/mindscience.
+mindelec: {medium: [2, 2], errors: {Ex: 0.060, Ey: 0.066, Hz: 0.059}}

@@ -3,18 +3,21 @@
 import functools
 import json
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from pathlib import Path
 from typing import Any, get_args
 
 from .._bundled import CONFIGS
 from ..config import Config, Origin, Profile, Record, leaves, stages_given
 from ..errors import InputError
+from .mindelec import MindElecConfig, is_mindelec
 from .validation import known_keys, suggest, validate
 from .yaml_files import parse_value, read_yaml
 
 Tree = dict[str, Any]
 
 _ALWAYS_CHOSEN = frozenset({"name", "family", "profile"})
+_BUNDLED_SINCE = frozenset({"maxwell_mindelec.yaml"})  # those that `first_defaults` lacks
 _BY_METHOD = {"finetune.rate": "finetune_rates", "finetune.warm_up": "finetune_warm_ups"}
 
 
@@ -108,7 +111,7 @@ def _validated(tree: Tree, overrides: Mapping[str, Any], source: str, origin: Or
         if key in chosen and isinstance(tree.get(section), dict):
             own = {k: v for k, v in tree[section].items() if f"{section}.{k}" in chosen}
             tree = {**tree, section: own}
-    return validate(Config, tree, source).with_origin(Origin(chosen, origin.bundled))
+    return validate(Config, tree, source).with_origin(replace(origin, chosen=chosen))
 
 
 @functools.cache
@@ -122,9 +125,10 @@ def _origin_of(path: Path, profile: str) -> Origin:
 
     A file that a user has added to a clone's configs/ is their own.
     """
-    if path.resolve().parent == CONFIGS.resolve() and f"{path.name} cpu" in first_defaults():
+    is_ours = path.name in _BUNDLED_SINCE or f"{path.name} cpu" in first_defaults()
+    if is_ours and path.resolve().parent == CONFIGS.resolve():
         return Origin(_ALWAYS_CHOSEN, path.name)
-    tree = _nested(read_yaml(path), str(path))
+    tree, theirs = _read(path)
     parent, profiles = tree.pop("extends", None), tree.pop("profiles", None)
     origin = (
         Origin(_ALWAYS_CHOSEN) if parent is None else _origin_of(_parent(path, parent), profile)
@@ -133,7 +137,15 @@ def _origin_of(path: Path, profile: str) -> Origin:
     for name in {profile, "cpu" if profile == "smoke" else profile}:
         if isinstance(profiles, dict) and isinstance(profiles.get(name), dict):
             chosen = chosen.union(leaves(profiles[name]))
-    return Origin(chosen, origin.bundled)
+    remarks = theirs.remarks(profile) if theirs else origin.remarks
+    return replace(origin, chosen=chosen, remarks=remarks)
+
+
+def _read(path: Path) -> tuple[Tree, MindElecConfig | None]:
+    """One file's settings, and the config of MindElec's that they stand for, if it is one."""
+    content = read_yaml(path)
+    theirs = validate(MindElecConfig, content, str(path)) if is_mindelec(content) else None
+    return _nested(theirs.settings() if theirs else content, str(path)), theirs
 
 
 def _parent(path: Path, name: str) -> Path:
@@ -153,7 +165,7 @@ def _locate(source: str | Path, folder: Path) -> Path:
 def _read_extended(path: Path, descendants: tuple[Path, ...]) -> Tree:
     if path.resolve() in descendants:
         raise InputError(f"{path}: 'extends' leads back to this file. Name another one.")
-    tree = _nested(read_yaml(path), str(path))
+    tree, _ = _read(path)
     _anchor(tree, path.parent)
     if (parent := tree.pop("extends", None)) is None:
         return tree

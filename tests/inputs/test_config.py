@@ -16,6 +16,7 @@ def test_every_bundled_config_resolves_and_has_its_tasks(name, profile):
     config = load_config(name, profile)
     assert len(Experiment(config).tasks("test", config.tasks.test)) == config.tasks.test
     assert (config.pretrain.steps <= 20) == (profile == "smoke")
+    assert config.origin.bundled == name
 
 
 @pytest.mark.parametrize(
