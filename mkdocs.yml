@@ -21,7 +21,7 @@ plugins:
 nav:
   - index.md
   - Using it: [tutorial.md, families.md, gallery.md, solving.md, fitting.md, sweeping.md]
-  - Research and MindSpore: [comparing.md, building.md, mindspore.md]
+  - Research and MindSpore: [comparing.md, building.md, mindspore.md, mindelec.md]
   - Look-up: [files.md, troubleshooting.md, api.md, configuration.md, devices.md]
   - The paper: [method.md, engine.md, reproducing.md, protocol.md, results.md, speed.md, references.md]
   - architecture.md

@@ -14,7 +14,7 @@ from reproduce.figures import fingerprint_today
 from reproduce.fingerprint import Fingerprint, in_brief
 from reproduce.record import RESULTS as PAPERS_RESULTS
 
-from . import RESULTS, cells, fits, headline, maxwell, sweeps, trust
+from . import RESULTS, cells, fits, headline, maxwell, mindelec, sweeps, trust
 from .digits import fingerprint as digits
 from .gallery import fingerprint as gallery
 from .speed import fingerprint as speed
@@ -28,6 +28,7 @@ BENCHMARKS: dict[str, Callable[[], Fingerprint]] = {
     "headline": headline.fingerprint,
     "host": speed.of_the_papers_pretraining,
     "maxwell": maxwell.fingerprint,
+    "mindelec": mindelec.fingerprint,
     "speed": speed.fingerprint,
     "sweeps": sweeps.fingerprint,
     "trust": trust.fingerprint,
