@@ -22,8 +22,8 @@ profiles:
   cpu:
     problem: {formulation: polar}
     network: {kind: ms-siren, layers: 5, width: 16, latent: 4, input_factors: [1.5, 3], gain: 0.3}
-    loss: {weights: {pde: 100, boundary: 100}, latent: 1e-5}
-    pretrain: {steps: 8000, rate: 6e-3, points: {pde: 1800, boundary: 200}}
+    loss: {weights: {pde: 100, boundary: 100}, latent: 1e-6}
+    pretrain: {steps: 8000, rate: 1e-2, points: {pde: 1800, boundary: 200}}
     finetune: {steps: 3000, latent_rate: 0.01, points: {pde: 900, boundary: 100}}
     finetune_rates:
       from-scratch: 0.03
@@ -39,7 +39,7 @@ profiles:
       reptile: 10
       mad-l: 10
       mad-lm: 10
-    least_squares: {pretrain: 0, adapt: 70, goal: 2e-4}
+    least_squares: {pretrain: 0, adapt: 70, goal: 4e-4}
     fast:
       latent: {points: {pde: 1800, boundary: 200}}
       # A higher rate ends lower here, but hurts the short rounds of `solve`.
@@ -54,6 +54,7 @@ profiles:
       keys: {problem.formulation: polar}
       then:
         network: {width: 32, latent: 16, input_factors: [4, 14, 50, 160]}
+        loss: {latent: 1e-5}
         pretrain: {steps: 12000, rate: 3e-3}
         least_squares: {adapt: 0}
         fast: {latent: {points: {pde: 3600, boundary: 400}}}

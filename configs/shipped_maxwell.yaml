@@ -6,6 +6,6 @@ tasks: {pretrain: 40, test: 0}
 profiles:
   cpu:
     network: {latent: 6}
-    pretrain: {steps: 30000}
+    pretrain: {steps: 36000}
     fast:
       weights: {steps: 200, rate: 1.5e-3}

@@ -104,4 +104,6 @@ def _determinant(matrix: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
                 sizes += _times(rest_sizes, np.abs(entry))
         return total, sizes
 
-    return minor(tuple(range(len(matrix))))
+    whole = minor(tuple(range(len(matrix))))
+    minor.cache_clear()  # it refers to itself, so its arrays would wait for a collection
+    return whole

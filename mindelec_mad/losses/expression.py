@@ -179,16 +179,9 @@ class Program:
 def record(residuals: Sequence[Any]) -> tuple[Program, list[Affine]]:
     """The program that computes `residuals`, and the affine forms it starts from."""
     nodes: dict[int, Symbolic] = {}
-
-    def visit(node: Symbolic) -> None:
-        if id(node) not in nodes:
-            for operand in node.operands if isinstance(node, Operation) else ():
-                visit(operand)
-            nodes[id(node)] = node
-
     results = [_symbolic(residual) for residual in residuals]
     for result in results:
-        visit(result)
+        _visit(result, nodes)
     forms = [node for node in nodes.values() if isinstance(node, Affine)]
     operations = [node for node in nodes.values() if isinstance(node, Operation)]
     position = {id(node): k for k, node in enumerate([*forms, *operations])}
@@ -196,3 +189,11 @@ def record(residuals: Sequence[Any]) -> tuple[Program, list[Affine]]:
     constants = tuple(k for k, form in enumerate(forms) if not form.coefficients)
     outputs = tuple(position[id(result)] for result in results)
     return Program(len(forms), instructions, outputs, constants), forms
+
+
+def _visit(node: Symbolic, nodes: dict[int, Symbolic]) -> None:
+    """Operands first. As a closure it would be a cycle, and hold every array until a collection."""
+    if id(node) not in nodes:
+        for operand in node.operands if isinstance(node, Operation) else ():
+            _visit(operand, nodes)
+        nodes[id(node)] = node

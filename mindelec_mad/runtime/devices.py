@@ -6,6 +6,7 @@ MindSpore is imported on first use, so that help and input errors do not wait fo
 import atexit
 import contextlib
 import functools
+import importlib
 import logging
 import os
 import sys
@@ -263,6 +264,8 @@ def _mindspore() -> ModuleType:
         os.environ.setdefault("GLOG_v", "3")  # errors only
         # A failed compilation would otherwise leave rank_0/ in the working directory.
         os.environ.setdefault("MS_OM_PATH", str(data_gen.cache.directory()))
+        # MindSpore sets OMP_NUM_THREADS to 1, which a BLAS that is loaded later would obey.
+        importlib.import_module("scipy.linalg")
     with warnings.catch_warnings(), deferring_stops():
         warnings.simplefilter("ignore")
         import mindspore
