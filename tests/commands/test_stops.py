@@ -24,7 +24,7 @@ FORKED = """
 import multiprocessing, pickle, mindelec_mad as mad
 model = mad.load("maxwell")
 def solve(model):
-    return model.solve(eps_r=2.5, mu_r=3.5, budget=2, device="CPU").report.steps
+    return model.solve(eps_r=2.5, mu_r=3.5, budget=2, optimizer="soap", device="CPU").report.steps
 print(solve(model), solve(pickle.loads(pickle.dumps(model))))
 with multiprocessing.get_context("fork").Pool(1) as pool:
     try:

@@ -29,13 +29,14 @@ def chosen(name, profile, settings):
     [
         ("burgers", "paper", {}, "adam adam adam"),
         ("burgers", "cpu", {}, "soap lm lm"),
-        ("maxwell", "cpu", {}, "soap lm soap"),
+        ("maxwell", "cpu", {}, "soap lm lm"),
+        ("maxwell", "cpu", {"problem.formulation": "scaled"}, "soap lm soap"),
         ("burgers", "cpu", SMALL, "lm lm lm"),
         ("burgers", "cpu", {"fast.weights.rate": 1e-3}, "soap lm soap"),
         ("burgers", "cpu", {"method": "maml"}, "soap adam"),
         ("burgers", "cpu", SMALL | {"optimizers.pretrain": "adam"}, "adam lm lm"),
         ("burgers", "cpu", {"optimizers": {"pretrain": "lm", "adapt": "adam"}}, "lm adam adam"),
-        ("maxwell", "cpu", {"optimizers.adapt": "lm"}, "soap lm lm"),
+        ("maxwell", "cpu", {"problem.formulation": "scaled", "optimizers.adapt": "lm"}, "soap lm lm"),
         ("burgers", "paper", {"optimizers.adapt": "soap"}, "adam lm soap"),
         ("burgers", "cpu", {"method": "maml", "optimizers.adapt": "soap"}, "soap soap"),
     ],
@@ -64,8 +65,8 @@ def test_an_optimiser_that_cannot_serve_is_refused_at_once(profile, settings, me
         Experiment(load_config("burgers", profile, settings))
 
 
-def test_a_solve_of_maxwell_takes_soap_for_the_weights_alone():
-    model = mad.load("maxwell")
+def test_a_solve_on_a_large_multi_scale_network_takes_soap_for_the_weights_alone(root):
+    model = mad.load(root / "tests" / "fixtures" / "pretrained" / "maxwell_scaled")
     assert for_solving(model.config, model.experiment.layout(1), "auto").optimizer == "soap"
     assert (
         for_solving(model.config, model.experiment.layout(1), "auto", is_fit=True).optimizer == "lm"
