@@ -66,17 +66,25 @@ class Estimate:
 
 @np.errstate(all="ignore")
 def assess(
-    system: System, state: Iterate, level: int, key: Key, *, is_robust: bool = False
+    system: System,
+    state: Iterate,
+    level: int,
+    key: Key,
+    *,
+    is_robust: bool = False,
+    share: float = 1.0,
 ) -> Estimate:
     """The estimate at one of the `efforts`, or at the most if that leaves much unexplained.
 
     The steps down-weight the largest rows, and the plain estimate does not. At a kink it therefore
     leads towards another field that is about as wrong, and the two errors partly cancel. A robust
     estimate is then made again on the same points, down-weighted too, and the larger one counts.
+    `share` multiplies the number of points.
     """
     levels = efforts(system)
     for effort in dict.fromkeys([levels[level], levels[-1]]):
-        found = estimate(system, state, effort.columns, effort.density, generator(*key))
+        density = share * effort.density
+        found = estimate(system, state, effort.columns, density, generator(*key))
         if not found.explained < _ESTIMATION.well_explained:
             break
     is_at_a_kink = (
@@ -84,7 +92,7 @@ def assess(
     )
     if is_robust and is_at_a_kink and not found.diagnosis.is_ill_posed:
         rng = generator(*key)
-        second = estimate(system, state, effort.columns, effort.density, rng, softens=True)
+        second = estimate(system, state, effort.columns, density, rng, softens=True)
         if found.error_without_offset < second.error_without_offset < np.inf:
             return replace(found, direction=second.direction, errors=second.errors)
     return found

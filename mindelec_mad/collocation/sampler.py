@@ -6,7 +6,6 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..family.base import Task
-from ..family.rough import Refined
 from ..family.unit_cube import stratified
 from ..losses.term import Term
 from ..losses.tracing import naming, sampled_region
@@ -50,9 +49,7 @@ class RegionSampler:
         if self.dimension == 0:
             return 2 * self.places
         counts = SETTINGS.rows.inside if self.fills_domain else SETTINGS.rows.on_edge
-        # Where the points already crowd around the rough places, it needs no more rows in all.
-        power = 1.0 if isinstance(self.term.region, Refined) else 0.5
-        usual = counts[min(self.dimension, 3)] / len(self.term.program.results) ** power
+        usual = counts[min(self.dimension, 3)] / len(self.term.program.results) ** 0.5
         return int(np.ceil(density * usual))
 
     def sample(

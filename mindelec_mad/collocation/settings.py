@@ -188,6 +188,7 @@ class Search:
     # estimate comes before any step.
     dear_columns: int = 2100
     loose: float = 2e-3
+    loose_density: float = 0.5  # of that estimate's points
     between_estimates: int = 20  # steps, at most
     worth_a_change: int = 12  # steps that must be left for more columns or a restart to pay
     undamped: float = 1e-2  # the damping under which a step's size says something of the error

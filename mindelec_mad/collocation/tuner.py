@@ -103,8 +103,11 @@ class Tuner:
         """Where even the first steps are dear, a loose goal is worth an estimate before them."""
         is_dear = len(efforts(system)[0].columns) > _SEARCH.dear_columns
         if is_dear and self.goal >= _SEARCH.loose and self.budget:
-            attempt = self.attempt_at(system, state)
-            return attempt if attempt.meets(self.goal) else None
+            key, density = [*self.key, "start"], _SEARCH.loose_density
+            judge = partial(assess, system, state, -1, key, is_robust=self.is_robust, share=density)
+            attempt = Attempt(system, state, judge)
+            is_sound = attempt.estimate.explained > SETTINGS.estimation.well_explained
+            return attempt if is_sound and attempt.meets(self.goal) else None
         return None
 
     def _descend(self, system: System, state: Iterate, pace: Pace, level: int = -1) -> Attempt:

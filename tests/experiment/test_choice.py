@@ -36,7 +36,12 @@ def chosen(name, profile, settings):
         ("burgers", "cpu", {"method": "maml"}, "soap adam"),
         ("burgers", "cpu", SMALL | {"optimizers.pretrain": "adam"}, "adam lm lm"),
         ("burgers", "cpu", {"optimizers": {"pretrain": "lm", "adapt": "adam"}}, "lm adam adam"),
-        ("maxwell", "cpu", {"problem.formulation": "scaled", "optimizers.adapt": "lm"}, "soap lm lm"),
+        (
+            "maxwell",
+            "cpu",
+            {"problem.formulation": "scaled", "optimizers.adapt": "lm"},
+            "soap lm lm",
+        ),
         ("burgers", "paper", {"optimizers.adapt": "soap"}, "adam lm soap"),
         ("burgers", "cpu", {"method": "maml", "optimizers.adapt": "soap"}, "soap soap"),
     ],
