@@ -34,13 +34,17 @@ def unknowns(family: Family, derivative: Derivative, at: Place | None = None) ->
     """A residual's first argument. `at` has the normals."""
     space = [family.domain.coordinates[axis] for axis in family.domain.space]
 
-    def of_output(index: int, name: str) -> Any:
-        if name == "normal" and space:
-            first, *rest = (of_output(index, x) * getattr(at, f"n{x}") for x in space)
-            return sum(rest, first)
+    def along_axes(index: int, name: str) -> Any:
         if family.is_complex:
             return Complex(derivative(2 * index, name), derivative(2 * index + 1, name))
         return derivative(index, name)
+
+    # It must not call itself: a cycle would hold the points' arrays until the next collection.
+    def of_output(index: int, name: str) -> Any:
+        if name == "normal" and space:
+            first, *rest = (along_axes(index, x) * getattr(at, f"n{x}") for x in space)
+            return sum(rest, first)
+        return along_axes(index, name)
 
     fields = [Field(partial(of_output, index)) for index in range(len(family.outputs))]
     return fields[0] if len(fields) == 1 else named(family.outputs, fields)
