@@ -12,7 +12,7 @@ from reproduce.record import RESULTS as PAPERS_RESULTS
 from reproduce.record import ROOT, origin
 from reproduce.results_page import adam_errors, read, read_all, results_page
 
-from . import RESULTS, cells, fits, headline, maxwell, mindelec, sweeps, trust
+from . import RESULTS, fits, headline, maxwell, mindelec, sweeps, trust
 from .digits import report as digits_report
 from .gallery.page import gallery_page
 from .host import report as host_report
@@ -30,7 +30,6 @@ def _blocks() -> dict[str, str]:
         "trust": f"{trust.table(suite['families'])}\n{origin(suite)}\n",
         "own": f"{digits_report.own_table(digits)}\n{origin(digits)}\n",
         "digits": f"{origin(digits)}\n\n{digits_report.speed_tables(digits)}",
-        "cells": f"{cells.table(read(RESULTS, 'cells'))}\n",
         "host": host_report.table(read(RESULTS, "host")),
     }
     for name, table in (

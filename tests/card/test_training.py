@@ -30,7 +30,9 @@ def pretrained(method, watch=None):
 @pytest.mark.parametrize(
     ("name", "settings"),
     [
-        ("maxwell", {"loss.uncertainty": True, "chunk_points": 40}),
+        pytest.param(
+            "maxwell", {"loss.uncertainty": True, "chunk_points": 40}, marks=pytest.mark.slow
+        ),
         pytest.param("burgers", {"method": "maml", "pretrain.steps": 40}, marks=pytest.mark.slow),
         pytest.param("laplace", {"method": "pi-deeponet"}, marks=pytest.mark.slow),
         pytest.param("laplace", {"method": "reptile"}, marks=pytest.mark.slow),

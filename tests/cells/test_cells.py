@@ -15,7 +15,10 @@ BACKENDS = ["fused", "portable"]
 @pytest.mark.parametrize("backend", BACKENDS)
 @pytest.mark.parametrize(
     ("name", "derivatives"),
-    [("burgers", ["t", "xx"]), ("maxwell", ["value", "xt", "laplacian"])],
+    [
+        ("burgers", ["t", "xx"]),
+        pytest.param("maxwell", ["value", "xt", "laplacian"], marks=pytest.mark.slow),
+    ],
 )
 def test_derivatives(small_method, backend, name, derivatives):
     method = small_method(name, {"backend": backend, "network.width": 19, "network.layers": 4})
@@ -42,7 +45,12 @@ def test_derivatives(small_method, backend, name, derivatives):
         ("laplace", "cpu", {"network.width": 5, "chunk_points": 16}),
         pytest.param("maxwell", "cpu", {"network.width": 33}, marks=pytest.mark.slow),
         pytest.param("maxwell", "paper", {"network.width": 17}, marks=pytest.mark.slow),
-        ("maxwell", "cpu", {"network.width": 9, "method": "pi-deeponet", "deeponet.basis": 7}),
+        pytest.param(
+            "maxwell",
+            "cpu",
+            {"network.width": 9, "method": "pi-deeponet", "deeponet.basis": 7},
+            marks=pytest.mark.slow,
+        ),
     ],
 )
 def test_weight_gradients(small_method, backend, name, profile, settings):

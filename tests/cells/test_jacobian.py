@@ -21,8 +21,8 @@ RUNTIMES = {
 }
 
 
-def system_of(name, runtime, tasks):
-    settings = {"network": {"width": 11, "layers": 4, "latent": 3}}
+def system_of(name, runtime, tasks, **more):
+    settings = {"network": {"width": 11, "layers": 4, "latent": 3}, **more}
     experiment = Experiment(load_config(name, "smoke", settings))
     network = PreciseNetwork(experiment.config.network, RUNTIMES[runtime]())
     system = System(experiment, network, experiment.tasks("pretrain", tasks))
@@ -53,7 +53,8 @@ def test_jacobian(runtime, name, tasks, most):
     ("derivative", "limit"), [("value", 1e-13), ("xt", 1e-7), ("laplacian", 1e-7)]
 )
 def test_values_are_float64(runtime, derivative, limit):
-    system, vector = system_of("maxwell", runtime, 1)
+    # In plain coordinates, since beside a source finite differences lack the digits.
+    system, vector = system_of("maxwell", runtime, 1, problem={"formulation": "scaled"})
     experiment, (task,), weights = system.experiment, system.tasks, system.layout.split(vector)
     points = experiment.family.domain.interior(task, np.random.default_rng(0).random((37, 3)))
     ours = precise_fields(experiment, system.network, vector, task, points, derivative)

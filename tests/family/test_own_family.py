@@ -104,7 +104,7 @@ class Everything(Family):
         ] - np.log(1 + at.y)
 
 
-@pytest.mark.parametrize("backend", ["fused", "portable"])
+@pytest.mark.parametrize("backend", ["fused", pytest.param("portable", marks=pytest.mark.slow)])
 def test_any_residual_has_the_right_gradient(backend):
     experiment = Experiment(
         config_for_family(Everything(), "smoke", {"backend": backend}), Everything

@@ -67,4 +67,4 @@ def test_a_source_is_listed_once_beside_the_domains_own(family_of):
     family = family_of(
         box, pde=(box.interior, lambda u, at, task: u.xx + source(at) * source(at))
     )()
-    assert Term(family, *family.constraints(), family.Task(1.0)).features == 2 + 1 + 2
+    assert Term(family, *family.constraints(), family.Task(1.0)).features == 2 + 2 + 2

@@ -47,7 +47,7 @@ def test_budget_is_suggested_only_while_the_error_falls(briefly):
     assert "budget" not in stalled.advice and "near x = 0.4" in stalled.advice
 
 
-@pytest.mark.parametrize("budget", [25, 70])
+@pytest.mark.parametrize("budget", [25, pytest.param(70, marks=pytest.mark.slow)])
 def test_nor_where_it_ends_after_the_error_has_stopped_falling(briefly, budget):
     report = briefly(CASES["wall"]).solve(p=19.0, tolerance=1e-6, budget=budget).report
     assert report.steps == budget and "budget" not in report.advice

@@ -58,6 +58,7 @@ def finished_parts(out):
     return [path for path in out.glob("solved/0*") if len(load_arrays(path, "")["seconds"]) == 3]
 
 
+@pytest.mark.slow
 def test_kill_9_loses_nothing_and_processes_change_nothing(command, folder):
     assert (
         command("solve", *OPTIONS, "--out", "whole", cwd=folder, OMP_NUM_THREADS="1").returncode

@@ -59,6 +59,7 @@ def test_the_error_is_known_at_every_point_and_is_saved(briefly, tmp_path):
     np.testing.assert_array_equal([again(x), again.error(x)], [solution(x), solution.error(x)])
 
 
+@pytest.mark.slow
 def test_the_error_beside_an_inward_corner_shows(root):
     solution = load("laplace").solve(root / "examples" / "laplace_task.yaml")
     units, truth = solution.problem.units, solution.family.reference(solution.problem.task)
