@@ -12,7 +12,7 @@ from reproduce.record import RESULTS as PAPERS_RESULTS
 from reproduce.record import ROOT, origin
 from reproduce.results_page import adam_errors, read, read_all, results_page
 
-from . import RESULTS, fits, headline, maxwell, mindelec, sweeps, trust
+from . import RESULTS, fits, headline, mindelec, sweeps, trust
 from .digits import report as digits_report
 from .gallery.page import gallery_page
 from .host import report as host_report
@@ -35,7 +35,6 @@ def _blocks() -> dict[str, str]:
     for name, table in (
         ("fits", fits.table),
         ("sweeps", sweeps.tables),
-        ("maxwell", maxwell.table),
         ("mindelec", mindelec.table),
     ):
         blocks[name] = f"{table(record := read(RESULTS, name))}\n{origin(record)}\n"
