@@ -16,16 +16,33 @@ from ..errors import OperatorUnavailable
 SOURCES = PACKAGE / "cells" / "native"
 # No -ffast-math: linking with it changes floating-point behaviour for the whole process.
 FLAGS = ("-std=c++17", "-O2", "-ffp-contract=fast", "-fPIC", "-shared", "-pthread")
+# The predefined macros name the compiler's version and every instruction set it will use.
+_MACROS = ["-dM", "-E", "-x", "c++", os.devnull]
+_VECTORS = {  # the widest first
+    "__AVX512F__": "AVX-512",
+    "__AVX2__": "AVX2",
+    "__AVX__": "AVX",
+    "__SSE2__": "SSE",
+    "__ARM_NEON": "NEON",
+}
 
 
 def build_operator() -> Path:
     """The path of the CPU's library. `CXX` names the compiler, with any extra flags."""
+    return _built(_cpu_command(), "operator.cc", _MACROS)
+
+
+def instruction_set() -> str:
+    """The vector instructions that `build_operator` compiles for."""
+    macros = _run([*_cpu_command(), *_MACROS]).split()
+    return next((name for macro, name in _VECTORS.items() if macro in macros), platform.machine())
+
+
+def _cpu_command() -> list[str]:
     if platform.system() != "Linux":
         raise OperatorUnavailable("MindSpore loads custom operators on Linux only")
     native = "-mcpu=native" if platform.machine() == "aarch64" else "-march=native"
-    # The predefined macros name the compiler's version and every instruction set it will use.
-    macros = ["-dM", "-E", "-x", "c++", os.devnull]
-    return _built([*host_compiler(), *FLAGS, native], "operator.cc", macros)
+    return [*host_compiler(), *FLAGS, native]
 
 
 def build_card_operator(command: list[str]) -> Path:

@@ -52,6 +52,7 @@ class Runtime:
     has_mindspore: bool = True  # False: there is only the operator, and no graph can run
     card: Card | None = None  # takes the training passes from the CPU operator
     state_in_numpy: bool | None = None  # by default, on the fused back end
+    latents_only: bool = False  # the CPU operator leaves out the gradients of the matrices
 
     def __post_init__(self) -> None:
         if self.state_in_numpy is None:

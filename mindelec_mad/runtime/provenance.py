@@ -1,5 +1,6 @@
 """What a result was made with."""
 
+import contextlib
 import platform
 import shlex
 import sys
@@ -8,6 +9,8 @@ from pathlib import Path
 
 from .._version import VERSION
 from ..config import Record
+from ..errors import OperatorUnavailable
+from .compiler import instruction_set
 from .devices import Runtime, available_threads
 
 
@@ -23,13 +26,17 @@ class Provenance(Record):
 
 
 def hardware(runtime: Runtime | None = None) -> str:
+    """The processor, the instruction set of its operator where there is one, and the threads."""
     cpuinfo = Path("/proc/cpuinfo")
     lines = cpuinfo.read_text().splitlines() if cpuinfo.exists() else []
     names = [line.partition(":")[2].strip() for line in lines if line.startswith("model name")]
-    wide = ", AVX-512" if any("avx512f" in line for line in lines) else ""
+    vectors = ""
+    if runtime is None or runtime.library:
+        with contextlib.suppress(OperatorUnavailable):
+            vectors = f", {instruction_set()}"
     threads = "1 thread" if available_threads() == 1 else f"{available_threads()} threads"
     card = f"{runtime.card.chip.name} beside " if runtime and runtime.card else ""
-    return f"{card}{names[0] if names else platform.machine()}{wide}, {threads}"
+    return f"{card}{names[0] if names else platform.machine()}{vectors}, {threads}"
 
 
 def provenance(runtime: Runtime, seconds: float) -> Provenance:

@@ -29,9 +29,16 @@ def system_of(name, runtime, tasks, **more):
     return system, system.layout.join(system.layout.initial(0), float)
 
 
-@pytest.mark.parametrize("runtime", RUNTIMES)
+SYSTEMS = [("burgers", 3, 10_000), ("burgers", 1, 0), ("maxwell", 1, 750)]
+
+
 @pytest.mark.parametrize(
-    ("name", "tasks", "most"), [("burgers", 3, 10_000), ("burgers", 1, 0), ("maxwell", 1, 750)]
+    ("runtime", "name", "tasks", "most"),
+    [
+        *((runtime, *system) for runtime in ("operator alone", "fused") for system in SYSTEMS),
+        ("portable", *SYSTEMS[0]),
+        *(pytest.param("portable", *system, marks=pytest.mark.slow) for system in SYSTEMS[1:]),
+    ],
 )
 def test_jacobian(runtime, name, tasks, most):
     system, vector = system_of(name, runtime, tasks)

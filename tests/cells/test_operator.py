@@ -9,7 +9,8 @@ from pathlib import Path
 
 import pytest
 
-from mindelec_mad.runtime import compiler
+from mindelec_mad.runtime import Runtime, compiler
+from mindelec_mad.runtime.provenance import hardware
 
 DRIVER = Path(__file__).with_name("native") / "driver.cc"
 SANITIZERS = ["-fsanitize=address,undefined", "-fno-sanitize-recover=all"]
@@ -43,6 +44,18 @@ def test_with_narrower_vectors(tmp_path, level):
 )
 def test_on_emulated_aarch64(tmp_path):
     run_driver(tmp_path, ["aarch64-linux-gnu-g++", "-O2", "-static"], ["qemu-aarch64"])
+
+
+@only_x86
+def test_records_name_the_instruction_set_of_the_build(monkeypatch):
+    monkeypatch.setenv("CXX", "c++ -mavx2 -mno-avx512f")
+    assert ", AVX2, " in hardware()
+    monkeypatch.setenv("CXX", "c++ -mno-avx")
+    assert ", SSE, " in hardware()
+    portable = hardware(Runtime("CPU", library=None, threads=1))
+    assert "SSE" not in portable
+    monkeypatch.setenv("CXX", "no-such-compiler")
+    assert hardware() == portable
 
 
 @pytest.fixture

@@ -67,6 +67,7 @@ def test_portable_graphs_are_float32_and_use_operators_listed_for_every_platform
     assert unlisted == set()
 
 
+@pytest.mark.slow
 def test_the_loop_reads_from_the_device_only_now_and_then(small_method, monkeypatch):
     from mindspore import Tensor
 

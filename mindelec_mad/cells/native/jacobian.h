@@ -42,22 +42,20 @@ class Tile {
   // Takes up the points from `begin` on, at most a tile of them, through the last sine.
   void forward(const double *features, Index begin, Index end) {
     begin_ = begin, count_ = std::min(n_.tile(), end - begin);
-    multiply(a(0), gather_features(n_, features, begin, count_, inputs_), first_.row(0),
-             n_.features, width_);
+    gather_features(n_, features, begin, count_, inputs_.rows());
+    multiply(a(0), inputs_.rows(), first_.rows(), n_.features, width_);
     for (Index layer = 0; layer <= n_.depth; ++layer) {
       if (layer > 0)
-        multiply(a(layer), {h(layer - 1), width_, 1}, hidden_.row((layer - 1) * n_.width), n_.width,
-                 width_);
+        multiply(a(layer), h(layer - 1), hidden_.rows((layer - 1) * n_.width), n_.width, width_);
       for (Index p = 0; p < count_; ++p)
-        add_row(a(layer) + p * n_.streams.count * width_, bias(layer, begin + p), n_.width);
+        add_row(a(layer)[p * n_.streams.count], bias(layer, begin + p), n_.width);
       activate(n_.streams, count_, width_, a(layer), h(layer), cosines(layer));
     }
   }
 
   // Adds the tile's values to result[streams, outputs, points].
   void add_values(double *result) {
-    multiply(y_.row(0), {h(n_.depth), width_, 1}, last_.row(0), n_.width,
-             padded_as<double>(n_.outputs));
+    multiply(y_.rows(), h(n_.depth), last_.rows(), n_.width, n_.outputs);
     for (Index s = 0; s < n_.streams.count; ++s)
       for (Index o = 0; o < n_.outputs; ++o)
         for (Index p = 0; p < count_; ++p)
@@ -68,7 +66,7 @@ class Tile {
   // Writes this subnet's columns of the tile's rows in jacobian[points, stride]. `cotangent`
   // [streams, outputs, points] is one residual's derivative with respect to the values.
   void write_rows(const double *cotangent, Index moving, double *jacobian, Index stride) {
-    const Index streams = n_.streams.count, outputs = padded_as<double>(n_.outputs);
+    const Index streams = n_.streams.count;
     if (transposed_.empty()) transpose_weights();
     for (Index s = 0; s < streams; ++s)
       for (Index o = 0; o < n_.outputs; ++o)
@@ -78,60 +76,46 @@ class Tile {
     // The columns are filled from the right, as the pass goes down the layers.
     double *to = jacobian + begin_ * stride + (subnet_ + 1) * subnet_columns(n_, moving);
     to -= n_.width * n_.outputs;
-    write_products(to, stride, {h(n_.depth), width_, n_.width}, {y_.row(0), outputs, n_.outputs});
-    multiply(dh_.row(0), {y_.row(0), outputs, 1}, transposed_[n_.depth].row(0), n_.outputs, width_);
+    write_products({to, stride}, h(n_.depth), n_.width, y_.rows(), n_.outputs);
+    multiply(dh_.rows(), y_.rows(), transposed_[n_.depth].rows(), n_.outputs, width_);
     for (Index layer = n_.depth; layer >= 0; --layer) {
-      activate_adjoint(n_.streams, count_, width_, a(layer), h(layer), cosines(layer), dh_.row(0),
-                       da_.row(0));
+      activate_adjoint(n_.streams, count_, width_, a(layer), h(layer), cosines(layer), dh_.rows(),
+                       da_.rows());
       to -= n_.width;
       for (Index p = 0; p < count_; ++p)
         std::copy_n(da_.row(p * streams), n_.width, to + p * stride);
-      const Rows below = layer > 0
-                             ? Rows{h(layer - 1), width_, moving}
-                             : Rows{inputs_.row(0), padded_as<double>(n_.features), n_.features};
-      to -= below.length * n_.width;
-      write_products(to, stride, below, {da_.row(0), width_, n_.width});
+      const Index below = layer > 0 ? moving : n_.features;
+      to -= below * n_.width;
+      write_products({to, stride}, layer > 0 ? h(layer - 1) : inputs_.rows(), below, da_.rows(),
+                     n_.width);
       if (layer > 0)
-        multiply(dh_.row(0), {da_.row(0), width_, 1}, transposed_[layer - 1].row(0), n_.width,
-                 width_);
+        multiply(dh_.rows(), da_.rows(), transposed_[layer - 1].rows(), n_.width, width_);
     }
   }
 
  private:
-  // One row for each point and stream, of which the first `length` numbers count.
-  struct Rows {
-    const double *data;
-    Index stride, length;
-  };
+  using Rows = RowsOf<double>;
+  using ConstRows = ConstRowsOf<double>;
 
-  // For each point, the sum over its streams of the outer products of `left` and `right`.
-  void write_products(double *to, Index stride, Rows left, Rows right) const {
-    const Index streams = n_.streams.count;
+  // For each point, the sum over its streams of the outer products of the first `rows` numbers
+  // of `left` and the first `columns` of `right`.
+  void write_products(Rows to, ConstRows left, Index rows, ConstRows right, Index columns) const {
+    const Index streams = n_.streams.count, whole = columns - columns % kLanesOf<double>;
     for (Index p = 0; p < count_; ++p) {
-      const double *l = left.data + p * streams * left.stride;
-      const double *r = right.data + p * streams * right.stride;
-      for (Index i = 0; i < left.length; ++i) {
-        double *row = to + p * stride + i * right.length;
-        Index j = 0;
-        for (; j + kLanesOf<double> <= right.length; j += kLanesOf<double>) {
-          Wide sum = {};
-          for (Index s = 0; s < streams; ++s)
-            sum += l[s * left.stride + i] * load(r + s * right.stride + j);
-          store(row + j, sum);
-        }
-        for (; j < right.length; ++j) {
+      const ConstRows l = left.from(p * streams), r = right.from(p * streams);
+      ProductOf<double>{{to[p], columns}, l.transposed(), r, rows, streams, whole}.run();
+      for (Index j = whole; j < columns; ++j)
+        for (Index i = 0; i < rows; ++i) {
           double sum = 0;
-          for (Index s = 0; s < streams; ++s)
-            sum += l[s * left.stride + i] * r[s * right.stride + j];
-          row[j] = sum;
+          for (Index s = 0; s < streams; ++s) sum += l[s][i] * r[s][j];
+          to[p][i * columns + j] = sum;
         }
-      }
     }
   }
 
-  void multiply(double *result, StridedOf<double> left, const double *right, Index depth,
-                Index columns) const {
-    ProductOf<double>{result, left, right, count_ * n_.streams.count, depth, columns}.run();
+  void multiply(Rows result, ConstRows left, ConstRows right, Index depth, Index columns) const {
+    ProductOf<double>{result, left.strided(), right, count_ * n_.streams.count, depth, columns}
+        .run();
   }
 
   void transpose_weights() {
@@ -148,9 +132,9 @@ class Tile {
     return layer > 0 ? w_.bias + (subnet_ * n_.depth + layer - 1) * n_.width
                      : w_.task_bias + (n_.task_of(point) * n_.subnets + subnet_) * n_.width;
   }
-  double *a(Index layer) { return a_.row(layer % kept_ * most_); }
-  double *h(Index layer) { return h_.row(layer % kept_ * most_); }
-  double *cosines(Index layer) { return cosines_.row(layer % kept_ * n_.tile()); }
+  Rows a(Index layer) { return a_.rows(layer % kept_ * most_); }
+  Rows h(Index layer) { return h_.rows(layer % kept_ * most_); }
+  Rows cosines(Index layer) { return cosines_.rows(layer % kept_ * n_.tile()); }
 
   const Sizes n_;
   const WeightsOf<double> w_;

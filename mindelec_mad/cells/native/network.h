@@ -18,15 +18,14 @@ struct Range {
 
 // Copies features[streams, points, features] into one row for each point and stream.
 template <class Real>
-StridedOf<Real> gather_features(const Sizes &n, const Real *features, Index begin, Index count,
-                                MatrixOf<Real> &rows) {
+void gather_features(const Sizes &n, const Real *features, Index begin, Index count,
+                     RowsOf<Real> rows) {
   for (Index s = 0; s < n.streams.count; ++s)
     for (Index p = 0; p < count; ++p) {
       const Real *from = features + (s * n.points + begin + p) * n.features;
-      Real *to = rows.row(p * n.streams.count + s);
+      Real *to = rows[p * n.streams.count + s];
       for (Index f = 0; f < n.features; ++f) to[f] = from[f];
     }
-  return {rows.row(0), padded_as<Real>(n.features), 1};
 }
 
 // Adds one subnet's values to result[streams, outputs, points].
@@ -39,42 +38,34 @@ inline void forward(const Sizes &n, const Weights &w, const float *features, Ind
       Matrix::copy_of(w.hidden + subnet * n.depth * n.width * n.width, n.depth * n.width, n.width);
   const Matrix last = Matrix::copy_of(w.last + subnet * n.width * n.outputs, n.width, n.outputs);
   Matrix inputs(most, n.features), h(most, n.width), cosines(n.tile(), n.width), y(most, n.outputs);
-  const Strided activations{h.row(0), width, 1};
   const float *const tape_end = tape + n.tape_offset(subnet, range.end);
 
   for (Index begin = range.begin; begin < range.end; begin += n.tile()) {
     const Index count = std::min(n.tile(), range.end - begin), rows = count * streams;
     const Index layer_size = n.tape_per_layer(count);
-    float *a = tape + n.tape_offset(subnet, begin);
+    Rows a{tape + n.tape_offset(subnet, begin), width};
 
-    Product{
-        a,    gather_features(n, features, begin, count, inputs), first.row(0), rows, n.features,
-        width}
-        .run();
+    gather_features(n, features, begin, count, inputs.rows());
+    Product{a, inputs.rows().strided(), first.rows(), rows, n.features, width}.run();
     for (Index p = 0; p < count; ++p)
-      add_row(a + p * streams * width,
-              w.task_bias + (n.task_of(begin + p) * n.subnets + subnet) * n.width, n.width);
-    activate(n.streams, count, width, a, h.row(0), cosines.row(0));
+      add_row(a[p * streams], w.task_bias + (n.task_of(begin + p) * n.subnets + subnet) * n.width,
+              n.width);
+    activate(n.streams, count, width, a, h.rows(), cosines.rows());
 
     for (Index layer = 0; layer < n.depth; ++layer) {
-      a += layer_size;
+      a = a.from(rows);
       // The last layer also fetches for the next tile's first product, which is too short to.
       const Index ahead = (layer + 1 == n.depth ? 3 : 2) * layer_size;
-      Product{a,
-              activations,
-              hidden.row(layer * n.width),
-              rows,
-              n.width,
-              width,
-              false,
-              {a + layer_size, a + std::min<Index>(ahead, tape_end - a)}}
+      const Prefetch next{a[rows], a[0] + std::min<Index>(ahead, tape_end - a[0])};
+      Product{a,   h.rows().strided(), hidden.rows(layer * n.width), rows, n.width, width, false,
+              next}
           .run();
       for (Index p = 0; p < count; ++p)
-        add_row(a + p * streams * width, w.bias + (subnet * n.depth + layer) * n.width, n.width);
-      activate(n.streams, count, width, a, h.row(0), cosines.row(0));
+        add_row(a[p * streams], w.bias + (subnet * n.depth + layer) * n.width, n.width);
+      activate(n.streams, count, width, a, h.rows(), cosines.rows());
     }
 
-    Product{y.row(0), activations, last.row(0), rows, n.width, padded(n.outputs)}.run();
+    Product{y.rows(), h.rows().strided(), last.rows(), rows, n.width, n.outputs}.run();
     for (Index s = 0; s < streams; ++s)
       for (Index o = 0; o < n.outputs; ++o)
         for (Index p = 0; p < count; ++p)
@@ -107,9 +98,11 @@ struct Gradient {
   }
 };
 
-// `cotangent` is the gradient with respect to forward's result.
+// `cotangent` is the gradient with respect to forward's result. With `latents_only` the matrices'
+// gradients stay zero, which saves half of the products: z enters through `task_bias` alone.
 inline Gradient backward(const Sizes &n, const Weights &w, const float *features, Index subnet,
-                         Range range, const float *tape, const float *cotangent) {
+                         Range range, const float *tape, const float *cotangent,
+                         bool latents_only) {
   const Index streams = n.streams.count, width = padded(n.width), most = n.tile() * streams;
   std::vector<Matrix> transposed;  // of the matrix that follows each layer of sines
   for (Index layer = 0; layer < n.depth; ++layer)
@@ -128,56 +121,43 @@ inline Gradient backward(const Sizes &n, const Weights &w, const float *features
     const float *const tile_tape = tape + n.tape_offset(subnet, begin);
     const float *const next_end =
         tape + n.tape_offset(subnet, std::min(range.end, begin + 2 * count));
+    // to += leftᵀ · right, for the first `columns` of `left`
+    const auto add_gradient = [&](Rows to, const Matrix &left, Index columns, const Matrix &right) {
+      Product{to, left.rows().transposed(), right.rows(), columns, rows, width, true}.run();
+    };
     for (Index s = 0; s < streams; ++s)
       for (Index o = 0; o < n.outputs; ++o)
         for (Index p = 0; p < count; ++p)
           dy.row(p * streams + s)[o] = cotangent[(s * n.outputs + o) * n.points + begin + p];
 
     for (Index layer = n.depth; layer >= 0; --layer) {
-      const float *a = tile_tape + layer * layer_size;
-      const float *const following = transposed[layer].row(0);
-      activate(n.streams, count, width, a, h.row(0), cosines.row(0));
+      const ConstRows a{tile_tape + layer * layer_size, width};
+      const ConstRows following = transposed[layer].rows();
+      if (latents_only)  // the adjoint reads the sines, and not their derivatives
+        activate(kValueAlone, count, width, a.every(streams), h.rows().every(streams),
+                 cosines.rows());
+      else
+        activate(n.streams, count, width, a, h.rows(), cosines.rows());
       if (layer == n.depth) {
-        const Strided from_output{dy.row(0), padded(n.outputs), 1};
-        Product{gradient.last_transposed.row(0),
-                from_output.transposed(),
-                h.row(0),
-                n.outputs,
-                rows,
-                width,
-                true}
-            .run();
-        Product{dh.row(0), from_output, following, rows, n.outputs, width}.run();
+        if (!latents_only) add_gradient(gradient.last_transposed.rows(), dy, n.outputs, h);
+        Product{dh.rows(), dy.rows().strided(), following, rows, n.outputs, width}.run();
       } else {
+        if (!latents_only) add_gradient(gradient.hidden.rows(layer * n.width), h, n.width, da);
         // Coming next: the layer below, and at the bottom the top two layers of the next tile.
         const Prefetch next =
-            layer > 0 ? Prefetch{a - layer_size, a} : Prefetch{next_end - 2 * layer_size, next_end};
-        Product{gradient.hidden.row(layer * n.width),
-                {h.row(0), 1, width},
-                da.row(0),
-                n.width,
-                rows,
-                width,
-                true,
-                next}
-            .run();
-        Product{dh.row(0), {da.row(0), width, 1}, following, rows, n.width, width}.run();
+            layer > 0 ? Prefetch{a[-rows], a[0]} : Prefetch{next_end - 2 * layer_size, next_end};
+        Product{dh.rows(), da.rows().strided(), following, rows, n.width, width, false, next}.run();
       }
-      activate_adjoint(n.streams, count, width, a, h.row(0), cosines.row(0), dh.row(0), da.row(0));
+      activate_adjoint(n.streams, count, width, a, h.rows(), cosines.rows(), dh.rows(), da.rows());
       for (Index p = 0; p < count; ++p)
         add_row(layer > 0 ? gradient.bias.row(layer - 1)
                           : gradient.task_bias.row(n.task_of(begin + p) - gradient.first_task),
                 da.row(p * streams), width);
     }
 
-    Product{gradient.first.row(0),
-            gather_features(n, features, begin, count, inputs).transposed(),
-            da.row(0),
-            n.features,
-            rows,
-            width,
-            true}
-        .run();
+    if (latents_only) continue;
+    gather_features(n, features, begin, count, inputs.rows());
+    add_gradient(gradient.first.rows(), inputs, n.features, da);
   }
   return gradient;
 }
