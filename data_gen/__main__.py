@@ -1,6 +1,7 @@
 """The command line: ``python -m data_gen COMMAND``."""
 
 import argparse
+import signal
 import sys
 from collections.abc import Callable, Sequence
 from pathlib import Path
@@ -181,4 +182,5 @@ def _encoding(parser: argparse.ArgumentParser) -> None:
 
 
 if __name__ == "__main__":
+    signal.signal(signal.SIGINT, signal.default_int_handler)
     sys.exit(main())

@@ -30,7 +30,7 @@ from .family.shape import Shape
 from .family.source import PointSource
 from .family.table import Table
 from .inputs.encoding import set_encoding
-from .model import Model, load, load_mindelec, pretrain
+from .model import Model, load, load_mindelec, pretrain, solve_task
 from .runtime import import_mindspore as _import_mindspore
 from .solving.fitting.result import Fit
 from .solving.solution import Solution
@@ -68,6 +68,7 @@ __all__ = [
     "plot_regions",
     "pretrain",
     "set_encoding",
+    "solve_task",
 ]
 
 

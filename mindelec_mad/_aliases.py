@@ -91,7 +91,7 @@ ALIASES = {
     "methods.newton.tuner:LOST": "_released.engine",
     "methods.newton.tuner:Pace": "collocation.settings",
     "methods.newton.witness": "collocation.validation_points",
-    "methods.newton.witness:slope_along": "experiment.evaluation",
+    "methods.newton.witness:slope_along": "cells.precise",
     "methods.newton.witness:Witness": "collocation.validation_points:ValidationPoints",
     "methods.records": "optim.records",
     "optim.gauss_newton": "collocation.step",

@@ -17,6 +17,7 @@ from .solving.solver import solve
 from .solving.sweeping.job import Sweep, points_of, sweep
 from .solving.sweeping.tasks import Tasks
 from .solving.trained import Trained, open_model
+from .solving.untrained import Untrained
 from .training.history import Callback
 from .training.imported import mindelec_model
 from .training.job import Source, experiment_for, started
@@ -130,6 +131,29 @@ class Model(Trained):
         return cls(model.experiment, model.manifest, model.weights)
 
 
+def solve_task(
+    family: str | Family | type[Family],
+    task: Any = None,
+    *,
+    method: str = "mad-lm",
+    tolerance: float | None = None,
+    budget: int | None = None,
+    device: str = "auto",
+    seed: int = 0,
+    optimizer: str | None = None,
+    **entries: Any,
+) -> Solution:
+    """Solve one task of a family with no pre-training. The rest is as for `Model.solve`.
+
+    The family needs no `draw`, and no `Task` if nothing varies.
+    """
+    model = Untrained.of(family, task, entries)
+    request = Request.checked(
+        model, method=method, tolerance=tolerance, budget=budget, seed=seed, optimizer=optimizer
+    )
+    return solve(model, model.pose(task, **entries), request, device)
+
+
 def load(
     source: str | Path,
     *,
@@ -142,7 +166,7 @@ def load(
     Loading runs no code from the model. For a family, a network or a method of your own, pass
     the class or "path/to/file.py:Class".
     """
-    model = open_model(source, family, network, method)
+    model = open_model(source, family, network, method).without_block()
     return Model(model.experiment, model.manifest, model.weights)
 
 

@@ -33,9 +33,17 @@ burgers_iteration_share: 0.17
 
 # Not from the paper: the lowest relative L2 errors that other work reports for the gallery's problems.
 gallery:
-  shock: {error: 3.9e-7, by: "DSGNAR, on an H100"}
+  shock: {error: 8.0e-14, by: "DSGNAR's README"}
   allen_cahn: {error: 2.2e-5, by: PirateNet}
   kdv: {error: 4.3e-4, by: PirateNet}
+
+# Not from the paper: the values by which some of the gallery's problems are known, and how near a
+# solution must come. LE1's is in MPa, and T4's in °C: NAFEMS rounds it to 18.3.
+gallery_values:
+  kirsch: {value: 3, within: 0.006, by: "Kirsch, 1898"}
+  ell: {value: 1.0267919261, within: 1.0e-4, by: "Gopal and Trefethen, 2019"}
+  nafems_t4: {value: 18.2538, within: 0.002, by: "NAFEMS T4, to more digits than its 18.3"}
+  nafems_le1: {value: 92.7, within: 0.2, by: "NAFEMS LE1"}
 
 # Not from the paper: THE AUTHORS' errors by field after fine-tuning, from the README of
 # MindElec/examples/physics_driven/incremental_learning in mindspore-ai/mindscience.

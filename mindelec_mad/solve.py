@@ -1,4 +1,4 @@
-"""Solve your own tasks with a pre-trained model.
+"""Solve your own tasks, with a pre-trained model or without one.
 
 Exit status: 0 done, 2 bad input, 3 finished but not to be trusted.
 """
@@ -16,13 +16,18 @@ from .runtime import require_device
 from .solving.batch import Extras, prepare, solve_into
 from .solving.report import Report
 from .solving.request import Request
+from .solving.trained import Trained
+from .solving.untrained import Untrained
 from .storage.sweeps import ADVICE
 
 
 def parse_arguments() -> argparse.Namespace:
     parser = cli.Parser("python -m mindelec_mad.solve", __doc__)
     add = parser.add_argument
-    add("--model", required=True, help="burgers, laplace, maxwell, or a directory from train")
+    add(
+        "--model",
+        help="burgers, laplace, maxwell, or a directory from train; without it, give --family",
+    )
     add("--task", nargs="+", action="extend", type=Path, default=[], metavar="YAML")
     add("--sweep", type=Path, metavar="TABLE", help="a task a row; --task gives what they share")
     add("--out", required=True, type=Path, metavar="DIR", help="several tasks get a folder each")
@@ -46,7 +51,11 @@ def parse_arguments() -> argparse.Namespace:
     add("--vtk", action="store_true", help="write VTK files for ParaView")
     add("--animate", action="store_true", help="write solution.gif (two space dimensions and time)")
     arguments = parser.parse_args()
-    if not (arguments.task or arguments.sweep):
+    if not (arguments.model or arguments.family):
+        parser.error("give --model, or --family to solve with no pre-training")
+    if not arguments.model and (arguments.sweep or arguments.network or arguments.trained_by):
+        parser.error("--sweep, --network and --trained-by need a --model")
+    if arguments.model and not (arguments.task or arguments.sweep):
         parser.error("give --task, --sweep or both")
     if arguments.sweep and len(arguments.task) > 1:
         parser.error("--sweep adds to one --task, not to several")
@@ -68,16 +77,19 @@ def summary(report: Report, was_checked: bool) -> str:
 def main() -> int:
     arguments = parse_arguments()
     require_device(arguments.device)
+    options = {
+        key: getattr(arguments, key)
+        for key in ("method", "tolerance", "budget", "seed", "optimizer")
+    }
+    if not arguments.model:
+        first, *_ = arguments.task or [None]
+        return solve_each(Untrained.of(arguments.family, first, {}), arguments, options)
     model = load(
         arguments.model,
         family=arguments.family,
         network=arguments.network,
         method=arguments.trained_by,
     )
-    options = {
-        key: getattr(arguments, key)
-        for key in ("method", "tolerance", "budget", "seed", "optimizer")
-    }
     status = (solve_sweep if arguments.sweep else solve_each)(model, arguments, options)
     if model.config.profile == "smoke":
         print("The model is from the smoke profile: its numbers mean nothing.")
@@ -104,10 +116,10 @@ def solve_sweep(model: Model, arguments: argparse.Namespace, options: dict[str, 
     return cli.NOT_TRUSTED
 
 
-def solve_each(model: Model, arguments: argparse.Namespace, options: dict[str, Any]) -> int:
+def solve_each(model: Trained, arguments: argparse.Namespace, options: dict[str, Any]) -> int:
     request = Request.checked(model, **options)
     extras = Extras(arguments.at, arguments.check, arguments.vtk, arguments.animate)
-    batch = prepare(model, arguments.task, arguments.out, extras)
+    batch = prepare(model, arguments.task or [None], arguments.out, extras)
 
     print(f"Tuning by {request.choice(model)}.", flush=True)
     status = 0

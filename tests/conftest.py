@@ -11,10 +11,12 @@ import mindelec_mad as mad
 from mindelec_mad.experiment.experiment import Experiment
 from mindelec_mad.inputs.configs import load_config
 from mindelec_mad.methods import start_method
+from mindelec_mad.runtime import import_mindspore
 
 ROOT = Path(__file__).resolve().parent.parent
 # Autoscaling and a few steps, on a narrower network than the default.
-BRIEF = {"tasks.pretrain": 4, "least_squares.pretrain": 3, "network.width": 16}
+BRIEF = {"tasks.pretrain": 4, "least_squares.pretrain": 3, "network.width": 12}
+_GRAPHS = {}  # by all that shapes a graph
 
 
 def pytest_configure(config):
@@ -26,6 +28,14 @@ def pytest_configure(config):
     else:
         os.environ.setdefault("OMP_NUM_THREADS", "1")  # one core a worker
     os.environ["PYTHONPATH"] = str(ROOT)
+
+
+def pytest_collection_modifyitems(items):
+    """Workers take files in this order. They end together if the longest is first, and short
+    ones are last.
+    """
+    ranks = {"test_regression.py": -1, "inputs": 1}
+    items.sort(key=lambda item: ranks.get(item.path.name, ranks.get(item.path.parent.name, 0)))
 
 
 @pytest.fixture(autouse=True)
@@ -57,12 +67,36 @@ def command():
     return run
 
 
+def _share_graphs(objective):
+    """A graph takes seconds to compile, and is the same for any steps, rates, seed and tasks."""
+    config, family = objective.experiment.config, objective.experiment.family
+    if not (config.autoscale or config.beyond_least_squares or objective.runtime.card):
+        shaping = config.model_dump_json(include={"network", "loss", "deeponet", "rough_inputs"})
+        key = (type(family), family.model_dump_json(), shaping, objective.cell, objective.runtime)
+        objective._graphs = _GRAPHS.setdefault(key, {})
+
+
+@pytest.fixture
+def shared_graphs(monkeypatch):
+    """The test's runs take the graphs that earlier ones compiled, as `small_method` does."""
+    import_mindspore()
+    from mindelec_mad.experiment.objective import Objective
+
+    def sharing(self, *arguments, initialise=Objective.__init__):
+        initialise(self, *arguments)
+        _share_graphs(self)
+
+    monkeypatch.setattr(Objective, "__init__", sharing)
+
+
 @pytest.fixture(scope="session")
 def small_method():
     """small_method("burgers", {...}) starts a smoke config's method in this process."""
 
     def start(name, overrides=None, profile="smoke"):
-        return start_method(Experiment(load_config(name, profile, overrides)), "CPU")
+        method = start_method(Experiment(load_config(name, profile, overrides)), "CPU")
+        _share_graphs(method.objective)
+        return method
 
     return start
 

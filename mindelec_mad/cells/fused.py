@@ -41,7 +41,10 @@ def _backward_shapes(plan: Shape, features: Shape, *rest: Shape) -> tuple[Shape,
 
 
 class FusedLayers(nn.Cell):
-    """Gives first-order gradients for the weights; the features count as constants."""
+    """Gives first-order gradients for the weights; the features count as constants.
+
+    With `latents_only` so do the matrices, whose gradients are then zero.
+    """
 
     def __init__(
         self,
@@ -50,11 +53,13 @@ class FusedLayers(nn.Cell):
         threads: int,
         on_card: bool = False,
         has_skips: bool = False,
+        latents_only: bool = False,
     ) -> None:
         super().__init__()
         self.has_skips = has_skips
         self.plan = Tensor(np.array(streams.plan(threads), np.int32))
-        backward = ops.Custom(f"{library}:Backward", _backward_shapes, (ms.float32,) * 5, "aot")
+        name = "LatentBackward" if latents_only else "Backward"
+        backward = ops.Custom(f"{library}:{name}", _backward_shapes, (ms.float32,) * 5, "aot")
 
         def bprop(
             plan: Tensor,

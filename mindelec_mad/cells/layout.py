@@ -145,6 +145,15 @@ class Layout:
             raise ValueError(f"The layout has {start} numbers, and the vector {len(vector)}.")
         return blocks
 
+    def taking(self, arrays: Mapping[str, np.ndarray]) -> np.ndarray:
+        """A float64 vector with as much of each array as its block holds, and zeros elsewhere."""
+        vector = np.zeros(self.size)
+        for name, block in self.split(vector).items():
+            if name in arrays:
+                shared = tuple(map(slice, np.minimum(block.shape, arrays[name].shape)))
+                block[shared] = arrays[name][shared]
+        return vector
+
     def mask(self, *, weights: bool | Collection[str], latents: bool) -> np.ndarray:
         """One where the vector trains and zero where it is frozen. `weights` may name blocks."""
         known = [block.name for block in self.blocks if block.name != LATENTS]

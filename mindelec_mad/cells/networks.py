@@ -39,7 +39,13 @@ class SineMLP(nn.Cell):
                 streams, runtime.card.library, 1, on_card=True, has_skips=skips
             )
         elif runtime.library:
-            self.layers = FusedLayers(streams, runtime.library, runtime.threads, has_skips=skips)
+            self.layers = FusedLayers(
+                streams,
+                runtime.library,
+                runtime.threads,
+                has_skips=skips,
+                latents_only=runtime.latents_only,
+            )
         else:
             self.layers = PortableLayers(streams, has_skips=skips)
 

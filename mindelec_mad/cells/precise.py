@@ -4,6 +4,7 @@ Devices have no float64, so the values are always taken on the host: by the oper
 The portable back end takes the Jacobian, for which float32 is enough, on the device.
 """
 
+from collections.abc import Callable
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -15,10 +16,22 @@ from ..runtime.devices import require_no_fork
 from ..runtime.library import call_directly, jacobian_through_mindspore
 from .columns import Columns
 from .jet import Jet
-from .layout import LATENTS
+from .layout import LATENTS, Layout
+from .sines import COEFFICIENTS, GAIN, SineColumns, sine_rows, sine_values
 from .streams import Streams
 
 _DEVICE_CHUNK = 256  # points; one size, so that a graph is compiled once
+
+
+def slope_along(
+    function: Callable[[np.ndarray], np.ndarray],
+    vector: np.ndarray,
+    direction: np.ndarray,
+    step: float = 1e-5,
+) -> np.ndarray:
+    """A function's derivative, by a central difference that moves no entry by more than `step`."""
+    step /= np.abs(direction).max() + 1e-100
+    return (function(vector + step * direction) - function(vector - step * direction)) / (2 * step)
 
 
 class Layers(NamedTuple):
@@ -42,16 +55,32 @@ class PreciseNetwork:
 
     def values(self, weights: Arrays, streams: Streams, features: np.ndarray) -> np.ndarray:
         """The outputs and their derivatives, as [streams, outputs, points]."""
-        layers = self.layers(weights)
-        if self.runtime.library:
-            values = np.empty((len(streams), layers.last.shape[-1], features.shape[1]))
-            call_directly(
-                self.runtime.library, "Values", [self._plan(streams), features, *layers], values
-            )
+        if GAIN not in weights:
+            values = self._of_layers(weights, streams, features)
         else:
-            values = _values_on_host(layers, streams, features)
+            values = self._with_sines(weights, streams, features)
         values[0] += weights["last_bias"]
         return values
+
+    def slopes(
+        self,
+        layout: Layout,
+        vector: np.ndarray,
+        direction: np.ndarray,
+        streams: Streams,
+        features: np.ndarray,
+    ) -> np.ndarray:
+        """The derivative of `values` along a change of the network, or of its linear block.
+
+        The block's is exact: its coefficients cancel too much for a difference.
+        """
+        change = layout.split(direction)
+        if GAIN in change:
+            moved = layout.split(vector) | {name: change[name] for name in (GAIN, COEFFICIENTS)}
+            return self._with_sines(moved, streams, features)
+        return slope_along(
+            lambda own: self.values(layout.split(own), streams, features), vector, direction
+        )
 
     def jacobian(
         self,
@@ -59,7 +88,7 @@ class PreciseNetwork:
         streams: Streams,
         features: np.ndarray,
         cotangent: np.ndarray,
-        columns: Columns,
+        columns: Columns | SineColumns,
         sizes: np.ndarray,
         out: np.ndarray,
     ) -> None:
@@ -68,6 +97,12 @@ class PreciseNetwork:
         `cotangent` [components, streams, outputs, points] is the residuals' derivative with
         respect to the values.
         """
+        if isinstance(columns, SineColumns):
+            own = self._of_layers(weights, streams, features)
+            out[..., 0] = np.einsum("csop,sop->cp", cotangent, own)
+            scaled = (cotangent * sizes[:, None])[:, :, : weights[COEFFICIENTS].shape[1]]
+            sine_rows(weights, streams, features, scaled, self.runtime, out)
+            return
         layers = self.layers(weights)
         layers, cotangent = layers._replace(last=layers.last / sizes), cotangent * sizes[:, None]
         if self.runtime.library:
@@ -100,6 +135,25 @@ class PreciseNetwork:
             weights["hidden_bias"],
             weights["last"],
         )
+
+    def _of_layers(self, weights: Arrays, streams: Streams, features: np.ndarray) -> np.ndarray:
+        """The network reads the leading features, and a linear block may have more."""
+        layers = self.layers(weights)
+        features = features[..., : layers.first.shape[1]]
+        values = np.zeros((len(streams), layers.last.shape[-1], features.shape[1]))
+        if GAIN in weights and not weights[GAIN].any():
+            return values
+        if not self.runtime.library:
+            return _values_on_host(layers, streams, features)
+        inputs = [self._plan(streams), features, *layers]
+        call_directly(self.runtime.library, "Values", inputs, values)
+        return values
+
+    def _with_sines(self, weights: Arrays, streams: Streams, features: np.ndarray) -> np.ndarray:
+        values = weights[GAIN] * self._of_layers(weights, streams, features)
+        sines = sine_values(weights, streams, features, self.runtime)
+        values[:, : sines.shape[1]] += sines
+        return values
 
     def _plan(self, streams: Streams) -> np.ndarray:
         return np.array(streams.plan(self.runtime.threads), np.int32)

@@ -1,4 +1,4 @@
 """The least-squares engine: Levenberg–Marquardt on the network's weights, at collocation points.
 
-docs/engine.md has its equations. `tuner.py` is the place to start reading.
+docs/engine.md has its equations. `one_task.py` is the place to start reading.
 """

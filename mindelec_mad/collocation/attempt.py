@@ -5,6 +5,9 @@ from dataclasses import dataclass
 from enum import IntEnum
 from functools import cached_property
 
+import numpy as np
+
+from ..experiment.evaluation import Piece
 from .descent import Iterate
 from .estimate import Estimate
 from .settings import SETTINGS
@@ -20,7 +23,7 @@ class Standing(IntEnum):
     RUNAWAY = 3  # the logarithm of an output has gone to minus infinity
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Attempt:
     system: System  # with the scales that the state's vector needs
     state: Iterate
@@ -28,6 +31,7 @@ class Attempt:
     has_marched: bool = False
     has_stalled: bool = False
     is_cut_short: bool = False  # the budget ended before every strategy was tried
+    windows: tuple["Attempt", ...] = ()  # of time, which then hold the solution in place of `state`
 
     @cached_property
     def estimate(self) -> Estimate:
@@ -38,9 +42,17 @@ class Attempt:
         self, *, has_marched: bool, has_stalled: bool, is_cut_short: bool = False
     ) -> "Attempt":
         """The same result, with how the whole search went."""
-        return Attempt(
-            self.system, self.state, lambda: self.estimate, has_marched, has_stalled, is_cut_short
-        )
+        course = has_marched, has_stalled, is_cut_short
+        return Attempt(self.system, self.state, lambda: self.estimate, *course, self.windows)
+
+    @property
+    def pieces(self) -> list[Piece]:
+        """What evaluates its fields and their errors."""
+        if self.windows:
+            return [piece for window in self.windows for piece in window.pieces]
+        domain = self.system.domain
+        end = domain.high[domain.axis("t")] if "t" in domain.coordinates else np.inf
+        return [Piece(self.system.experiment, self.state.vector, self.estimate.direction, end)]
 
     def meets(self, goal: float) -> bool:
         """The one test on which every optimiser stops."""

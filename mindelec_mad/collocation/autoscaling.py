@@ -21,6 +21,7 @@ from .attempt import Attempt, Standing
 from .causes import cause_in_words, listed
 from .descent import Iterate
 from .linearisation import Linearisation
+from .network_places import with_places
 from .settings import SETTINGS
 from .starts import PLAIN, fresh
 from .system import System
@@ -61,7 +62,8 @@ def autoscale(
     """
     config = experiment.config
     typical, levels = _typical(experiment, network, tasks[: _PRETRAINING.candidates])
-    attempt = _rough_solve(System(experiment, network, [typical]), label, checkpoint, stored or {})
+    system = with_places(System(experiment, network, [typical]), generator(config.seed, "places"))
+    attempt = _rough_solve(system, label, checkpoint, stored or {})
     system, state, guessed = attempt.system, attempt.state, attempt.system.experiment.scales
     assert guessed is not None
     if label and config.profile != "smoke" and attempt.standing is not Standing.SOLUTION:

@@ -9,10 +9,12 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..cells.jet import Jet
-from ..family.base import Family
-from ..family.region import Region, Resampled
+from ..family.base import Family, has_own_features
+from ..family.region import Region
+from ..family.rough import Neighbourhood
 from ..family.unit_cube import stratified
 from ..losses.fields import network_inputs
+from ..losses.term import Term
 from ..runtime.seeding import generator
 from .sampler import RegionSampler
 from .settings import SETTINGS
@@ -38,7 +40,7 @@ class Balance:
 
 def balance(system: System, vector: np.ndarray) -> Balance:
     """Along time or a line against the equations' order, and on the walls against their modes."""
-    domain, conditions = system.experiment.family.domain, _conditions(system)
+    domain, conditions = system.domain, _conditions(system)
     is_line = len(domain.coordinates) == 1
     if len(system.tasks) > 1 or not equations_of(system):
         return Balance()
@@ -58,10 +60,10 @@ def balance(system: System, vector: np.ndarray) -> Balance:
 
 def slices(system: System, axis: int) -> list[float]:
     """For each condition that holds at one value of a coordinate, that value's share of it."""
-    domain, shares = system.experiment.family.domain, []
+    domain, shares = system.domain, []
     for region in _conditions(system):
         if region.dimension == len(domain.coordinates) - 1 and axis not in region.drivers:
-            along = _unit_points(system, _points(system, region, _COUNTING.wall_points))[:, axis]
+            along = domain.shares(_points(system, region, _COUNTING.wall_points))[:, axis]
             if len(values := np.unique(along.round(9))) < len(along) / 4 or not region.dimension:
                 shares += list(values) * len(region.term.program.results)
     return shares
@@ -69,7 +71,7 @@ def slices(system: System, axis: int) -> list[float]:
 
 def _along(system: System, vector: np.ndarray, axis: int) -> Balance:
     """The order is the determinant's degree, and the conditions may stand anywhere."""
-    domain, (equation, *_) = system.experiment.family.domain, equations_of(system)
+    domain, (equation, *_) = system.domain, equations_of(system)
     if domain.coordinates[axis] in domain.periodic:
         return Balance()
     sides, along = domain.high - domain.low, np.eye(len(domain.coordinates))[axis]
@@ -89,8 +91,8 @@ def _along(system: System, vector: np.ndarray, axis: int) -> Balance:
 
 def _on_walls(system: System, vector: np.ndarray) -> Balance:
     """Each quick mode that decays away from a wall needs a condition there (Lopatinskii)."""
-    family, (task,) = system.experiment.family, system.tasks
-    domain, rng = family.domain, generator("counting")
+    (task,) = system.tasks
+    domain, rng = system.domain, generator("counting")
     if not _has_the_domains_walls(system):
         return Balance()
     sides = domain.high - domain.low
@@ -116,7 +118,7 @@ def _on_walls(system: System, vector: np.ndarray) -> Balance:
         return Balance()
     if lacks.mean() <= _COUNTING.lacking:
         return Balance(is_exact=bool(is_regular.all()))
-    own = _unit_points(system, points[lacks])
+    own = domain.shares(points[lacks])
     k = np.flatnonzero(lacks)[np.linalg.norm(own - np.median(own, axis=0), axis=1).argmin()]
     return Balance(Count(int(needed[k]), int(given[k]), point=points[k]))
 
@@ -133,7 +135,7 @@ def _roots(
     `depths` are points at the boundary and further in. A mode that is far steeper at the boundary
     marks a singular point, or a condition that the family's `output` builds in.
     """
-    domain, count = system.experiment.family.domain, len(outward)
+    domain, count = system.domain, len(outward)
     if not (symbol := Symbol.at(system, vector, np.vstack(depths))):
         return np.empty((count, 0)), np.zeros(count, bool)
     sides = domain.high - domain.low
@@ -147,7 +149,7 @@ def _roots(
 def _is_built_in(system: System, points: np.ndarray, outward: np.ndarray) -> np.ndarray:
     """Where the family's own `features` are flat across the boundary, or periodic."""
     family, (task,) = system.experiment.family, system.tasks
-    if type(family).features is Family.features:
+    if not has_own_features(family):
         return np.zeros(len(points), bool)
     step = outward * (family.domain.high - family.domain.low)
     here, *others = (
@@ -162,7 +164,7 @@ def _given_at(system: System, points: np.ndarray, normals: np.ndarray) -> np.nda
     """How many conditions hold at each point of the walls. None if some hold inside instead."""
     from scipy.spatial import KDTree
 
-    domain, given = system.experiment.family.domain, np.zeros(len(points), int)
+    domain, given = system.domain, np.zeros(len(points), int)
     time = [axis for axis in range(points.shape[1]) if axis not in domain.space]
     for region in _conditions(system):
         if region.dimension != points.shape[1] - 1:
@@ -173,8 +175,8 @@ def _given_at(system: System, points: np.ndarray, normals: np.ndarray) -> np.nda
         if (own_normals := domain.normals(own, system.tasks[0])) is None:
             return None
         # With the normals, a point of the next face is far away even beside a corner.
-        tree = KDTree(np.hstack([_unit_points(system, own), 3 * own_normals]))
-        distances, nearest = tree.query(np.hstack([_unit_points(system, points), 3 * normals]))
+        tree = KDTree(np.hstack([domain.shares(own), 3 * own_normals]))
+        distances, nearest = tree.query(np.hstack([domain.shares(points), 3 * normals]))
         spacings, _ = tree.query(tree.data[nearest], k=[5])
         given += len(region.term.program.results) * (distances <= 3 * spacings[:, 0])
     return given
@@ -183,20 +185,21 @@ def _given_at(system: System, points: np.ndarray, normals: np.ndarray) -> np.nda
 def _has_the_domains_walls(system: System) -> bool:
     """A family may cut a shape of its own out of its box."""
     family = system.experiment.family
-    regions = [equation.term.region for equation in equations_of(system)]
     return (
         type(family).contains is Family.contains
         and isinstance(family.domain.walls, Region)
-        and all(
-            (region.region if isinstance(region, Resampled) else region) == family.domain.interior
-            for region in regions
-        )
+        and all(_is_whole(equation.term) for equation in equations_of(system))
     )
+
+
+def _is_whole(term: Term) -> bool:
+    """The interior, or the same with its points around a source."""
+    return term.is_interior or isinstance(term.constraint.region, Neighbourhood)
 
 
 def _arrow_of_time(system: System) -> int:
     """Backward where the conditions hold at the last time, as the price of an option does."""
-    shares = slices(system, system.experiment.family.domain.axis("t"))
+    shares = slices(system, system.domain.axis("t"))
     return -1 if shares and min(shares) > 0.5 else 1
 
 
@@ -207,8 +210,3 @@ def _conditions(system: System) -> list[RegionSampler]:
 def _points(system: System, region: RegionSampler, count: int) -> np.ndarray:
     unit = stratified(generator("counting", 1), 1, max(count, 2 * region.places), len(region.low))
     return region.term.points(system.tasks[0], unit)
-
-
-def _unit_points(system: System, points: np.ndarray) -> np.ndarray:
-    domain = system.experiment.family.domain
-    return (points - domain.low) / (domain.high - domain.low)

@@ -124,8 +124,7 @@ def _fault(linear: Linearisation) -> tuple[str, str] | None:
 
 
 def _unit_coordinates(block: TermRows) -> np.ndarray:
-    domain = block.sample.term.family.domain
-    return (block.sample.points - domain.low) / (domain.high - domain.low)
+    return block.sample.term.domain.shares(block.sample.points)
 
 
 def _smooth_part(block: TermRows, rows: np.ndarray) -> float:

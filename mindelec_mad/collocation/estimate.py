@@ -11,7 +11,6 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from ..cells.columns import Columns
-from ..experiment.evaluation import slope_along
 from ..optim.records import Key
 from ..runtime.seeding import generator
 from .amplitudes import amplitudes_of
@@ -42,6 +41,7 @@ class Estimate:
     # By output: the root mean square about the mean, and whether the field is zero.
     variations: np.ndarray | None = None
     is_zero: np.ndarray | bool = False
+    resistance: float = np.inf  # of the change of the fields that the constraints resist least
 
     def by_output(self, fields: np.ndarray) -> np.ndarray:
         """The relative L2 errors, for the same fields with another offset."""
@@ -118,31 +118,15 @@ def estimate_from(
     """From a linearisation on points that no step has seen, and `others` to judge its step on."""
     system, vector, survey = linear.system, linear.vector, linear.system.survey
     validation, equations = ValidationPoints(linear, others), linear.equations
-    equations.factorise(SETTINGS.damping.least)
-    diagnosis = diagnose(
-        linear,
-        linear.rows - equations.times(equations.fit(linear.rows)),
-        validation.loosest_mode(rng),
-    )
-    for damping in _ESTIMATION.dampings[:: 2 if system.is_light else 1]:
-        if damping > equations.damping:
-            equations.factorise(damping)
-        step = equations.fit(linear.rows)
-        if validation.left_by(linear.change(step)) < _ESTIMATION.overfit:
-            break
-    fitted = equations.times(step)
-    explained = (
-        float(np.linalg.norm(fitted) / np.linalg.norm(linear.rows)) if linear.rows.any() else 1.0
-    )
-    # The rest of the residual is taken to cause as much error for its size.
-    direction = linear.change(step) / max(explained, _ESTIMATION.least_explained)
+    equations.factorise(equations.dampings[0])
+    loosest = validation.loosest_mode(rng)
+    diagnosis = diagnose(linear, linear.rows - equations.times(equations.fit(linear.rows)), loosest)
+    direction, explained = _correction(linear, validation)
     if diagnosis.residual_peak is not None and explained < _ESTIMATION.singular_below:
         direction *= _ESTIMATION.singular_factor
 
     fields = survey.fields(vector)
-    errors = survey.sizes(
-        survey.field_change(vector, slope_along(survey.outputs, vector, direction))
-    )
+    errors = survey.sizes(survey.field_change(vector, system.slopes(vector, direction, survey)[0]))
     amplitudes = amplitudes_of(linear, fields, errors)
     if amplitudes.is_trivial:  # it has a solution, whatever is left of the residual
         has_second = not diagnosis.missing and has_second_solution(system, rng)
@@ -167,8 +151,38 @@ def estimate_from(
             direction, errors = direction * (after / before), np.fmax(errors, grown)
     sizes, variations, is_zero = amplitudes.sizes, amplitudes.variations, amplitudes.is_zero
     return Estimate(
-        direction, fields, errors, sizes, explained, diagnosis, survey, variations, is_zero
+        direction,
+        fields,
+        errors,
+        sizes,
+        explained,
+        diagnosis,
+        survey,
+        variations,
+        is_zero,
+        loosest.resistance,
     )
+
+
+def _correction(linear: Linearisation, validation: ValidationPoints) -> tuple[np.ndarray, float]:
+    """The least damped step that fits no noise, enlarged for the residual that it leaves."""
+    equations = linear.equations
+    for damping in equations.dampings[:: 2 if linear.system.is_light else 1]:
+        if damping > equations.damping:
+            equations.factorise(damping)
+        step = equations.fit(linear.rows)
+        if (left := validation.left_by(linear.change(step))) < _ESTIMATION.overfit:
+            break
+    if not linear.rows.any():
+        return linear.change(step), 1.0
+    explained = float(np.linalg.norm(equations.times(step)) / np.linalg.norm(linear.rows))
+    excess = 1.0
+    if linear.moves_block:
+        # It has few rows for its columns, and may miss a narrow source, so the other points judge.
+        explained, excess = max(1 - left, 0.0), max(validation.excess, 1.0)
+    # The rest of the residual is taken to cause as much error for its size.
+    factor = excess / max(explained, _ESTIMATION.least_explained)
+    return linear.change(step) * factor, explained
 
 
 def _ratios(errors: np.ndarray, sizes: np.ndarray) -> np.ndarray:

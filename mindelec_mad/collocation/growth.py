@@ -44,7 +44,7 @@ def _exponents(system: System, vector: np.ndarray, axis: int) -> np.ndarray:
     A front steepens an error without adding to its integral, so the equations in conservation
     form may give the lower bound.
     """
-    domain, (equation, *_) = system.experiment.family.domain, equations_of(system)
+    domain, (equation, *_) = system.domain, equations_of(system)
     sides, times = domain.high - domain.low, _GROWTH.times // (4 if system.is_light else 1)
     each = 4 if len(sides) == 1 else _GROWTH.places // (4 if system.is_light else 1)
     unit = np.roll(stratified(generator("growth"), 1, times * each, len(sides)), axis, axis=1)
@@ -77,7 +77,7 @@ def _is_held_at_wrong_end(system: System, vector: np.ndarray) -> bool:
     """On a line, whether a mode that dies away steeply from one end has no condition before the
     other, where it is too small to be fixed. That is a lack of dichotomy (Ascher et al., 1995).
     """
-    domain, (equation, *_) = system.experiment.family.domain, equations_of(system)
+    domain, (equation, *_) = system.domain, equations_of(system)
     if len(domain.coordinates) > 1 or domain.periodic:
         return False
     unit = np.linspace(0.02, 0.98, 4 * _GROWTH.times)[:, None]
@@ -86,7 +86,7 @@ def _is_held_at_wrong_end(system: System, vector: np.ndarray) -> bool:
         return False
     rates = symbol.roots(np.zeros(1), 1 / np.ptp(points, axis=0)).real
     exponents, places = np.sort(rates, axis=1).mean(axis=0), np.array(slices(system, 0))
-    low, high = (np.sort(points[:, 0])[[0, -1]] - domain.low) / (domain.high - domain.low)
+    low, high = domain.shares(np.sort(points[:, 0])[[0, -1]])
     return len(places) >= len(exponents) and bool(
         np.sum(exponents < -_GROWTH.unfixable) > np.sum(places < high)
         or np.sum(exponents > _GROWTH.unfixable) > np.sum(places > low)

@@ -3,14 +3,17 @@
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 
 from ..cells.columns import Columns
+from ..cells.sines import SineColumns
 from ..family.region import Resampled
+from .orthogonal import OrthogonalFactor
 from .samples import Sample
 from .settings import SETTINGS
-from .step import NormalEquations
+from .step import Equations, NormalEquations
 from .system import System
 
 _TINY = np.finfo(float).tiny
@@ -53,7 +56,7 @@ class Linearisation:
         vector: np.ndarray,
         sizes: np.ndarray,
         samples: Sequence[Sample],
-        columns: Columns,
+        columns: Columns | SineColumns,
         *,
         softens: bool = False,
     ) -> None:
@@ -72,9 +75,13 @@ class Linearisation:
             [(block.weights * block.residuals).ravel() for block in self.blocks]
         )
 
+    @property
+    def moves_block(self) -> bool:
+        return isinstance(self.columns, SineColumns)
+
     @cached_property
-    def equations(self) -> NormalEquations:
-        return NormalEquations(self.jacobian)
+    def equations(self) -> Equations:
+        return (OrthogonalFactor if self.moves_block else NormalEquations)(self.jacobian)
 
     def change(self, step: np.ndarray) -> np.ndarray:
         """A step in the columns as a change of the vector."""
@@ -114,11 +121,22 @@ class Linearisation:
 
     def _lengths(self, sample: Sample) -> np.ndarray:
         """By stream, what a derivative divides a smooth field by."""
-        domain = self.system.experiment.family.domain
+        domain = self.system.domain
         sides = domain.high - domain.low
         return np.array([np.prod(sides[list(axes)]) for axes, *_ in sample.term.streams.terms])
 
-    def _fill(self, sample: Sample, out: np.ndarray, trace: float) -> TermRows:
+    def _worth(self, sample: Sample, cotangent: np.ndarray) -> np.ndarray:
+        """For the linear block, the squared size [components, 1] of a smooth field's rows.
+
+        The trace would follow its highest frequencies, and an equation would then count so little
+        that noise in a condition could spoil the field.
+        """
+        by_stream = np.array([len(axes) for axes, *_ in sample.streams.terms])
+        orders = np.max(cotangent.any(axis=(2, 3)) * by_stream, axis=1, keepdims=True)
+        weight = sample.term.place_weight(self.system.tasks[0], sample.points)
+        return (SETTINGS.block.derivative * weight) ** orders @ sample.measure[:, None]
+
+    def _fill(self, sample: Sample, out: np.ndarray, trace: Any) -> TermRows:
         system = self.system
         values = system.values(self.vector, sample)
         replay = sample.replay(values)
@@ -136,6 +154,8 @@ class Linearisation:
             emphasis /= 1 + norms / (
                 SETTINGS.rows.outlier * np.median(norms, axis=1, keepdims=True) + _TINY
             )
+        if self.moves_block:
+            norms, trace = smooth_sizes.sum(axis=1) ** 2, self._worth(sample, cotangent)
         traces = np.sum(emphasis * norms, axis=1, keepdims=True)
         factors = np.sqrt(trace / np.where(traces > 0, traces, 1.0))
 
@@ -157,9 +177,11 @@ class Linearisation:
 def _ceilings(sample: Sample, sizes: np.ndarray) -> np.ndarray:
     """Around a rough place the rows are small on purpose, so such a region has none."""
     ceilings, rows = np.full((len(sizes), 1), np.inf), SETTINGS.rows
+    if isinstance(sample.term.region, Resampled) or sample.term.has_places:
+        return ceilings
     for own, ceiling in zip(sizes, ceilings, strict=True):
         order = np.argsort(own)[np.count_nonzero(own == 0) :]
-        if order.size and not isinstance(sample.term.region, Resampled):
+        if order.size:
             shares = np.cumsum(sample.measure[order])
             ceiling[:] = rows.contrast * own[order[shares.searchsorted(rows.weakest * shares[-1])]]
     return ceilings

@@ -17,7 +17,8 @@ from .linearisation import Linearisation
 from .sampler import RegionSampler
 from .samples import Sample
 from .settings import SETTINGS
-from .symbol import equations_of
+from .symbol import equations_of, orders_along
+from .system import System
 
 _GROWTH = SETTINGS.growth
 _BEYOND_DOUBT = 1e30  # times an output's size, at which its error is followed no further
@@ -59,13 +60,14 @@ def propagated_error(linear: Linearisation, axis: int, edges: np.ndarray) -> np.
     from scipy.linalg import lstsq
 
     system, sizes = linear.system, linear.sizes
-    domain, (surveyed,) = system.experiment.family.domain, system.survey.points
+    domain, (surveyed,) = system.domain, system.survey.points
     space = len(domain.coordinates) - 1
     across = round((_GROWTH.modes / len(sizes)) ** (1 / space)) if space else 1
     across = int(np.clip(across, 3, _GROWTH.most_degree + 1))
     counts = tuple(_GROWTH.time_degree + 1 if k == axis else across for k in range(space + 1))
     times = domain.low[axis] + edges * (domain.high - domain.low)[axis]
     errors, last = np.full((len(sizes), len(surveyed)), _BEYOND_DOUBT), None
+    orders = orders_along(system, axis)
     for slab in range(len(edges) - 1):
         low, high = domain.low.copy(), domain.high.copy()
         low[axis], high[axis] = times[slab : slab + 2]
@@ -75,7 +77,7 @@ def propagated_error(linear: Linearisation, axis: int, edges: np.ndarray) -> np.
             for region in system.regions
             if axis in region.drivers or not slab
         ]
-        blocks += _continuity_rows(linear, basis, axis, *last) if last else []
+        blocks += _continuity_rows(system, basis, axis, orders, *last) if last else []
         rows, right = (np.concatenate(parts) for parts in zip(*blocks, strict=True))
         norms = np.linalg.norm(rows, axis=1) + np.finfo(float).tiny
         found, *_ = lstsq(rows / norms[:, None], right / norms, 1e-12, lapack_driver="gelsy")
@@ -105,7 +107,8 @@ def _sample(
     if axis in region.drivers:
         column = region.drivers[axis]
         unit[:, column] = edges[slab] + unit[:, column] * (edges[slab + 1] - edges[slab])
-    return Sample.at(region.term, linear.system.tasks, [unit], np.ones(count))
+    (task,), term = linear.system.tasks, region.term
+    return Sample.at(term, [task], [unit], np.ones(count), term.plain_region(task)(task, unit))
 
 
 def _constraint_rows(
@@ -121,16 +124,9 @@ def _constraint_rows(
 
 
 def _continuity_rows(
-    linear: Linearisation, basis: _Basis, axis: int, before: _Basis, found: np.ndarray
+    system: System, basis: _Basis, axis: int, orders: np.ndarray, before: _Basis, found: np.ndarray
 ) -> list[tuple[np.ndarray, np.ndarray]]:
     """Each output keeps its derivatives in time, below the highest that the equations read."""
-    system, orders = linear.system, np.zeros(len(found), int)
-    for region, block in zip(system.regions, linear.blocks, strict=True):
-        for stream, (axes, *_) in enumerate(
-            region.term.streams.terms if region.fills_domain else ()
-        ):
-            is_read = block.sample.coefficients[:, stream].any(axis=(0, 2))
-            orders = np.maximum(orders, axes.count(axis) * is_read)
     count = 3 * int(np.prod(basis.counts)) // basis.counts[axis]
     unit = stratified(generator("propagation"), 1, count, len(basis.counts))
     points = equations_of(system)[0].term.points(system.tasks[0], unit)

@@ -6,9 +6,12 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..family.base import Task
+from ..family.rough import RoughPlace
 from ..family.unit_cube import stratified
+from ..losses.places import chosen_places
 from ..losses.term import Term
-from ..losses.tracing import naming, sampled_region
+from ..losses.tracing import naming
+from .crowding import towards
 from .samples import Sample, graded
 from .settings import SETTINGS
 
@@ -31,14 +34,18 @@ class RegionSampler:
     low: np.ndarray  # the extent, where the domain's is 0 to 1
     high: np.ndarray
     drivers: dict[int, int]  # by coordinate, the column of the unit cube that it equals
+    extra: float = 0.0  # a condition's further points at rough places, over its usual number
 
     @classmethod
     def of(cls, term: Term, task: Task) -> "RegionSampler":
-        domain, region = term.family.domain, sampled_region(term.family, term.constraint, task)
+        domain, region = term.domain, term.sampled_region(task)
         with naming(term.constraint):
-            low, high = (np.array(region.bounds(task)) - domain.low) / (domain.high - domain.low)
+            low, high = domain.shares(np.array(region.bounds(task)))
             places = 0 if region.dimension else round(region.measure(task))
-            return cls(term, region.dimension, places, low, high, region.drivers)
+            is_condition = 0 < region.dimension < len(low)
+            crowds = _crowds(term, task) if is_condition and term.has_places else []
+            extra = sum(own for _, own, _ in crowds)
+            return cls(term, region.dimension, places, low, high, region.drivers, extra)
 
     @property
     def fills_domain(self) -> bool:
@@ -50,7 +57,7 @@ class RegionSampler:
             return 2 * self.places
         counts = SETTINGS.rows.inside if self.fills_domain else SETTINGS.rows.on_edge
         usual = counts[min(self.dimension, 3)] / len(self.term.program.results) ** 0.5
-        return int(np.ceil(density * usual))
+        return int(np.ceil(density * usual * (1 + self.extra)))
 
     def sample(
         self, tasks: Sequence[Task], count: int, rng: np.random.Generator, horizon: Horizon | None
@@ -65,7 +72,9 @@ class RegionSampler:
     ) -> tuple[np.ndarray, np.ndarray]:
         if self.dimension == 0:
             return stratified(rng, 1, count, len(self.low)), np.ones(count)
-        unit, measure = graded(rng, count, len(self.low))
+        unit, measure = (
+            self._crowded(task, count, rng) if self.extra else graded(rng, count, len(self.low))
+        )
         if horizon and horizon.axis in self.drivers:
             unit[:, self.drivers[horizon.axis]] *= horizon.share
         if (
@@ -77,10 +86,34 @@ class RegionSampler:
             unit[:, column] = stretch.invert(unit[:, column])
         return unit, measure
 
+    def _crowded(
+        self, task: Task, count: int, rng: np.random.Generator
+    ) -> tuple[np.ndarray, np.ndarray]:
+        """Each point near a place counts as much as a usual one, however little it stands for."""
+        names, parts = self.term.domain.coordinates, []
+        crowds = _crowds(self.term, task)
+        for place, extra, found in crowds:
+            wanted = int(count * extra / (1 + sum(own for _, own, _ in crowds)))
+            unit = found[(stratified(rng, 1, wanted + 1, 1)[1:, 0] * len(found)).astype(int)]
+            along = [column for a, column in self.drivers.items() if names[a] not in place.names]
+            unit[:, along] = rng.random((wanted, len(along)))
+            parts.append(unit)
+        unit, measure = graded(rng, count - sum(map(len, parts)), len(self.low))
+        return np.concatenate([unit, *parts]), np.append(measure, np.ones(count - len(unit)))
+
+
+def _crowds(term: Term, task: Task) -> list[tuple[RoughPlace, float, np.ndarray]]:
+    """The places that a condition passes, each with its further points and those to draw from."""
+    places = chosen_places(term.family, task, term.scales)
+    shares = np.array([place.share for place in places])
+    extras = SETTINGS.crowding.extra * np.sqrt(shares * shares.max(initial=0) / shares.sum())
+    crowds = zip(places, extras, (towards(place, term, task) for place in places), strict=True)
+    return [crowd for crowd in crowds if len(crowd[2])]
+
 
 def marching_axis(regions: Sequence[RegionSampler]) -> int | None:
     """The time of an initial-value problem: every region lies at its start or runs along it."""
-    domain = regions[0].term.family.domain
+    domain = regions[0].term.domain
     names = domain.coordinates
     for axis in sorted(range(len(names)), key=lambda axis: names[axis] != "t"):
         starts = [region for region in regions if region.high[axis] < 1e-9]

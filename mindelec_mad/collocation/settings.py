@@ -102,6 +102,7 @@ class Diagnostics:
     dominant: float = 0.2  # the share of the residual from which a constraint is named
     in_conflict: float = 1e-9  # the same in a conflict
     gathered: float = 1 / 3  # the share of the squared residual that makes a peak
+    at_a_place: float = 1e-4  # the weight under which a mode's residual counts ever less
     mode_points: int = 128
     mode_iterations: int = 4  # of inverse iteration
     stationary: float = 0.5  # a step that leaves more of the loss is near a least loss
@@ -162,6 +163,113 @@ class Trivial:
 
 
 @dataclass(frozen=True)
+class Block:
+    """The solves for the linear block. A change is relative to the fields' variation."""
+
+    most: tuple[int, ...] = (700, 3600)  # columns, in one coordinate and in more
+    whole_span: float = 0.35  # of those, before a run is cut into windows
+    budget: float = 0.5  # the share of the steps that it may take before the network has its turn
+    least_budget: int = 100  # from which it goes before a trained network
+    beyond_the_network: float = 1e-6  # an error on which the network's steps would not improve
+    growth: float = 0.5  # of the sines, from one solve to the next
+    least_growth: float = 0.25  # a smaller one could not estimate the error
+    rows: float = 2.2  # of the equations, for each column
+    on_edge: float = 0.7  # times a condition's usual points, for each coordinate
+    spare_rows: int = 600  # all conditions together have no more than these and one a column
+    chance: float = 0.25  # of what sines would take from a residual of noise, which is no gain
+    validation: float = 0.5  # the density of the validation points
+    dampings: tuple[float, ...] = (1e-28, 1e-24, 1e-20, 1e-16)  # the first is QR's rounding error
+    derivative: float = 0.07  # the factor on a squared residual for each derivative in it
+    ridge: float = 0.003  # the cost of the coefficients, as a share of the squared residual
+    explained: float = 0.5  # of the residual, from which an estimate ends the solves
+    margin: float = 0.1  # of the goal: a change that ends them even so
+    steady: float = 0.7  # of the last: a resistance that has not fallen further is a true one
+    patience: int = 3  # solves, in which the change must fall by
+    gain: float = 3.0  # this factor,
+    resolved: float = 0.03  # once it has been this small, or
+    hopeless: float = 0.5  # this share of the most columns is used
+    slow: float = 0.03  # of the residual: a solve that leaves more looks for rough places
+    locally: float = 0.2  # the factor on a change near a hole, relative to the variation there
+    for_holes: int = 1  # further solves for the sake of that, at most
+    core: float = 0.25  # of a place's own points, which count as near it
+    shaped: float = 0.5  # the change under which the residual shows where the field is rough
+    flat: float = 1e-3  # of its expected size: a field that varies less may be constant
+    newton_steps: int = 4  # on the same sines, at most
+    halvings: int = 4  # of a Newton step that raises the residual
+    chords: int = 12  # further steps with the same factor, at most
+    settled: float = 2.0  # times the predicted residual, at which they end
+
+
+@dataclass(frozen=True)
+class Basis:
+    """The linear block's sines."""
+
+    first: tuple[int, ...] = (20, 64, 125)  # in one, two, and more dimensions
+    at_a_place: float = 0.5  # times as many
+    spare: float = 18.0  # the resolution at which the band is half of Nyquist's
+    overlap: float = 0.5  # of the old band, where a new slab starts
+    dense: int = 3  # axes, beyond which a sine varies along only some
+    wave_band: float = 3.0  # times the band: the shortest free waves that it takes
+    undamped: float = 0.1  # of its wavenumber: the most at which a free wave decays
+    greed: float = 0.7  # the power of its gain by which a direction gets new sines
+    exploring: float = 0.2  # of the mean, which every direction gets on top
+    fewest: int = 3  # sines in a slab
+    most_near: float = 0.75  # the share of the interior's points that goes to rough places
+
+
+@dataclass(frozen=True)
+class Windows:
+    """Of time. A window's own error is that which it would have from an exact start."""
+
+    most: tuple[int, ...] = (150, 2600, 2600)  # columns, by the number of coordinates
+    most_if_nonlinear: tuple[int, ...] = (150, 1200, 1200)  # past which the network is quicker
+    steps: int = 30  # of the network in a window, at most
+    few_steps: int = 12  # after a window with no more comes one twice as long
+    first_steps: int = 80  # the same from random weights
+    first: float = 0.1  # of the span
+    remainder: float = 1.3  # times a window's length: so much of the span is taken at once
+    slack: float = 3.0  # times its goal: an error for which a window is not halved
+    cheap: float = 0.2  # of the most columns: after a window with fewer comes one twice as long
+    share: float = 0.2  # of the goal, for each window's own error
+    share_if_nonlinear: float = 1e-3  # where errors are apt to grow
+    loosest: float = 1e-3  # the most that it is relaxed to, where a field has died away
+    gain: float = 2.0  # by which halving a window must lower its error
+    halvings: int = 8  # of one window, at most
+    in_vain: int = 2  # the same once they no longer gain
+    runs: int = 3
+    again: float = 0.1  # of the goal, at which a second run aims
+    finest: float = 1e-11  # the least own error that it asks for
+
+
+@dataclass(frozen=True)
+class Suspects:
+    """Corners, holes and jumps. Shares are of the squared residual."""
+
+    few: int = 8  # holes and re-entrant corners, which all get their inputs at once
+    near: float = 0.1  # the weight under which a point belongs to a place
+    gathered: float = 0.12  # the share from which a place matters
+    alike: float = 0.25  # of the largest share, from which another matters too
+    at_once: int = 4
+    core: float = 0.4  # of a place's own points, on which the field's steepness is judged
+    # Of its variation on those: the field is steep if it keeps more on points ten times nearer.
+    steep: float = 0.16
+    goal: float = 3e-3  # of the block's rough solve, before a network is trained
+    most: int = 700  # its columns
+
+
+@dataclass(frozen=True)
+class Crowding:
+    """Of a condition's points towards a rough place."""
+
+    extra: float = 0.8  # over its usual points, for a place that has all of the interior's
+    points: int = 1024  # of a level
+    levels: int = 10
+    first_step: float = 0.03  # in the unit cube
+    far: float = 0.5  # the place's weight, beyond which a region does not pass it
+    level: float = 2.0  # weights within this factor of the least are as near as a region gets
+
+
+@dataclass(frozen=True)
 class Pace:
     """One run of steps. It has stalled when `steps` of them have gained less than `gain`."""
 
@@ -195,6 +303,7 @@ class Search:
     small_step: float = 3.0  # times the goal: a step that moves the fields less gets an estimate
     smaller_step: float = 0.3  # the least factor on that, after an estimate that misses the goal
     at_rest: float = 0.5  # of their error: fields that moved less in the last steps have stalled
+    rounding: float = 1e-8  # an error so small is the solver's limit, wherever it gathers
     conflict_overruled: float = 10.0  # by a misfit this many times smaller
 
 
@@ -259,6 +368,11 @@ class Settings:
     counting: Counting = Counting()
     growth: Growth = Growth()
     trivial: Trivial = Trivial()
+    block: Block = Block()
+    basis: Basis = Basis()
+    suspects: Suspects = Suspects()
+    windows: Windows = Windows()
+    crowding: Crowding = Crowding()
     search: Search = Search()
     starts: Starts = Starts()
     latent: Latent = Latent()

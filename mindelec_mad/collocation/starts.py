@@ -45,8 +45,8 @@ def layered(stretch: Stretch, *, marches: bool = False) -> Recipe:
 
 def layer_at(system: System, spot: np.ndarray | None) -> Stretch | None:
     """The stretch for a thin layer, if the residual gathers at a face that has a condition."""
-    domain = system.experiment.family.domain
-    shares = [] if spot is None else (spot - domain.low) / (domain.high - domain.low)
+    domain = system.domain
+    shares = np.empty(0) if spot is None else domain.shares(spot)
     faces = [
         Stretch(axis=axis, at_end=share > 0.5, thickness=_STARTS.layer)
         for axis, share in enumerate(map(float, shares))
@@ -59,13 +59,17 @@ def layer_at(system: System, spot: np.ndarray | None) -> Stretch | None:
 
 def fresh(system: System, recipe: Recipe, rng: np.random.Generator) -> tuple[System, Iterate]:
     """Random weights, in scales that are guessed from the residuals."""
-    config, layout = system.experiment.config, system.layout
+    config, scales = system.experiment.config, system.experiment.scales
+    places = scales.places if scales and not recipe.stretch else ()
+    kept = {"places": places, "window": system.window}
+    plain = Scales.none(system.terms[0].channels).model_copy(update=kept)
+    system = system.rescaled(plain if places or system.window else None)
+    layout = system.layout
     vector = layout.join(layout.initial(int(rng.integers(2**62)))).astype(float)
     weights = layout.split(vector)
     weights["latents"][:] = 0
     weights["last"] *= 10
 
-    system = system.rescaled(None)
     samples = system.draw(None, rng, _STARTS.density)
     levels, sizes = Guess(
         samples, [system.values(vector, sample)[:, 0] for sample in samples]
@@ -79,6 +83,8 @@ def fresh(system: System, recipe: Recipe, rng: np.random.Generator) -> tuple[Sys
             sizes=tuple(sizes),
             exponential=tuple(exponential.tolist()),
             stretch=recipe.stretch,
+            places=places,
+            window=system.window,
         )
     )
 
@@ -92,6 +98,13 @@ def fresh(system: System, recipe: Recipe, rng: np.random.Generator) -> tuple[Sys
     )
     damping = SETTINGS.damping.first if system.is_linear else SETTINGS.damping.first_if_nonlinear
     return system, Iterate(vector, np.ones(len(sizes)), damping, share)
+
+
+def without_network(system: System, rng: np.random.Generator) -> tuple[System, Iterate]:
+    """Flat fields in guessed scales, for a linear block that is to do all the work."""
+    system, state = fresh(system, PLAIN, rng)
+    system.layout.split(state.vector)["last"][:] = 0
+    return system, state
 
 
 def _where_defined(system: System, vector: np.ndarray, rng: np.random.Generator) -> float:

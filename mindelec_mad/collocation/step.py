@@ -7,6 +7,7 @@ All large products go through SciPy's BLAS. NumPy has another copy, whose idle t
 on the same cores.
 """
 
+from abc import ABC, abstractmethod
 from collections.abc import Callable
 from dataclasses import dataclass
 
@@ -17,20 +18,52 @@ from .settings import SETTINGS
 _DAMPING = SETTINGS.damping
 
 
-class NormalEquations:
-    """(JᵀJ + λ) δ = Jᵀr. With fewer rows than columns it works with JJᵀ, which is then smaller."""
+class Equations(ABC):
+    """min ‖J δ − r‖² + λ ‖δ‖², for one J and any r."""
+
+    dampings: tuple[float, ...]  # that an estimate tries in turn, from the least that J can bear
+    _unit: float  # the mean diagonal of JᵀJ, which takes a damping to λ
 
     def __init__(self, jacobian: np.ndarray) -> None:
         from scipy.linalg import blas, lapack
 
         self._blas, self._lapack = blas, lapack
         self._transposed = jacobian.T  # Fortran's order, without a copy
+        self.damping = np.nan
+
+    @property
+    def penalty(self) -> float:
+        """λ itself."""
+        return self.damping * self._unit
+
+    def times(self, step: np.ndarray) -> np.ndarray:
+        """J δ."""
+        return self._blas.dgemv(1.0, self._transposed, step, trans=True)
+
+    @abstractmethod
+    def factorise(self, damping: float) -> None: ...
+
+    @abstractmethod
+    def fit(self, rows: np.ndarray) -> np.ndarray:
+        """The δ for which J δ comes closest to `rows`."""
+
+    @abstractmethod
+    def amplify(self, direction: np.ndarray) -> np.ndarray:
+        """λ (JᵀJ + λ)⁻¹ δ, which keeps the part of δ that J hardly sees."""
+
+
+class NormalEquations(Equations):
+    """(JᵀJ + λ) δ = Jᵀr. With fewer rows than columns it works with JJᵀ, which is then smaller."""
+
+    dampings = SETTINGS.estimation.dampings
+
+    def __init__(self, jacobian: np.ndarray) -> None:
+        super().__init__(jacobian)
         rows, columns = jacobian.shape
         self._is_wide = rows < columns
-        self._gram = blas.dsyrk(1.0, self._transposed, trans=self._is_wide, lower=True)
+        self._gram = self._blas.dsyrk(1.0, self._transposed, trans=self._is_wide, lower=True)
         self._unit = np.trace(self._gram) / columns + np.finfo(float).tiny
         self._factor = np.empty_like(self._gram)
-        self.damping = np.nan
 
     def factorise(self, damping: float) -> None:
         """Raises the damping if rounding leaves the matrix indefinite."""
@@ -45,23 +78,12 @@ class NormalEquations:
             if not failure:
                 return
 
-    @property
-    def penalty(self) -> float:
-        """λ itself."""
-        return self.damping * self._unit
-
-    def times(self, step: np.ndarray) -> np.ndarray:
-        """J δ."""
-        return self._blas.dgemv(1.0, self._transposed, step, trans=True)
-
     def fit(self, rows: np.ndarray) -> np.ndarray:
-        """The δ for which J δ comes closest to `rows`."""
         if self._is_wide:
             return self._blas.dgemv(1.0, self._transposed, self._solve(rows))
         return self._solve(self._blas.dgemv(1.0, self._transposed, rows))
 
     def amplify(self, direction: np.ndarray) -> np.ndarray:
-        """λ (JᵀJ + λ)⁻¹ δ, which keeps the part of δ that J hardly sees."""
         if self._is_wide:
             return direction - self.fit(self.times(direction))
         return self.penalty * self._solve(direction)
@@ -79,7 +101,7 @@ class Step:
 
 
 def damped_step(
-    equations: NormalEquations,
+    equations: Equations,
     residuals: np.ndarray,
     residuals_after: Callable[[np.ndarray], np.ndarray],
     damping: float,

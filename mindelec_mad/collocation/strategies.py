@@ -151,7 +151,7 @@ class LayerAtAnEnd(Restart):
 
     def recipe(self, progress: Progress) -> Recipe | None:
         system = progress.system
-        if system.marching_axis is not None or len(system.experiment.family.domain.coordinates) > 1:
+        if system.marching_axis is not None or len(system.domain.coordinates) > 1:
             return None
         return layered(Stretch(axis=0, at_end=self.at_end, thickness=SETTINGS.starts.layer))
 

@@ -1,14 +1,16 @@
 """The fixed points on which the engine measures the sizes of fields."""
 
 import copy
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from ..cells.jet import Jet
+from ..cells.precise import slope_along
 from ..cells.streams import Streams
-from ..experiment.evaluation import OUTPUT_STEP, slope_along
+from ..experiment.evaluation import OUTPUT_STEP
 from ..family.channels import pooled
+from ..family.unit_cube import stratified
 from ..losses.fields import network_inputs, output_fields
 from ..runtime.seeding import generator
 from .polar_parts import PolarParts
@@ -16,6 +18,8 @@ from .settings import SETTINGS
 
 if TYPE_CHECKING:
     from .system import System
+
+_NEAR = 64  # points around a rough place
 
 
 class Survey:
@@ -33,6 +37,9 @@ class Survey:
         self.points = [
             grid[generator("survey").choice(len(grid), count, replace=False)] for grid in grids
         ]
+        if system.window:
+            window, sides = system.domain, system.domain.high - system.domain.low
+            self.points = [window.low + family.domain.shares(own) * sides for own in self.points]
         self._coordinates = [Jet.coordinates(self.streams, points) for points in self.points]
         pairs = zip(system.tasks, self._coordinates, strict=True)
         self.features = np.concatenate(
@@ -50,6 +57,26 @@ class Survey:
         fewer.features = np.ascontiguousarray(self.features[:, :count])
         fewer.polar = self.polar and self.polar[:count]
         return fewer
+
+    def around(self, place: Any, core: float, scale: float = 1.0) -> "Survey | None":
+        """For the network alone: the nearest share `core` of a place's points, if any are inside.
+
+        `scale` draws them nearer still.
+        """
+        system, (task,), near = self.system, self.system.tasks, self.points[0][:_NEAR].copy()
+        unit = stratified(generator("survey"), 1, len(near), 2) * (core, 1)
+        offsets = place.near(system.domain, unit) - place.centre
+        near[:, list(map(system.domain.axis, place.names))] = place.centre + scale * offsets
+        if len(near := near[system.domain.contains(near, task)]) < 2:
+            return None
+        other, at, experiment = (
+            copy.copy(self),
+            Jet.coordinates(self.streams, near),
+            system.experiment,
+        )
+        other.features = network_inputs(experiment.family, task, at, float, experiment.scales)
+        other.polar = PolarParts.at(system.terms[0], self.streams, [task], [near])
+        return other
 
     def fields(self, vector: np.ndarray) -> np.ndarray:
         """The family's fields [outputs, points]."""

@@ -12,11 +12,13 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..errors import InputError
+from ..runtime.seeding import generator
 from .sampler import RegionSampler
 from .samples import Sample
 from .system import System
 
 _MOST_EQUATIONS = 10  # the determinant's cost doubles with each
+_ORDER_POINTS = 128
 _CANCELLED = 1e-12  # of its summands, under which a coefficient of the determinant is zero
 
 
@@ -27,6 +29,17 @@ def equations_of(system: System) -> list[RegionSampler]:
     return [region for k, region in enumerate(filling) if residuals[k] not in residuals[:k]]
 
 
+def orders_along(system: System, axis: int) -> np.ndarray:
+    """By channel, the highest derivative along one coordinate that the equations read."""
+    orders = np.zeros(system.terms[0].channels, int)
+    for region in equations_of(system):
+        sample = region.sample(system.tasks, _ORDER_POINTS, generator("orders"), None)
+        for stream, (axes, *_) in enumerate(sample.streams.terms):
+            is_read = sample.coefficients[:, stream].any(axis=(0, 2))
+            orders = np.maximum(orders, axes.count(axis) * is_read)
+    return orders
+
+
 @dataclass(frozen=True)
 class Symbol:
     # By the axes of a derivative, its coefficients [equations, outputs, points].
@@ -35,13 +48,13 @@ class Symbol:
     @classmethod
     def at(cls, system: System, vector: np.ndarray, points: np.ndarray) -> "Symbol | None":
         """None unless there is one equation for each output, and it is finite at the points."""
-        terms, domain = [r.term for r in equations_of(system)], system.experiment.family.domain
+        terms, domain = [r.term for r in equations_of(system)], system.domain
         counts, outputs = [len(term.program.results) for term in terms], system.terms[0].channels
         if sum(counts) != outputs or outputs > _MOST_EQUATIONS:
             return None
         shape = (outputs, outputs, len(points))
         found: dict[tuple[int, ...], np.ndarray] = defaultdict(lambda: np.zeros(shape))
-        unit = (points - domain.low) / (domain.high - domain.low)
+        unit = domain.shares(points)
         for term, end, count in zip(terms, np.cumsum(counts), counts, strict=True):
             try:
                 sample = Sample.at(term, system.tasks, [unit], np.ones(len(unit)), points)

@@ -7,6 +7,7 @@ import numpy as np
 
 from ..cells.columns import Columns
 from ..cells.precise import PreciseNetwork
+from ..cells.sines import SineColumns
 from ..experiment.experiment import Experiment
 from ..family.base import Task
 from ..losses.replay import Replay
@@ -34,7 +35,7 @@ class System:
         is_light: bool = False,
     ) -> None:
         self.experiment, self.network, self.tasks = experiment, network, tasks
-        self.is_light = is_light
+        self.is_light, self.domain = is_light, experiment.terms[0].domain
         self.layout = experiment.layout(len(tasks))
         self.terms = [term.for_task(tasks[0]) for term in experiment.terms]
         pairs = zip(self.terms, experiment.weights, strict=True)
@@ -42,6 +43,13 @@ class System:
         self._columns: dict[int, Columns] = {}
         self.is_linear = all(region.term.program.is_linear for region in self.regions)
         self.marching_axis = marching_axis(self.regions)
+
+    @property
+    def window(self) -> tuple[float, float] | None:
+        """Its start and end, if it spans only a part of the family's time."""
+        if (domain := self.domain) is self.experiment.family.domain:
+            return None
+        return float(domain.low[domain.axis("t")]), float(domain.high[domain.axis("t")])
 
     def rescaled(self, scales: Scales | None) -> "System":
         return System(
@@ -58,12 +66,18 @@ class System:
         values = self.network.values(self.layout.split(vector), sample.streams, sample.features)
         return sample.polar.folded(values) if sample.polar else values
 
+    def slopes(self, vector: np.ndarray, direction: np.ndarray, sample: Points) -> np.ndarray:
+        """The derivative of those along a change of the vector."""
+        inputs = sample.streams, sample.features
+        slopes = self.network.slopes(self.layout, vector, direction, *inputs)
+        return sample.polar.folded(slopes) if sample.polar else slopes
+
     def jacobian(
         self,
         vector: np.ndarray,
         sample: Points,
         cotangent: np.ndarray,
-        columns: Columns,
+        columns: Columns | SineColumns,
         sizes: np.ndarray,
         out: np.ndarray,
     ) -> None:

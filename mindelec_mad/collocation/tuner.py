@@ -40,6 +40,7 @@ class Tuner:
         self.goal, self.budget, self.key, self.on_step = goal, budget, key, on_step
         self.is_robust, self.strategies = is_robust, strategies
         self.steps = 0
+        self.on_count: Callable[[], object] = lambda: None  # for a progress bar
         # The results of its first steps, from a run that was stopped. The rest repeats by itself.
         self.known_steps: Sequence[Iterate] = ()
 
@@ -98,6 +99,14 @@ class Tuner:
         key = [*self.key, "estimate", self.steps]
         judge = partial(assess, system, state, level, key, is_robust=self.is_robust)
         return Attempt(system, state, judge, has_marched, has_stalled)
+
+    def take_step(self, limit: float = np.inf) -> bool:
+        """Count a step of another kind, unless the budget or a lower `limit` is spent."""
+        if self.steps >= min(self.budget, limit):
+            return False
+        self.steps += 1
+        self.on_count()
+        return True
 
     def _good_start(self, system: System, state: Iterate) -> Attempt | None:
         """Where even the first steps are dear, a loose goal is worth an estimate before them."""
@@ -176,6 +185,7 @@ class Tuner:
                 system, state, effort.columns, density, rng, softens=softens, pool=pace.pool
             )
         self.steps += 1
+        self.on_count()
         if self.on_step:
             self.on_step(system, state)
         return state

@@ -2,15 +2,15 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from functools import partial
 
 import numpy as np
 
-from ..experiment.evaluation import slope_along
 from .descent import rms
 from .linearisation import Linearisation
 from .samples import Sample
 from .settings import SETTINGS
+
+_AT_A_PLACE = SETTINGS.diagnostics.at_a_place
 
 
 @dataclass(frozen=True)
@@ -40,6 +40,12 @@ class ValidationPoints:
             weights = block.factors * np.sqrt(sample.measure) / excess
             self._rows.append(weights * _finite(replay.residuals))
             self._slopes.append(weights[:, None, None] * cotangent)
+
+    @property
+    def excess(self) -> float:
+        """How many times larger the residual is here than on the first set."""
+        norm = np.sqrt(sum(np.sum(rows**2) for rows in self._rows))
+        return float(norm / (np.linalg.norm(self.linear.rows) + np.finfo(float).tiny))
 
     def left_by(self, change: np.ndarray) -> float:
         """The share of the residual here that is left when `change` is taken away, linearised."""
@@ -74,7 +80,10 @@ class ValidationPoints:
                 np.einsum("cop,o->cp", gains, own * linear.sizes),
                 np.einsum("cop,o->cp", gains, linear.sizes),
             )
-            resistances.append(np.sqrt(_finite(rows / summands) ** 2 @ sample.measure))
+            # Near a rough place, the least imprecision in a mode has huge derivatives.
+            weight = sample.term.place_weight(linear.system.tasks[0], sample.points)
+            shares = sample.measure * np.fmin(weight / _AT_A_PLACE, 1) ** sample.streams.order
+            resistances.append(np.sqrt(_finite(rows / summands) ** 2 @ shares))
         return Mode(
             np.concatenate(resistances).max(),
             is_seen,
@@ -85,9 +94,7 @@ class ValidationPoints:
     def _moved(self, change: np.ndarray) -> list[np.ndarray]:
         linear, moved = self.linear, []
         for sample, slopes in zip(self.samples, self._slopes, strict=True):
-            values = slope_along(
-                partial(linear.system.values, sample=sample), linear.vector, change
-            )
+            values = linear.system.slopes(linear.vector, change, sample)
             moved.append(np.einsum("csop,sop->cp", slopes, values))
         return moved
 

@@ -1,12 +1,13 @@
 """A network's fields, or a derivative of them, at any number of points."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
 from functools import partial
 
 import numpy as np
 
 from ..cells.jet import Jet
-from ..cells.precise import PreciseNetwork
+from ..cells.precise import PreciseNetwork, slope_along
 from ..cells.streams import Streams
 from ..family.base import Task
 from ..family.channels import channels, joined
@@ -19,44 +20,43 @@ CHUNK = 4096  # points at a time, which bounds memory
 # in the rounding of an offset.
 OUTPUT_STEP = 1e-2
 
-
-def slope_along(
-    function: Callable[[np.ndarray], np.ndarray],
-    vector: np.ndarray,
-    direction: np.ndarray,
-    step: float = 1e-5,
-) -> np.ndarray:
-    """A function's derivative, by a central difference that moves no entry by more than `step`."""
-    step /= np.abs(direction).max() + 1e-100
-    return (function(vector + step * direction) - function(vector - step * direction)) / (2 * step)
+Values = Callable[[Streams, np.ndarray], np.ndarray]  # from features to [streams, outputs, points]
 
 
 def evaluate_fields(
     experiment: Experiment,
-    values: Callable[[Streams, np.ndarray], np.ndarray],
+    values: Values,
     task: Task,
     points: np.ndarray,
     derivative: str = "value",
     units: Units | None = None,
+    slopes: Values | None = None,
 ) -> np.ndarray:
-    """From points [..., dimensions] to [..., outputs]. `values` runs the network on features."""
-    family, scales, flat = (
-        experiment.family,
-        experiment.scales,
-        points.reshape(-1, points.shape[-1]),
-    )
+    """From points [..., dimensions] to [..., outputs]. `values` runs the network on features.
+
+    With `slopes`, which gives a change of those values, the result is the change of the fields.
+    """
+    family, scales = experiment.family, experiment.scales
+    flat = points.reshape(-1, points.shape[-1])
     streams = Streams.needed_for(family.domain.coordinates, [derivative])
-    units, result = (
-        units or Units.identity(flat.shape[1]),
-        np.empty((len(flat), len(channels(family)))),
-    )
+    units = units or Units.identity(flat.shape[1])
+
+    def fields(coordinates: list[Jet], outputs: np.ndarray) -> np.ndarray:
+        jets = map(units.from_field, output_fields(family, task, coordinates, outputs, scales))
+        return np.array(
+            np.broadcast_arrays(*(jet.parts[streams.index(derivative)] for jet in jets))
+        )
+
+    result = np.empty((len(flat), len(channels(family))))
     for start in range(0, len(flat), CHUNK):
         coordinates = units.to_frame(Jet.coordinates(streams, flat[start : start + CHUNK]))
-        outputs = values(streams, network_inputs(family, task, coordinates, float, scales))
-        for k, field in enumerate(output_fields(family, task, coordinates, outputs, scales)):
-            result[start : start + CHUNK, k] = units.from_field(field).parts[
-                streams.index(derivative)
-            ]
+        features = network_inputs(family, task, coordinates, float, scales)
+        outputs, at_points = values(streams, features), partial(fields, coordinates)
+        result[start : start + CHUNK] = (
+            slope_along(at_points, outputs, slopes(streams, features), OUTPUT_STEP)
+            if slopes
+            else at_points(outputs)
+        ).T
     return joined(family, result).reshape(*points.shape[:-1], len(family.outputs))
 
 
@@ -74,36 +74,42 @@ def precise_fields(
     return evaluate_fields(experiment, values, task, points, derivative, units)
 
 
-def field_slopes(
-    experiment: Experiment,
+@dataclass(frozen=True)
+class Piece:
+    """A solution up to one time. Most have a single piece, which never ends."""
+
+    experiment: Experiment  # with the scales that the vector needs
+    vector: np.ndarray
+    direction: np.ndarray | None = None  # the error field is the fields' derivative along this
+    end: float = np.inf
+
+
+def pieced_fields(
+    pieces: Sequence[Piece],
     network: PreciseNetwork,
-    vector: np.ndarray,
-    direction: np.ndarray,
     task: Task,
     points: np.ndarray,
     derivative: str = "value",
     units: Units | None = None,
+    *,
+    errors: bool = False,
 ) -> np.ndarray:
-    """The slope of `precise_fields` along a change of the vector."""
-    split = experiment.layout(1).split
-
-    def of_part(part: np.ndarray) -> np.ndarray:
-        found: list[np.ndarray] = []
-
-        def values(streams: Streams, features: np.ndarray) -> np.ndarray:
-            def at(vector: np.ndarray) -> np.ndarray:
-                return network.values(split(vector), streams, features)
-
-            found.extend([at(vector), slope_along(at, vector, direction)])
-            return found[0]
-
-        def fields(outputs: np.ndarray) -> np.ndarray:
-            return evaluate_fields(experiment, lambda *_: outputs, task, part, derivative, units)
-
-        evaluate_fields(experiment, values, task, part, derivative, units)
-        return slope_along(fields, found[0], found[1], OUTPUT_STEP)
-
-    flat = points.reshape(-1, points.shape[-1])
-    parts = [of_part(flat[start : start + CHUNK]) for start in range(0, len(flat), CHUNK)]
-    slopes = np.concatenate(parts) if parts else np.empty(0)
-    return slopes.reshape(*points.shape[:-1], len(experiment.family.outputs))
+    """The fields in float64, or their estimated `errors`, each from the piece of its time."""
+    family, flat = pieces[0].experiment.family, points.reshape(-1, points.shape[-1])
+    owners = np.zeros(len(flat), int)
+    if len(pieces) > 1:
+        times = (units.to_domain(flat) if units else flat)[:, family.domain.axis("t")]
+        owners = np.searchsorted([piece.end for piece in pieces[:-1]], times)
+    result = np.empty((len(flat), len(family.outputs)), complex if family.is_complex else float)
+    order = np.argsort(owners, kind="stable")
+    for rows in np.split(order, np.flatnonzero(np.diff(owners[order])) + 1) if len(flat) else ():
+        piece, slopes = pieces[owners[rows[0]]], None
+        layout = piece.experiment.layout(1)
+        if errors:
+            assert piece.direction is not None
+            slopes = partial(network.slopes, layout, piece.vector, piece.direction)
+        values = partial(network.values, layout.split(piece.vector))
+        result[rows] = evaluate_fields(
+            piece.experiment, values, task, flat[rows], derivative, units, slopes
+        )
+    return result.reshape(*points.shape[:-1], len(family.outputs))

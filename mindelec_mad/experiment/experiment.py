@@ -2,18 +2,20 @@
 
 import copy
 import logging
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from functools import cached_property
 from typing import Any
 
 import numpy as np
 
 from ..cells.layout import Block, Layout
+from ..cells.sines import sine_blocks
 from ..config import MOST_WEIGHTS, Config, Loss, Split
 from ..errors import InputError
-from ..family.base import Family, Task, task_reader
+from ..family.base import Family, Task, named, task_reader
 from ..inputs.real import require_real
 from ..inputs.validation import suggest, validate
+from ..losses.fields import further_features
 from ..losses.scales import Scales
 from ..losses.signature import signature
 from ..losses.term import Term
@@ -28,14 +30,20 @@ _LOG = logging.getLogger(__name__)
 
 class Experiment:
     def __init__(
-        self, config: Config, family: type[Family] | None = None, own: OwnCode | None = None
+        self,
+        config: Config,
+        family: type[Family] | None = None,
+        own: OwnCode | None = None,
+        only_task: Task = None,
     ) -> None:
+        """`only_task` serves a family that cannot draw any."""
         self.own = (own or OwnCode()).completed(config)
         self.config = config = self.own.configured(config)
         self._said: set[str] = set()
         self.family_class = family or find_family(config.family)
         self.family = validate(self.family_class, config.problem, f"{config.name}: under 'problem'")
         self.family._is_polar = config.rough_inputs == "polar"
+        self.family._only_task = only_task
         self._unseen = validate(
             self.family_class,
             {**config.problem, **config.test_problem},
@@ -43,7 +51,7 @@ class Experiment:
         )
         (self._example,) = self.tasks("pretrain", 1)
         self.terms = [Term(self.family, c, self._example) for c in self.family.constraints()]
-        self.names = [term.name for term in self.terms]
+        self.names, self._term_count = [term.name for term in self.terms], len(self.terms)
         if not self.names or len(set(self.names)) < len(self.names):
             raise InputError(f"{config.family}: give constraints, each with a name of its own.")
         self._check_names()
@@ -72,9 +80,9 @@ class Experiment:
     def pretrains_by_least_squares(self) -> bool:
         return for_pretraining(self.config, self.size).optimizer == "lm"
 
-    @property
+    @cached_property
     def size(self) -> int:
-        """How many numbers pre-training learns."""
+        """How many numbers pre-training learns, without the weights that its scales may add."""
         return self.layout(self.config.tasks.pretrain).size
 
     @property
@@ -104,6 +112,13 @@ class Experiment:
         other.use_scales(scales)
         return other
 
+    def with_terms(self, terms: Sequence[Term], weights: Sequence[float]) -> "Experiment":
+        """A copy with other constraints, whose vectors are laid out as this one's."""
+        other = copy.copy(self)
+        other.terms, other.weights = list(terms), list(weights)
+        other.names = [term.name for term in terms]
+        return other
+
     def tasks(self, split: Split, count: int) -> list[Task]:
         """The first `count` of a split. Unseen tasks are none of S1, if the family has others."""
         tasks = self._drawn(split, count)
@@ -113,8 +128,9 @@ class Experiment:
             more = self._drawn(split, count + self.config.tasks.pretrain)
         except InputError as error:
             raise InputError(
-                f"The unseen tasks come after the {self.config.tasks.pretrain} of pre-training, so "
-                f"{error} Lower tasks.pretrain or tasks.test."
+                "A task to be scored is also one of pre-training. The unseen tasks then come after "
+                f"the {self.config.tasks.pretrain} of pre-training, so {error} Lower "
+                "tasks.pretrain or tasks.test, or name other tasks under test_problem."
             ) from None
         if len(unseen := [task for task in more if not self._is_seen(task)]) >= count:
             return unseen[:count]
@@ -177,20 +193,23 @@ class Experiment:
         return [points.get(term.name, term.constraint.points) for term in self.terms]
 
     def layout(self, tasks: int) -> Layout:
-        return self.plain_layout(tasks).extended(self._method_blocks)
+        layout, term = self.plain_layout(tasks).extended(self._method_blocks), self.terms[0]
+        if self.scales and (block := self.scales.block):
+            return layout.extended(sine_blocks(term.features, block.sines, term.channels))
+        return layout
 
     def plain_layout(self, tasks: int) -> Layout:
         """Without the blocks that a method adds."""
         if self.own.network:
-            latent, terms = self.config.network.latent, len(self.terms)
+            latent, terms = self.config.network.latent, self._term_count
             return Layout.around(self._cell_blocks, latent=latent, terms=terms, tasks=tasks)
         is_operator = self.config.traits.cell == "deeponet"
         return Layout.of(
             self.config,
-            features=self.terms[0].features,
+            features=self._features,
             outputs=self.terms[0].outputs,
             latent=len(self.describe(self._example)) if is_operator else self.config.network.latent,
-            terms=len(self.terms),
+            terms=self._term_count,
             tasks=tasks,
         )
 
@@ -199,8 +218,22 @@ class Experiment:
         from ..cells.own import build_cell  # imports MindSpore
 
         assert self.own.network
-        sizes = self.terms[0].features, self.terms[0].outputs, self.config.network.latent
+        sizes = self._features, self.terms[0].outputs, self.config.network.latent
         return build_cell(self.own.network, *sizes, self.config.seed)
+
+    @property
+    def _features(self) -> int:
+        """How many the network reads. A linear block may read more."""
+        if not (self.scales and self.scales.block):
+            return self.terms[0].features
+        plain = self.scales.model_copy(update={"block": None})
+        anywhere = named(self.family.domain.coordinates, self.family.domain.high)
+        with np.errstate(all="ignore"):
+            with_block, without = (
+                len(further_features(self.family, self._example, anywhere, scales))
+                for scales in (self.scales, plain)
+            )
+        return self.terms[0].features - with_block + without
 
     @cached_property
     def _cell_blocks(self) -> tuple[Block, ...]:
@@ -208,7 +241,7 @@ class Experiment:
 
         return cell_blocks(self.new_cell())
 
-    @cached_property
+    @property
     def _method_blocks(self) -> tuple[Block, ...]:
         return self.own.method_blocks(self.plain_layout(1))
 

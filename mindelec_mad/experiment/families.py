@@ -20,7 +20,6 @@ def find_family(name: str) -> type[Family]:
             "Name your own as path/to/file.py:Class."
         )
     family = find_class(name, "family", Family, "Family")
-    for attribute in ("domain", "Task"):
-        if not hasattr(family, attribute):
-            raise InputError(f"{name} does not set '{attribute}'. See docs/families.md.")
+    if not hasattr(family, "domain"):
+        raise InputError(f"{name} does not set 'domain'. See docs/families.md.")
     return family

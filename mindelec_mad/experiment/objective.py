@@ -2,6 +2,7 @@
 
 import time
 from collections.abc import Callable, Mapping, Sequence
+from dataclasses import replace
 from functools import cached_property, partial
 from typing import Any
 
@@ -77,11 +78,24 @@ class Objective:
             put=self.runtime.put,
         )
 
-    def gradient(self, vector: Array, batches: Batches, step: int) -> tuple[Array, Array]:
-        """The loss's gradient and each term's mean square, added up over the chunks."""
-        if self.runtime.card and not self._has_checked_card:
+    def gradient(
+        self, vector: Array, batches: Batches, step: int, latents_only: bool = False
+    ) -> tuple[Array, Array]:
+        """The loss's gradient and each term's mean square, added up over the chunks.
+
+        With `latents_only`, only the gradient in z need be right. On the CPU operator that takes
+        a graph of its own, and saves a third of the products.
+        """
+        runtime = self.runtime
+        if runtime.card and not self._has_checked_card:
             self._check_card(batches.tasks[0])
-        return self._gradient(self.runtime, _single(vector), batches, step)
+        # A method's own blocks may make the matrices from z.
+        can_skip = (
+            runtime.library and not runtime.card and not self.experiment.config.traits.adds_blocks
+        )
+        if latents_only and can_skip:
+            runtime = replace(runtime, latents_only=True)
+        return self._gradient(runtime, _single(vector), batches, step)
 
     def loss_graph(
         self, tasks: int, loss: Loss, runtime: Runtime, *, fuses_sums: bool = True
@@ -127,7 +141,7 @@ class Objective:
     ) -> tuple[Array, Array]:
         tasks = len(batches.tasks)
         build = partial(self.loss_graph, tasks, self.experiment.loss, runtime)
-        name = ("loss", tasks, runtime.device)
+        name = ("loss", tasks, runtime.device, runtime.latents_only)
         parts = (self._run(name, build, vector, *chunk) for chunk in batches.at(step))
         gradient, losses = next(parts)
         for more_gradient, more_losses in parts:

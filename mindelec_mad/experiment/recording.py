@@ -9,7 +9,7 @@ from ..errors import InputError
 from ..family.base import Problem, named
 from ..losses.complex_pairs import Complex
 from ..losses.expression import Affine, Program, Variable, record
-from ..losses.fields import channels_of, features_of, stretched
+from ..losses.fields import channels_of, features_of, further_features, stretched
 from ..losses.polar import with_polar_parts
 from .experiment import Experiment
 
@@ -37,6 +37,7 @@ def record_fields(experiment: Experiment, problem: Problem) -> tuple[Recording, 
 
     try:
         features = features_of(family, task, named(names, stretched(family, coordinates, scales)))
+        features += further_features(family, task, at, scales)
         outputs = raw if family.is_complex else [Complex(jet) for jet in raw]
         fields = channels_of(family, task, named(names, coordinates), outputs)
     except (InputError, TypeError, ValueError, AttributeError) as error:

@@ -30,8 +30,8 @@ def _squares_only(config: Config, size: int) -> list[str]:
 
 
 def _overruled(config: Config) -> dict[str, str]:
-    """Settings that belong to another value of their neighbour."""
-    reasons = {}
+    """Settings that belong to an earlier release, or to another value of their neighbour."""
+    reasons = {"solve.calibration_tasks": "the error estimate needs no calibration"}
     if config.network.initializer != "normal":
         reasons["network.gain"] = f"network.initializer is {config.network.initializer}"
     stages = {"pretrain": config.pretrain, "finetune": config.finetune}

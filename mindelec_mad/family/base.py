@@ -64,10 +64,15 @@ class Problem:
 
     def extent(self, family: "Family") -> str:
         """The domain's ranges in the user's units, for a message."""
-        domain = family.domain
-        ends = np.sort(self.units.from_domain(np.array([domain.low, domain.high])), axis=0)
+        domain, outline = family.domain, family.outline(self.task)
+        inner = np.array([domain.low, domain.high], float)
+        if outline is not None:
+            inner[:, domain.space] = np.nanmin(outline, axis=0), np.nanmax(outline, axis=0)
+        ends = np.sort(self.units.from_domain(inner), axis=0)
+        ends[np.abs(ends) < 1e-12 * np.ptp(ends, axis=0)] = 0  # left by the change of units
         pairs = zip(domain.coordinates, *ends, strict=True)
-        return ", ".join(f"{name} from {low:g} to {high:g}" for name, low, high in pairs)
+        ranges = ", ".join(f"{name} from {low:g} to {high:g}" for name, low, high in pairs)
+        return ranges if outline is None else f"an outline that spans {ranges}"
 
     def check_inside(
         self, family: "Family", table: tables.NumericRows, domain: str = "the domain"
@@ -83,8 +88,13 @@ class Problem:
             )
 
 
+@dataclass(frozen=True)
+class NothingVaries:
+    """The task of a family that has no `Task`."""
+
+
 class Family(Record, metaclass=WithConstants):
-    """A parametric PDE. Subclasses set `domain` and `Task`, and give `draw` and `constraints`.
+    """A parametric PDE. Subclasses give `domain` and `constraints`, and for MAD `Task` and `draw`.
 
     Annotated attributes are settings, filled from the config's `problem` section. Others are
     constants.
@@ -95,7 +105,7 @@ class Family(Record, metaclass=WithConstants):
     )
 
     domain: ClassVar[Domain]
-    Task: ClassVar[type]
+    Task: ClassVar[type] = NothingVaries
     outputs: ClassVar[tuple[str, ...]] = ("u",)
     is_complex: ClassVar[bool] = False  # whether the outputs and residuals are
     symbols: ClassVar[Mapping[str, str]] = {}  # physical units by coordinate or output, for plots
@@ -105,6 +115,7 @@ class Family(Record, metaclass=WithConstants):
     vectors: ClassVar[Sequence[Sequence[str]]] = ()
 
     _is_polar: bool = True  # the config's `rough_inputs`, which a model's weights depend on
+    _only_task: Any = None  # what a family without `draw` has in place of drawn ones
 
     def draw(self, rng: np.random.Generator) -> Any:
         """One random task."""
@@ -116,6 +127,8 @@ class Family(Record, metaclass=WithConstants):
 
     def tasks(self, split: Split, count: int, seed: int) -> list[Any]:
         """The first `count` tasks of a split. A longer list extends a shorter one."""
+        if self._only_task is not None and type(self).draw is Family.draw:
+            return [self._only_task] * count
         return [self.draw(generator(seed, "tasks", split, index)) for index in range(count)]
 
     def describe(self, task: Any) -> np.ndarray:
@@ -182,8 +195,14 @@ class Family(Record, metaclass=WithConstants):
         return Problem(task, Units.identity(len(self.domain.coordinates)))
 
 
+def has_own_features(family: Family) -> bool:
+    """They may build a condition in, which any further input would undo."""
+    return type(family).features is not Family.features
+
+
 def can_draw(family: Family) -> bool:
-    return type(family).draw is not Family.draw or type(family).tasks is not Family.tasks
+    is_own = type(family).draw is not Family.draw or type(family).tasks is not Family.tasks
+    return is_own or family._only_task is not None
 
 
 @ByTask

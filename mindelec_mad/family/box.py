@@ -1,14 +1,18 @@
 """A rectangular domain in space and time."""
 
+import itertools
 from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
+import shapely
 
 from ..errors import InputError
 from .box_regions import BoxInterior, BoxWalls, Face, box_normals
 from .domain import SLACK, Domain
+from .outline import poles_of
 from .region import Region, region_property
+from .rough import RoughPlace
 
 MOST_COORDINATES = 6
 _GRID_POINTS = (513, 129, 41, 17, 9, 7)  # along each axis, by the number of coordinates
@@ -57,6 +61,17 @@ class Box(Domain):
 
     def normals(self, points: np.ndarray, task: Any) -> np.ndarray | None:
         return box_normals(points, self.low, self.high, self.space)
+
+    def suspect_places(self, task: Any, regions: Sequence[Region]) -> list[RoughPlace]:
+        """The corners of a rectangle, or the edges of a block."""
+        walled = [axis for axis in self.space if self.coordinates[axis] not in self.periodic]
+        places: list[RoughPlace] = []
+        for a, b in itertools.combinations(walled if len(walled) <= 3 else (), 2):
+            section = shapely.box(*self.low[[a, b]], *self.high[[a, b]])
+            places += poles_of(
+                section, (self.coordinates[a], self.coordinates[b]), np.empty(0, complex)
+            )
+        return places
 
     def grid(self, *counts: int) -> np.ndarray:
         """Points [*counts, dimensions], ends included."""

@@ -1,5 +1,6 @@
 """What every kind of domain gives the solver."""
 
+import copy
 from abc import ABC, abstractmethod
 from collections.abc import Sequence
 from typing import Any
@@ -39,6 +40,17 @@ class Domain(ABC):
             raise InputError(f"The domain has no coordinate '{coordinate}'.{hint}")
         return self.coordinates.index(coordinate)
 
+    def shares(self, points: np.ndarray) -> np.ndarray:
+        """Points [..., coordinates], where each range runs from 0 to 1."""
+        return (points - self.low) / (self.high - self.low)
+
+    def during(self, start: float, end: float) -> "Domain":
+        """The same over a part of its time."""
+        part = copy.copy(self)
+        part.low, part.high = self.low.copy(), self.high.copy()
+        part.low[self.axis("t")], part.high[self.axis("t")] = start, end
+        return part
+
     def region(self, given: PointMap, task: Any = None) -> Region:
         """What a constraint was given, as a region of this domain. `task` is any of the tasks."""
         if isinstance(given, Neighbourhood):
@@ -52,6 +64,10 @@ class Domain(ABC):
     def rough_places(self, task: Any, called: Sequence[RoughPlace] = ()) -> list[RoughPlace]:
         """The task's rough places: those that the residuals call, then any of the domain's own."""
         return list(called)
+
+    def suspect_places(self, task: Any, regions: Sequence[Region]) -> list[RoughPlace]:
+        """Its corners and holes, and the points where one of the regions of conditions ends."""
+        return []
 
     @abstractmethod
     def contains(self, points: np.ndarray, task: Any = None) -> np.ndarray:

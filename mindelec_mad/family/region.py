@@ -3,6 +3,7 @@
 from abc import ABC, abstractmethod
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import cached_property
 from typing import TYPE_CHECKING, Any, Generic, TypeVar, overload
 
 import numpy as np
@@ -118,6 +119,57 @@ class Resampled(Region):
 
     def normals(self, points: np.ndarray, task: Any = None) -> np.ndarray | None:
         return self.region.normals(points, task)
+
+
+@dataclass(frozen=True)
+class During(Region):
+    """The part of a region that lies in the shorter time of `domain`."""
+
+    region: Region
+
+    def __call__(self, task: Any, unit: np.ndarray) -> np.ndarray:
+        return self.region(task, self.whole(unit))
+
+    def whole(self, unit: np.ndarray) -> np.ndarray:
+        """What the whole region makes the same points from."""
+        if self._column is None:
+            return unit
+        (start, end), unit = self._shares, unit.copy()
+        unit[:, self._column] = start + unit[:, self._column] * (end - start)
+        return unit
+
+    @property
+    def dimension(self) -> int:
+        return self.region.dimension
+
+    @property
+    def drivers(self) -> dict[int, int]:
+        return self.region.drivers
+
+    def bounds(self, task: Any = None) -> tuple[np.ndarray, np.ndarray]:
+        low, high = np.clip(self.region.bounds(task), self.domain.low, self.domain.high)
+        return low, high
+
+    def measure(self, task: Any = None) -> float:
+        share = 1.0 if self._column is None else np.ptp(self._shares)
+        return float(share * self.region.measure(task))
+
+    def quadrature(self, task: Any = None, order: int = ORDER) -> Quadrature:
+        rule = self.region.quadrature(task, order)
+        weights = rule.weights * (self.measure(task) / self.region.measure(task))
+        return Quadrature(self(task, rule.unit), weights, self.whole(rule.unit))
+
+    def normals(self, points: np.ndarray, task: Any = None) -> np.ndarray | None:
+        return self.region.normals(points, task)
+
+    @cached_property
+    def _column(self) -> int | None:
+        return self.region.drivers.get(self.domain.axis("t"))
+
+    @cached_property
+    def _shares(self) -> np.ndarray:
+        ends = np.array([self.domain.low, self.domain.high])
+        return self.region.domain.shares(ends)[:, self.domain.axis("t")]
 
 
 Kind = TypeVar("Kind", bound=Region, covariant=True)

@@ -17,6 +17,11 @@ if TYPE_CHECKING:
     from .domain import Domain
 
 
+# Of a place's reach: how far outside the domain its inputs are singular. Blunt inputs resolve a
+# mild singularity, and keep the derivatives at the place itself meaningful. Sharp ones resolve any.
+BLUNT, SHARP = 3e-3, 1e-11
+
+
 class RoughPlace(ABC):
     """One such place, in one task."""
 
@@ -27,9 +32,21 @@ class RoughPlace(ABC):
         """Of the interior's points, below one. Several places split the largest in proportion."""
         return 0.5
 
+    @property
+    def is_sure(self) -> bool:
+        """Whether nearly every field is rough there. Of the others, the residual must show it."""
+        return False
+
+    def sharpened(self) -> "RoughPlace | None":
+        """The same with inputs that are singular right at the place, if these are not yet."""
+        return None
+
     @abstractmethod
     def inputs(self, domain: "Domain", at: Any) -> list[Any]:
-        """Further inputs of the network, equally many in every task. `at` may hold jets."""
+        """Further inputs of the network, equally many in every task. `at` may hold jets.
+
+        The first measures the distance from the place, and any others the direction.
+        """
 
     def directions(self, domain: "Domain", at: Any) -> list[list[Any]]:
         """Vectors over `names`, of length one except at the place itself. The first points away.
@@ -50,9 +67,29 @@ class RoughPlace(ABC):
     def weight(self, domain: "Domain", at: Any) -> np.ndarray:
         """The factor on a residual, from near zero at the place to one far from it."""
 
-    @abstractmethod
-    def check(self, domain: "Domain") -> None:
+    def check(self, domain: "Domain") -> None:  # noqa: B027
         """Raise an `InputError` if it has no part in the domain."""
+
+
+@dataclass(frozen=True)
+class Absent(RoughPlace):
+    """Stands in for a place that other tasks have, and this one lacks."""
+
+    like: RoughPlace
+
+    @property
+    def names(self) -> tuple[str, ...]:  # type: ignore[override]
+        return self.like.names
+
+    def inputs(self, domain: "Domain", at: Any) -> list[Any]:
+        with np.errstate(all="ignore"):
+            return [0.0] * len(self.like.inputs(domain, at))
+
+    def near(self, domain: "Domain", unit: np.ndarray) -> np.ndarray:
+        return self.like.near(domain, unit)
+
+    def weight(self, domain: "Domain", at: Any) -> np.ndarray:
+        return np.ones(np.shape(getattr(at, self.names[0])))
 
 
 class Neighbourhood(ABC):
@@ -77,6 +114,7 @@ class Refined(Resampled):
         """`places` lists them for a task, and `spread` is `partly_around` or `all_around`."""
         domain = interior.domain
         moved = frozenset(domain.axis(name) for place in places(example) for name in place.names)
+        moved &= frozenset(domain.space)  # a place at the start leaves the order of time as it is
         return cls(domain, interior, lambda task, u: spread(domain, places(task), task, u), moved)
 
 

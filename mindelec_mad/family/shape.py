@@ -1,6 +1,6 @@
 """A plane domain of any form, with or without time."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from types import SimpleNamespace
 from typing import Any
 
@@ -13,7 +13,9 @@ from .domain import SLACK
 from .figure import Curve, Figure
 from .memo import ByTask
 from .mesh import Mesh
+from .outline import poles_of
 from .region import Region, region_property
+from .rough import RoughPlace
 from .shape_regions import Edge, ShapeInterior
 
 _GRID_POINTS = 16_384
@@ -86,6 +88,12 @@ class Shape(Box):
 
     def normals(self, points: np.ndarray, task: Any) -> np.ndarray | None:
         return Edge(self, self._boundary).normals(points, task)
+
+    def suspect_places(self, task: Any, regions: Sequence[Region]) -> list[RoughPlace]:
+        edges = [region.curve(task).pieces for region in regions if isinstance(region, Edge)]
+        ends = np.concatenate([[], *(edge.loose_ends(1e-9 * self._size) for edge in edges)])
+        x, y = (self.coordinates[axis] for axis in self.space)
+        return list(poles_of(self.geometry(task), (x, y), ends))
 
     def usual_grid(self, task: Any) -> np.ndarray:
         """Evenly scattered points [n, 2], or with time [n, times, 3]."""

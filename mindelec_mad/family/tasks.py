@@ -159,6 +159,21 @@ class TaskReader:
         raise InputError(f"{subject} is {given!r}. Give finite complex numbers, such as 1+2j.")
 
 
+def example_from(kind: Any, given: Mapping[str, Any]) -> Any:
+    """A task that shows what kind each field is, by its annotation or by what is given for it."""
+    example = object.__new__(kind)  # its own checks are for real tasks
+    for field in dataclasses.fields(kind):
+        like: Any = given.get(field.name)
+        if _names(field, "Geometry", "Polygon", "MultiPolygon"):
+            like = shapely.Polygon()
+        elif _names(field, "Callable"):
+            like = example_from
+        elif _is_table(field) or not (callable(like) or isinstance(like, shapely.Geometry)):
+            like = like if np.iscomplexobj(like) or _names(field, "complex") else None
+        object.__setattr__(example, field.name, like)
+    return example
+
+
 def numbers_of(value: Any, *, is_complex: bool = False) -> np.ndarray:
     """Anything in a task as a vector of fixed length. A bare function has no numbers."""
     if isinstance(value, Table):

@@ -9,8 +9,10 @@ from ..cells.jet import Jet
 from ..cells.streams import Streams
 from ..errors import InputError
 from ..family.base import Family, Task, as_tuple, named
+from ..family.rough import RoughPlace
 from ..inputs.real import require_real
 from .complex_pairs import Complex
+from .places import chosen_places
 from .polar import with_polar_parts
 from .scales import Scales
 from .tracing import rough_places
@@ -25,6 +27,32 @@ def features_of(family: Family, task: Task, at: Any) -> list[Any]:
     for place in places if family._is_polar else ():
         further += [_DIRECTION * x for away in place.directions(domain, at)[:1] for x in away]
     return [*family.features(at, task), *further]
+
+
+def further_features(family: Family, task: Task, at: Any, scales: Scales | None) -> list[Any]:
+    """The inputs of the places that the scales name, and for a linear block each period's angle."""
+    domain, places = family.domain, chosen_places(family, task, scales)
+    turns = 2 * np.pi / (domain.high - domain.low)
+    periodic = domain.periodic if scales and scales.block else ()
+    angles = [getattr(at, name) * turns[domain.axis(name)] for name in periodic]
+    return [*(x for place in places for x in place.inputs(domain, at)), *angles]
+
+
+def features_by_place(
+    family: Family, task: Task, scales: Scales | None
+) -> dict[RoughPlace | None, list[int]]:
+    """The positions of each place's features among all. Under None are the family's own."""
+    domain, sources = family.domain, rough_places(family, task)
+    at = named(domain.coordinates, domain.high[:, None])
+    with np.errstate(all="ignore"):
+        counts: list[tuple[RoughPlace | None, int]] = [(None, len(family.features(at, task)))]
+        counts += [(place, len(place.inputs(domain, at))) for place in sources]
+        for place in sources if family._is_polar else ():
+            counts += [(place, len(away)) for away in place.directions(domain, at)[:1]]
+        chosen = chosen_places(family, task, scales)
+        counts += [(place, len(place.inputs(domain, at))) for place in chosen]
+    owners = [place for place, count in counts for _ in range(count)]
+    return {place: [k for k, own in enumerate(owners) if own == place] for place, _ in counts}
 
 
 def channels_of(family: Family, task: Task, at: Any, raw: Sequence[Any]) -> tuple[Any, ...]:
@@ -42,6 +70,10 @@ def channels_of(family: Family, task: Task, at: Any, raw: Sequence[Any]) -> tupl
 def stretched(family: Family, coordinates: Sequence[Any], scales: Scales | None) -> list[Any]:
     """The coordinates as the family's `features` get them."""
     coordinates = list(coordinates)
+    if scales and scales.window:
+        domain, (start, end), axis = family.domain, scales.window, family.domain.axis("t")
+        factor = (domain.high - domain.low)[axis] / (end - start)
+        coordinates[axis] = (coordinates[axis] - start) * factor + domain.low[axis]
     if scales and (stretch := scales.stretch):
         axis = stretch.axis
         low, length = family.domain.low[axis], (family.domain.high - family.domain.low)[axis]
@@ -58,8 +90,9 @@ def network_inputs(
 ) -> np.ndarray:
     """The family's features and their derivatives, as [streams, points, features]."""
     streams, count = coordinates[0].streams, len(coordinates[0].parts[0])
-    coordinates = stretched(family, coordinates, scales)
-    features = features_of(family, task, named(streams.coordinates, coordinates))
+    names = streams.coordinates
+    features = features_of(family, task, named(names, stretched(family, coordinates, scales)))
+    features += further_features(family, task, named(names, coordinates), scales)
     inputs: np.ndarray = np.zeros((len(streams), count, len(features)), dtype)
     for column, feature in enumerate(features):
         for stream, part in enumerate(Jet.of(streams, feature).parts):

@@ -44,16 +44,16 @@ class Unpack(nn.Cell):
         super().__init__()
         self.shapes = tuple(block.shape for block in layout.blocks)
         ends = np.cumsum([block.size for block in layout.blocks]).tolist()
-        self.starts = tuple(end - b.size for end, b in zip(ends, layout.blocks, strict=True))
-        self.sizes = tuple(block.size for block in layout.blocks)
+        self.places = tuple(
+            ((end - b.size,), (b.size,), b.shape)
+            for end, b in zip(ends, layout.blocks, strict=True)
+        )
+        # `ops.narrow` is this slice behind checks in Python, which every graph would compile.
+        self.slice, self.reshape = ops.Slice(), ops.Reshape()
 
     def construct(self, vector: Tensor) -> tuple[Tensor, ...]:
-        blocks = []
-        for k in range(len(self.shapes)):
-            blocks.append(
-                ops.narrow(vector, 0, self.starts[k], self.sizes[k]).reshape(self.shapes[k])
-            )
-        return tuple(blocks)
+        parts = [self.reshape(self.slice(vector, at, n), shape) for at, n, shape in self.places]
+        return tuple(parts)
 
 
 class Residuals(nn.Cell):

@@ -1,11 +1,15 @@
 """The changes of variable that bring a family near one in size, whatever its units."""
 
-from typing import Any
+from typing import Annotated, Any
 
 import numpy as np
 from pydantic import Field
 
 from ..config import Positive, Record
+from ..family.poles import Corner, Hole
+from ..family.start_jump import StartJump
+
+StoredPlace = Annotated[Corner | Hole | StartJump, Field(discriminator="kind")]
 
 
 class Stretch(Record):
@@ -34,6 +38,13 @@ class Stretch(Record):
         return np.interp(stretched, self.apply(shares), shares)
 
 
+class LinearBlock(Record):
+    """The size of one task's block of sines, and the places whose inputs it alone reads."""
+
+    sines: int = Field(ge=1)
+    places: tuple[StoredPlace, ...] = ()
+
+
 class Scales(Record):
     """The family's `output` gets  offset + size · (the network's output).
 
@@ -48,6 +59,15 @@ class Scales(Record):
     )  # by constraint and residual
     exponential: tuple[int, ...] = ()  # indices of outputs
     stretch: Stretch | None = None  # of a coordinate, before the family's `features`
+    window: tuple[float, float] | None = None  # of time, which the features take for all of it
+    # Those of a typical task. In another, the network gets the inputs of the nearest like ones.
+    places: tuple[StoredPlace, ...] = ()
+    block: LinearBlock | None = None
+
+    @classmethod
+    def none(cls, channels: int) -> "Scales":
+        """Scales that change nothing."""
+        return cls(offsets=(0.0,) * channels, sizes=(1.0,) * channels)
 
     def apply(self, output: int, raw: Any) -> Any:
         """From one of the network's outputs, as an array or a jet."""

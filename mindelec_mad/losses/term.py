@@ -1,6 +1,7 @@
 """A constraint made ready for the network: its streams, its program and its inputs."""
 
 import copy
+from functools import cached_property, partial
 from typing import Any
 
 import numpy as np
@@ -10,14 +11,17 @@ from ..cells.streams import Streams
 from ..errors import InputError
 from ..family.base import Constraint, Family, Task, named
 from ..family.channels import channels
+from ..family.domain import Domain
 from ..family.place import Place
-from ..family.rough import Refined, residual_weight
+from ..family.region import During, Region
+from ..family.rough import Refined, RoughPlace, partly_around, residual_weight
 from ..inputs.real import require_real
 from .expression import Affine, Program, record
 from .fields import network_inputs, output_fields
+from .places import chosen_places
 from .polar import polar_factors
 from .scales import Scales
-from .tracing import naming, points_of, probes, rough_places, sampled_region, trace_residual
+from .tracing import naming, points_of, probes, region_of, rough_places, trace_residual
 from .unknowns import Derivative, components, unknowns
 
 
@@ -28,13 +32,13 @@ class Term:
         self.family, self.constraint, self.name = family, constraint, constraint.name
         self.channels = len(channels(family))
         self.scales: Scales | None = None
+        self.domain = family.domain  # or one window of its time
         self._example, self._is_balanced = example, True
         names, _ = trace_residual(family, constraint, example)
         if not names:
             raise InputError(f"The residual of '{self.name}' never reads u.")
         with naming(constraint):
             self.streams = Streams.needed_for(family.domain.coordinates, names)
-        self.region = sampled_region(family, constraint, example)
         anywhere = named(family.domain.coordinates, family.domain.low)
         # For each of the network's outputs past the channels, those that it adds to.
         self.polar = [tuple(factors) for factors in polar_factors(family, example, anywhere)]
@@ -44,12 +48,60 @@ class Term:
     def use_scales(self, scales: Scales | None) -> None:
         """From now on, scale the network's outputs and this term's residuals."""
         self.scales = scales
-        features, self.program, _ = self._trace(self._example, self._any_unit(), np.float32)
-        self.features = features.shape[-1]
+        self.region = self.sampled_region(self._example)
+        self.program = self._program(self._example)
+        vars(self).pop("features", None)
+
+    @cached_property
+    def features(self) -> int:
+        """How many inputs the network and its linear block have."""
+        unit = self._any_unit()
+        return self._features(self._example, self.points(self._example, unit), float).shape[-1]
+
+    def during(self, window: Domain) -> "Term":
+        """This term on a part of the domain's time."""
+        other = copy.copy(self)
+        other.domain = window
+        other.use_scales(self.scales)
+        return other
+
+    @property
+    def is_interior(self) -> bool:
+        return self.constraint.region == self.family.domain.interior
+
+    @property
+    def has_places(self) -> bool:
+        """Whether corners, holes or jumps draw its points and weight its residuals."""
+        scales = self.scales if self._is_balanced else None
+        return bool(scales and (scales.places or (scales.block and scales.block.places)))
+
+    def place_weight(self, task: Task, points: np.ndarray) -> np.ndarray:
+        """From near zero at a corner, a hole or a jump that the scales name, to one far away."""
+        if not (places := chosen_places(self.family, task, self.scales)):
+            return np.ones(len(points))
+        return residual_weight(
+            self.family.domain, places, named(self.streams.coordinates, points.T)
+        )
+
+    def plain_region(self, task: Task) -> Region:
+        """The constraint's region in this term's time."""
+        with naming(self.constraint):
+            region = region_of(self.family, self.constraint, task)
+        return region if self.domain is self.family.domain else During(self.domain, region)
+
+    def sampled_region(self, task: Task) -> Region:
+        """The same, but an interior gives the rough places their share of its points."""
+        with naming(self.constraint):
+            scales = self.scales if self._is_balanced else None
+            if self.is_interior and _places(self.family, scales, task):
+                interior = self.domain.region(self.domain.interior, task)
+                places = partial(_places, self.family, scales)
+                return Refined.of(interior, places, task, partly_around)
+        return self.plain_region(task)
 
     def for_task(self, task: Task) -> "Term":
         """This term, recorded again if the task's functions take other steps on u."""
-        if self._trace(task, self._any_unit(), np.float32)[1] == self.program:
+        if self._program(task) == self.program:
             return self
         other = copy.copy(self)
         other._example = task
@@ -75,13 +127,13 @@ class Term:
     def residuals(
         self, u: Any, task: Task, unit: np.ndarray, points: np.ndarray
     ) -> tuple[Any, ...]:
-        return self._residuals(u, Place(self.family.domain, task, points, unit, self.region), task)
+        return self._residuals(u, self._at(task, unit, points), task)
 
     def applied(
         self, derivative: Derivative, task: Task, unit: np.ndarray, points: np.ndarray
     ) -> tuple[Any, ...]:
         """The residual's real components, for the field that `derivative` describes."""
-        at = Place(self.family.domain, task, points, unit, self.region)
+        at = self._at(task, unit, points)
         return self._residuals(unknowns(self.family, derivative, at), at, task)
 
     def inputs(
@@ -92,7 +144,9 @@ class Term:
         points: np.ndarray | None = None,
     ) -> tuple[np.ndarray, list[Affine]]:
         """The network's features and the program's affine forms at the images of `unit`."""
-        features, program, forms = self._trace(task, unit, dtype, points)
+        points = self.points(task, unit) if points is None else points
+        program, forms = self._trace(task, unit, points)
+        features = self._features(task, points, dtype)
         if program != self.program:
             raise InputError(
                 f"The residual of '{self.name}' takes other steps for another task. "
@@ -109,19 +163,32 @@ class Term:
     def _any_unit(self) -> np.ndarray:
         return np.full((3, len(self.streams.coordinates)), 0.4)
 
+    def _at(self, task: Task, unit: np.ndarray, points: np.ndarray) -> Place:
+        unit = self.region.whole(unit) if isinstance(self.region, During) else unit
+        return Place(self.family.domain, task, points, unit, self.region)
+
     def _residuals(self, u: Any, at: Place, task: Task) -> tuple[Any, ...]:
         with naming(self.constraint):
             residuals = components(self.family, self.constraint.residual(u, at, task))
-        is_weighted = self._is_balanced and isinstance(self.region, Refined)
+        region = self.region.region if isinstance(self.region, During) else self.region
+        is_weighted = self._is_balanced and isinstance(region, Refined)
         if is_weighted and (places := rough_places(self.family, task)):
             weight = residual_weight(self.family.domain, places, at)
             return tuple(residual * weight for residual in residuals)
         return residuals
 
+    def _weighted(self, residuals: tuple[Any, ...], task: Task, points: np.ndarray) -> Any:
+        """Near a corner or a hole, each derivative grows by the inverse of the distance."""
+        if not self.has_places:
+            return residuals
+        weight = self.place_weight(task, points)
+        orders = [len(self.streams.terms[_last_read(r) // self.outputs][0]) for r in residuals]
+        return tuple(r * weight ** (n / 2) for r, n in zip(residuals, orders, strict=True))
+
     def _cause(self, task: Task, unit: np.ndarray) -> str:
         """NumPy's own words for the first operation that fails, such as a log."""
         try:
-            self._trace(task, unit, float, on_error="raise")
+            self._trace(task, unit, self.points(task, unit), on_error="raise")
         except FloatingPointError as error:
             return f": {error}"
         return ""
@@ -135,24 +202,23 @@ class Term:
         ):
             if scales.exponential:
                 # Over the output that it differentiates most, it counts alike in every decade.
-                _, forms = record([residual])
-                output = (
-                    max((k for form in forms for k in form.coefficients), default=0) % self.outputs
-                )
+                output = _last_read(residual) % self.outputs
                 if output in scales.exponential:
                     residual = residual * np.exp(Affine({output: -scales.sizes[output]}))
             scaled.append(residual * factor)
         return tuple(scaled)
 
+    def _features(self, task: Task, points: np.ndarray, dtype: type) -> np.ndarray:
+        coordinates = Jet.coordinates(self.streams, points)
+        return network_inputs(self.family, task, coordinates, dtype, self.scales)
+
+    def _program(self, task: Task) -> Program:
+        unit = self._any_unit()
+        return self._trace(task, unit, self.points(task, unit))[0]
+
     def _trace(
-        self,
-        task: Task,
-        unit: np.ndarray,
-        dtype: type,
-        points: np.ndarray | None = None,
-        on_error: Any = "ignore",
-    ) -> tuple[np.ndarray, Program, list[Affine]]:
-        points = self.points(task, unit) if points is None else points
+        self, task: Task, unit: np.ndarray, points: np.ndarray, on_error: Any = "ignore"
+    ) -> tuple[Program, list[Affine]]:
         coordinates, outputs = Jet.coordinates(self.streams, points), self.outputs
         values = [
             [Affine({stream * outputs + output: 1.0}) for output in range(outputs)]
@@ -165,8 +231,18 @@ class Term:
 
         with np.errstate(all=on_error, under="ignore"):
             residuals = self.applied(derivative, task, unit, points)
-        program, forms = record(self._scaled(residuals))
+        program, forms = record(self._scaled(self._weighted(residuals, task, points)))
         require_real(
             [(f.constant, f.coefficients) for f in forms], f"The residual of '{self.name}'"
         )
-        return network_inputs(self.family, task, coordinates, dtype, self.scales), program, forms
+        return program, forms
+
+
+def _places(family: Family, scales: Scales | None, task: Task) -> list[RoughPlace]:
+    return [*rough_places(family, task), *chosen_places(family, task, scales)]
+
+
+def _last_read(residual: Any) -> int:
+    """The last of the network's values that it reads. They are in the order of their streams."""
+    _, forms = record([residual])
+    return max((k for form in forms for k in form.coefficients), default=0)

@@ -20,7 +20,7 @@ from ..family.functions import Formula
 from ..family.memo import ByTask
 from ..family.place import Place
 from ..family.region import PointMap, Region
-from ..family.rough import Refined, RoughPlace, partly_around
+from ..family.rough import RoughPlace
 from ..family.table import Table
 from ..family.tasks import fields_of
 from ..inputs.real import require_real
@@ -78,15 +78,6 @@ def probes(dimensions: int) -> np.ndarray:
 def region_of(family: Family, constraint: Constraint, task: Task = None) -> Region:
     """The constraint's region, as the family wrote it."""
     return family.domain.region(constraint.region, task)
-
-
-def sampled_region(family: Family, constraint: Constraint, task: Task) -> Region:
-    """The same, but an interior gives the rough places their share of its points."""
-    with naming(constraint):
-        region = region_of(family, constraint, task)
-        if constraint.region == family.domain.interior and rough_places(family, task):
-            return Refined.of(region, functools.partial(rough_places, family), task, partly_around)
-        return region
 
 
 def points_of(region: PointMap, name: str, task: Task, unit: np.ndarray) -> np.ndarray:

@@ -28,6 +28,7 @@ from ..runtime import Array, Arrays
 from ..runtime.ranks import Ranks
 
 _WORTH_HELPERS = 200  # gradients; fewer take less time than starting the processes does
+_WORTH_A_GRAPH = 1e11  # steps · points · weights: half a minute, against seconds of compilation
 
 
 class Method(MethodSpec):
@@ -127,10 +128,16 @@ class Method(MethodSpec):
         ranks, start = self.ranks if sharded else Ranks(), start.astype(np.float32)
         local = ranks.share_of(len(tasks))
         batches = self.objective.batches(tasks, stage.points, key, stage.steps + 1, local)
-        self.objective.gradient(start, batches, 0)  # compiles, before the clock starts
+        work = stage.steps * sum(self.experiment.totals(stage.points)) * start.size
+        latents_only = not weights and work >= _WORTH_A_GRAPH
+        self.objective.gradient(
+            start, batches, 0, latents_only
+        )  # compiles, before the clock starts
 
         def gradient_at(vector: Array, step: int) -> tuple[Array, Array]:
-            gradient, losses = ranks.sum(*self.objective.gradient(vector, batches, step))
+            gradient, losses = ranks.sum(
+                *self.objective.gradient(vector, batches, step, latents_only)
+            )
             return gradient, losses
 
         layout = self.experiment.layout(len(tasks))

@@ -2,7 +2,9 @@
 
 import sys
 from collections.abc import Callable, Iterator, Mapping, Sequence
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
+from itertools import groupby
 from typing import Any
 
 import numpy as np
@@ -128,7 +130,12 @@ class AutoDecoder(nn.Cell):
 
 @dataclass(frozen=True)
 class _Rows:
-    """Each pass has `Batches` of its own, since MindSpore may run several passes at once."""
+    """Each pass has `Batches` of its own, since MindSpore may run several passes at once.
+
+    MindSpore reads only a few rows ahead, so training would wait for each block of steps to be
+    drawn. A thread draws the next block meanwhile. `Batches.drawn_ahead` cannot serve: it reuses
+    its arrays, and MindSpore holds rows without copying them.
+    """
 
     batches: Callable[[], Batches]
     steps: Sequence[int]
@@ -138,9 +145,17 @@ class _Rows:
 
     def __iter__(self) -> Iterator[tuple[np.ndarray, ...]]:
         batches = self.batches()
-        for step in self.steps:
-            (chunk,) = batches.at(step)
-            yield tuple(map(np.ascontiguousarray, chunk))
+
+        def rows(steps: list[int]) -> list[tuple[np.ndarray, ...]]:
+            return [tuple(map(np.ascontiguousarray, chunk)) for (chunk,) in map(batches.at, steps)]
+
+        blocks = (list(own) for _, own in groupby(self.steps, lambda step: step // batches.span))
+        with ThreadPoolExecutor(1) as pool:
+            coming = pool.submit(rows, next(blocks))
+            for steps in blocks:
+                drawn, coming = coming.result(), pool.submit(rows, steps)
+                yield from drawn
+            yield from coming.result()
 
 
 def _untrained(experiment: Experiment, device: str) -> Trained:

@@ -22,18 +22,20 @@ class PhysicsLoss(nn.Cell):
 
     def __init__(self, graph: LossGradient, with_stock_sums: LossGradient) -> None:
         super().__init__()
-        self.graph, self.with_stock_sums = graph, with_stock_sums
-        self.with_gradients = _WithGradients(graph)
+        # In a tuple they are not child cells, each of which graph mode would visit in every step.
+        self.graphs = (graph, with_stock_sums, _WithGradients(graph))
 
     def construct(self, blocks: Tensors, chunk: Tensors) -> Tensor:
         if ops.isconstant(blocks[-1]):  # as every tensor is outside a graph
             return self._eagerly(blocks, chunk)
-        graph = self.with_stock_sums if _is_differentiated_eagerly() else self.graph
+        as_in_train, with_stock_sums, _ = self.graphs
+        graph = with_stock_sums if _is_differentiated_eagerly() else as_in_train
         return graph.loss(blocks, chunk[0], chunk[1], chunk[2:])[0]
 
     def _eagerly(self, blocks: Tensors, chunk: Tensors) -> Tensor:
+        *_, with_gradients = self.graphs
         # `ms.jit` may run it in another thread, while this one spins on the operator's core.
-        graph = partial(run_as_last_compiled, self.with_gradients, [*blocks, *chunk])
+        graph = partial(run_as_last_compiled, with_gradients, [*blocks, *chunk])
         return _KnownGradients.apply(graph, *blocks)
 
 

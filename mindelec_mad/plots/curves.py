@@ -56,7 +56,10 @@ def draw_out_early_steps(axes: Any) -> None:
 
 
 def convergence_figure(
-    terms: Sequence[str], pretraining: np.ndarray, adaptation: Mapping[str, Sequence[np.ndarray]]
+    terms: Sequence[str],
+    pretraining: np.ndarray,
+    adaptation: Mapping[str, Sequence[np.ndarray]],
+    labels: Mapping[str, str] | None = None,
 ) -> Figure:
     """Pre-training's loss terms, and each variant's error on the unseen tasks."""
     figure, ((left, right),) = new_figure(1, 2, width=5.2, height=3.8)
@@ -66,7 +69,8 @@ def convergence_figure(
         left.legend(terms)
         left.grid(visible=True, alpha=0.3)
     right.set_title("Unseen tasks: mean and 95% interval")
-    curves = [Curve(variant, label_of(variant), each) for variant, each in adaptation.items()]
+    labels = labels or {variant: label_of(variant) for variant in adaptation}
+    curves = [Curve(variant, labels[variant], each) for variant, each in adaptation.items()]
     if lines := _draw_curves(right, curves, terms[0]):
         _as_text(right.legend(handles=lines), curves)
     return figure

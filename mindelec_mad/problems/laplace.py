@@ -22,6 +22,7 @@ from .roughness import too_rough
 _SHAPES = {
     "triangles": geometry.random_triangle,
     "polygons": geometry.random_convex_polygon,
+    "interior-polygons": geometry.random_interior_polygon,
     "ellipses": geometry.random_ellipse,
 }
 _BOUNDARY_SAMPLES = 2048
@@ -36,7 +37,7 @@ class Laplace(Family):
     domain = Box(x=(-1, 1), y=(-1, 1))
     latent_start = "mean"
 
-    shapes: Literal["triangles", "polygons", "ellipses"] = "triangles"
+    shapes: Literal["triangles", "polygons", "interior-polygons", "ellipses"] = "triangles"
     sigma: Positive = 10**0.75
     tau: Positive = 10.0
     gamma: Positive = 3.0

@@ -58,7 +58,9 @@ def advise(attempt: Attempt, problem: Problem, request: Request, *, is_unfamilia
             f"larger network.width. Or else the problem has no solution.{retrain}"
         )
     cause = "The network has reached its accuracy. Pre-train with a larger network.width"
-    if where:
+    if reachable < SETTINGS.search.rounding:
+        cause = "The solver has reached the limit that rounding sets. Keep this result"
+    elif where:
         cause = (
             f"The residual gathers {where}, at a jump, a corner or a front that the network "
             "cannot resolve. Smooth the data there"

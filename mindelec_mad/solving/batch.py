@@ -39,14 +39,15 @@ class Batch:
     extras: Extras
 
 
-def prepare(model: Trained, files: Sequence[Path], out: Path, extras: Extras) -> Batch:
+def prepare(model: Trained, files: Sequence[Path | None], out: Path, extras: Extras) -> Batch:
+    """None stands for the task of a family in which nothing varies."""
     problems = {
         folder: model.pose(file) for folder, file in zip(_folders(files, out), files, strict=True)
     }
     table = check_extras(model.family, extras, problems)
     for file, problem in zip(files, problems.values(), strict=True):
         if table:
-            problem.check_inside(model.family, table, f"the domain of {file}")
+            problem.check_inside(model.family, table, f"the domain of {file or 'the task'}")
     return Batch(model, problems, table.shaped if table else None, extras)
 
 
@@ -110,12 +111,12 @@ def write_files(
         write_animation(solution, folder / "solution.gif")
 
 
-def _folders(files: Sequence[Path], out: Path) -> list[Path]:
+def _folders(files: Sequence[Path | None], out: Path) -> list[Path]:
     """`out` for one task; for several, a folder named after each file, numbered if names repeat."""
     if len(files) == 1:
         return [out]
     names: list[str] = []
-    for file in files:
+    for file in filter(None, files):
         name, copy = file.stem, 1
         while name.casefold() in map(str.casefold, names):
             copy += 1

@@ -9,7 +9,7 @@ class Report(Record):
 
     format_version: int = FORMAT_VERSION
     method: str
-    """mad-l or mad-lm."""
+    """mad-l or mad-lm, or from-scratch where there was no pre-training."""
     converged: bool
     """Whether the estimated error meets the tolerance, and nothing speaks against it."""
     estimated_error: float | None
@@ -32,6 +32,12 @@ class Report(Record):
     """What tuned the network: lm (least squares), soap or adam."""
     optimizer_reason: str = ""
     """Why that one."""
+    sines: int = 0
+    """Of the linear block, if it took one; with several windows, the most in any."""
+    windows: int = 1
+    """How many windows the time was cut into."""
+    rough_places: tuple[str, ...] = ()
+    """The corners, holes and jumps that got inputs of their own."""
     seed: int
     device: str
     backend: str

@@ -5,6 +5,7 @@ from typing import Any, Literal
 from pydantic import Field
 
 from ..config import VARIANT_TUNES_WEIGHTS, Positive, Record, SolveOptimizer, Steps
+from ..errors import InputError
 from ..experiment.choice import Choice, for_solving
 from ..inputs.validation import validate
 from .trained import Trained
@@ -39,4 +40,7 @@ class Request(Record):
             **model.config.solve.model_dump(include={"budget", "optimizer"}),
         }
         given = {key: value for key, value in options.items() if value is not None}
-        return validate(cls, defaults | given, "solve")
+        request = validate(cls, defaults | given, "solve")
+        if not (model.is_trained or request.tunes_weights):
+            raise InputError("mad-l tunes z alone, which takes a pre-trained model. Leave it out.")
+        return request

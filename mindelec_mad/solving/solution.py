@@ -1,6 +1,8 @@
 """One solved task, as a function of the user's own coordinates."""
 
+import contextlib
 import dataclasses
+from collections.abc import Sequence
 from functools import cached_property
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -13,12 +15,11 @@ from ..collocation.system import System
 from ..collocation.tuner import Tuner
 from ..errors import InputError, StorageError
 from ..experiment.choice import require_least_squares
-from ..experiment.evaluation import field_slopes, precise_fields
+from ..experiment.evaluation import Piece, pieced_fields
 from ..experiment.own_code import require_plain_network
 from ..experiment.recording import record_fields
 from ..experiment.scoring import relative_l2
-from ..family.base import Family, Problem
-from ..family.channels import channels
+from ..family.base import Family, Problem, Task
 from ..family.tasks import fields_of, from_plain, to_plain
 from ..family.units import Units
 from ..inputs.real import require_real
@@ -28,6 +29,7 @@ from ..runtime.atomic import write_json, writing
 from ..storage.arrays import FORMAT_VERSION, load_arrays, save_arrays
 from ..storage.models import read_versioned
 from ..storage.result_folder import complete, replacing_result
+from ..storage.windows import Window, load_windows, save_windows
 from .report import Report
 from .trained import Trained, open_model
 
@@ -35,6 +37,7 @@ if TYPE_CHECKING:
     from .solution_cell import SolutionCell
 
 _ERROR = "error.safetensors"
+_MISFITS = (KeyError, TypeError, ValueError, AttributeError)  # of a stored task and its family
 
 
 class Solution:
@@ -51,10 +54,15 @@ class Solution:
         report: Report,
         device: str = "auto",
         direction: np.ndarray | None = None,
+        earlier: Sequence[Window] = (),
     ) -> None:
         self.family, self.problem, self.report = model.family, problem, report
         self._model, self._vector, self._device = model, vector.astype(float), device
         self._direction = direction  # the error field is the fields' derivative along this
+        self._earlier = earlier  # windows of time; the model and the vector are of the last
+
+    def __getstate__(self) -> dict[str, Any]:
+        return {name: value for name, value in vars(self).items() if name != "_earlier_pieces"}
 
     def __repr__(self) -> str:
         status = "converged" if self.report.converged else "not converged"
@@ -85,7 +93,7 @@ class Solution:
 
     def fields_at(self, points: np.ndarray, derivative: str = "value") -> np.ndarray:
         """Values [..., outputs] at points already known to lie in the domain."""
-        return self._evaluate(self._vector, points, derivative, self.problem.units)
+        return self._evaluate(points, derivative, self.problem.units)
 
     def errors_at(self, points: np.ndarray) -> np.ndarray:
         """Estimated absolute errors [..., outputs] at such points."""
@@ -94,9 +102,9 @@ class Solution:
     def signed_errors_at(self, points: np.ndarray, derivative: str = "value") -> np.ndarray:
         """The estimate of the fields less the true ones."""
         units = dataclasses.replace(self.problem.units, offset=0.0)
-        vectors, task = (self._vector, self._error_direction()), self.problem.task
-        experiment, network = self._model.experiment, self._model.network(self._device)
-        return field_slopes(experiment, network, *vectors, task, points, derivative, units)
+        self._error_direction()
+        network, task = self._model.network(self._device), self.problem.task
+        return pieced_fields(self._pieces, network, task, points, derivative, units, errors=True)
 
     @cached_property
     def grid(self) -> np.ndarray:
@@ -124,22 +132,20 @@ class Solution:
         Both are in the user's units, and a complex output takes two columns: its real and its
         imaginary part. The cell does not check that the points lie in the domain.
         """
-        experiment = self._model.experiment
-        require_plain_network(experiment.config, "A solution's cell")
-        features, fields = record_fields(experiment, self.problem)
-        weights = experiment.layout(1).split(self._vector)
-        layers = self._model.network(self._device).layers(weights)
+        require_plain_network(self._model.config, "A solution's cell")
+        recordings = [record_fields(piece.experiment, self.problem) for piece in self._pieces]
         from .solution_cell import SolutionCell  # imports MindSpore
 
-        names = self.family.domain.coordinates, channels(self.family)
-        return SolutionCell(features, layers, weights["last_bias"], fields, *names)
+        return SolutionCell(
+            self._pieces, recordings, self._model.network(self._device), self.problem
+        )
 
     def check(self) -> float | None:
         """The true relative L2 error by the classical solver, or None if there is none."""
         task, units = self.problem.task, self.problem.units
         if (reference := self._model.experiment.reference(task)) is None:
             return None
-        inner = self._evaluate(self._vector, self.family.grid(task))
+        inner = self._evaluate(self.family.grid(task))
         fields = units.from_field(inner), units.from_field(reference)
         error = float(relative_l2(*fields, outputs=len(self.family.outputs)).mean())
         self.report = self.report.model_copy(update={"true_error": error})
@@ -166,6 +172,8 @@ class Solution:
             model.save(new / "model")
             if self.has_error_estimate:
                 save_arrays(new / _ERROR, {"direction": self._error_direction()})
+            if self._earlier:
+                save_windows(new, self._earlier)
             write_json(new / "report.json", self.report.model_dump())
 
     @classmethod
@@ -180,10 +188,13 @@ class Solution:
     ) -> "Solution":
         """Open what `save` or the `solve` command wrote. Your own code is named as for `load`."""
         complete(folder := Path(folder))
-        model, stored = (
-            open_model(folder / "model", family, network, method),
-            read_versioned(folder / "problem.json"),
-        )
+
+        def task_of(kind: type[Family]) -> Task:
+            with contextlib.suppress(*_MISFITS):  # which are named below
+                return _record(kind.Task, read_versioned(folder / "problem.json")["task"])
+
+        model = open_model(folder / "model", family, network, method, task_of)
+        stored = read_versioned(folder / "problem.json")
         report = validate(
             Report, read_versioned(folder / "report.json"), str(folder / "report.json")
         )
@@ -192,7 +203,7 @@ class Solution:
                 _record(model.family.Task, stored["task"]), _record(Units, stored["units"])
             )
             is_whole = np.allclose(model.experiment.describe(problem.task), model.seen)
-        except (KeyError, TypeError, ValueError, AttributeError):
+        except _MISFITS:
             is_whole = False
         if not is_whole:
             raise StorageError(f"{folder / 'problem.json'} does not fit its model. Solve again.")
@@ -208,26 +219,32 @@ class Solution:
             report,
             device,
             direction,
+            load_windows(folder, report.windows - 1) if report.windows > 1 else (),
         )
 
+    @cached_property
+    def _earlier_pieces(self) -> list[Piece]:
+        return [window.piece(self._model.experiment) for window in self._earlier]
+
+    @property
+    def _pieces(self) -> list[Piece]:
+        return [*self._earlier_pieces, Piece(self._model.experiment, self._vector, self._direction)]
+
     def _evaluate(
-        self,
-        vector: np.ndarray,
-        points: np.ndarray,
-        derivative: str = "value",
-        units: Units | None = None,
+        self, points: np.ndarray, derivative: str = "value", units: Units | None = None
     ) -> np.ndarray:
+        task = self.problem.task
         if self._model.config.beyond_least_squares:
             objective = self._model.method(self._device).objective
-            return objective.evaluate(vector, self.problem.task, points, derivative, units)
-        experiment, network = self._model.experiment, self._model.network(self._device)
-        return precise_fields(
-            experiment, network, vector, self.problem.task, points, derivative, units
-        )
+            return objective.evaluate(self._vector, task, points, derivative, units)
+        network = self._model.network(self._device)
+        return pieced_fields(self._pieces, network, task, points, derivative, units)
 
     def _error_direction(self) -> np.ndarray:
         require_least_squares(self._model.config, "The error estimate")
         if self._direction is None:  # the first release stored none
+            if self.report.sines:
+                raise StorageError(f"This solution has lost its {_ERROR}. Solve again.")
             system = System(
                 self._model.experiment, self._model.network(self._device), [self.problem.task]
             )

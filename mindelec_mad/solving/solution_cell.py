@@ -1,13 +1,19 @@
 """One solution as a graph of stock operators."""
 
+from collections.abc import Sequence
+
 import mindspore as ms
 import numpy as np
 from mindspore import Parameter, Tensor, nn, ops
 
 from ..cells.portable import PortableLayers, stack, unstack
-from ..cells.precise import Layers
+from ..cells.precise import PreciseNetwork
+from ..cells.sines import COEFFICIENTS, FREQUENCIES, GAIN, PHASES
 from ..cells.streams import Streams
+from ..experiment.evaluation import Piece
 from ..experiment.recording import Recording
+from ..family.base import Problem
+from ..family.channels import channels
 from ..losses.batches import packed_tables
 from ..losses.expression import Affine, Tabulated, Variable
 from ..losses.interpreter import interpret
@@ -22,27 +28,62 @@ class SolutionCell(nn.Cell):
 
     def __init__(
         self,
-        features: Recording,
-        layers: Layers,
-        last_bias: np.ndarray,
-        fields: Recording,
-        coordinates: tuple[str, ...],
-        outputs: tuple[str, ...],
+        pieces: Sequence[Piece],
+        recordings: Sequence[tuple[Recording, Recording]],
+        network: PreciseNetwork,
+        problem: Problem,
     ) -> None:
         super().__init__()
-        self.coordinates, self.outputs = coordinates, outputs
-        self.features, self.fields = _Recorded(features), _Recorded(fields)
-        self.layers = PortableLayers(Streams(()))
-        for name, values in (layers._asdict() | {"last_bias": last_bias}).items():
-            setattr(self, name, Parameter(Tensor(np.array(values, float)), name=name))
+        family, domain = pieces[0].experiment.family, pieces[0].experiment.family.domain
+        self.coordinates, self.outputs = domain.coordinates, channels(family)
+        cells = [_Window(*own, network) for own in zip(pieces, recordings, strict=True)]
+        self.windows = nn.CellList(cells)
+        self.time = domain.axis("t") if len(pieces) > 1 else 0
+        ends = np.tile(domain.low, (len(pieces), 1))
+        ends[:-1, self.time] = [piece.end for piece in pieces[:-1]]
+        self.ends = tuple(Tensor(own[[self.time]]) for own in problem.units.from_domain(ends))
 
     def construct(self, points: Tensor) -> Tensor:
         if points.ndim != 2 or points.shape[1] != len(self.coordinates):
             raise ValueError(f"Give points [n, {len(self.coordinates)}], not {points.shape}.")
         columns = unstack(points.astype(ms.float64), 1)
-        features = ops.unsqueeze(self.features(columns), 0)
-        raw = self.layers(features, self.first, self.task_bias, self.hidden, self.bias, self.last)
-        return self.fields(columns + unstack(ops.squeeze(raw, 0) + self.last_bias))
+        fields = self.windows[0](columns)
+        for k in range(1, len(self.windows)):
+            is_later = ops.unsqueeze(columns[self.time] > self.ends[k - 1], 1).astype(ms.float64)
+            fields = is_later * self.windows[k](columns) + (1 - is_later) * fields
+        return fields
+
+
+class _Window(nn.Cell):
+    """The network with its linear block, between the family's features and its output."""
+
+    def __init__(
+        self, piece: Piece, recordings: tuple[Recording, Recording], network: PreciseNetwork
+    ) -> None:
+        super().__init__()
+        self.features, self.fields = map(_Recorded, recordings)
+        self.layers = PortableLayers(Streams(()))
+        weights = piece.experiment.layout(1).split(piece.vector)
+        arrays = network.layers(weights)._asdict() | {"last_bias": weights["last_bias"]}
+        self.has_block = GAIN in weights
+        if self.has_block:  # each takes zeros for what the other alone has
+            more_inputs = len(weights[FREQUENCIES]) - arrays["first"].shape[1]
+            more_outputs = len(weights["last_bias"]) - weights[COEFFICIENTS].shape[1]
+            arrays |= {name: weights[name] for name in (FREQUENCIES, PHASES)}
+            arrays[COEFFICIENTS] = np.pad(weights[COEFFICIENTS], ((0, 0), (0, more_outputs)))
+            arrays["first"] = np.pad(arrays["first"], ((0, 0), (0, more_inputs), (0, 0)))
+            arrays["last"] = weights[GAIN] * arrays["last"]
+        for name, values in arrays.items():
+            setattr(self, name, Parameter(Tensor(np.array(values, float)), name=name))
+
+    def construct(self, columns: tuple[Tensor, ...]) -> Tensor:
+        features = self.features(columns)
+        weights = self.first, self.task_bias, self.hidden, self.bias, self.last
+        raw = ops.squeeze(self.layers(ops.unsqueeze(features, 0), *weights), 0) + self.last_bias
+        if self.has_block:
+            sines = ops.sin(ops.MatMul()(features, self.frequencies) + self.phases)
+            raw = raw + ops.transpose(ops.MatMul()(sines, self.coefficients), (1, 0))
+        return self.fields(columns + unstack(raw))
 
 
 class _Recorded(nn.Cell):

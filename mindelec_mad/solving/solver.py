@@ -9,16 +9,20 @@ import numpy as np
 from ..cells.layout import LATENTS
 from ..collocation.attempt import Attempt
 from ..collocation.latent import LatentProblem, configured_points, tune_latent
+from ..collocation.one_task import solve_one
 from ..collocation.settings import SETTINGS
+from ..collocation.starts import PLAIN, fresh
 from ..collocation.system import System
 from ..collocation.tuner import Tuner
 from ..experiment.choice import Choice
 from ..experiment.nearest import starting_latent
 from ..family.base import Problem
 from ..family.overlaps import slivers
+from ..losses.places import chosen_places, in_words
 from ..runtime import Runtime
 from ..runtime.progress import progress_bar
 from ..runtime.seeding import generator
+from ..storage.windows import Window
 from .advice import unfamiliar
 from .first_order import tune_first_order
 from .report import Report
@@ -47,19 +51,24 @@ def solve(
     if not request.tunes_weights or is_constant(problem):
         tuner.budget = 0
     stage = choice.stage if tuner.budget else None
+    if stage and not model.is_trained:
+        system, state = fresh(system, PLAIN, generator(*tuner.key, "fresh"))
+        model = model.rescaled(system.experiment.scales)
     objective = model.method(device).objective if stage else None
 
     def clock() -> float:
         return time.monotonic() - (objective.compile_seconds if objective else 0.0)
 
     began = clock()
-    start = warm_start(model, system, request.seed, is_final=bool(stage) or not tuner.budget)
+    is_final = bool(stage) or not tuner.budget
+    start = warm_start(model, system, request.seed, is_final=is_final) if model.is_trained else None
     if stage:
+        start = state.vector if start is None else start
         attempt, failure = tune_first_order(tuner, system, start, model.method(device), stage)
     else:
-        with progress_bar("MAD-LM", None) as bar:
-            tuner.on_step = lambda *_: bar.update()
-            attempt, failure = tuner.tune(system, start), ""
+        with progress_bar("MAD-LM" if model.is_trained else "solving", None) as bar:
+            tuner.on_count = bar.update
+            attempt, failure = solve_one(tuner, system, start), ""
     verdict = Verdict.of(attempt, problem, request, is_unfamiliar=bool(warnings), failure=failure)
     effort: dict[str, Any] = {"seconds": clock() - began, "steps": tuner.steps}
     effort |= effort_of(model, choice, device, tuner.steps)
@@ -70,7 +79,11 @@ def solve(
 
 def objections(model: Trained, problem: Problem) -> tuple[str, ...]:
     """The ways in which a problem lies outside what the model saw."""
-    return () if is_constant(problem) else tuple(unfamiliar(model, problem.task))
+    return (
+        ()
+        if is_constant(problem) or not model.is_trained
+        else tuple(unfamiliar(model, problem.task))
+    )
 
 
 def solution_of(
@@ -87,16 +100,18 @@ def solution_of(
 
     `runtime` is where SOAP or Adam ran, if either did.
     """
-    system, vector = attempt.system, attempt.state.vector
-    runtime = runtime or system.network.runtime
-    residuals = [
-        0.0 if is_constant(problem) else finite(loss**0.5)
-        for loss in system.losses(vector, is_balanced=False)
-    ]
+    runtime = runtime or attempt.system.network.runtime
+    residuals = [0.0 if is_constant(problem) else finite(loss**0.5) for loss in _losses(attempt)]
+    *earlier, last = attempt.pieces
+    scales = [piece.experiment.scales for piece in (*earlier, last)]
+    places = [p for own in scales for p in chosen_places(model.family, problem.task, own)]
     report = Report(
         **vars(verdict),
         **facts,
-        method=request.method,
+        method=request.method if model.is_trained else "from-scratch",
+        sines=max(own.block.sines if own and own.block else 0 for own in scales),
+        windows=len(scales),
+        rough_places=in_words(places),
         calibrated=False,
         tolerance=request.tolerance,
         residuals=dict(zip(model.experiment.names, residuals, strict=True)),
@@ -104,8 +119,19 @@ def solution_of(
         device=runtime.device,
         backend=runtime.backend,
     )
-    adapted = model.rescaled(system.experiment.scales)
-    return Solution(adapted, problem, vector, report, device, attempt.estimate.direction)
+    windows = [Window.of(piece) for piece in earlier]
+    adapted = model.rescaled(scales[-1])
+    return Solution(adapted, problem, last.vector, report, device, last.direction, windows)
+
+
+def _losses(attempt: Attempt) -> list[float]:
+    """Each term's mean square as the family writes it, over the windows in which it holds."""
+    found: dict[str, list[float]] = {name: [] for name in attempt.system.experiment.names}
+    for part in attempt.windows or [attempt]:
+        losses = part.system.losses(part.state.vector, is_balanced=False)
+        for name, loss in zip(part.system.experiment.names, losses, strict=True):
+            found.get(name, []).append(loss)
+    return [float(np.mean(own or 0.0)) for own in found.values()]
 
 
 def tuner_for(request: Request) -> Tuner:

@@ -3,8 +3,9 @@
 import copy
 import dataclasses
 import logging
+import os
 import re
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -43,6 +44,8 @@ _LOG = logging.getLogger(__name__)
 
 class Trained:
     """The weights and latent vectors of one network over a family. Solving never changes it."""
+
+    is_trained = True
 
     def __init__(self, experiment: Experiment, manifest: Manifest, weights: Arrays) -> None:
         manifest = manifest.model_copy(
@@ -93,7 +96,14 @@ class Trained:
     def __reduce__(self) -> tuple[Any, ...]:
         """Compiled graphs do not pickle, and are made again where they are needed."""
         family, own = self.experiment.family_class, self.experiment.own
-        return _rebuilt, (type(self), family, self.manifest, self.weights, own)
+        return _rebuilt, (
+            type(self),
+            family,
+            self.manifest,
+            self.weights,
+            own,
+            self.family._only_task,
+        )
 
     def __copy__(self) -> "Trained":
         other = object.__new__(type(self))
@@ -125,6 +135,14 @@ class Trained:
         if scales != self.manifest.scales:
             other.experiment, other._methods = self.experiment.rescaled(scales), {}
             other.manifest = self.manifest.model_copy(update={"scales": scales})
+        return other
+
+    def without_block(self) -> "Trained":
+        """A solution's model less its linear block, which serves that one task alone."""
+        if not (scales := self.manifest.scales) or not scales.block:
+            return self
+        other = self.rescaled(scales.model_copy(update={"block": None}))
+        other.weights = {b.name: self.weights[b.name] for b in other.experiment.layout(1).blocks}
         return other
 
     def pose(self, task: Any = None, **entries: Any) -> Problem:
@@ -168,8 +186,9 @@ def _rebuilt(
     manifest: Manifest,
     weights: Arrays,
     own: OwnCode | None = None,
+    only_task: Task = None,
 ) -> Trained:
-    return kind(Experiment(manifest.config, family, own), manifest, weights)
+    return kind(Experiment(manifest.config, family, own, only_task), manifest, weights)
 
 
 def task_entries(task: Any, more: Mapping[str, Any]) -> tuple[dict[str, Any], Path, str]:
@@ -189,8 +208,12 @@ def open_model(
     family: str | type[Family] | None = None,
     network: str | type | None = None,
     method: str | type | None = None,
+    task_of: Callable[[type[Family]], Task] = lambda kind: None,
 ) -> Trained:
-    """A shipped model by name, or one in a directory. No code of the model's is run."""
+    """A shipped model by name, or one in a directory. No code of the model's is run.
+
+    `task_of` gives a solution's task, for a family that cannot draw any.
+    """
     folder = _model_folder(source)
     manifest, weights = load_model(folder)
     trained_on = manifest.config.family
@@ -203,7 +226,8 @@ def open_model(
     named = _with_own_code(source, manifest.config, names)
     kind = find_family(family or trained_on) if isinstance(family, str | None) else family
     manifest = manifest.model_copy(update={"config": _with_numbers(named, kind)})
-    experiment = Experiment(manifest.config, kind, own)
+    experiment = Experiment(manifest.config, kind, own, task_of(kind))
+    experiment.use_scales(manifest.scales)
     for role, digest in experiment.own.digests().items():
         if manifest.code.get(role, digest) != digest:
             _LOG.warning(
@@ -273,6 +297,8 @@ def _compare_families(source: str | Path, manifest: Manifest, experiment: Experi
 
 
 def _model_folder(source: str | Path) -> Path:
+    if not isinstance(source, str | os.PathLike):
+        raise InputError(f"load takes a model's name or directory, not {source!r}.")
     shipped = sorted(path.parent.name for path in PRETRAINED.glob(f"*/{MANIFEST}"))
     if source in shipped:
         return PRETRAINED / source

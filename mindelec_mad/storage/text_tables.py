@@ -29,13 +29,22 @@ def as_markdown(text: str) -> str:
     return one_line(text).translate(str.maketrans(_MARKDOWN))
 
 
-def latex_table(header: Sequence[str], rows: Sequence[Sequence[str]], notes: Sequence[str]) -> str:
-    """A `tabular` that needs no package, of cells that are plain text. The notes are comments."""
+def latex_table(
+    header: Sequence[str], rows: Sequence[Sequence[str]], notes: Sequence[str], caption: str = ""
+) -> str:
+    """A `tabular` that needs no package, of cells that are plain text. The notes are comments.
+
+    With a caption, it stands in a `table`.
+    """
     head, *body = (" & ".join(map(_as_latex, line)) + r" \\" for line in [header, *rows])
     opening = rf"\begin{{tabular}}{{l{'r' * (len(header) - 1)}}}"
     comments = [f"% {one_line(note)}" for note in notes]
     rule = r"\hline"
-    return "\n".join([*comments, opening, rule, head, rule, *body, rule, r"\end{tabular}", ""])
+    lines = [opening, rule, head, rule, *body, rule, r"\end{tabular}"]
+    if caption:
+        titled = rf"\caption{{{_as_latex(caption)}}}"
+        lines = [r"\begin{table}", titled, r"\centering\scriptsize", *lines, r"\end{table}"]
+    return "\n".join([*comments, *lines, ""])
 
 
 def one_line(text: str) -> str:

@@ -34,7 +34,7 @@ from ..storage.run_directory import (
     stored_profile,
 )
 from .evaluation import Outcome, evaluate
-from .metrics import SMOKE_NOTE, Metrics, Score
+from .metrics import SMOKE_NOTE, Metrics, Score, marked
 from .pretraining import history_of, pretrain_or_resume
 from .unseen import Unseen
 
@@ -85,7 +85,7 @@ def train(experiment: Experiment, out: Path, device: str = "auto") -> Metrics | 
         unseen = method.experiment.tasks(sizes.split, sizes.test)
         write_json(out / UNSEEN, Unseen.of(method.experiment.family, unseen).model_dump())
         write_json(out / METRICS, dataclasses.asdict(metrics))
-        _draw(method, history, outcomes, out, metrics.note)
+        _draw(method, history, outcomes, out, metrics)
         return metrics
 
 
@@ -224,7 +224,7 @@ def _draw(
     history: np.ndarray,
     outcomes: Mapping[str, Sequence[Outcome]],
     out: Path,
-    note: str,
+    metrics: Metrics,
 ) -> None:
     from ..plots.curves import convergence_figure
     from ..plots.fields import Canvas, comparison_figure
@@ -232,16 +232,17 @@ def _draw(
 
     experiment, family, config = method.experiment, method.experiment.family, method.config
     curves = {str(variant): [o.history for o in each] for variant, each in outcomes.items()}
-    figure = convergence_figure(experiment.names, history, curves)
-    set_heading(figure, f"{config.name}  {note}")
+    labels = {name: marked(label_of(name), score.fast) for name, score in metrics.methods.items()}
+    figure = convergence_figure(experiment.names, history, curves, labels)
+    set_heading(figure, f"{metrics.note}\n{config.name}".strip())
     save_figure(figure, out / "convergence.png")
     if outcomes:
         (task,) = experiment.tasks(config.tasks.split, 1)
         predictions = {
-            label_of(variant): method.objective.evaluate(each[0].vector, task, family.grid(task))
+            labels[variant]: method.objective.evaluate(each[0].vector, task, family.grid(task))
             for variant, each in outcomes.items()
         }
-        heading = f"{note}  {config.name}: the first unseen task"
+        heading = f"{metrics.note}\n{config.name}: the first unseen task".strip()
         figure = comparison_figure(
             Canvas(family, task), experiment.reference(task), predictions, heading
         )

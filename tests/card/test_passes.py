@@ -40,6 +40,14 @@ def through(layers, arrays):
 
 
 @pytest.mark.parametrize(("names", "sizes"), CASES)
+def test_values_and_gradients_are_those_of_float64(card, names, sizes):
+    assert largest_error(card.library, Streams.needed_for(("x", "y", "t"), names), sizes) < 2e-5
+
+
+@pytest.mark.parametrize(
+    ("names", "sizes"),
+    [case if case is CASES[1] else pytest.param(*case, marks=pytest.mark.slow) for case in CASES],
+)
 def test_values_and_gradients_are_those_of_portable(card, names, sizes):
     start("CPU")
     from mindelec_mad.cells.fused import FusedLayers

@@ -63,10 +63,10 @@ def test_a_run_moves_between_card_and_cpu_and_a_failure_loses_nothing(
     whole = pretrained(on_cpu)
 
     def stop_at(method, last, error):
-        def gradient(vector, batches, step, real=method.objective.gradient):
+        def gradient(vector, batches, step, latents_only, real=method.objective.gradient):
             if step == last:
                 raise error
-            return real(vector, batches, step)
+            return real(vector, batches, step, latents_only)
 
         with monkeypatch.context() as patch, pytest.raises(type(error)):
             patch.setattr(method.objective, "gradient", gradient)
@@ -83,8 +83,14 @@ def test_all_but_training_stays_off_the_card(small_method, moved):
     method = moved(small_method("burgers"), Card(0, None, None))  # which fails if it is touched
     objective, (task,) = method.objective, method.experiment.tasks("test", 1)
     assert np.isfinite(objective.evaluate(method.initial(), task, np.full((2, 2), 0.5))).all()
-    gram, _ = objective.latent_gram(method.initial(), objective.batches([task], {"pde": 9}, [], 1))
-    assert np.isfinite(gram).all() and objective.precise.runtime.device == "CPU"
+    assert objective.precise.runtime.device == "CPU"
+
+
+@pytest.mark.slow
+def test_so_does_the_released_jacobian_in_z(small_method, moved):
+    method = moved(small_method("burgers"), Card(0, None, None))
+    batches = method.objective.batches(method.experiment.tasks("test", 1), {"pde": 9}, [], 1)
+    assert np.isfinite(method.objective.latent_gram(method.initial(), batches)[0]).all()
 
 
 @pytest.mark.parametrize(

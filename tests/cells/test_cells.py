@@ -37,12 +37,18 @@ def test_derivatives(small_method, backend, name, derivatives):
         assert np.all(np.abs(ours - expected).max(axis=0) < 2e-4 * np.abs(expected).max(axis=0))
 
 
+def errors_of(small_method, backend, name, profile, settings):
+    small = {"backend": backend, "network.layers": 4, "network.latent": 3, "loss.latent": 0.1}
+    method = small_method(name, small | settings, profile)
+    points = dict.fromkeys(method.experiment.names, 3 * 11) | {"pde": 3 * 29}
+    return gradient_errors(method.objective, method.experiment.tasks("pretrain", 3), points)
+
+
 @pytest.mark.parametrize("backend", BACKENDS)
 @pytest.mark.parametrize(
     ("name", "profile", "settings"),
     [
         ("burgers", "cpu", {"network.width": 83}),
-        ("laplace", "cpu", {"network.width": 5, "chunk_points": 16}),
         pytest.param("maxwell", "cpu", {"network.width": 33}, marks=pytest.mark.slow),
         pytest.param("maxwell", "paper", {"network.width": 17}, marks=pytest.mark.slow),
         pytest.param(
@@ -54,11 +60,15 @@ def test_derivatives(small_method, backend, name, derivatives):
     ],
 )
 def test_weight_gradients(small_method, backend, name, profile, settings):
-    small = {"backend": backend, "network.layers": 4, "network.latent": 3, "loss.latent": 0.1}
-    method = small_method(name, small | settings, profile)
-    points = dict.fromkeys(method.experiment.names, 3 * 11) | {"pde": 3 * 29}
-    errors = gradient_errors(method.objective, method.experiment.tasks("pretrain", 3), points)
+    errors = errors_of(small_method, backend, name, profile, settings)
     assert max(errors.values()) < 1e-3, errors
+
+
+@pytest.mark.parametrize("backend", ["fused", pytest.param("portable", marks=pytest.mark.slow)])
+def test_the_gradient_in_the_uncertainty_weights_adds_up_over_chunks(small_method, backend):
+    settings = {"network.width": 5, "chunk_points": 16, "loss.uncertainty": True}
+    errors = errors_of(small_method, backend, "laplace", "cpu", settings)
+    assert errors["uncertainty"] < 1e-3 and max(errors.values()) < 1e-3, errors
 
 
 def test_threads_do_not_change_the_gradient(small_method):
@@ -75,7 +85,8 @@ def test_threads_do_not_change_the_gradient(small_method):
     assert np.linalg.norm(one - three) < 1e-5 * np.linalg.norm(one)
 
 
-@pytest.mark.parametrize("backend", ["fused", pytest.param("portable", marks=pytest.mark.slow)])
+@pytest.mark.slow
+@pytest.mark.parametrize("backend", BACKENDS)
 def test_latent_jacobian_agrees_with_the_gradient(small_method, backend):
     method = small_method("maxwell", {"backend": backend, "loss.latent": 0})
     objective, layout = method.objective, method.experiment.layout(1)

@@ -9,7 +9,7 @@ import mindelec_mad as mad
 from mindelec_mad.cells.jet import Jet
 from mindelec_mad.cells.precise import PreciseNetwork
 from mindelec_mad.cells.streams import Streams
-from mindelec_mad.checks.gradients import gradient_errors, plain_derivative
+from mindelec_mad.checks.gradients import gradient_errors, plain_derivative, plain_loss
 from mindelec_mad.collocation.linearisation import Linearisation
 from mindelec_mad.collocation.system import System
 from mindelec_mad.experiment.evaluation import precise_fields
@@ -94,5 +94,13 @@ def test_the_latent_jacobian_reads_the_table_too():
     objective, layout = start_method(experiment, "CPU").objective, experiment.layout(1)
     batches = objective.batches(experiment.tasks("test", 1), {"pde": 53}, ["test"], 1)
     vector = layout.join(layout.initial(0))
-    _, losses = objective.gradient(vector, batches, 0)
-    np.testing.assert_allclose(objective.latent_gram(vector, batches)[1], losses, rtol=1e-4)
+    gram, losses = objective.latent_gram(vector, batches)
+    np.testing.assert_allclose(losses, plain_loss(experiment, vector, batches)[1], rtol=1e-4)
+
+    slope = 2 * gram[:-1, -1]
+    change = np.zeros(len(vector))
+    layout.split(change)["latents"][0] = 1e-2 * slope / np.linalg.norm(slope)
+    ahead, behind = (plain_loss(experiment, vector + s * change, batches)[1] for s in (1, -1))
+    assert (ahead - behind) @ experiment.weights / 2e-2 == pytest.approx(
+        np.linalg.norm(slope), rel=2e-3
+    )

@@ -1,5 +1,9 @@
 """Bad input ends with status 2 and one line, before MindSpore is imported or anything written."""
 
+import json
+import subprocess
+import sys
+
 import numpy as np
 import pytest
 from filelock import FileLock
@@ -19,10 +23,40 @@ FILES = {
     "late.csv": "x,t\n0.5,0.5\n0.5,1.5\n",
 }
 GOOD = "initial: sine.csv\nviscosity: 0.1\n"
+# Imports the package once, and runs each command in a fork, as `python -m` would in that folder.
+FORKING = """
+import json, os, runpy, sys
+import mindelec_mad
+assert "mindspore" not in sys.modules
+for line in sys.stdin:
+    folder, errors, name, *sys.argv[1:] = json.loads(line)
+    if not os.fork():
+        os.chdir(folder)
+        sys.path[0] = folder
+        os.dup2(os.open(errors, os.O_WRONLY | os.O_CREAT | os.O_TRUNC), 2)
+        os.dup2(os.open(os.devnull, os.O_WRONLY), 1)
+        runpy.run_module(f"mindelec_mad.{name}", run_name="__main__", alter_sys=True)
+        break
+    print(os.waitstatus_to_exitcode(os.wait()[1]), flush=True)
+"""
+
+
+@pytest.fixture(scope="module")
+def forked(tmp_path_factory):
+    """forked(folder, "train", "--config", ...) gives the exit status and the standard error."""
+    errors, pipe = tmp_path_factory.mktemp("forked") / "errors.txt", subprocess.PIPE
+    line = [sys.executable, "-B", "-c", FORKING]
+    with subprocess.Popen(line, stdin=pipe, stdout=pipe, text=True) as parent:
+
+        def run(folder, *arguments):
+            print(json.dumps([str(folder), str(errors), *arguments]), file=parent.stdin, flush=True)
+            return int(parent.stdout.readline()), errors.read_text()
+
+        yield run
 
 
 @pytest.fixture
-def refused(command, tmp_path):
+def refused(forked, tmp_path):
     # A stand-in that fails on import proves that the answer never waits for MindSpore.
     (tmp_path / "mindspore.py").write_text("raise SystemExit('MindSpore was imported')")
     for name, text in FILES.items():
@@ -31,11 +65,10 @@ def refused(command, tmp_path):
 
     def run(*arguments):
         before = {path: path.read_bytes() for path in tmp_path.rglob("*") if path.is_file()}
-        result = command(*arguments, cwd=tmp_path, PYTHONDONTWRITEBYTECODE="1")
-        assert result.returncode == 2, result.stderr
-        assert len(result.stderr.splitlines()) == 1, result.stderr
+        status, message = forked(tmp_path, *arguments)
+        assert status == 2 and len(message.splitlines()) == 1, message
         assert before == {path: path.read_bytes() for path in tmp_path.rglob("*") if path.is_file()}
-        return result.stderr
+        return message
 
     return run
 

@@ -38,8 +38,10 @@ def python(code):
     return subprocess.run([sys.executable, "-c", code], capture_output=True, text=True, check=True)
 
 
-def test_a_stop_waits_for_the_end_of_the_block():
-    reached = []
+def test_a_stop_waits_for_the_end_of_the_block(request):
+    # A shell starts a background job with this signal ignored.
+    before, reached = signal.signal(signal.SIGINT, signal.default_int_handler), []
+    request.addfinalizer(lambda: signal.signal(signal.SIGINT, before))
     with pytest.raises(KeyboardInterrupt), deferring_stops():
         signal.raise_signal(signal.SIGINT)
         reached.append(True)

@@ -1,4 +1,5 @@
 import shutil
+import signal
 import subprocess
 import sys
 from pathlib import Path
@@ -186,6 +187,13 @@ def test_a_stop_gets_one_line(error, status, monkeypatch, capsys):
         sys.exit(main(["grf", "--out", "out.npz"]))
     assert (stop.value.code, len(capsys.readouterr().err.splitlines())) == (status, 1)
     assert not list(Path().iterdir())
+
+
+def test_ctrl_c_during_the_imports_prints_nothing():
+    Path("numpy.py").write_text("import signal; signal.raise_signal(signal.SIGINT)")
+    command = [sys.executable, "-m", "data_gen", "grf", "--out", "out.npz"]
+    result = subprocess.run(command, capture_output=True, text=True)
+    assert (result.returncode, result.stderr) == (-signal.SIGINT, "")
 
 
 def test_a_full_disk_gets_one_line():

@@ -82,7 +82,7 @@ def test_a_solve_on_a_large_multi_scale_network_takes_soap_for_the_weights_alone
     )
 
 
-def test_train_prints_and_records_its_choices(tmp_path):
+def test_train_prints_and_records_its_choices(shared_graphs, tmp_path):
     config = load_config("ode", "smoke", {"optimizers.pretrain": "lm", "least_squares.pretrain": 2})
     table = train(Experiment(config), tmp_path, "CPU").table()
     assert "pretrain by least squares, because optimizers.pretrain says so." in table
@@ -117,7 +117,7 @@ def test_a_fit_takes_the_optimiser_that_the_model_names(briefly, family_of):
         ode=(box.interior, lambda u, at, task: u.t + task.p * u.value),
         start=(box.initial, lambda u, at, task: u.value - 1),
     )
-    model = briefly(decay, {"solve": {"optimizer": "soap", "budget": 300}})
+    model = briefly(decay, {"network.width": 16, "solve": {"optimizer": "soap", "budget": 300}})
     times = np.linspace(0, 1, 30)
     found = model.fit(
         data={"t": times, "u": np.exp(-1.1 * times)}, unknown={"p": (0.8, 1.2)}, noise=0.01

@@ -6,12 +6,14 @@ import shutil
 
 import numpy as np
 import pytest
+from matplotlib.text import Text
 
 import mindelec_mad as mad
 from mindelec_mad.experiment import Experiment
 from mindelec_mad.experiment.unused import unused_settings
 from mindelec_mad.inputs.configs import config_for_family, load_config
 from mindelec_mad.losses.signature import changed_constraints
+from mindelec_mad.plots import style
 from mindelec_mad.problems.burgers import Burgers
 from mindelec_mad.problems.maxwell import Maxwell
 from mindelec_mad.storage.run_directory import check_equations
@@ -34,6 +36,7 @@ def experiment_of(kind, settings=None):
         ("burgers", {"finetune.steps": 5, "fast": None}, 0),
         ("burgers", {"method": "maml", "maml.inner_rate": 0.1, "loss.latent": 0.1}, 1),
         ("ode", {"optimizers.pretrain": "lm", "loss.latent": 0.1, "loss.uncertainty": True}, 2),
+        ("burgers", {"solve.calibration_tasks": 2, "solve.budget": 5}, 1),
         ("maxwell", {}, 0),
     ],
 )
@@ -49,6 +52,9 @@ def test_a_listed_medium_of_pretraining_is_not_scored_as_unseen():
     assert experiment.tasks("test", 1) == [Maxwell.Task(3, 3)]
     with pytest.raises(mad.InputError, match="come after the 2 of pre-training"):
         experiment.tasks("test", 2)
+    named = load_config("maxwell", "smoke", settings | {"test_problem.media": [[2, 2]]})
+    with pytest.raises(mad.InputError, match=r"also one of pre-training.*under test_problem"):
+        Experiment(named).tasks("test", 1)
 
 
 def test_an_edited_equation_is_noticed_however_small_its_term(family_of, tmp_path):
@@ -108,6 +114,15 @@ def test_a_reference_is_not_inherited_across_a_change_of_the_equations(kind, hol
     assert experiment.has_own_reference == holds
     assert ("changes 'pde'" in caplog.text) != holds
     assert holds or experiment.reference(*experiment.tasks("test", 1)) is None
+
+
+def test_the_pictures_of_a_run_mark_the_fast_variants(tmp_path, monkeypatch):
+    drawn = {}
+    monkeypatch.setattr(style, "save_figure", lambda figure, to: drawn.update({to.name: figure}))
+    train(Experiment(load_config("ode", "smoke")), tmp_path, "CPU")
+    for name in ("convergence.png", "fields.png"):
+        texts = {text.get_text() for text in drawn[name].findobj(Text)}
+        assert {"MAD-L (fast)", "MAD-LM (fast)"} <= texts and "MAD-LM" not in texts
 
 
 def test_one_task_has_no_interval():

@@ -155,6 +155,7 @@ def test_subdivide_keeps_the_corners_and_the_shape():
     [
         (geometry.random_triangle, {3}),
         (geometry.random_convex_polygon, set(range(3, 11))),
+        (geometry.random_interior_polygon, set(range(3, 11))),
         (geometry.random_ellipse, {256}),
     ],
 )
@@ -166,3 +167,12 @@ def test_random_shapes_turn_left_inside_the_unit_circle(draw, counts):
         edges = np.roll(shape, -1) - shape
         assert np.abs(shape).max() <= 1 + 1e-12
         assert (np.angle(np.roll(edges, -1) / edges) > 0).all()
+
+
+def test_interior_polygons_keep_clear_of_the_circle_and_fill_the_disc():
+    rng = np.random.default_rng(0)
+    polygons = [geometry.random_interior_polygon(rng) for _ in range(300)]
+    squares = np.concatenate([np.sum(p**2, axis=1) for p in polygons if len(p) == 3])
+    assert max(np.linalg.norm(p, axis=1).max() for p in polygons) < 1
+    # Any three points are convex, so a triangle's r² is uniform.
+    assert np.quantile(squares, [0.25, 0.5, 0.75]) == pytest.approx([0.25, 0.5, 0.75], abs=0.1)

@@ -69,9 +69,17 @@ def test_calls_that_make_no_sense(tmp_path):
         (lambda: solution.plot(tmp_path / "noext"), r"Add \.png"),
         (lambda: solution(x=0.5, t=40), "within x from 0 to 1, t from 0 to 1"),
         (lambda: mad.pretrain(object), "subclass of mad.Family"),
+        (lambda: mad.load(None), "a model's name or directory"),
     ]:
         with pytest.raises(mad.InputError, match=message):
             call()
+
+
+def test_a_point_outside_a_polygon_gets_the_ranges_of_that_polygon():
+    model = mad.load("laplace")
+    problem = model.pose(boundary=[[0, 0, 1], [100, 0, 2], [100, 30, 3], [0, 70, 4]])
+    spans = "an outline that spans x from 0 to 100, y from 0 to 70"
+    assert problem.extent(model.family) == spans
 
 
 @pytest.mark.parametrize("is_careful", [False, True])

@@ -89,10 +89,11 @@ def test_a_stored_model_that_names_no_inputs_keeps_the_distance_alone(dipole, tm
 
 @pytest.mark.slow
 def test_they_pay_for_two_sources_whose_fields_overlap(dipole):
+    """After equally many steps."""
     points, errors = PLATE.grid(200, 100).reshape(-1, 2), {}
     for inputs in ("distance", "polar"):
         settings = {"tasks.pretrain": 4, "least_squares.pretrain": 5, "rough_inputs": inputs}
-        solution = mad.pretrain(dipole(), settings=settings).solve(p=1.0, tolerance=1e-4, budget=30)
+        solution = mad.pretrain(dipole(), settings=settings).solve(p=1.0, tolerance=1e-9, budget=12)
         errors[inputs] = relative_l2(solution(points), true_flux(*points.T).T).mean()
     assert errors["polar"] < min(1e-3, errors["distance"] / 5), errors
     assert solution(np.array(PLACES)) == pytest.approx(

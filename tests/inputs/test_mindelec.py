@@ -263,7 +263,8 @@ def test_train_runs_their_config(tmp_path, command):
     assert mad.load(tmp_path / "run").config.network.factors_on_latent
 
 
-@pytest.mark.parametrize("backend", ["fused", pytest.param("portable", marks=pytest.mark.slow)])
+@pytest.mark.slow
+@pytest.mark.parametrize("backend", ["fused", "portable"])
 def test_their_loss_has_the_right_gradient(small_method, backend):
     settings = {"network.width": 5, "network.layers": 3, "network.input_factors": [2, 4]}
     settings |= {"backend": backend, "network.latent": 2, "loss.huber_threshold": 0.3}

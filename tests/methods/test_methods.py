@@ -76,6 +76,28 @@ def test_z_starts_from_the_nearest_task_or_from_the_mean(small_method):
         )
 
 
+@pytest.mark.slow
+def test_a_long_mad_l_skips_the_gradient_of_the_weights_and_ends_alike(small_method, monkeypatch):
+    mad = small_method("burgers")
+    task, start = mad.experiment.tasks("test", 1), mad.initial()
+
+    def tuned():
+        stage = mad.config.finetune
+        return mad.fit(start, task, stage, [0], Watch(), weights=False, latents=True).vector
+
+    in_full, gradients, real = tuned(), [], mad.objective.gradient
+
+    def gradient(*arguments):
+        gradients.append(real(*arguments))
+        return gradients[-1]
+
+    monkeypatch.setattr("mindelec_mad.methods.base._WORTH_A_GRAPH", 0)
+    monkeypatch.setattr(mad.objective, "gradient", gradient)
+    np.testing.assert_allclose(tuned(), in_full, rtol=1e-5, atol=1e-7)
+    assert not np.array_equal(in_full, start)
+    assert not mad.experiment.layout(1).split(gradients[-1][0])["hidden"].any()
+
+
 def test_further_tasks_compile_nothing(small_method):
     mad = small_method("laplace")
     model = pretrained(mad, None)[0]
@@ -106,7 +128,7 @@ def test_references_change_scores_and_never_weights(small_method, monkeypatch, n
     np.testing.assert_array_equal(honest.vector, misled.vector)
 
 
-@pytest.mark.parametrize("backend", ["fused", "portable"])
+@pytest.mark.parametrize("backend", ["fused", pytest.param("portable", marks=pytest.mark.slow)])
 def test_maml_meta_gradient_has_its_second_order_term(small_method, backend):
     rate = 0.01
     maml = small_method(

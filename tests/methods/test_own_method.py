@@ -19,6 +19,8 @@ from mindelec_mad.training.job import train
 
 HEAD = "import mindelec_mad as mad\nclass Mine(mad.Mad):\n"
 
+pytestmark = pytest.mark.usefixtures("shared_graphs")
+
 
 def experiment(method, **settings):
     return Experiment(load_config("ode", "smoke", {"method": method, **settings}))
@@ -80,6 +82,7 @@ def test_a_low_rank_update_trains_its_blocks_and_is_scored_with_them(
             owner.to_cell()
 
 
+@pytest.mark.slow
 def test_a_method_keeps_its_name_and_its_code_runs_only_when_named(written, tmp_path, caplog):
     ran, out = tmp_path / "ran", tmp_path / "run"
     lines = ['variants = ("mad-l", "mine")', f"open({str(ran)!r}, 'w').close()"]

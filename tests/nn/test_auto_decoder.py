@@ -33,6 +33,17 @@ def test_its_gradient_is_that_of_train(ms):
     decoder = mad.nn.AutoDecoder("burgers", profile="smoke")
     found = ms.grad(decoder, None, decoder.trainable_params())(*row_of(decoder, 3))
     assert_same_gradients(decoder, found, gradient_of_train(decoder, 3))
+    assert not list(decoder.physics.cells())  # graph mode would visit them in every step
+
+
+def test_rows_keep_their_steps_across_blocks_of_points(ms):
+    settings = {"pretrain.steps": 2}  # a block then holds three steps
+    decoder = mad.nn.AutoDecoder("burgers", profile="smoke", settings=settings)
+    rows = list(decoder.dataset(7, first=1))
+    assert len({row[2].asnumpy().tobytes() for row in rows}) == len(rows) == 7
+    for step, row in enumerate(rows, 1):
+        for found, expected in zip(row, row_of(decoder, step), strict=True):
+            np.testing.assert_array_equal(found.asnumpy(), expected.asnumpy())
 
 
 @slow

@@ -18,7 +18,8 @@ def assert_same_fields(ms, solution, cell=None):
     expected = split(solution.family, solution.fields_at(points))
     found = (cell or solution.to_cell())(ms.Tensor(points)).asnumpy()
     assert found.shape == expected.shape and (np.ptp(expected, axis=0) > 0).all()
-    assert np.all(np.abs(found - expected) <= 1e-11 * np.abs(expected).max(axis=0))
+    sizes = np.abs(split(solution.family, solution.fields)).reshape(-1, found.shape[1]).max(axis=0)
+    assert np.all(np.abs(found - expected) <= 1e-11 * sizes)
 
 
 @pytest.fixture

@@ -177,6 +177,8 @@ def test_task_distributions():
     exponents = np.log10([task.viscosity for task in unseen("burgers_viscosity", 200)])
     assert np.quantile(exponents, [0, 0.5, 1]) == pytest.approx([-3, -2, -1], abs=0.15)
     assert {len(task.vertices) for task in unseen("laplace_polygons", 50)} == set(range(3, 11))
+    assert np.linalg.norm(unseen("laplace_polygons", 1)[0].vertices, axis=1).max() < 1 - 1e-9
+    assert np.linalg.norm(unseen("shipped_laplace", 1)[0].vertices, axis=1) == pytest.approx(1)
     assert unseen("maxwell_extrapolation", 1) == [Maxwell.Task(7, 7)]
 
 

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from benchmarks.cases import CASES
-from mindelec_mad import Box, DivergenceError, InputError, load
+from mindelec_mad import Box, DivergenceError, InputError, load, solve_task
 
 LINE, TIME = Box(x=(0, 1)), Box(t=(0, 1))
 AT_ONE = (TIME.initial, lambda u, at, task: u.value - 1)
@@ -17,6 +17,7 @@ def test_conflict_and_freedom(briefly, name):
     assert CASES[name].cause in report.advice and "budget" not in report.advice
 
 
+@pytest.mark.slow
 def test_one_condition_too_many(briefly, family_of):
     overdetermined = family_of(
         LINE,
@@ -47,9 +48,16 @@ def test_budget_is_suggested_only_while_the_error_falls(briefly):
     assert "budget" not in stalled.advice and "near x = 0.4" in stalled.advice
 
 
-@pytest.mark.parametrize("budget", [25, pytest.param(70, marks=pytest.mark.slow)])
+def test_smooth_data_are_not_blamed_for_rounding():
+    report = solve_task(CASES["tank"], p=CASES["tank"].span[1], tolerance=1e-17).report
+    assert not report.converged and "limit that rounding sets" in report.advice
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("budget", [25, 70])
 def test_nor_where_it_ends_after_the_error_has_stopped_falling(briefly, budget):
-    report = briefly(CASES["wall"]).solve(p=19.0, tolerance=1e-6, budget=budget).report
+    model = briefly(CASES["wall"], {"network.width": 16})  # a narrower one is still improving
+    report = model.solve(p=19.0, tolerance=1e-6, budget=budget).report
     assert report.steps == budget and "budget" not in report.advice
 
 

@@ -113,6 +113,7 @@ def test_an_unknown_table(briefly, family_of, tmp_path):
     np.testing.assert_allclose(Table.read(tmp_path / "fitted_k.csv")(X), fit.values["k"](X))
 
 
+@pytest.mark.slow
 def test_the_command(command, root, tmp_path):
     examples = root / "examples"
     known = [

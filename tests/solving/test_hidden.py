@@ -3,8 +3,8 @@
 import numpy as np
 import pytest
 
-from benchmarks import trust
 from benchmarks.cases.generated import generated
+from benchmarks.trust.verdicts import breaches
 from mindelec_mad import Box, load, pretrain
 
 LINE = Box(x=(0, 1))
@@ -113,4 +113,4 @@ def test_a_derivative_has_an_error_of_its_own():
     ],
 )
 def test_the_suite_counts_wrong_answers_and_wrong_causes(kind, result, is_breach):
-    assert trust.breaches(f"generated-{kind}", [result | {"tolerance": 0.01}]) == is_breach
+    assert breaches(f"generated-{kind}", [result | {"tolerance": 0.01}]) == is_breach

@@ -129,7 +129,8 @@ def test_maxwell_off_the_grid(command, tmp_path):
         assert animation.n_frames == 20
 
 
-def test_several_tasks_with_points_and_a_miss(command, tmp_path):
+def test_several_tasks_with_points_and_a_miss_and_no_mindspore(command, tmp_path):
+    (tmp_path / "mindspore.py").write_text("raise SystemExit('MindSpore was imported')")
     x = np.linspace(0, 1, 65)
     np.savetxt(tmp_path / "u0.txt", np.column_stack([x, 0.3 * np.sin(2 * np.pi * x)]))
     (tmp_path / "easy.yaml").write_text("initial: u0.txt\nviscosity: 2e-2\n")
@@ -169,10 +170,3 @@ def test_a_million_points_fit_in_2_gb(tmp_path):
     )
     assert int(output.split()[-1]) < 2e6  # kB
     assert (tmp_path / "o" / "values.csv").read_bytes().count(b"\n") == 1_000_001
-
-
-def test_solve_on_a_cpu_never_starts_mindspore(command, root, tmp_path):
-    (tmp_path / "mindspore.py").write_text("raise SystemExit('MindSpore was imported')")
-    task = root / "examples" / "burgers_task.yaml"
-    result = command("solve", "--model", "burgers", "--task", task, "--out", "out", cwd=tmp_path)
-    assert result.returncode == 0, result.stderr

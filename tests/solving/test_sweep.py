@@ -177,6 +177,7 @@ def test_other_cells_stay_as_they_are(cell):
     assert as_text(cell) == cell
 
 
+@pytest.mark.slow
 def test_a_thin_front_among_easy_rows_is_not_passed_on_few_points(monkeypatch):
     from mindelec_mad.solving.sweeping import parts
 

@@ -15,6 +15,8 @@ VERSION_1 = Path(__file__).parents[1] / "fixtures" / "format-1"
 # With these, on the smoke profile of burgers.yaml, the first release began the stored run.
 SETTINGS = {"network.width": 8, "pretrain.steps": 120, "pretrain.optimizer": "adam"}
 
+pytestmark = pytest.mark.usefixtures("shared_graphs")
+
 
 @pytest.fixture(params=["first release", "today"])
 def unfinished(request, tmp_path, monkeypatch):

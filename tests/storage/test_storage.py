@@ -19,6 +19,8 @@ from mindelec_mad.training.job import train
 
 VERSION_1 = Path(__file__).parents[1] / "fixtures" / "format-1"
 
+pytestmark = pytest.mark.usefixtures("shared_graphs")
+
 
 @pytest.fixture
 def model(tmp_path):

@@ -15,6 +15,8 @@ from mindelec_mad.training.job import train
 COLUMNS = ["stage", "task", "step", "seconds", "error", "loss_pde", "loss_boundary"]
 FEW_POINTS = {"pretrain.points.pde": 96, "finetune.points": {"pde": 8, "boundary": 4}}
 
+pytestmark = pytest.mark.usefixtures("shared_graphs")
+
 
 def table(out):
     with (out / "history.csv").open() as file:

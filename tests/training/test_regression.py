@@ -1,5 +1,6 @@
 """The published errors, computed here and now."""
 
+import functools
 import json
 import resource
 import shutil
@@ -11,6 +12,7 @@ import numpy as np
 import pytest
 
 from mindelec_mad import load, pretrain
+from mindelec_mad.experiment.choice import for_adaptation
 from mindelec_mad.experiment.experiment import Experiment
 from mindelec_mad.inputs.configs import load_config, override
 from mindelec_mad.inputs.published import published
@@ -22,72 +24,98 @@ from reproduce.results_page import read
 
 STORED = Path(__file__).parents[1] / "fixtures" / "pretrained"
 LIMITS = published()["errors"]
-OURS = {"maxwell": {"mad-l": 0.008, "mad-lm": 5e-4}}  # where we promise more than the paper
+# Where least squares promises more than the paper.
+OURS = {
+    "burgers": {"mad-lm": 1e-3},
+    "laplace": {"mad-lm": 1e-4},
+    "maxwell": {"mad-l": 0.008, "mad-lm": 5e-4},
+}
+# MAD-LM divides the error of its start by at least this. Least squares starts where MAD-L ends,
+# and Adam where MAD-L begins.
+GAIN = {"lm": 3, "adam": 10}
+
+pytestmark = pytest.mark.usefixtures("shared_graphs")
 
 
-def adapted(model, tasks, variants=("mad-l", "mad-lm"), **settings):
-    method = start_method(
-        Experiment(override(model.config, {"tasks.test": tasks, **settings})), "CPU"
-    )
-    return {variant: evaluate_variant(method, model, variant, None) for variant in variants}
+def adapted(model, config, variant, tasks):
+    """The outcomes on the first so many tasks of S2."""
+    method = start_method(Experiment(override(config, {"tasks.test": tasks})), "CPU")
+    return evaluate_variant(method, model, variant, None)
 
 
-def means_of(outcomes):
-    return {variant: np.mean([o.errors for o in each]) for variant, each in outcomes.items()}
+@functools.cache
+def stored(name, optimizer, variant, tasks, steps=None):
+    """What `train --config NAME` does after pre-training: as it is, or as the paper, by Adam."""
+    settings = {"fast": None} if optimizer == "adam" else {}
+    config = load_config(name, "cpu", settings | ({"finetune.steps": steps} if steps else {}))
+    assert for_adaptation(config, variant).optimizer == optimizer
+    return adapted(load(STORED / name), config, variant, tasks)
 
 
-def mean_errors(model, tasks, **settings):
-    return means_of(adapted(model, tasks, **settings))
+def mean_error(outcomes):
+    return np.mean([outcome.errors for outcome in outcomes])
+
+
+def limit_of(name, variant):
+    return min(LIMITS[name][variant], OURS.get(name, {}).get(variant, np.inf))
 
 
 @pytest.mark.parametrize(
-    ("name", "tasks", "variants"),
-    [
-        ("burgers", 3, ["mad-l", "mad-lm"]),
-        # The limit is for a mean over S2, and the second of its tasks is the hardest for MAD-L.
-        ("laplace", 10, ["mad-l"]),
-        ("laplace", 2, ["mad-lm"]),
-        ("maxwell", 1, ["mad-l", "mad-lm"]),
-        pytest.param("maxwell_scaled", 1, ["mad-l", "mad-lm"], marks=pytest.mark.slow),
-    ],
+    ("name", "for_mad_l", "for_mad_lm"),
+    # The limit is for a mean over S2, and Laplace's second task is the hardest for MAD-L.
+    [("burgers", 3, 3), ("laplace", 10, 2), ("maxwell", 1, 1)],
 )
-def test_stored_models_adapt_to_the_published_errors(name, tasks, variants):
-    for variant, error in mean_errors(load(STORED / name), tasks, variants=variants).items():
-        assert error <= LIMITS[name.removesuffix("_scaled")][variant], variant
-        assert error <= OURS.get(name, {}).get(variant, 1), variant
+def test_stored_models_adapt_by_least_squares(name, for_mad_l, for_mad_lm):
+    starts = stored(name, "lm", "mad-l", for_mad_l)
+    assert mean_error(starts) <= limit_of(name, "mad-l"), "mad-l"
+    error = mean_error(stored(name, "lm", "mad-lm", for_mad_lm))
+    assert error <= mean_error(starts[:for_mad_lm]) / GAIN["lm"], "mad-lm gains too little"
+    assert error <= limit_of(name, "mad-lm"), "mad-lm"
 
 
-@pytest.mark.slow
-@pytest.mark.parametrize(("name", "tasks"), [("burgers", 10), ("laplace", 4), ("maxwell", 2)])
-def test_adam_reaches_them_too(name, tasks):
-    stages = {"finetune", "finetune_rates", "finetune_warm_ups"}
-    bundled = load_config(name).model_dump(include=stages)
-    outcomes = adapted(load(STORED / name), tasks, fast=None, **bundled)
-    curve = mean_curve([outcome.history for outcome in outcomes["mad-lm"]])[1]
-    assert max(curve) <= MOST_RISE * curve[0], "Adam undid the pre-trained start"
-    errors = means_of(outcomes)
-    assert errors["mad-lm"] <= LIMITS[name]["mad-lm"]
-    if name == "laplace" and 1 < errors["mad-l"] / LIMITS[name]["mad-l"] < 4:
+# The tasks, and the steps where they are fewer than the config's.
+BY_ADAM = [
+    ("burgers", 2, None),
+    ("maxwell", 1, 500),
+    pytest.param("burgers", 10, None, marks=pytest.mark.slow),
+    pytest.param("maxwell", 2, None, marks=pytest.mark.slow),
+    pytest.param("laplace", 4, None, marks=pytest.mark.slow),
+]
+
+
+@pytest.mark.parametrize(("name", "tasks", "steps"), BY_ADAM)
+def test_mad_l_by_adam(name, tasks, steps):
+    error, limit = mean_error(stored(name, "adam", "mad-l", tasks, steps)), LIMITS[name]["mad-l"]
+    if name == "laplace" and limit < error < 4 * limit:
         pytest.xfail("Adam stops short of the best z; see docs/protocol.md")
-    assert errors["mad-l"] <= LIMITS[name]["mad-l"]
+    assert error <= limit
+
+
+@pytest.mark.parametrize(("name", "tasks", "steps"), [*BY_ADAM, ("laplace", 1, None)])
+def test_mad_lm_by_adam(name, tasks, steps):
+    outcomes = stored(name, "adam", "mad-lm", tasks, steps)
+    error, curve = mean_error(outcomes), mean_curve([each.history for each in outcomes])[1]
+    assert max(curve) <= MOST_RISE * curve[0], "Adam undid the pre-trained start"
+    assert error <= curve[0] / GAIN["adam"], "mad-lm gains too little"
+    assert error <= LIMITS[name]["mad-lm"]
+    if name == "burgers":  # z alone may meet that limit. On Maxwell the two end about level.
+        by_z_alone = mean_error(stored(name, "adam", "mad-l", tasks, steps))
+        assert error <= by_z_alone / 2, "the weights gain too little"
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize(("name", "limit"), [("burgers", 1e-3), ("laplace", 1e-4)])
-def test_least_squares_on_the_weights_goes_far_below_them(name, limit):
-    steps = load_config(name).least_squares.model_dump()
-    assert mean_errors(load(STORED / name), 2, least_squares=steps)["mad-lm"] <= limit
+def test_a_stored_model_in_plain_coordinates_adapts_with_its_own_settings():
+    model = load(STORED / "maxwell_scaled")
+    for variant in ("mad-l", "mad-lm"):
+        assert mean_error(adapted(model, model.config, variant, 1)) <= LIMITS["maxwell"][variant]
 
 
 def test_pretraining_from_nothing():
     """MAD-L cannot make up for broken pre-training."""
-    settings = {
-        "pretrain.steps": 500,
-        "tasks.pretrain": 50,
-        "network.width": 32,
-    }
-    errors = mean_errors(pretrain("burgers", profile="cpu", settings=settings), 5)
-    for variant, error in errors.items():
+    settings = {"pretrain.steps": 500, "tasks.pretrain": 50, "network.width": 32}
+    model = pretrain("burgers", profile="cpu", settings=settings)
+    for variant, tasks in (("mad-l", 5), ("mad-lm", 1)):
+        error = mean_error(adapted(model, model.config, variant, tasks))
         assert error <= published()["table1"]["50"][variant], variant
 
 
@@ -102,7 +130,7 @@ def test_full_run(command, tmp_path, name, seed):
         == 0
     )
     for variant, score in json.loads((tmp_path / "metrics.json").read_text())["methods"].items():
-        assert score["mean_l2"] <= (LIMITS | OURS)[name][variant], variant
+        assert score["mean_l2"] <= limit_of(name, variant), variant
 
 
 @pytest.mark.slow

@@ -15,6 +15,7 @@ enum Status { kDone = 0, kBadArguments = 1, kNoResources = 2 };
 enum Slot { kPlan, kFeatures, kWeights, kShared = kWeights + 5 };
 enum ForwardSlot { kResult = kShared, kNewTape };
 enum BackwardSlot { kTape = kShared, kCotangent, kGradients };
+enum SineSlot { kFrequencies = kWeights, kPhases, kSineInput, kSineResult };
 
 struct Arguments {
   int count;
@@ -52,22 +53,32 @@ struct Arguments {
 
   // Reads the sizes from the arguments that all passes share; false if they disagree.
   bool read(Sizes &n, Index &threads) const {
-    constexpr Index kTerm = sizeof(ChainTerm) / sizeof(int32_t);
-    if (ranks[kPlan] != 1 || std::string_view(types[kPlan]) != "int32" || size(kPlan) % kTerm != 1)
-      return false;
-    for (int slot : {int(kFeatures), kWeights + 1, kWeights + 3, kWeights + 4})
+    for (int slot : {kWeights + 1, kWeights + 3, kWeights + 4})
       if (ranks[slot] != 3) return false;
+    if (!read_points(n, threads)) return false;
+    const int64_t *bias = shapes[kWeights + 3];
+    n.tasks = shapes[kWeights + 1][0], n.outputs = shapes[kWeights + 4][2];
+    n.subnets = bias[0], n.depth = bias[1], n.width = bias[2];
+    return are_weights(kWeights, n) && n.points % n.tasks == 0;
+  }
+  // The same for the passes of the linear block, whose last argument is the result.
+  bool read_sines(Sizes &n, Index &threads) const {
+    if (count != kSineResult + 1 || ranks[kPhases] != 1 || !read_points(n, threads)) return false;
+    n.width = size(kPhases);
+    return is(kFrequencies, {n.features, n.width}) && is(kPhases, {n.width});
+  }
+  // Reads the plan and the features alone.
+  bool read_points(Sizes &n, Index &threads) const {
+    constexpr Index kTerm = sizeof(ChainTerm) / sizeof(int32_t);
+    if (ranks[kPlan] != 1 || std::string_view(types[kPlan]) != "int32" ||
+        size(kPlan) % kTerm != 1 || ranks[kFeatures] != 3)
+      return false;
     const auto *plan = static_cast<const int32_t *>(data[kPlan]);
-    const int64_t *features = shapes[kFeatures], *bias = shapes[kWeights + 3];
+    const int64_t *features = shapes[kFeatures];
     threads = plan[0];
-    n = {features[1],
-         shapes[kWeights + 1][0],
-         features[2],
-         bias[0],
-         bias[1],
-         bias[2],
-         shapes[kWeights + 4][2],
-         {features[0], reinterpret_cast<const ChainTerm *>(plan + 1), size(kPlan) / kTerm}};
+    const Streams streams{features[0], reinterpret_cast<const ChainTerm *>(plan + 1),
+                          size(kPlan) / kTerm};
+    n = {features[1], 1, features[2], 1, 0, 0, 0, streams};
     const auto is_derivative = [&](int32_t stream) { return stream > 0 && stream < features[0]; };
     for (Index t = 0; t < n.streams.term_count; ++t) {
       const ChainTerm &term = n.streams.terms[t];
@@ -75,8 +86,7 @@ struct Arguments {
           !std::all_of(term.factors, term.factors + term.order, is_derivative))
         return false;
     }
-    return threads > 0 && is(kFeatures, {n.streams.count, n.points, n.features}) &&
-           are_weights(kWeights, n) && n.points % n.tasks == 0;
+    return threads > 0 && is(kFeatures, {n.streams.count, n.points, n.features});
   }
   // A slot with a number for each stream, output and point.
   bool are_values(int slot, const Sizes &n) const {

@@ -7,11 +7,17 @@
 //   Jacobian: moving, cotangent, jacobian                 (two inputs, one output)
 // The first two work in float32 and the others in float64. `moving` is int32: the same number for
 // each column of the Jacobian, whose shape MindSpore takes from those of the inputs.
+// LatentBackward is Backward for frozen weights: it gives zeros for the three matrices.
+//
+// The linear block's passes work in float64. After   plan, features, frequencies, phases   they take
+//   SineValues: coefficients [outputs, sines], result
+//   SineRows:   cotangent, jacobian                       (its first column is left as it is)
 #include <future>
 
 #include "arguments.h"
 #include "jacobian.h"
 #include "network.h"
+#include "sines.h"
 #include "sums.h"
 #include "workers.h"
 
@@ -22,7 +28,7 @@ namespace {
 template <class Work>
 auto in_parallel(const Sizes &n, Index threads, Work work) {
   constexpr Index kWorthAThread = 4'000'000;  // multiplications
-  const Index cost = n.subnets * n.depth * n.width * n.tape_per_layer(n.points);
+  const Index cost = n.subnets * std::max<Index>(n.depth * n.width, 16) * n.tape_per_layer(n.points);
   const Index parts = std::clamp<Index>(cost / kWorthAThread, 1, std::min(threads, n.points));
   const auto range = [&](Index k) {
     return Range{n.points * k / parts, n.points * (k + 1) / parts};
@@ -56,6 +62,7 @@ Status run_forward(const Arguments &arguments) {
   return kDone;
 }
 
+template <bool kLatentsOnly>
 Status run_backward(const Arguments &arguments) {
   Sizes n;
   Index threads;
@@ -69,7 +76,7 @@ Status run_backward(const Arguments &arguments) {
     for (Index subnet = 0; subnet < n.subnets; ++subnet)
       subnets.push_back(backward(n, arguments.weights(kWeights), arguments.floats(kFeatures),
                                  subnet, range, buffer + Index(buffer[0]),
-                                 arguments.floats(kCotangent)));
+                                 arguments.floats(kCotangent), kLatentsOnly));
     return subnets;
   });
   for (int slot = kGradients; slot < arguments.count; ++slot)
@@ -119,6 +126,50 @@ Status run_jacobian(const Arguments &arguments) {
   return kDone;
 }
 
+// Calls `use(sines, point)` at every point.
+template <class Use>
+Status at_each_point(const Arguments &arguments, const Sizes &n, Index threads, Use use) {
+  in_parallel(n, threads, [&](Range range) {
+    Sines sines(n, arguments.doubles(kFrequencies), arguments.doubles(kPhases));
+    for (Index point = range.begin; point < range.end; ++point) {
+      sines.move_to(arguments.doubles(kFeatures), point);
+      use(sines, point);
+    }
+    return true;
+  });
+  return kDone;
+}
+
+Status run_sine_values(const Arguments &arguments) {
+  Sizes n;
+  Index threads;
+  if (!arguments.read_sines(n, threads) || arguments.ranks[kSineInput] != 2) return kBadArguments;
+  n.outputs = arguments.shapes[kSineInput][0];
+  if (!arguments.is(kSineInput, {n.outputs, n.width}) || !arguments.are_values(kSineResult, n))
+    return kBadArguments;
+  const auto coefficients =
+      Sines::Doubles::copy_of(arguments.doubles(kSineInput), n.outputs, n.width);
+  return at_each_point(arguments, n, threads, [&](Sines &sines, Index point) {
+    sines.write_values(coefficients, point, arguments.doubles(kSineResult));
+  });
+}
+
+Status run_sine_rows(const Arguments &arguments) {
+  Sizes n;
+  Index threads;
+  if (!arguments.read_sines(n, threads) || arguments.ranks[kSineInput] != 4) return kBadArguments;
+  n.outputs = arguments.shapes[kSineInput][2];
+  const Index components = arguments.shapes[kSineInput][0], columns = 1 + n.width * n.outputs;
+  if (!arguments.is(kSineInput, {components, n.streams.count, n.outputs, n.points}) ||
+      !arguments.is(kSineResult, {components, n.points, columns}))
+    return kBadArguments;
+  return at_each_point(arguments, n, threads, [&](Sines &sines, Index point) {
+    for (Index c = 0; c < components; ++c)
+      sines.write_row(arguments.doubles(kSineInput) + c * n.streams.count * n.outputs * n.points,
+                      point, arguments.doubles(kSineResult) + (c * n.points + point) * columns + 1);
+  });
+}
+
 // No exception may cross into MindSpore's C interface.
 int guarded(Status (*pass)(const Arguments &), const Arguments &arguments) {
   try {
@@ -138,9 +189,12 @@ int guarded(Status (*pass)(const Arguments &), const Arguments &arguments) {
   }
 
 MAD_EXPORT(Forward, run_forward, "float32")
-MAD_EXPORT(Backward, run_backward, "float32")
+MAD_EXPORT(Backward, run_backward<false>, "float32")
+MAD_EXPORT(LatentBackward, run_backward<true>, "float32")
 MAD_EXPORT(Values, run_values, "float64")
 MAD_EXPORT(Jacobian, run_jacobian, "float64")
+MAD_EXPORT(SineValues, run_sine_values, "float64")
+MAD_EXPORT(SineRows, run_sine_rows, "float64")
 MAD_EXPORT(Bias, run_bias, "float32")
 MAD_EXPORT(BiasAdjoint, run_bias_adjoint, "float32")
 MAD_EXPORT(Forms, run_forms, "float32")

@@ -1,7 +1,13 @@
 """Simple polygons: checking them, sampling them and drawing random ones."""
 
 from .polygon import MAX_VERTICES, Polygon, subdivide
-from .shapes import ELLIPSE_SIDES, random_convex_polygon, random_ellipse, random_triangle
+from .shapes import (
+    ELLIPSE_SIDES,
+    random_convex_polygon,
+    random_ellipse,
+    random_interior_polygon,
+    random_triangle,
+)
 
 __all__ = [
     "ELLIPSE_SIDES",
@@ -9,6 +15,7 @@ __all__ = [
     "Polygon",
     "random_convex_polygon",
     "random_ellipse",
+    "random_interior_polygon",
     "random_triangle",
     "subdivide",
 ]

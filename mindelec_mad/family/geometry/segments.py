@@ -28,6 +28,22 @@ class Segments:
         ends, normals = zip(*map(_ring, shapely.get_rings(polygons)), strict=True)
         return cls(np.concatenate(ends), np.concatenate(normals))
 
+    @classmethod
+    def of_ring(cls, ring: shapely.LinearRing) -> "Segments":
+        """It has the inside on its left."""
+        return cls(*_ring(ring))
+
+    def normals_at_joints(self) -> tuple[Plane, Plane]:
+        """Around one ring, the normals before and after the start of each segment."""
+        return np.roll(self.normals[:, 1], 1), self.normals[:, 0]
+
+    def loose_ends(self, slack: float) -> Plane:
+        """The points at which a run of segments starts or stops."""
+        start, end = self.ends.T
+        is_break = np.abs(np.roll(start, -1) - end) > slack
+        points = np.append(end[is_break], np.roll(start, -1)[is_break])
+        return points[np.sum(np.abs(points[:, None] - points) <= slack, axis=1) == 1]
+
     def along(self, share: Floats) -> Floats:
         """The points [n, 2] at these shares of the whole length."""
         position = np.interp(share, self._shares, np.arange(len(self._shares)))
@@ -108,4 +124,8 @@ def _ring(ring: shapely.LinearRing) -> tuple[Plane, Plane]:
         shared = np.where(length > _LONGER * lengths, other, (own + other) / 2)
         return np.where(is_curve & (lengths <= _LONGER * length), shared, own)
 
-    return ends, np.column_stack([towards(1), towards(-1)])
+    # Where a curve ends in a corner, its normal goes on turning up to there.
+    normals = np.column_stack([towards(1), towards(-1)])
+    is_own = normals == own[:, None]
+    mirrored = (own**2)[:, None] * normals[:, ::-1].conj() / np.abs(normals[:, ::-1])
+    return ends, np.where(is_own, mirrored, normals)

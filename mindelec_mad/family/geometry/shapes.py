@@ -5,6 +5,8 @@ import numpy as np
 from .plane import Floats, to_pairs
 
 ELLIPSE_SIDES = 256
+_CANDIDATES = 256
+_LEAST_TURN = 1e-4  # the cross product of two edges, below which a triangle would be flat
 
 
 def random_triangle(rng: np.random.Generator) -> Floats:
@@ -15,6 +17,22 @@ def random_triangle(rng: np.random.Generator) -> Floats:
 def random_convex_polygon(rng: np.random.Generator) -> Floats:
     """Three to ten uniformly random points of the unit circle, counter-clockwise."""
     return _random_inscribed(rng, int(rng.integers(3, 11)))
+
+
+def random_interior_polygon(rng: np.random.Generator) -> Floats:
+    """Three to ten uniformly random points of the unit disc that form a convex polygon.
+
+    Counter-clockwise. About one in two thousand sets of ten points does, so many are tried at once.
+    """
+    size = (_CANDIDATES, int(rng.integers(3, 11)))
+    while True:
+        points = np.sqrt(rng.random(size)) * np.exp(2j * np.pi * rng.random(size))
+        order = np.argsort(np.angle(points - points.mean(axis=1, keepdims=True)))
+        corners = np.take_along_axis(points, order, axis=1)
+        edges = np.roll(corners, -1, axis=1) - corners
+        turns = (edges.conj() * np.roll(edges, -1, axis=1)).imag
+        if (is_convex := (turns > _LEAST_TURN).all(axis=1)).any():
+            return to_pairs(corners[is_convex.argmax()])
 
 
 def random_ellipse(rng: np.random.Generator) -> Floats:

@@ -9,13 +9,14 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from ...cells.precise import slope_along
 from ...collocation.attempt import Attempt
 from ...collocation.effort import efforts
 from ...collocation.linearisation import Linearisation
 from ...collocation.samples import Sample
 from ...collocation.system import System
 from ...collocation.tuner import Tuner
-from ...experiment.evaluation import precise_fields, slope_along
+from ...experiment.evaluation import precise_fields
 from ...family.base import Problem
 from ...runtime.seeding import generator
 from ..first_order import tune_first_order
@@ -65,7 +66,7 @@ class Forward:
         tuner = Tuner(
             goal=goal, budget=request.budget, key=["fit", request.seed, self.steps], is_robust=True
         )
-        tuner.on_step = lambda *_: self.on_step()
+        tuner.on_count = self.on_step
         distance = np.inf if last is None else np.abs(shares - last.shares).max()
         if stage := self.choice.stage:
             if last is None or distance > _FAR:

@@ -9,9 +9,10 @@ from ...collocation.attempt import Attempt
 from ...collocation.coarse_solve import coarse_solve, is_spread
 from ...collocation.descent import Iterate
 from ...collocation.latent import tune_latent
+from ...collocation.one_task import solve_one
 from ...collocation.settings import SETTINGS
 from ...collocation.system import System
-from ...experiment.evaluation import precise_fields
+from ...experiment.evaluation import pieced_fields
 from ...experiment.nearest import spreads
 from ...family.base import Problem
 from ...runtime import Arrays
@@ -63,12 +64,13 @@ class Runner:
             attempt.system,
             attempt.state.vector,
         )
-        if verdict.converged and system.experiment.scales == model.experiment.scales:
+        is_plain = system.experiment.scales == model.experiment.scales and not attempt.windows
+        if verdict.converged and is_plain:
             self._neighbours.append((model.experiment.describe(problem.task), vector))
         if points is None:
             return verdict, None
-        return verdict, precise_fields(
-            system.experiment, system.network, vector, problem.task, points, units=problem.units
+        return verdict, pieced_fields(
+            attempt.pieces, system.network, problem.task, points, units=problem.units
         )
 
     def memory(self) -> Arrays:
@@ -115,8 +117,8 @@ class Runner:
                 return checked
         if request.choice(self.model).stage:
             return None
-        return tuner.tune(
-            system, warm_start(self.model, system, request.seed) if start is None else start
+        return solve_one(
+            tuner, system, warm_start(self.model, system, request.seed) if start is None else start
         )
 
     def _coarse(self, light: System, neighbour: np.ndarray | None) -> Attempt | None:

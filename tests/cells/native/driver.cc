@@ -122,6 +122,14 @@ static bool passes(int64_t tasks, int64_t points, int64_t subnets, int64_t depth
       !call(Forward, {0}, forward))
     return false;
 
+  // For frozen weights, the gradient that reaches z is the same and the matrices have none.
+  const std::vector<Array> whole = g;
+  if (call(LatentBackward, plan, backward)) return false;
+  for (size_t k = 0; k < g[1].values.size(); ++k)
+    if (!(std::abs(g[1].values[k] - whole[1].values[k]) < 1e-4)) return false;
+  if (dot(g[0], g[0]) + dot(g[2], g[2]) + dot(g[4], g[4]) != 0) return false;
+  g = whole;
+
   if (!precise_passes_agree(plan, forward, upstream, g[4])) return false;
 
   for (size_t block = 0; block < w.size(); ++block) {

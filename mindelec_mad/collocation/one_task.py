@@ -1,0 +1,96 @@
+"""One task from start to finish: the linear block where it is quicker, and the network's steps."""
+
+from functools import reduce
+
+import numpy as np
+
+from ..family.base import has_own_features
+from ..runtime.seeding import generator
+from .attempt import Attempt, Standing, better
+from .descent import Iterate
+from .linear_block import solve_block
+from .network_places import with_places
+from .settings import SETTINGS
+from .starts import without_network
+from .system import System
+from .tuner import Tuner
+from .windows import has_windows, solve_in_windows
+
+_BLOCK = SETTINGS.block
+
+
+@np.errstate(all="ignore")
+def solve_one(tuner: Tuner, system: System, start: np.ndarray | None) -> Attempt:
+    """From a trained `start`, or without one.
+
+    Only the network's attempts may say that a problem is ill-posed. The block's are dropped then.
+    """
+    block, is_trained = _ByBlock(tuner, _BLOCK.budget * tuner.budget), start is not None
+    is_first = _starts_with_the_block(system, tuner.budget, is_trained=is_trained)
+    if is_first:
+        begin = (
+            without_network(system, block.rng)
+            if start is None
+            else (system, Iterate.at(system, start))
+        )
+        if block.solves(*begin) or block.solves_in_windows(system):
+            return block.best()
+
+    tuned = tuner.tune(system if is_trained else with_places(system, block.rng), start)
+    if tuned.meets(tuner.goal) or tuned.estimate.diagnosis.missing:
+        return tuned
+    block.limit = tuner.budget
+    is_solved = tuned.standing is Standing.SOLUTION and block.solves(tuned.system, tuned.state)
+    if not (is_solved or is_first):
+        block.solves_in_windows(system)
+    return block.best(tuned)
+
+
+class _ByBlock:
+    """Keeps the linear block's attempts. `limit` bounds the tuner's count of steps."""
+
+    def __init__(self, tuner: Tuner, limit: float) -> None:
+        self.tuner, self.limit, self.rng = tuner, limit, generator(*tuner.key, "block")
+        self._attempts: list[Attempt] = []
+
+    def solves(self, system: System, state: Iterate) -> bool:
+        most = _BLOCK.most[min(len(system.domain.coordinates), 2) - 1]
+        most = int(_BLOCK.whole_span * most) if has_windows(system) else most
+        level = solve_block(system, state, self.tuner.goal, self.rng, self._may_step, most=most)
+        return level is not None and self._is_enough(level.attempt)
+
+    def solves_in_windows(self, system: System) -> bool:
+        if not has_windows(system):
+            return False
+        attempt = solve_in_windows(system, self.tuner, self.rng, self.limit)
+        return attempt is not None and self._is_enough(attempt)
+
+    def best(self, *tuned: Attempt) -> Attempt:
+        attempt, tuner = reduce(better, [*tuned, *self._attempts]), self.tuner
+        return attempt.ending(
+            has_marched=attempt.has_marched,
+            has_stalled=attempt.has_stalled or (attempt not in tuned and tuner.steps < self.limit),
+            is_cut_short=tuner.steps >= tuner.budget,
+        )
+
+    def _is_enough(self, attempt: Attempt) -> bool:
+        """Whether it meets the goal, or is past what any steps of the network would reach."""
+        if attempt.standing is not Standing.SOLUTION:
+            return False
+        self._attempts.append(attempt)
+        return attempt.meets(max(self.tuner.goal, _BLOCK.beyond_the_network))
+
+    def _may_step(self) -> bool:
+        return self.tuner.take_step(self.limit)
+
+
+def _starts_with_the_block(system: System, budget: int, *, is_trained: bool) -> bool:
+    """A trained network is the quicker tool on a nonlinear problem, on a large system, and on
+    features that were made for it, beside which the block gets no rough places. It also gets
+    all of a small budget.
+    """
+    if not is_trained:
+        return system.is_linear or has_windows(system)
+    is_small = len(system.domain.coordinates) <= 2 or system.terms[0].channels == 1
+    is_plain = system.is_linear and not has_own_features(system.experiment.family)
+    return is_plain and is_small and budget >= _BLOCK.least_budget
