@@ -8,13 +8,13 @@ profiles:
   cpu:
     problem: {aligned: true}
     pretrain: {steps: 3000, points: {pde: 2000}}
-    finetune: {latent_rate: 0.3}
-    finetune_rates:
-      from-scratch: 0.01
+    finetune: {latent_rate: 0.01}
+    finetune_rates:  # with the warm-ups and z's rate, the quickest on validation tasks
+      from-scratch: 0.003
       transfer-learning: 0.003
       maml: 0.001
       reptile: 0.001
-      mad-l: 0.3
-      mad-lm: 0.001
-    finetune_warm_ups: {transfer-learning: 10, maml: 100}
+      mad-l: 0.01
+      mad-lm: 0.0003
+    finetune_warm_ups: {transfer-learning: 100}
     fast: {latent: {points: {pde: 1024}}}

@@ -1,6 +1,6 @@
-# Convex polygons of 3 to 10 sides.
+# Convex polygons of 3 to 10 sides, with their vertices inside the unit circle.
 extends: laplace.yaml
-problem: {shapes: polygons}
+problem: {shapes: interior-polygons}
 
 profiles:
   cpu:

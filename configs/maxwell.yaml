@@ -15,7 +15,7 @@ profiles:
       rate: 1e-3
       schedule: paper
       points: &points {pde: 4096, pde_source: 4096, initial: 256, initial_source: 256, boundary: 512}
-    finetune: {steps: 100000, rate: 1e-4, points: *points}
+    finetune: {steps: 100000, rate: 1e-3, points: *points}
     fast: null
     least_squares: {adapt: 0}
     transfer: {steps: 100000}
@@ -24,21 +24,15 @@ profiles:
     network: {kind: ms-siren, layers: 5, width: 16, latent: 4, input_factors: [1.5, 3], gain: 0.3}
     loss: {weights: {pde: 100, boundary: 100}, latent: 1e-6}
     pretrain: {steps: 8000, rate: 1e-2, points: {pde: 1800, boundary: 200}}
-    finetune: {steps: 3000, latent_rate: 0.01, points: {pde: 900, boundary: 100}}
-    finetune_rates:
+    finetune: {steps: 3000, latent_rate: 0.03, points: {pde: 900, boundary: 100}}
+    finetune_rates:  # with the warm-ups and z's rate, the quickest on validation tasks
       from-scratch: 0.03
       transfer-learning: 0.01
-      maml: 0.003
-      reptile: 0.003
-      mad-l: 0.01
-      mad-lm: 0.001
-    finetune_warm_ups:
-      from-scratch: 10
-      transfer-learning: 100
-      maml: 10
-      reptile: 10
-      mad-l: 10
-      mad-lm: 10
+      maml: 0.03
+      reptile: 0.01
+      mad-l: 0.03
+      mad-lm: 0.0003
+    finetune_warm_ups: {from-scratch: 10, transfer-learning: 100, maml: 10, mad-l: 10, mad-lm: 10}
     least_squares: {pretrain: 0, adapt: 70, goal: 4e-4}
     fast:
       latent: {points: {pde: 1800, boundary: 200}}

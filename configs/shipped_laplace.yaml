@@ -1,6 +1,6 @@
 # The shipped model `laplace`. Its boundary data are a little rougher than the paper's.
 extends: laplace_polygons.yaml
-problem: {tau: 15}
+problem: {shapes: polygons, tau: 15}
 tasks: {pretrain: 150, test: 0}
 
 profiles:

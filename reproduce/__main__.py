@@ -3,8 +3,6 @@
 from pathlib import Path
 from typing import get_args
 
-from matplotlib.figure import Figure
-
 from mindelec_mad import InputError
 from mindelec_mad.commands import cli
 from mindelec_mad.config import Profile
@@ -12,10 +10,10 @@ from mindelec_mad.runtime import default_profile, find_device
 from mindelec_mad.runtime.atomic import write_bytes
 from mindelec_mad.training.metrics import SMOKE_NOTE
 
-from .figures import PAPER, TUNING, fingerprint
+from .figures import FROM_RECORD, PAPER, TUNING, fingerprint
 from .figures.plan import Comparison, Numbers, Plan
 from .fingerprint import Fingerprint
-from .output import save_picture, script_command, usual_seeds
+from .output import Picture, Shown, save, script_command, usual_seeds
 from .protocol import SEEDS
 from .record import fast_half, write_record
 from .results_page import read, results_page
@@ -45,6 +43,9 @@ def main() -> int:
         action="store_true",
         help="run our fast methods alone, and take the paper's from their record in --out",
     )
+    parser.add_argument(
+        "--redraw", action="store_true", help="run nothing, and draw the record in --out again"
+    )
     arguments = parser.parse_args()
     device = find_device(arguments.device)
     profile = arguments.profile or default_profile(device)
@@ -53,6 +54,8 @@ def main() -> int:
     note = _note(options)
 
     names = list(PAPER) if arguments.name == "all" else [arguments.name]
+    if arguments.redraw:
+        return _redraw(names, out)
     plans = {name: scripts[name](options) for name in names}
     if arguments.fast_only:
         plans = {name: plan for name, plan in plans.items() if isinstance(plan, Comparison)}
@@ -61,33 +64,43 @@ def main() -> int:
     complete((run for run in runs if run.is_fast or not arguments.fast_only), device)
     for name, plan in plans.items():
         if isinstance(plan, Comparison):
-            picture = _compare(name, plan, options, out, arguments.fast_only)
+            shown = _compare(name, plan, options, out, arguments.fast_only)
         else:
-            picture = _draw(name, plan, options, out)
-        if isinstance(picture, str):
-            print(picture + note)
-            write_bytes(out / f"{name}.md", (picture + note).encode())
-        else:
-            save_picture(picture, out / f"{name}.png", note)
+            shown = _draw(name, plan, options, out)
+        save(shown, out / name, options.profile)
+        if not isinstance(shown, Picture):
+            print((out / f"{name}.md").read_text(encoding="utf-8"))
     if arguments.name == "all":
         write_bytes(out / "results.md", results_page(out, link="").encode())
     print(f"Written to {out}. {note}")
     return 0
 
 
-def _draw(name: str, first: Plan, options: Options, out: Path) -> Figure | str:
+def _redraw(names: list[str], out: Path) -> int:
+    found = [name for name in names if name in FROM_RECORD and (out / f"{name}.json").exists()]
+    if not found:
+        raise InputError(
+            f"--redraw needs a record in {out}, of one of {', '.join(FROM_RECORD)}. "
+            "Name its folder with --out, or leave out --redraw."
+        )
+    for name in found:
+        record = read(out, name)
+        save(FROM_RECORD[name](record), out / name, record["profile"])
+    print(f"Drawn again in {out}: {', '.join(found)}.")
+    return 0
+
+
+def _draw(name: str, first: Plan, options: Options, out: Path) -> Shown:
     plan, runs = first, list(first.runs)
     while isinstance(drawn := plan.draw(), Plan):
         runs += (plan := drawn).runs
         complete(runs, options.device)
-    picture, numbers = drawn
+    shown, numbers = drawn
     _write(out / f"{name}.json", name, options, runs, numbers, fingerprint(first))
-    return picture
+    return shown
 
 
-def _compare(
-    name: str, plan: Comparison, options: Options, out: Path, fast_only: bool
-) -> Figure | str:
+def _compare(name: str, plan: Comparison, options: Options, out: Path, fast_only: bool) -> Shown:
     path = out / f"{name}.json"
     if not fast_only:
         _write(path, name, options, plan.half(False), plan.numbers(False), fingerprint(plan))

@@ -10,9 +10,11 @@ from .results_page import read, read_all, summary
 def blocks() -> dict[str, str]:
     """By the name that marks each in its page."""
     results, gap = read_all(RESULTS), (RESULTS / "laplace_gap.md").read_text(encoding="utf-8")
+    full = RESULTS / "full_size.md"
     return {
         "verdicts": f"{summary(results)}\n",
         "sizes": _departures(),
+        "full_size": full.read_text(encoding="utf-8") if full.exists() else "",
         "minutes": timing.table(results),
         "gap": f"{gap}\n{origin(read(RESULTS, 'laplace_gap'))}\n",
     }

@@ -21,7 +21,7 @@ from .figures import CONVERGENCE
 from .figures.convergence_picture import picture
 from .figures.plan import Numbers
 from .fingerprint import Fingerprint, in_brief
-from .output import save_picture, script_command
+from .output import save, script_command
 from .record import FAST, fast_half, merged
 
 _MOST_BYTES = 64 << 20
@@ -38,7 +38,7 @@ class _Score(BaseModel):
 
     mean_l2: FiniteFloat = 0
     per_task: list[FiniteFloat] = []
-    curve: dict[str, list[FiniteFloat]] = {}
+    curve: dict[str, list[FiniteFloat] | list[list[FiniteFloat]]] = {}
 
 
 class _Record(_Origin):
@@ -167,7 +167,7 @@ def main() -> int:
     if any(fast_half(path).exists() for path in paths):
         records[fast_half(target)] = joined([Part.read(fast_half(path)) for path in paths])
         record = merged(*records.values())
-    save_picture(picture(record["trials"]), target.with_suffix(".png"), record["note"])
+    save(picture(record), target.with_suffix(""), record["profile"])
     for path, each in records.items():
         write_json(path, each)
     print(f"Written to {arguments.out}. {record['note']}")

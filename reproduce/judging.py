@@ -1,33 +1,70 @@
-"""From the numbers of several seeds to one of four verdicts."""
+"""From the runs of several seeds to one of four verdicts."""
 
 import math
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from enum import Enum
-from typing import Any
 
 import numpy as np
 
 from mindelec_mad.plots.style import METHODS
 
-from .protocol import BASELINES, SEEDS
-
-Score = Mapping[str, Any]
+from .counting import Crossing, Score, counts, length
+from .intervals import Interval, ratio_of_means
+from .protocol import SEEDS
 
 CLEARLY, ABOUT = 2.0, 1.25  # the ratios that those words stand for
+_LEAST_ERROR, _MOST_ERROR = 1e-16, 1.0  # those of rounding, and of predicting zero
 
 
 class Verdict(Enum):
-    HOLDS = "holds"
+    """In the order in which the parts of a claim decide the whole."""
+
     FAILS = "does not hold"
-    UNDECIDED = "undecided"
     NOT_TESTABLE = "not testable here"
+    UNDECIDED = "undecided"
+    HOLDS = "holds"
 
 
 @dataclass(frozen=True)
 class Finding:
     verdict: Verdict
-    evidence: str
+    evidence: str  # the comparison that decides it
+    number: str = ""  # that comparison's estimate alone
+    detail: str = ""  # the numbers of every method
+    closeness: float = 0.0  # the estimate over its bound; the higher, the worse for the claim
+
+
+@dataclass(frozen=True)
+class Sample:
+    """One method's iterations or errors, as [seeds, tasks]."""
+
+    name: str
+    values: np.ndarray
+    is_censored: np.ndarray  # the run never arrived, or diverged, and its value is the limit
+
+    @classmethod
+    def of(cls, name: str, seeds: Iterable[np.ndarray], least: float, most: float) -> "Sample":
+        """A seed that diverged has one infinite value for all its tasks."""
+        values = np.array(np.broadcast_arrays(*seeds), float)
+        return cls(name, np.clip(values, least, most), np.isinf(values))
+
+    @classmethod
+    def of_errors(cls, name: str, scores: Iterable[Score]) -> "Sample":
+        errors = (np.array(score.get("per_task") or [error(score)]) for score in scores)
+        return cls.of(name, errors, _LEAST_ERROR, _MOST_ERROR)
+
+    @classmethod
+    def exactly(cls, value: float) -> "Sample":
+        return cls("", np.array([[value]], float), np.array([[False]]))
+
+    def mean(self, form: str = "{:.2g}", censored: str = "diverged") -> str:
+        """With its interval, or with the share of the runs that are censored."""
+        if self.is_censored.all():
+            return censored
+        if share := self.is_censored.mean():
+            return f"over {form.format(self.values.mean())} ({censored} in {share:.0%} of the runs)"
+        return _in_words(ratio_of_means(self.values, np.ones(1)), form)
 
 
 def error(score: Score) -> float:
@@ -40,105 +77,115 @@ def rise(score: Score) -> float:
     return max(mean) / mean[0]
 
 
-def iterations(score: Score, level: float) -> float:
-    """Until the mean error falls to `level` and stays there, interpolated; else infinite."""
-    if "curve" not in score or score["curve"]["mean"][-1] > level:
-        return math.inf
-    steps, mean = score["curve"]["steps"], np.log(score["curve"]["mean"])
-    if not (above := np.flatnonzero(mean > np.log(level))).size:
-        return 0.0
-    k = above[-1]
-    return float(np.interp(np.log(level), mean[[k + 1, k]], [steps[k + 1], steps[k]]))
-
-
-def below(smaller: Any, larger: Any) -> Verdict:
-    """Whether one number is below another, where each has a value for every seed.
-
-    It is decided only if the mean of the logarithms of their ratios exceeds the range of those.
-    """
-    with np.errstate(all="ignore"):
-        margins = np.nan_to_num(np.log(np.divide(larger, smaller)), posinf=50, neginf=-50)
-    if np.size(margins) < SEEDS or abs(margins.mean()) <= np.ptp(margins):
+def below(first: Sample, second: Sample, factor: float = 1.0) -> Verdict:
+    """Whether the mean of the first is below `factor` times that of the second."""
+    if max(len(first.values), len(second.values)) < SEEDS:
         return Verdict.UNDECIDED
-    return Verdict.HOLDS if margins.mean() > 0 else Verdict.FAILS
+    if _is_shown_below(first, second, factor):
+        return Verdict.HOLDS
+    return Verdict.FAILS if _is_shown_below(second, first, 1 / factor) else Verdict.UNDECIDED
+
+
+def about(first: Sample, second: Sample, factor: float = 1.0) -> Verdict:
+    """Whether it is `factor` times that of the second, and neither much more nor much less."""
+    return all_of([below(first, second, ABOUT * factor), below(second, first, ABOUT / factor)])
+
+
+def _is_shown_below(first: Sample, second: Sample, factor: float) -> bool:
+    agrees = first.values < factor * second.values
+    if (first.is_censored & agrees).any():
+        return False  # the run would count for the claim only because it was stopped
+    if factor >= 1 and second.is_censored.all() and agrees.all():
+        return True  # one always arrives, and the other never
+    return ratio_of_means(first.values, second.values).high < factor
 
 
 def all_of(verdicts: Iterable[Verdict]) -> Verdict:
     """One part that fails refutes the whole."""
-    found = set(verdicts)
-    return next((v for v in (Verdict.FAILS, Verdict.UNDECIDED) if v in found), Verdict.HOLDS)
+    return min(verdicts, key=list(Verdict).index)
 
 
-def spread(values: Sequence[float] | np.ndarray, form: str = ".2g", infinite: str = "∞") -> str:
-    """The median of the seeds, and their range."""
-    middle, low, high = (
-        format(x, form) if math.isfinite(x) else infinite
-        for x in (np.median(values), min(values), max(values))
-    )
-    return middle if low == high else f"{middle} ({low} to {high})"
+def weakest(findings: Iterable[Finding], detail: str = "") -> Finding:
+    """The part that decides a claim of several."""
+    found = min(findings, key=lambda each: (list(Verdict).index(each.verdict), -each.closeness))
+    return replace(found, detail=detail)
+
+
+def compared(first: Sample, second: Sample, factor: float, what: str) -> Finding:
+    """`below`, with the ratio in words. `what` is "iterations" or "error"."""
+    verdict, ratio = below(first, second, factor), ratio_of_means(first.values, second.values)
+    if first.is_censored.all() and second.is_censored.all():
+        words = f"Neither {first.name} nor {second.name} converges"
+        return Finding(verdict, words, closeness=1 / factor)
+    censored = (bool(first.is_censored.any()), bool(second.is_censored.any()))
+    bound = {(True, False): "over ", (False, True): "under "}.get(censored, "")
+    share = bound + _in_words(ratio, "{:.0%}")
+    words = f"{first.name} has {share} of the {what} of {second.name}"
+    words += ", though both have runs that do not converge" if all(censored) else ""
+    return Finding(verdict, words, f"{bound}{ratio.estimate:.0%}", "", ratio.estimate / factor)
+
+
+def _in_words(interval: Interval, form: str) -> str:
+    estimate, low, high = map(form.format, interval)
+    return estimate if low == high or math.isinf(interval.high) else f"{estimate} ({low} to {high})"
 
 
 class Panel:
     """All methods on one problem in one setting. Within a seed they have the same tasks."""
 
-    def __init__(self, seeds: Sequence[Mapping[str, Score]], level: float) -> None:
-        self.seeds, self.level = seeds, level
+    def __init__(
+        self,
+        seeds: Sequence[Mapping[str, Score]],
+        level: float,
+        crossing: Crossing = Crossing.STEADIED,
+    ) -> None:
+        self.seeds, self.level, self.crossing = seeds, level, crossing
+        self._counted: dict[str, Sample] = {}
 
-    def errors(self, method: str) -> np.ndarray:
-        return np.array([error(seed[method]) for seed in self.seeds])
+    def errors(self, method: str) -> Sample:
+        return Sample.of_errors(METHODS[method][0], (seed[method] for seed in self.seeds))
 
-    def steps(self, method: str) -> np.ndarray:
-        return np.array([iterations(seed[method], self.level) for seed in self.seeds])
+    def iterations(self, method: str) -> Sample:
+        """A run that never arrives counts as its length: the restricted mean of survival times."""
+        if method not in self._counted:
+            found = (counts(seed[method], self.level, self.crossing) for seed in self.seeds)
+            most = max(1, *(length(score) for seed in self.seeds for score in seed.values()))
+            self._counted[method] = Sample.of(METHODS[method][0], found, 1, most)
+        return self._counted[method]
 
     def faster(self, winners: Sequence[str], losers: Sequence[str], by: float = 1.0) -> Finding:
-        verdict = all_of(
-            self._unless_unconverged(below(by * self._least(w), self._least(other)), w, other)
-            for w in winners
-            for other in losers
-        )
-        # A method that never arrives is not shown to be faster than another that does not.
-        if verdict is Verdict.HOLDS and any(np.isinf(self.steps(w)).any() for w in winners):
-            verdict = Verdict.UNDECIDED
-        return Finding(verdict, self._counts(*winners, *losers))
+        pairs = ((self.iterations(w), self.iterations(other)) for w in winners for other in losers)
+        parts = (compared(*pair, 1 / by, "iterations") for pair in pairs)
+        return weakest(parts, self._counts(*winners, *losers))
 
     def share(self, claimed: float) -> Finding:
         """Of MAD-LM's iterations in From-Scratch's."""
-        found = self.faster(["mad-lm"], ["from-scratch"], 1 / (ABOUT * claimed))
-        if np.isinf([self.steps("mad-lm"), self.steps("from-scratch")]).any():
-            return found
-        shares = spread(self.steps("mad-lm") / self._least("from-scratch"), ".0%")
-        return Finding(found.verdict, f"{shares}. {found.evidence}")
+        verdict = about(self.iterations("mad-lm"), self.iterations("from-scratch"), claimed)
+        return replace(self.faster(["mad-lm"], ["from-scratch"]), verdict=verdict)
 
     def no_advantage(self, method: str) -> Finding:
-        verdict = below(self._least("from-scratch"), CLEARLY * self._least(method))
-        pair = (method, "from-scratch")
-        return Finding(self._unless_unconverged(verdict, *pair), self._counts(*pair))
+        verdict = below(self.iterations("from-scratch"), self.iterations(method), CLEARLY)
+        return replace(self.faster([method], ["from-scratch"]), verdict=verdict)
+
+    def needs(self, count: float, method: str) -> Finding:
+        return self._against(about(self.iterations(method), Sample.exactly(count)), method)
 
     def within(self, count: float, *methods: str) -> Finding:
-        verdicts = []
-        for method in methods:
-            verdict = below(self._least(method), ABOUT * count)
-            is_cut_short = verdict is Verdict.HOLDS and np.isinf(self.steps(method)).any()
-            verdicts.append(Verdict.UNDECIDED if is_cut_short else verdict)
-        return Finding(all_of(verdicts), self._counts(*methods))
+        bound = Sample.exactly(count)
+        parts = (self._against(below(self.iterations(m), bound), m) for m in methods)
+        return replace(weakest(parts), evidence=self._counts(*methods))
 
     def better(self, winner: str, losers: Sequence[str], by: float = 1.0) -> Finding:
-        verdict = all_of(
-            self._unless_unconverged(below(by * self.errors(winner), self.errors(other)), other)
-            for other in losers
-        )
-        errors = (f"{METHODS[m][0]} {spread(self.errors(m))}" for m in (winner, *losers))
-        return Finding(verdict, f"Final error: {', '.join(errors)}")
+        first, *others = samples = [self.errors(method) for method in (winner, *losers)]
+        errors = ", ".join(f"{sample.name} {sample.mean()}" for sample in samples)
+        parts = (compared(first, other, 1 / by, "error") for other in others)
+        return weakest(parts, f"Final error: {errors}")
 
-    def _least(self, method: str) -> np.ndarray:
-        """The iterations, or where the level is not reached, as many as were run."""
-        run = [s[method].get("curve", {"steps": [math.inf]})["steps"][-1] for s in self.seeds]
-        return np.maximum(np.minimum(self.steps(method), run), 1)
-
-    def _unless_unconverged(self, verdict: Verdict, *methods: str) -> Verdict:
-        is_short = any(np.isinf(self.steps(m)).any() for m in methods if m in BASELINES)
-        return Verdict.UNDECIDED if is_short else verdict
+    def _against(self, verdict: Verdict, method: str) -> Finding:
+        sample = self.iterations(method)
+        number = sample.mean("{:.0f}", "never").partition(" (")[0]
+        return Finding(verdict, self._counts(method), number, closeness=sample.values.mean())
 
     def _counts(self, *methods: str) -> str:
-        counts = (f"{METHODS[m][0]} {spread(self.steps(m), '.0f', 'never')}" for m in methods)
-        return f"Iterations to {self.level:.2g}: {', '.join(counts)}"
+        each = (f"{s.name} {s.mean('{:.0f}', 'never')}" for s in map(self.iterations, methods))
+        return f"Iterations to {self.level:.2g}: {', '.join(each)}"

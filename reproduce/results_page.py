@@ -1,55 +1,52 @@
 """The page that sets every published number and claim beside ours, made from the result files."""
 
 import json
-from collections import Counter, defaultdict
 from collections.abc import Iterator, Sequence
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import Any
 
-import numpy as np
-
-from mindelec_mad.inputs.configs import load_config
 from mindelec_mad.inputs.published import published
 from mindelec_mad.plots.style import METHODS
 
 from . import claims
-from .claims import Claim, Record
-from .figures import PAPER
+from .claims import PROBLEMS, Claim, Record
+from .counting import Crossing
+from .figures import CONVERGENCE, PAPER
 from .figures.plan import cell
-from .figures.sizes import table1_markdown
-from .judging import Finding, Panel, Verdict, below, error, spread
-from .protocol import SEEDS, level
+from .figures.sizes import table1_of
+from .judging import Finding, Sample, Verdict, error
+from .protocol import SEEDS
 from .record import fast_half, markdown_table, merged, origin, seeds_in
 
 Results = dict[str, Record]
+AdamErrors = dict[str, dict[str, str]]  # by config and variant
 
-
-class _Comparison(NamedTuple):
-    side: str  # the attribute of a claim that holds its finding
-    heading: str
-    opening: str
-    for_speed: str  # the settings of the runs by which speed and errors are judged
-    for_errors: str
-
-
-_COMPARISONS = (
-    _Comparison(
-        "as_published", "With the paper's rates", "With the paper's rates", "published", "published"
-    ),
-    _Comparison("tuned", "Tuned alike", "With every method tuned alike", "speed", "accuracy"),
-)
-_HEADINGS = [comparison.heading for comparison in _COMPARISONS]
-_PREDICATES = {
-    Verdict.HOLDS: ("holds", "hold"),
-    Verdict.FAILS: ("does not hold", "do not hold"),
-    Verdict.UNDECIDED: ("is undecided", "are undecided"),
-    Verdict.NOT_TESTABLE: ("is not testable here", "are not testable here"),
+_COMPARISONS = ("With the paper's rates", "With an equal tuning budget")
+# Each is a multiple of the level, and the crossing that counts.
+_RECOUNTS = {
+    "Half the level": (0.5, Crossing.STEADIED),
+    "The level": (1.0, Crossing.STEADIED),
+    "Twice": (2.0, Crossing.STEADIED),
+    "Five times": (5.0, Crossing.STEADIED),
+    "First crossing": (1.0, Crossing.FIRST),
+    "Last crossing": (1.0, Crossing.LAST),
 }
-_PROBLEMS = {
-    "burgers": "Burgers",
-    "burgers_steep": "Steep Burgers",
-    "maxwell": "Maxwell",
-    "laplace": "Laplace",
+_SUBJECTS = {
+    "figure1": "The network",
+    "figure2": "The manifold of solutions",
+    "figure3": "Pre-training and fine-tuning on an ODE",
+    "figure4": "Convergence on Burgers, Maxwell and Laplace",
+    "figure5": "Convergence on tasks unlike those of pre-training",
+    "figure6": "Solutions of Burgers' equation",
+    "figure7": "The number of tasks in pre-training",
+    "figure8": "Burgers with a variable viscosity",
+    "figure9": "The length of the latent vector",
+    "figure10": "Maxwell's fields",
+    "figure11": "Laplace on a triangle",
+    "figure12": "Convergence on polygons",
+    "figure13": "Solutions on polygons",
+    "figure14": "Convergence on ellipses",
+    "figure15": "Solutions on ellipses",
 }
 
 
@@ -70,162 +67,157 @@ def read_all(folder: Path) -> Results:
 def results_page(folder: Path, link: str) -> str:
     """From the scripts that have results in `folder`. `link` leads there from the page."""
     results = read_all(folder)
-    notes = {record["note"] for record in results.values()} - {""}
-    if absent := [name for name in PAPER if name not in results]:
-        notes.add(f"**These scripts have no results here, and no verdicts:** {', '.join(absent)}.")
+    topics = _claims(results)
     parts = [
         "# Results beside the paper's\n",
-        f"{summary(results)}\n",
-        *(f"{note}\n" for note in sorted(notes)),
-        "[The protocol](protocol.md) has the rules behind the verdicts, and every departure from "
-        "the paper. S1 is the set of tasks that a method is pre-trained on, and S2 the unseen "
-        "tasks that it is scored on. [The method](method.md#baselines) describes the baselines, "
-        "and *fast* marks MAD with our own optimisers in place of Adam. A number with two more "
-        "in brackets is the median of the seeds, with their range.\n",
-        "## Claims\n",
+        "This page says which of the paper's claims we reproduce. It has "
+        "[the main claims](#the-main-claims), [Table 1](#table-1) and [the figures](#the-figures), "
+        "and then [every claim](#every-claim). [The protocol](protocol.md) has the rules behind "
+        "the verdicts, and every departure from the paper.\n",
+        "## The main claims\n",
+        _main_claims(results, topics),
+        "All methods are fine-tuned by Adam, once with the paper's learning rates, and once with "
+        "the best that the same search finds for each. Two numbers in brackets are a 95% "
+        "confidence interval over tasks and seeds, and a claim is *undecided* if that reaches to "
+        "both sides of it. A claim about several methods shows the pair that is worst for it. "
+        "Iterations are counted until the error falls to the *level* at which the paper's "
+        "baselines end. The paper's random initial values for Burgers can be read in two ways, "
+        "and *steep Burgers* is the one that is ten times larger.\n",
+        *(f"{caveat}\n" for caveat in _caveats(results)),
+        *(_table1(results["table1"]) if "table1" in results else ()),
+        "## The figures\n",
     ]
-    for title, found in _claims(results).items():
-        rows = [[c.words, _cell(c.as_published), _cell(c.tuned)] for c in found]
-        parts += [f"### {title}\n", markdown_table(["The paper", *_HEADINGS], rows)]
+    for name in filter(results.__contains__, _SUBJECTS):
+        parts += [
+            f"### {_label(name)}: {_SUBJECTS[name]}\n",
+            f"![{_SUBJECTS[name]}]({link}{name}.png)\n",
+            f"{origin(results[name])}\n",
+        ]
+    parts += [
+        "## Every claim\n",
+        "S1 is the set of tasks that a method is pre-trained on, and S2 the unseen tasks that it "
+        "is scored on. [The method](method.md#baselines) describes the baselines.\n",
+    ]
+    for (title, _), found in topics.items():
+        rows = [[c.words, *(_cell(each, in_full=True) for each in c.findings)] for c in found]
+        parts += [f"### {title}\n", markdown_table(["The paper", *_COMPARISONS], rows)]
     if rows := [*_error_rows(results), *_single_rows(results)]:
-        header = ["Problem", "Method", "Paper", *_HEADINGS, "Fast"]
         parts += [
             "## Published errors\n",
-            "A published error holds if Adam reaches it or does better. A miss after fewer "
-            "iterations than the paper's is not testable here. The last rows are single tasks "
-            "under one seed, and have no verdict. Where Adam's MAD-L misses on Laplace, "
+            "A published error holds if Adam reaches it or does better. *Fast* is MAD with our "
+            "own optimisers in place of Adam. The last rows are single tasks under one seed, and "
+            "have no verdict. Where Adam's MAD-L misses on Laplace, "
             "[the protocol](protocol.md#mad-l-under-adam-on-laplace) says why.\n",
-            markdown_table(header, rows),
+            markdown_table(["Problem", "Method", "Paper", *_COMPARISONS, "Fast"], rows),
         ]
-    if "table1" in results:
-        parts += _table1(results["table1"])
-    sources = [
-        [f"[{name}]({link}{name}.{'md' if name == 'table1' else 'png'})", origin(record)]
-        for name, record in results.items()
-    ]
-    parts += [
-        "## The figures\n",
-        "`python -m benchmarks.pages` generates this page from the JSON file beside each.\n",
-        markdown_table(["Result", "Made by"], sources),
-    ]
-    return "\n".join(parts)
+    return "\n".join([*parts, *_recounts(topics)])
 
 
 def summary(results: Results) -> str:
-    """The verdicts in a few sentences."""
-    scripts = {name for _, name, _ in claims.TOPICS}
-    short = [k for k, record in results.items() if k in scripts and seeds_in(record) < SEEDS]
-    whole = {k: record for k, record in results.items() if k not in short}
-    topics, sentences = _claims(whole), []
-    for comparison in _COMPARISONS:
-        found = [getattr(claim, comparison.side) for each in topics.values() for claim in each]
-        counts = Counter(finding.verdict for finding in found if finding)
-        if counts:
-            tally = _listed([_counted(counts[v], v) for v in Verdict if counts[v]])
-            sentences.append(f"{comparison.opening}, {tally}.")
-        if "figure4" in whole:
-            sentences += _on_the_errors(whole["figure4"], comparison.for_errors)
-    if "figure4" in whole:
-        sentences += _on_the_share(whole["figure4"])
-    if short:
-        sentences.append(
-            f"**The claims that rest on {_figures(short)} are undecided, because the protocol asks "
-            f"for {SEEDS} seeds and those results have fewer.**"
-        )
-    if early := [name for name in short if "trials" not in results[name]]:
-        sentences.append(f"In {_figures(early)}, the rates also first undo a pre-trained start.")
-    return " ".join(sentences)
+    """For the README: the main claims that compare methods, on the literal reading of Burgers."""
+    topics = {key: found for key, found in _claims(results).items() if key[0] != "Steep Burgers"}
+    return _claims_table([(c, name) for (_, name), each in topics.items() for c in each]).rstrip()
 
 
-def _on_the_errors(record: Record, setting: str) -> Iterator[str]:
-    """Where MAD under Adam reaches the published errors, if that comparison was run."""
-    found = {
-        f"{METHODS[method][0]} on {_in_a_sentence(name)}": finding.verdict
-        for name in _PROBLEMS
-        for method in claims.MAD
-        if (finding := _reaches(record, name, setting, method))
+def adam_errors(results: Results, setting: str) -> AdamErrors:
+    """Figure 4's mean errors, with the rates of that setting."""
+    seeds = {name: claims.seeds_of(results["figure4"], name, setting) for name in PROBLEMS}
+    return {
+        name: {v: f"{_errors(each, v).values.mean():.2g}" for v in claims.MAD}
+        for name, each in seeds.items()
     }
-    others = [pair for pair, verdict in found.items() if verdict is not Verdict.HOLDS]
-    if found:
-        but = f", all except {_listed(others)}" if others else ""
-        count = f"{len(found) - len(others)} of the {len(found)}"
-        yield f"MAD under Adam then reaches the paper's error in {count} cases{but}."
 
 
-def _on_the_share(record: Record) -> Iterator[str]:
-    """The paper's main claim of speed, with the median share under each reading of Burgers."""
-    clauses = []
-    for comparison in _COMPARISONS:
-        shares = defaultdict(list)
-        for name in ("burgers", "burgers_steep"):
-            if seeds := claims.seeds_of(record, name, comparison.for_speed):
-                panel = Panel(seeds, level(name))
-                steps = np.array([panel.steps("mad-lm"), panel.steps("from-scratch")])
-                is_known = np.isfinite(steps).all() and steps.all()
-                share = f"{np.median(steps[0] / steps[1]):.0%}" if is_known else "no share"
-                verdict = panel.share(published()["burgers_iteration_share"]).verdict
-                shares[verdict].append(f"{share} on {_in_a_sentence(name)}")
-        clauses += [
-            f"{_PREDICATES[verdict][0]} {comparison.opening.lower()} ({', '.join(each)})"
-            for verdict, each in shares.items()
-        ]
-    if clauses:
-        yield f"The claim that {claims.SHARE} {_listed(clauses)}."
+Topics = dict[tuple[str, str], list[Claim]]  # by title and script
 
 
-def _in_a_sentence(name: str) -> str:
-    return _PROBLEMS[name].replace("Steep", "steep")
-
-
-def adam_errors(results: Results) -> dict[str, dict[str, str]]:
-    """By config and variant, the error under the bundled config, as the median of the seeds."""
-    found = {}
-    for name in _PROBLEMS:
-        if seeds := claims.seeds_of(results["figure4"], name, "accuracy"):
-            found[name] = {v: f"{np.median([error(s[v]) for s in seeds]):.2g}" for v in claims.MAD}
-    steep = results["table1"]["rows"]["steep 100"]
-    return {"burgers_steep": {v: f"{error(steep[v]):.2g}" for v in claims.MAD}} | found
-
-
-def _claims(results: Results) -> dict[str, list[Claim]]:
+def _claims(results: Results) -> Topics:
     topics = {
-        title: [claim for claim in judge(results[name]) if claim.as_published or claim.tuned]
+        (title, name): [claim for claim in judge(results[name]) if any(claim.findings)]
         for title, name, judge in claims.TOPICS
         if name in results
     }
-    return {title: found for title, found in topics.items() if found}
+    return {topic: found for topic, found in topics.items() if found}
 
 
-def _cell(finding: Finding | None) -> str:
+def _main_claims(results: Results, topics: Topics) -> str:
+    found = [
+        (claims.published_error(results["figure4"], name, "mad-lm"), "figure4")
+        for name in (PROBLEMS if "figure4" in results else ())
+    ]
+    found += [(claim, name) for (_, name), each in topics.items() for claim in each]
+    return _claims_table(found)
+
+
+def _claims_table(found: Sequence[tuple[Claim, str]]) -> str:
+    """Of those that are main claims. Each comes with its script."""
+    rows = [
+        [claim.headline, *map(_cell, claim.findings), _label(name)]
+        for claim, name in found
+        if claim.headline and any(claim.findings)
+    ]
+    return markdown_table(["The paper says", *_COMPARISONS, "From"], rows)
+
+
+def _caveats(results: Results) -> Iterator[str]:
+    """What a reader must know of these records before trusting a verdict."""
+    if any(record["profile"] == "cpu" for record in results.values()):
+        yield (
+            "The runs have the `cpu` profile, with "
+            "[smaller networks, batches and runs](protocol.md#departures-from-the-paper) than the "
+            "paper's, and with the optimiser SOAP for pre-training."
+        )
+    yield from sorted({record["note"] for record in results.values()} - {""})
+    judged = [name for name in results if any(name == topic[1] for topic in claims.TOPICS)]
+    if short := [name for name in judged if seeds_in(results[name]) < SEEDS]:
+        yield (
+            f"**{_labels(short)}: the protocol asks for {SEEDS} seeds, and with fewer no interval "
+            "decides a claim.**"
+        )
+    if averaged := [n for n in CONVERGENCE if n in results and _lacks_task_curves(results[n])]:
+        yield (
+            f"**{_labels(averaged)}: the records hold each seed's mean curve alone.** Their "
+            "counts of iterations thus give one pair for each seed, and wide intervals."
+        )
+    if absent := [name for name in PAPER if name not in results]:
+        yield f"**These scripts have no results here, and no verdicts:** {', '.join(absent)}."
+
+
+def _lacks_task_curves(record: Record) -> bool:
+    panels = (seeds for row in record.get("trials", {}).values() for seeds in row.values())
+    scores = (score for seeds in panels for seed in seeds for score in seed.values())
+    return not any("per_task" in score.get("curve", ()) for score in scores)
+
+
+def _cell(finding: Finding | None, *, in_full: bool = False) -> str:
     if finding is None:
         return "not run"
-    return f"**{finding.verdict.value.capitalize()}.** {finding.evidence}"
+    detail = f". {finding.detail}" if in_full and finding.detail else ""
+    return f"**{finding.verdict.value.capitalize()}.** {finding.evidence}{detail}"
 
 
-def _counted(count: int, verdict: Verdict) -> str:
-    one, several = _PREDICATES[verdict]
-    return f"1 claim {one}" if count == 1 else f"{count} claims {several}"
+def _label(name: str) -> str:
+    return f"Figure {name.removeprefix('figure')}"
 
 
-def _figures(names: Sequence[str]) -> str:
-    numbers = _listed([name.removeprefix("figure") for name in names])
-    return f"figure{'s' * (len(names) > 1)} {numbers}"
+def _labels(names: Sequence[str]) -> str:
+    *others, last = (name.removeprefix("figure") for name in names)
+    return f"Figures {', '.join(others)} and {last}" if others else f"Figure {last}"
 
 
-def _listed(items: Sequence[str]) -> str:
-    return " and ".join(filter(None, [", ".join(items[:-1]), items[-1]]))
+def _errors(seeds: Sequence[Record], method: str) -> Sample:
+    return Sample.of_errors(method, (seed[method] for seed in seeds))
 
 
 def _error_rows(results: Results) -> Iterator[list[Any]]:
     if not (record := results.get("figure4")):
         return
-    for name, title in _PROBLEMS.items():
+    for name, title in PROBLEMS.items():
         for method, figure in published()["errors"][name].items():
-            if method not in record.get(name, ()):
-                continue
-            found = [_reaches(record, name, c.for_errors, method) for c in _COMPARISONS]
-            fast = _fast_errors(record, name, method)
-            yield [title, METHODS[method][0], figure, *map(_cell, found), fast]
+            if method in record.get(name, ()):
+                found = map(_cell, claims.published_error(record, name, method).findings)
+                fast = _fast_errors(record, name, method)
+                yield [title.title(), METHODS[method][0], figure, *found, fast]
 
 
 def _fast_errors(record: Record, name: str, method: str) -> str:
@@ -233,22 +225,7 @@ def _fast_errors(record: Record, name: str, method: str) -> str:
         return ""
     if "trials" not in record:
         return cell(first)
-    return spread([error(seed[method]) for seed in record["trials"][name]["fast"]])
-
-
-def _reaches(record: Record, name: str, setting: str, method: str) -> Finding | None:
-    """Whether the method reaches its published error."""
-    if not (scores := [seed[method] for seed in claims.seeds_of(record, name, setting)]):
-        return None
-    errors = [error(score) for score in scores]
-    verdict = below(errors, published()["errors"][name][method])
-    paper_steps = load_config(name, "paper").finetune.steps
-    is_shorter = any(
-        score["curve"]["steps"][-1] < paper_steps for score in scores if "curve" in score
-    )
-    if verdict is Verdict.FAILS and is_shorter:
-        verdict = Verdict.NOT_TESTABLE
-    return Finding(verdict, spread(errors))
+    return _errors(record["trials"][name]["fast"], method).mean()
 
 
 def _single_rows(results: Results) -> Iterator[list[Any]]:
@@ -268,7 +245,35 @@ def _table1(table: Record) -> list[str]:
     ]
     return [
         "## Table 1\n",
-        table["caption"] + table1_markdown(table["rows"]),
+        table1_of(table).named(table["profile"]).markdown(),
         f"Under this one seed, {sum(cells)} of the {len(cells)} MAD-L and MAD-LM cells are at or "
-        "below the published ones.\n",
+        f"below the published ones. {origin(table)}\n",
     ]
+
+
+def _recounts(topics: Topics) -> list[str]:
+    tables = []
+    for side, comparison in enumerate(_COMPARISONS):
+        rows = [
+            [title, c.words, *(_brief(c.recounted(*each)[side]) for each in _RECOUNTS.values())]
+            for (title, _), found in topics.items()
+            for c in found
+            if c.recounted and c.findings[side]
+        ]
+        if rows:
+            header = ["Problem", "The paper", *_RECOUNTS]
+            tables += [f"### {comparison}\n", markdown_table(header, rows)]
+    opening = [
+        "## How the verdicts on speed move with the level\n",
+        "The verdicts above are those of the column *The level*. The last two columns keep that "
+        "level, and [count on the raw curve](protocol.md#counting-iterations). A share is that of "
+        "the pair that is worst for the claim, and a plain number is a count of iterations.\n",
+    ]
+    return opening + tables if tables else []
+
+
+def _brief(finding: Finding | None) -> str:
+    assert finding is not None
+    words = finding.verdict.value
+    marked = words if finding.verdict is Verdict.UNDECIDED else f"**{words}**"
+    return ", ".join(filter(None, [marked, finding.number]))

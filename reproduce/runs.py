@@ -16,6 +16,7 @@ from mindelec_mad.methods import start_method
 from mindelec_mad.storage.arrays import load_arrays
 from mindelec_mad.training.evaluation import Outcome, outcome_path
 
+from .chosen_rates import chosen_rates, overrides_of
 from .fingerprint import digest, fields_of
 
 CURVE_TASKS = 10
@@ -43,7 +44,8 @@ class Options:
     ) -> "Run":
         """A bundled config on its first `tasks` unseen tasks, adapted by Adam unless `fast`.
 
-        Keywords are dotted keys with __ for the dot.
+        Adam has the rates for accuracy, where the config's own are for speed. Keywords are dotted
+        keys with __ for the dot.
         """
         overrides = {key.replace("__", "."): value for key, value in settings.items()}
         overrides |= {"method": method, "seed": self.seed}
@@ -52,6 +54,8 @@ class Options:
             overrides["tasks.test"] = min(tasks, config.tasks.test)
         if not fast:
             overrides["fast"] = None
+            if self.profile != "paper":
+                overrides = overrides_of(chosen_rates(name, "accuracy")) | overrides
         elif config.fast is None:  # setting a `fast` that exists would turn least squares off
             overrides["fast"] = {}
         return Run(load_config(name, self.profile, overrides), self.device)

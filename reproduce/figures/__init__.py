@@ -5,11 +5,12 @@ from typing import Any
 
 from ..fingerprint import Fingerprint
 from ..freshness import fingerprint_of
-from ..output import usual_seeds
+from ..output import Shown, usual_seeds
 from ..record import FAST, seeds_in
 from ..runs import Options
 from . import convergence, fields, latent_gap, ode, rates, sizes, sketches, tuning
-from .plan import Comparison, Plan
+from .convergence_picture import picture
+from .plan import Comparison, Numbers, Plan
 
 Script = Callable[[Options], Plan | Comparison]
 
@@ -33,6 +34,15 @@ PAPER: dict[str, Script] = {
 }
 # These compare all methods seed by seed, at the rates that the searches chose.
 CONVERGENCE = tuple(name for name, s in PAPER.items() if s.__module__ == convergence.__name__)
+# These need no run to be drawn again. The others show fields, which no record holds.
+FROM_RECORD: dict[str, Callable[[Numbers], Shown]] = {
+    "figure1": lambda _: sketches.architecture(),
+    "figure2": lambda _: sketches.manifolds(),
+    "table1": sizes.table1_of,
+    "figure7": sizes.picture7,
+    "figure9": sizes.picture9,
+    **dict.fromkeys(CONVERGENCE, picture),
+}
 # These use validation tasks.
 TUNING: dict[str, Script] = {
     "tuning_meta": tuning.meta_settings,

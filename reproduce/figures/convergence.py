@@ -53,7 +53,7 @@ def _comparison(options: Options, *names: str) -> Comparison:
             }
             for name in names
         }
-        # The bundled config under the first seed also stands on its own, as format 1 has it.
+        # The last setting under the first seed also stands on its own, as format 1 has it.
         first = {
             name: {variant + suffix: score for variant, score in found[own[-1]][0].items()}
             for name, found in trials.items()
@@ -61,4 +61,4 @@ def _comparison(options: Options, *names: str) -> Comparison:
         return first | {"trials": trials}
 
     every = [run for seeds in runs.values() for seed in seeds for run in seed]
-    return Comparison(every, numbers, lambda both: picture(both["trials"]))
+    return Comparison(every, numbers, picture)

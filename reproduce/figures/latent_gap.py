@@ -18,12 +18,12 @@ def laplace_gap(options: Options) -> Comparison:
         run = options.run("laplace", fast=fast, tasks=_TASKS, tasks__split="validation", **settings)
         return Run(run.config, options.device, "mad-l")
 
-    bundled = mad_l().config
-    stage = bundled.finetune
-    lower_rate: dict[str, Any] = {"finetune_rates.mad-l": bundled.finetune_for("mad-l").rate / 10}
+    tuned = mad_l().config
+    stage = tuned.finetune
+    lower_rate: dict[str, Any] = {"finetune_rates.mad-l": tuned.finetune_for("mad-l").rate / 10}
     more_points = {term: 4 * count for term, count in stage.points.items()}
     runs = {
-        "Adam, as bundled": mad_l(),
+        "Adam, tuned for accuracy": mad_l(),
         "Adam, more points": mad_l(finetune__points=more_points),
         "Adam, more iterations": mad_l(finetune__steps=5 * stage.steps // 2),
         "Adam, far more iterations": mad_l(finetune__steps=10 * stage.steps),

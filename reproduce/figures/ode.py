@@ -1,5 +1,6 @@
 """Figure 3: the ODE's solutions as points in the plane of their two principal components."""
 
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
@@ -10,10 +11,14 @@ from mindelec_mad.inputs.configs import override
 from mindelec_mad.plots.style import METHODS, new_figure
 from mindelec_mad.training.pretraining import finished_path
 
+from ..output import Picture, legend_above, lettered
 from ..runs import Options, Run
 from .plan import Drawn, Plan, score_of
 
 _SHARES = (0.0, 0.03, 0.1, 0.3, 1.0)  # of a stage's steps, each a run of its own
+_EXACT = "#B2182B"
+_SHADES = ("#999999", "#E69F00", "#009E73")  # of the learnt manifold, as pre-training goes on
+_POINTS = 400  # on a curve
 
 
 def figure3(options: Options) -> Plan:
@@ -35,24 +40,29 @@ def figure3(options: Options) -> Plan:
 
     def draw() -> Drawn:
         plane = _Plane(final.experiment.family)
-        figure, (panels,) = new_figure(1, 3, width=4.2, height=4.8)
-        for axes in panels:
-            axes.plot(*plane(plane.curve), color="black", label="true solutions, η from 0 to 2")
-            axes.set(xlabel="first principal component", ylabel="second principal component")
-        left, middle, right = panels
-        for run, shade in zip(pretraining, ("#cccccc", "#E69F00", "#009E73"), strict=True):
-            label = f"S1 after {run.config.pretrain.steps} iterations"
-            left.plot(*plane(_pretrained_solutions(run)), "o", color=shade, label=label)
-        left.set_title("Pre-training")
-        _draw_paths(middle, plane, held_out, "The held-out")
-        _draw_paths(right, plane, inside, "Inside the range:")
-        lines = {line.get_label(): line for axes in panels for line in axes.lines}
-        figure.legend(handles=lines.values(), loc="outside lower center", ncols=4)
+        figure, ((left, right),) = new_figure(1, 2, width=4.4, height=4.5)
+        _draw_pretraining(left, plane, pretraining)
+        _draw_paths(right, plane, held_out, ["mad-l"], "Fine-tuning")
+        further, (panels,) = new_figure(1, 2, width=4.4, height=4.5)
+        for axes, runs, title in zip(
+            panels, (held_out, inside), ("Held out", "Inside the range"), strict=True
+        ):
+            _draw_paths(axes, plane, runs, final.variants, title)
+        for each in (figure, further):
+            lettered(each.axes)
+            legend_above(each, each.axes)
         steps = ", ".join(str(run.config.finetune.steps) for run in held_out)
-        figure.suptitle(
-            f"The ODE. A fine-tuning path joins the ends of runs of {steps} iterations."
+        caption = (
+            "The ODE's solutions for η from 0 to 2, in the plane of their first two principal "
+            "components. A dotted curve is what the network gives as z varies, after a "
+            "pre-training of that length, and its marks are the tasks of S1. It leaves the exact "
+            "curve between tasks that are neighbours in z and not in η. "
+            f"A path joins the ends of fine-tunings of {steps} iterations, and "
+            "the title has the last one's relative $L_2$ error."
         )
-        return figure, {
+        if not 0 < final.task(0).eta < 2:
+            caption += " The held-out η is an end of the range, beyond all tasks of S1."
+        return Picture(figure, caption, Picture(further, caption)), {
             "eta": final.task(0).eta,
             "start": score_of(held_out[0], "mad-l"),
             "inside": score_of(inside[-1], "mad-l"),
@@ -81,28 +91,62 @@ def _shortened(run: Run, stage: str, share: float) -> Run:
     return Run(override(run.config, {f"{stage}.steps": steps}), run.device)
 
 
-def _draw_paths(axes: Any, plane: _Plane, runs: list[Run], title: str) -> None:
+def _draw_exact(axes: Any, plane: _Plane, run: Run) -> None:
+    family = run.experiment.family
+    seen = run.experiment.tasks("pretrain", run.config.tasks.pretrain)
+    axes.plot(*plane(plane.curve), color=_EXACT, linewidth=1.3, label="exact solutions")
+    marks = plane([family.reference(task) for task in seen])
+    axes.plot(*marks, "o", color=_EXACT, markersize=7, fillstyle="none")
+    axes.set(xlabel="first principal component", ylabel="second principal component")
+    axes.set_box_aspect(1)
+
+
+def _draw_pretraining(axes: Any, plane: _Plane, runs: Sequence[Run]) -> None:
+    _draw_exact(axes, plane, runs[-1])
+    for run, shade in zip(runs, _SHADES, strict=True):
+        _draw_manifold(axes, plane, run, shade)
+    axes.set_title("Pre-training")
+
+
+def _draw_paths(
+    axes: Any, plane: _Plane, runs: Sequence[Run], variants: Sequence[str], title: str
+) -> None:
     last, task = runs[-1], runs[-1].task(0)
+    _draw_exact(axes, plane, last)
+    tuned = [run.outcomes("mad-l")[0].vector for run in runs if not run.failure("mad-l")]
+    latents = [last.experiment.layout(1).split(vector)[LATENTS][0] for vector in tuned]
+    _draw_manifold(axes, plane, last, _SHADES[-1], latents)
     target = plane(last.experiment.family.reference(task))
-    paths = [plane([run.prediction(variant, 0) for run in runs]) for variant in last.variants]
-    for variant, path, marker in zip(last.variants, paths, "o^", strict=True):
+    paths = [plane([run.prediction(variant, 0) for run in runs]) for variant in variants]
+    errors = []
+    for variant, path, marker in zip(variants, paths, "o^", strict=False):
         label, colour = METHODS[variant]
-        axes.plot(*path, marker=marker, label=label, color=colour)
-    axes.plot(*paths[0][:, 0], "s", color="#666666", label="start: the nearest task")
-    axes.plot(*target, "*", color="black", markersize=16, fillstyle="none", label="true solution")
-    reach = 1.4 * np.nanmax([1e-3, *np.abs(paths - target).flat])
+        axes.plot(*path, marker=marker, markersize=5, linewidth=1, label=label, color=colour)
+        errors.append(f"{label}: {score_of(last, variant).get('mean_l2', np.inf):.2g}")
+    axes.plot(*paths[0][:, 0], "s", color="#444444", label="start: the nearest task")
+    star = {"color": "black", "markersize": 15, "fillstyle": "none"}
+    axes.plot(*target, "*", label="the new task's solution", **star)
+    reach = 1.5 * np.nanmax([1e-3, *np.abs(paths - target).flat])
     axes.set(xlim=target[0] + (-reach, reach), ylim=target[1] + (-reach, reach))
-    axes.set_title(f"{title} η = {task.eta:.2f}")
+    axes.set_title(f"{title}, η = {task.eta:.2f}\nerror of {', of '.join(errors)}")
 
 
-def _pretrained_solutions(run: Run) -> list[np.ndarray]:
+def _draw_manifold(
+    axes: Any, plane: _Plane, run: Run, colour: str, tuned: Sequence[np.ndarray] = ()
+) -> None:
+    """The network's solutions as z passes the latent vectors of S1, and any `tuned` ones."""
     if not finished_path(run.model_folder).exists():  # it diverged
-        return []
-    weights, method = load(run.model_folder).weights, run.method
-    tasks = run.experiment.tasks("pretrain", run.config.tasks.pretrain)
-    return [
-        method.objective.evaluate(
-            method.with_latents(weights, z[None]), task, run.experiment.family.grid(task)
-        )
-        for task, z in zip(tasks, weights[LATENTS], strict=True)
-    ]
+        return
+    weights, method, task = load(run.model_folder / "model").weights, run.method, run.task(0)
+    grid = run.experiment.family.grid(task)
+
+    def solutions(latents: np.ndarray) -> np.ndarray:
+        vectors = (method.with_latents(weights, z[None]) for z in latents)
+        return plane([method.objective.evaluate(vector, task, grid) for vector in vectors])
+
+    knots = np.array(sorted([*weights[LATENTS], *tuned], key=lambda z: z[0]))
+    along = np.linspace(0, len(knots) - 1, _POINTS)
+    curve = np.column_stack([np.interp(along, range(len(knots)), column) for column in knots.T])
+    label = f"learnt in {run.config.pretrain.steps} iterations"
+    axes.plot(*solutions(curve), ":", color=colour, linewidth=1.6, label=label)
+    axes.plot(*solutions(weights[LATENTS]), "o", color=colour, markersize=3.5)

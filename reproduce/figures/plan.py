@@ -5,15 +5,16 @@ from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
-from matplotlib.figure import Figure
 
 from mindelec_mad.experiment.scoring import mean_and_ci95
 from mindelec_mad.plots.curves import mean_curve
+from mindelec_mad.runtime.history import ERROR, STEP
 
+from ..output import Shown
 from ..runs import Run
 
 Numbers = dict[str, Any]
-Drawn = tuple[Figure | str, Numbers]  # a picture or a Markdown table, and its numbers
+Drawn = tuple[Shown, Numbers]
 
 
 @dataclass(frozen=True)
@@ -29,7 +30,7 @@ class Comparison:
 
     runs: Sequence[Run]
     numbers: Callable[[bool], Numbers]  # of the fast runs, or of the others
-    show: Callable[[Numbers], Figure | str]  # from the numbers of both
+    show: Callable[[Numbers], Shown]  # from the numbers of both
 
     def half(self, is_fast: bool) -> list[Run]:
         return [run for run in self.runs if run.is_fast == is_fast]
@@ -44,11 +45,17 @@ def score_of(run: Run, variant: str) -> Numbers:
 
 
 def curve_of(run: Run, variant: str) -> Numbers:
-    """The score, with the mean error over the tasks along the way."""
+    """The score, with each task's error along the way, and their mean."""
     if run.failure(variant):
         return score_of(run, variant)
-    steps, mean, ci95 = mean_curve([outcome.history for outcome in run.outcomes(variant)])
-    curve = {"steps": steps.astype(int).tolist(), "mean": _rounded(mean), "ci95": _rounded(ci95)}
+    histories = [outcome.history for outcome in run.outcomes(variant)]
+    steps, mean, ci95 = mean_curve(histories)
+    curve = {
+        "steps": steps.astype(int).tolist(),
+        "mean": _rounded(mean),
+        "ci95": _rounded(ci95),
+        "per_task": [_rounded(np.interp(steps, h[:, STEP], h[:, ERROR])) for h in histories],
+    }
     return score_of(run, variant) | {"curve": curve}
 
 

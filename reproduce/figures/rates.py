@@ -10,7 +10,8 @@ from mindelec_mad.inputs.configs import override
 from mindelec_mad.plots.style import METHODS
 
 from .. import judging, protocol
-from ..protocol import Rates
+from ..chosen_rates import TUNED_ON, Rates
+from ..counting import counts, length
 from ..record import markdown_table
 from ..runs import Options, Run
 from .plan import Drawn, Numbers, Plan, curve_of
@@ -26,21 +27,19 @@ Search = Mapping[Rates, Run]
 
 def rates_of(family: str) -> Callable[[Options], Plan]:
     """The search for one family alone."""
-    names = [name for name in protocol.TUNED_ON if protocol.family_of(name) == family]
+    names = [name for name in TUNED_ON if protocol.family_of(name) == family]
     return lambda options: finetune_rates(options, names)
 
 
-def finetune_rates(options: Options, names: Collection[str] = protocol.TUNED_ON) -> Plan:
+def finetune_rates(options: Options, names: Collection[str] = TUNED_ON) -> Plan:
     """MAD-LM comes second, since its z gets the rate that MAD-L does best with for that aim."""
     searches: dict[tuple[str, str, str], Search] = {}
 
     def add(name: str, variant: str, setting: str, latent_rate: float | None = None) -> None:
         method = "mad" if variant.startswith("mad") else variant
         is_published = setting == "published"
-        scaling = protocol.published_scaling(name, options.profile) if is_published else {}
-        base = options.run(
-            name, method, tasks=protocol.TUNED_ON[name], tasks__split="validation", **scaling
-        )
+        shared = protocol.conditions(name, setting, options.profile)
+        base = options.run(name, method, tasks=TUNED_ON[name], tasks__split="validation", **shared)
         rates = _LATENT_RATES if variant == "mad-l" else _RATES
         grid = [Rates(rate, warm_up, latent_rate) for warm_up in _WARM_UPS for rate in rates]
         searches[name, setting, variant] = {
@@ -85,12 +84,18 @@ def choose(scores: Mapping[Rates, Numbers], setting: str, level: float) -> Rates
         score = scores[rates]
         first = {
             "published": 0.0,
-            "speed": judging.iterations(score, level),
+            "speed": _iterations(score, level),
             "accuracy": max(judging.rise(score), _MOST_RISE),
         }
         return "diverged" in score, is_risky(rates), first[setting], judging.error(score)
 
     return min(scores, key=rank)
+
+
+def _iterations(score: Numbers, level: float) -> float:
+    """The mean that the verdicts compare, and infinite where no task arrives."""
+    found = counts(score, level)
+    return math.inf if np.isinf(found).all() else float(np.clip(found, 1, length(score)).mean())
 
 
 def _choices() -> list[str]:
@@ -112,7 +117,7 @@ def _report(searches: Mapping[tuple[str, str, str], Mapping[Rates, Numbers]]) ->
     for (name, setting, variant), scores in searches.items():
         level = protocol.level(name)
         tried = {
-            str(rates): [judging.iterations(s, level), judging.error(s), judging.rise(s)]
+            str(rates): [_iterations(s, level), judging.error(s), judging.rise(s)]
             for rates, s in scores.items()
         }
         best = choose(scores, setting, level)

@@ -6,18 +6,19 @@ import numpy as np
 
 from mindelec_mad.plots.style import METHODS, new_figure
 
+from ..output import Picture, legend_above, lettered
 from ..runs import Options
-from .plan import Drawn, Plan
+from .plan import Plan
 
 _BLUE, _ORANGE = METHODS["mad-l"][1], METHODS["mad-lm"][1]
 
 
 def figure1(options: Options) -> Plan:
-    return Plan([], _architecture)
+    return Plan([], lambda: (architecture(), {}))
 
 
 def figure2(options: Options) -> Plan:
-    return Plan([], _manifolds)
+    return Plan([], lambda: (manifolds(), {}))
 
 
 def _arrow(axes: Any, start: Any, end: Any, colour: str = "black", bend: float = 0.0) -> None:
@@ -25,7 +26,7 @@ def _arrow(axes: Any, start: Any, end: Any, colour: str = "black", bend: float =
     axes.annotate("", end, start, arrowprops=style)
 
 
-def _architecture() -> Drawn:
+def architecture() -> Picture:
     figure, ((axes,),) = new_figure(1, 1, width=10.5, height=4.2)
     boxes = [
         (0.9, 2.9, "point\n$x$", "black"),
@@ -55,34 +56,33 @@ def _architecture() -> Drawn:
     axes.text(5.2, 0.15, "pre-training, MAD-L and MAD-LM tune $z_i$", color=_BLUE, ha="center")
     axes.set(xlim=(-0.2, 10.3), ylim=(0, 4))
     axes.set_axis_off()
-    return figure, {}
+    return Picture(figure)
 
 
-def _manifolds() -> Drawn:
-    figure, ((left, right),) = new_figure(1, 2, width=5.4, height=4.0)
+def manifolds() -> Picture:
+    figure, (panels,) = new_figure(1, 2, width=4.6, height=3.6)
     s = np.linspace(0, 1, 200)
-    curve = 0.5 + 0.22 * np.sin(5 * s + 0.3)
-    start, end = 45, 140
-    for axes, offset, title in (
-        (left, 0.0, "MAD-L: the solutions lie on the learnt manifold"),
-        (right, 0.13, "MAD-LM: they lie only near it"),
-    ):
-        axes.fill_between(
-            s,
-            curve - offset - 0.025,
-            curve + offset + 0.025,
-            color="#dddddd",
-            label="solutions of the family",
-        )
-        axes.plot(s, curve, color="black", label="learnt manifold $\\{u_\\theta(\\cdot, z)\\}$")
-        axes.plot(s[start:end], curve[start:end], color=_BLUE, lw=3, label="tuning $z$")
-        _arrow(axes, (s[end - 6], curve[end - 6]), (s[end], curve[end]), _BLUE)
-        axes.plot(s[start], curve[start], "s", color="#666666", label="nearest task of S1")
-        axes.plot(s[end], curve[end] + offset, "*", color="black", ms=14, label="unseen solution")
-        if offset:
-            moved = curve + offset * np.exp(-(((s - s[end]) / 0.2) ** 2))
-            axes.plot(s, moved, "--", color=_ORANGE, label="manifold after tuning $\\theta$")
-            _arrow(axes, (s[end], curve[end]), (s[end], moved[end] - 0.015), _ORANGE)
-        axes.set(title=title, ylim=(0, 1.1), xticks=[], yticks=[], xlabel="function space")
-        axes.legend(fontsize="small", loc="upper right")
-    return figure, {}
+    learnt, start, end = 0.5 + 0.22 * np.sin(5 * s + 0.3), 45, 140
+    titles = ("MAD-L tunes $z$ alone", r"MAD-LM tunes $z$ and $\theta$")
+    for axes, gap, title in zip(panels, (0.006, 0.11), titles, strict=True):
+        exact = learnt + gap * np.cos(1.5 * np.pi * (s - s[end]) / (s[end] - s[start]))
+        axes.plot(s, exact, color="black", lw=1.2, label=r"exact solutions $G(\mathcal{A})$")
+        axes.plot(s, learnt, ":", color=_BLUE, lw=2.2, label=r"learnt manifold $G_{\theta^*}(Z)$")
+        axes.plot(s[start], learnt[start], "s", color="#666666", label="start: a task of S1")
+        axes.plot(s[end], exact[end], "*", color="black", ms=14, label="the new task's solution")
+        axes.set(title=title, xlim=(0, 1), ylim=(0.08, 0.92), xticks=[], yticks=[])
+        axes.set_xlabel(r"function space $\mathcal{U}$")
+    left, right = panels
+    band = {"color": "#e8e8e8", "zorder": 0, "label": "near the learnt manifold"}
+    right.fill_between(s, learnt - gap - 0.02, learnt + gap + 0.02, **band)
+    for share in (0.5, 1):
+        moved = learnt + share * gap * np.exp(-(((s - s[end]) / 0.3) ** 2))
+        right.plot(s, moved, ":", color=_ORANGE, label=r"the manifold as $\theta$ moves")
+    progress = np.clip((s - s[start]) / (s[end] - s[start]), 0, 1)
+    for axes, path, colour in ((left, learnt, _BLUE), (right, learnt + gap * progress, _ORANGE)):
+        axes.plot(s[start : end - 8], path[start : end - 8], color=colour, lw=3, zorder=1.9)
+        head = {"arrowstyle": "-|>", "color": colour, "mutation_scale": 22, "shrinkB": 6}
+        axes.annotate("", (s[end], path[end]), (s[end - 12], path[end - 12]), arrowprops=head)
+    lettered(panels)
+    legend_above(figure, panels)
+    return Picture(figure)

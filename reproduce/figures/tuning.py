@@ -5,7 +5,7 @@ from collections.abc import Mapping
 
 from mindelec_mad.inputs.configs import override
 
-from ..protocol import Rates
+from ..chosen_rates import Rates
 from ..record import markdown_table
 from ..runs import Options, Run
 from .plan import Drawn, Numbers, Plan, score_of

@@ -47,6 +47,7 @@ def test_parts_in_any_order_and_encoding_give_the_numbers_of_one_run(saved):
     assert "on machine 0." in origin(record) and "on machine 1." in origin(record)
 
 
+@pytest.mark.slow
 def test_a_joined_record_takes_a_further_seed_in_its_place(saved, tmp_path):
     record = tmp_path / "out" / "figure8.json"
     for paths in ([saved(0), saved(1)], [record, saved(2)]):

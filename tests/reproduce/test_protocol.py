@@ -1,15 +1,20 @@
-import math
-
 import pytest
 
+from mindelec_mad import load
+from mindelec_mad.experiment.experiment import Experiment
 from mindelec_mad.inputs.configs import load_config
+from mindelec_mad.methods import start_method
+from mindelec_mad.model import pretrained
 from mindelec_mad.plots.style import new_figure
+from mindelec_mad.runtime.history import ERROR, STEP
+from mindelec_mad.training.evaluation import evaluate_variant
 from reproduce import protocol
+from reproduce.chosen_rates import TUNED_ON, Rates, chosen_rates
+from reproduce.counting import counts
 from reproduce.figures import rates as search
 from reproduce.figures.rates import choose
 from reproduce.figures.seeds import plot_seeds
-from reproduce.judging import Panel, Verdict, below, iterations, rise
-from reproduce.protocol import Rates
+from reproduce.judging import rise
 from reproduce.record import RESULTS
 from reproduce.results_page import read
 from reproduce.runs import Options
@@ -20,21 +25,6 @@ DIVERGED = {"diverged": "at step 3"}
 
 def score(*mean, steps=None):
     return {"mean_l2": mean[-1], "curve": {"steps": steps or range(len(mean)), "mean": mean}}
-
-
-def panel(**counts):
-    """Each method reaches the level after so many iterations, by seed. None is never."""
-
-    def arriving(count):
-        return (
-            score(1, 0.01, 0.005, steps=[0, count, 1000])
-            if count
-            else score(1, 0.2, steps=[0, 1000])
-        )
-
-    seeds = zip(*counts.values(), strict=True)
-    names = [name.replace("_", "-") for name in counts]
-    return Panel([dict(zip(names, map(arriving, seed), strict=True)) for seed in seeds], 0.01)
 
 
 @pytest.mark.parametrize("setting", protocol.SETTINGS)
@@ -56,70 +46,54 @@ def test_the_published_setting_has_the_papers_rates_and_scaling(name):
             assert stage.rate in (1e-3, 1e-4) and not stage.warm_up and not stage.latent_rate
 
 
-@pytest.mark.parametrize("name", protocol.TUNED_ON)
-def test_a_bundled_config_has_the_rates_that_its_search_chose(name):
+def test_maxwell_is_compared_in_the_polar_formulation_for_longer_than_the_config_runs():
+    for setting in ("published", "speed"):
+        config = protocol.trial(CPU, "maxwell_extrapolation", setting)[0].config
+        assert config.problem["formulation"] == "polar"
+        assert config.finetune.steps > load_config("maxwell", "cpu").finetune.steps
+
+
+@pytest.mark.parametrize("name", TUNED_ON)
+def test_a_bundled_config_has_the_rates_that_its_search_chose_for_speed(name):
     config = load_config(name, "cpu")
-    for variant, rates in protocol.chosen_rates(name, "accuracy").items():
+    for variant, rates in chosen_rates(name, "speed").items():
         stage = config.finetune_for(variant)
         assert (stage.rate, stage.warm_up or 0) == (rates.rate, rates.warm_up), variant
         assert variant != "mad-lm" or stage.latent_rate == rates.latent_rate
 
 
-@pytest.mark.parametrize("name", protocol.TUNED_ON)
-def test_a_bundled_config_keeps_its_pretrained_start_on_s2(name):
+@pytest.mark.slow
+def test_with_the_bundled_rates_mad_lm_is_quicker_than_from_scratch(root):
+    def iterations(method, variant):
+        settings = {"method": method, "fast": None, "tasks.split": "validation", "tasks.test": 4}
+        started = start_method(Experiment(load_config("burgers", "cpu", settings)), "CPU")
+        stored = load(root / "tests" / "fixtures" / "pretrained" / "burgers")
+        model = stored if method == "mad" else pretrained(started, None)[0]
+        histories = [each.history for each in evaluate_variant(started, model, variant, None)]
+        curves = (score(*each[:, ERROR], steps=list(each[:, STEP])) for each in histories)
+        return sum(counts(curve, protocol.level("burgers"))[0] for curve in curves)
+
+    assert iterations("mad", "mad-lm") < iterations("from-scratch", "from-scratch")
+
+
+def test_a_run_for_a_final_error_has_the_rates_for_accuracy_and_not_the_bundled_ones():
+    stage = CPU.run("burgers_steep").config.finetune_for("mad-lm")
+    found = Rates(stage.rate, stage.warm_up, stage.latent_rate)
+    assert found == chosen_rates("burgers_steep", "accuracy")["mad-lm"]
+    assert found != chosen_rates("burgers_steep", "speed")["mad-lm"]
+
+
+@pytest.mark.parametrize("name", TUNED_ON)
+def test_the_rates_for_accuracy_keep_the_pretrained_start_on_s2(name):
     seeds = read(RESULTS, "figure4")["trials"][name]["accuracy"]
     assert max(rise(seed["mad-lm"]) for seed in seeds) <= protocol.MOST_RISE
 
 
-def test_a_diverged_seed_is_named_in_its_panel_and_the_others_are_drawn():
+def test_a_method_that_diverged_under_a_seed_is_named_and_not_drawn_from_the_others():
     _, ((axes,),) = new_figure(1, 1)
     plot_seeds(axes, [score(1, 0.1), DIVERGED, score(1, 0.3)], "MAML", color="green")
-    assert axes.lines[0].get_ydata() == pytest.approx([1, 0.2])
+    assert not axes.lines
     assert [text.get_text() for text in axes.texts] == ["MAML diverged under 1 of 3 seeds"]
-
-
-def test_iterations_to_a_level():
-    falling = score(1, 0.1, 0.001, steps=[0, 10, 30])
-    assert [iterations(falling, level) for level in (2, 0.01, 1e-4)] == pytest.approx(
-        [0, 20, math.inf]
-    )
-    assert iterations(DIVERGED, 1) == math.inf
-
-
-def test_a_crossing_counts_only_if_it_lasts():
-    assert iterations(score(0.001, 0.1, 0.001), 0.01) == pytest.approx(1.5)
-    assert iterations(score(1, 0.001, 0.1), 0.01) == math.inf
-
-
-def test_a_difference_inside_the_spread_is_undecided():
-    assert below([1, 1.1, 1.2], 2) is Verdict.HOLDS
-    assert below(2, [1, 1.1, 1.2]) is Verdict.FAILS
-    assert below([1, 1.5, 1.9], 2) is Verdict.UNDECIDED
-    assert below([1], 100) is Verdict.UNDECIDED
-
-
-def test_methods_are_paired_by_seed():
-    found = panel(mad_lm=[10, 100, 400], from_scratch=[20, 200, 800])
-    assert found.faster(["mad-lm"], ["from-scratch"]).verdict is Verdict.HOLDS
-    assert found.share(0.17).verdict is Verdict.FAILS
-    assert found.share(0.17).evidence.startswith("50%. Iterations to 0.01: MAD-LM 100 (10 to 400)")
-
-
-def test_an_unconverged_baseline_decides_nothing():
-    found = panel(mad_lm=[10] * 3, from_scratch=[900, 900, None], maml=[5] * 3)
-    for finding in (
-        found.faster(["mad-lm"], ["from-scratch"]),
-        found.better("mad-lm", ["from-scratch"]),
-        found.no_advantage("maml"),
-    ):
-        assert finding.verdict is Verdict.UNDECIDED
-    assert found.faster(["mad-lm"], ["from-scratch", "maml"]).verdict is Verdict.FAILS
-
-
-def test_a_short_run_that_never_arrives_is_not_within_a_longer_count():
-    found = panel(mad_l=[None] * 3)
-    assert found.within(1200, "mad-l").verdict is Verdict.UNDECIDED
-    assert found.within(200, "mad-l").verdict is Verdict.FAILS
 
 
 def test_rates_are_chosen_for_what_the_claim_is_about():
@@ -131,6 +105,16 @@ def test_rates_are_chosen_for_what_the_claim_is_about():
     assert choose(scores, "speed", 0.01) == Rates(1e-3)
     assert choose(scores, "accuracy", 0.01) == Rates(1e-2, 100)
     assert choose(scores, "published", 0.01) == Rates(1e-2)
+
+
+def test_the_search_counts_each_task_as_the_verdicts_do():
+    def tasks(*curves):
+        return {"mean_l2": 1e-3, "curve": {"steps": range(4), "mean": [1], "per_task": curves}}
+
+    quick, slow, never = [1, 1e-3, 1e-3, 1e-3], [1, 1, 1, 1e-3], [1, 1, 1, 1]
+    scores = {Rates(1e-3): tasks(slow, slow), Rates(1e-2): tasks(quick, never)}
+    assert choose(scores, "speed", 0.01) == Rates(1e-2)
+    assert choose(scores | {Rates(3e-3): tasks(quick, slow)}, "speed", 0.01) == Rates(3e-3)
 
 
 def test_a_rate_just_under_a_diverging_one_is_passed_over():

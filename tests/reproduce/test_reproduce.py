@@ -107,7 +107,9 @@ def test_everything_in_the_smoke_profile(root, tmp_path):
         check=True,
     )
     fast = (f"{name}_fast" for name in (*CONVERGENCE, "table1"))
-    assert {path.stem for path in (tmp_path / "out").iterdir()} == {*PAPER, *fast, "results"}
+    further = (f"figure{number}_more" for number in (3, 4, 5, 6, 8, 11, 12, 13, 14, 15))
+    found = {path.stem for path in (tmp_path / "out").iterdir()}
+    assert found == {*PAPER, *fast, *further, "results"}
 
 
 @pytest.mark.slow
