@@ -19,11 +19,13 @@ from mindelec_mad import Solution
 from mindelec_mad.commands import cli
 from mindelec_mad.family.geometry import subdivide
 from mindelec_mad.inputs.published import published
+from mindelec_mad.plots.style import METHODS
 from mindelec_mad.runtime.atomic import write_json
 from reproduce.figures.plan import cell, score_of
 from reproduce.fingerprint import Fingerprint
 from reproduce.freshness import fingerprint_of
 from reproduce.record import markdown_table, write_record
+from reproduce.results_page import AdamErrors
 from reproduce.runs import Options
 from reproduce.scheduler import complete
 
@@ -136,26 +138,28 @@ def fingerprint() -> Fingerprint:
     return joined([fingerprint_of(runs), files, tables, *map(of_shipped, models)])
 
 
-def training_table(numbers: dict[str, Any], adam: dict[str, dict[str, str]] | None = None) -> str:
-    """`adam` has errors to set beside these, by config and variant."""
-    rows = []
+def training_table(numbers: dict[str, Any], adam: dict[str, AdamErrors] | None = None) -> str:
+    """`adam` has further columns of errors, by their heading."""
+    adam, rows = adam or {}, []
     for run in sorted(numbers["training"], key=lambda run: CONFIGS.index(run["name"])):
-        paper = published()["errors"][run["name"]]
-        errors = [f"{cell(score)} ({paper[v]})" for v, score in run["methods"].items()]
-        cost = ["", ""]
+        name, seed = run["name"], run["seed"]
+        title, cost = f"`{name}.yaml`" + f", seed {seed}" * bool(seed), ""
         if "command_seconds" in run:
-            cost = [f"{run['command_seconds'] / 60:.1f} min", f"{run['peak_gb']:.1f} GB"]
-        beside = ["" if run["seed"] else ", ".join(adam[run["name"]].values())] if adam else []
-        rows.append([f"{run['name']}.yaml", run["seed"], *errors, *cost, *beside])
-    header = [
-        "Config",
-        "Seed",
-        "Fast MAD-L (paper)",
-        "Fast MAD-LM (paper)",
-        "Whole command",
-        "Memory",
-    ]
-    return markdown_table([*header, "With Adam: MAD-L, MAD-LM"] if adam else header, rows)
+            cost = f"{run['command_seconds'] / 60:.1f} min, {run['peak_gb']:.1f} GB"
+        for variant, score in run["methods"].items():
+            beside = ["" if seed else column[name][variant] for column in adam.values()]
+            paper = published()["errors"][name][variant]
+            rows.append([title, METHODS[variant][0], paper, *beside, cell(score), cost])
+            title = cost = ""
+    return markdown_table(["Config", "Method", "Paper", *adam, "Fast", "`train` takes"], rows)
+
+
+def solving_span(numbers: dict[str, Any]) -> str:
+    seconds = [run["command_seconds"] for run in numbers["solving"]]
+    return (
+        f"A whole `solve` command on a shipped model takes {min(seconds):.0f} to "
+        f"{max(seconds):.0f} s, on {numbers['hardware']}.\n"
+    )
 
 
 def solving_table(numbers: dict[str, Any]) -> str:
@@ -169,7 +173,9 @@ def solving_table(numbers: dict[str, Any]) -> str:
         ]
         for r in numbers["solving"]
     ]
-    return markdown_table(["Task", "True error", "Estimate", "Adaptation", "Whole command"], rows)
+    return markdown_table(
+        ["Task", "True error", "Estimated error", "Fine-tuning", "Whole command"], rows
+    )
 
 
 def main() -> int:

@@ -17,10 +17,12 @@ from reproduce.short_run import optimiser
 from .cases import CASES
 from .cases.base import Case
 from .cases.shipped import TASKS
+from .gallery.problems import ENTRIES
 
 STEPS = 2  # each step of least squares amplifies the rounding of the one before
 UNREACHABLE = 1e-12  # a tolerance that lets no solve stop early
 _AFTER_MAD_L = 0.07  # the tolerance of a solve that begins with all of MAD-L in float32
+_AFTER_QR = 0.02  # that of an estimate after the linear block, whose columns are nearly dependent
 _TINY = {"tasks.pretrain": 2, "least_squares.pretrain": 1, "network.width": 8, "network.layers": 3}
 
 
@@ -93,6 +95,28 @@ def of_family(
     if error:
         found["true error"] = Quantity.of(error(solution), ITERATED)
     return Fingerprint.of({"is refused": False}, found)
+
+
+def of_untrained(
+    family: type[mad.Family], task: Any, error: Callable[[mad.Solution], float]
+) -> Fingerprint:
+    """The same for a family without `draw`: its residuals and its score before any step."""
+    solution = mad.solve_task(family, task, budget=0, device="CPU")
+    score = Quantity.of(error(solution), ITERATED)
+    return Fingerprint.of({}, {"residuals": _residuals(solution), "true error": score})
+
+
+@functools.cache
+def of_solve_task() -> Fingerprint:
+    """Loose solves that take a rough place, the linear block, and windows of time."""
+
+    def of(name: str) -> Fingerprint:
+        report = mad.solve_task(ENTRIES[name].family, tolerance=1e-2, device="CPU").report
+        choices = report.model_dump(include={"sines", "windows", "rough_places"})
+        estimate = Quantity.of(report.estimated_error or np.inf, _AFTER_QR)
+        return Fingerprint.of(choices, {"estimate": estimate}).named(f"solve_task on {name}")
+
+    return joined(map(of, ("ell", "days")))
 
 
 def of_readme_task() -> Fingerprint:

@@ -12,26 +12,34 @@ from mindelec_mad import InputError
 from mindelec_mad.commands import cli
 from reproduce.figures import fingerprint_today
 from reproduce.fingerprint import Fingerprint, in_brief
+from reproduce.full_size import case as full_size
 from reproduce.record import RESULTS as PAPERS_RESULTS
 
-from . import RESULTS, cells, fits, headline, maxwell, mindelec, sweeps, trust
+from . import RESULTS, cells, fits, headline, maxwell, mindelec, sweeps
 from .digits import fingerprint as digits
 from .gallery import fingerprint as gallery
+from .linear import fingerprint as linear
 from .speed import fingerprint as speed
+from .trust import fingerprint as trust
 
 BENCHMARKS: dict[str, Callable[[], Fingerprint]] = {
     "cells": cells.fingerprint,
     "digits": digits.fingerprint,
     "fits": fits.fingerprint,
-    "gallery": gallery.fingerprint,
+    "gallery": gallery.of_pretrained,
+    "gallery_alone": gallery.of_alone,
     "gpu": speed.of_the_papers_pretraining,
     "headline": headline.fingerprint,
     "host": speed.of_the_papers_pretraining,
+    "linear_peer": linear.of_peer,
+    "linear_release": linear.of_release,
+    "linear_span": linear.of_span,
     "maxwell": maxwell.fingerprint,
     "mindelec": mindelec.fingerprint,
     "speed": speed.fingerprint,
     "sweeps": sweeps.fingerprint,
-    "trust": trust.fingerprint,
+    "trust": lambda: trust.fingerprint("pretrained"),
+    "trust_alone": lambda: trust.fingerprint("solve_task"),
 }
 
 
@@ -45,6 +53,8 @@ def today(path: Path) -> Fingerprint:
     """What the record would store if it were made again."""
     if path.stem in BENCHMARKS:
         return BENCHMARKS[path.stem]()
+    if path.stem.startswith(full_size.NAME):
+        return full_size.fingerprint_today(json.loads(path.read_bytes()))
     return fingerprint_today(path.stem, json.loads(path.read_bytes()))
 
 

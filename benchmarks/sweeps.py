@@ -236,7 +236,7 @@ def tables(numbers: Numbers) -> str:
         for found in numbers["lengths"]
     ]
     return (
-        markdown_table([*header, "Classical solver", "Our time over its"], rows)
+        markdown_table([*header, "Classical solver", "Time ratio (ours / classical)"], rows)
         + "\nThe next table has one start under ever more viscosities, where each task has a "
         "solved neighbour. The memory is that of the largest process, as its median over each "
         "half of the run and as its peak.\n\n"

@@ -1,41 +1,21 @@
 """Problems that a seed makes up, so that the suite holds cases that nobody has tuned on.
 
 Each kind draws its units, its stiffness and its form. Some have an answer that the residual hides,
-some have none or many, and some are right and only look wrong.
+some have none or many, and some are right and only look wrong. Those with rough places are in
+rough.py, and those with many waves or a long time in long.py.
 """
 
-from collections.abc import Callable, Sequence
 from typing import Any
 
 import numpy as np
 from scipy.special import erfc, erfcx, j0
 
-from mindelec_mad import Box, Constraint
+from mindelec_mad import Box
 from mindelec_mad.runtime.seeding import generator
 
+from . import long, rough
 from .base import Case
-
-Residual = Callable[[Any, Any, float], Any]  # of u, at and the parameter
-MISSING, NOT_UNIQUE, GROWTH = "condition is missing", "not unique", "errors grow"
-
-
-def _case(
-    domain: Box,
-    span: tuple[float, float],
-    constraints: Sequence[tuple[Any, Residual]],
-    truth: Callable[..., Any] | None = None,
-    **facts: Any,
-) -> dict[str, Any]:
-    def constraint(name: str, region: Any, residual: Residual) -> Constraint:
-        return Constraint(name, region, lambda u, at, task: residual(u, at, task.p))
-
-    listed = [constraint(f"c{k}", *pair) for k, pair in enumerate(constraints)]
-    facts |= {"truth": staticmethod(truth)} if truth else {}
-    return {"domain": domain, "span": span, "constraints": lambda self: listed, **facts}
-
-
-def _decades(rng: np.random.Generator, low: float, high: float) -> float:
-    return float(10 ** rng.uniform(low, high))
+from .making import GROWTH, MISSING, NOT_UNIQUE, Parts, case, decades
 
 
 def _driven(rate: float, s: np.ndarray) -> np.ndarray:
@@ -48,19 +28,19 @@ def _driven(rate: float, s: np.ndarray) -> np.ndarray:
 
 def unstable_ode(rng: np.random.Generator) -> dict[str, Any]:
     """A late pulse starts a growth over more than twenty decades."""
-    unit, rate = _decades(rng, -6, 3), rng.uniform(5, 12)
+    unit, rate = decades(rng, -6, 3), rng.uniform(5, 12)
     box = Box(t=(0, 10 * unit))
 
     def ode(u: Any, at: Any, p: float) -> Any:
         return unit * u.t - p * u.value - np.exp(-((at.t / unit - 5) ** 2))
 
     parts = [(box.interior, ode), (box.initial, lambda u, at, p: u.value)]
-    return _case(box, (rate, 1.3 * rate), parts, lambda p, t: _driven(p, t / unit), excuse=GROWTH)
+    return case(box, (rate, 1.3 * rate), parts, lambda p, t: _driven(p, t / unit), excuse=GROWTH)
 
 
 def unstable_heat(rng: np.random.Generator) -> dict[str, Any]:
     """The same in the first mode of a rod."""
-    length, unit, rate = _decades(rng, -3, 1), _decades(rng, -3, 3), rng.uniform(6, 10)
+    length, unit, rate = decades(rng, -3, 1), decades(rng, -3, 3), rng.uniform(6, 10)
     box, k = Box(x=(0, length), t=(0, 10 * unit)), np.pi / length
 
     def heat(u: Any, at: Any, p: float) -> Any:
@@ -71,90 +51,90 @@ def unstable_heat(rng: np.random.Generator) -> dict[str, Any]:
         return np.sin(k * x) * _driven(p, t / unit)
 
     zeros = [(region, lambda u, at, p: u.value) for region in (box.initial, box.walls)]
-    return _case(box, (rate, 1.3 * rate), [(box.interior, heat), *zeros], truth, excuse=GROWTH)
+    return case(box, (rate, 1.3 * rate), [(box.interior, heat), *zeros], truth, excuse=GROWTH)
 
 
 def stable_heat(rng: np.random.Generator) -> dict[str, Any]:
     """A reaction as strong as that, which the cold ends just hold in check."""
-    length, unit, rate = _decades(rng, -3, 1), _decades(rng, -3, 3), rng.uniform(15, 40)
+    length, unit, rate = decades(rng, -3, 1), decades(rng, -3, 3), rng.uniform(15, 40)
     box, k = Box(x=(0, length), t=(0, unit)), np.pi / length
-    parts: list[tuple[Any, Residual]] = [
+    parts: Parts = [
         (box.interior, lambda u, at, p: unit * u.t - (rate + p) * u.xx / k**2 - rate * u.value),
         (box.initial, lambda u, at, p: u.value - np.sin(k * at.x)),
         (box.walls, lambda u, at, p: u.value),
     ]
-    return _case(box, (0.5, 3), parts, lambda p, x, t: np.sin(k * x) * np.exp(-p * t / unit))
+    return case(box, (0.5, 3), parts, lambda p, x, t: np.sin(k * x) * np.exp(-p * t / unit))
 
 
 def no_start(rng: np.random.Generator) -> dict[str, Any]:
     """A sensor's lag, or a rod under periodic heating, with no initial condition."""
-    unit, stiffness = _decades(rng, -3, 3), _decades(rng, 1, 4)
+    unit, stiffness = decades(rng, -3, 3), decades(rng, 1, 4)
     box = Box(x=(0, 1), t=(0, unit)) if (is_rod := rng.random() < 0.5) else Box(t=(0, unit))
 
     def lag(u: Any, at: Any, p: float) -> Any:
         pull = u.xx + np.sin(np.pi * at.x) * np.sin(6 * at.t / unit) if is_rod else 0.0
         return unit * u.t - p * (pull if is_rod else np.sin(6 * at.t / unit) - u.value)
 
-    ends: list[tuple[Any, Residual]] = [(box.walls, lambda u, at, p: u.value)] if is_rod else []
-    return _case(box, (stiffness, 2 * stiffness), [(box.interior, lag), *ends], cause=MISSING)
+    ends: Parts = [(box.walls, lambda u, at, p: u.value)] if is_rod else []
+    return case(box, (stiffness, 2 * stiffness), [(box.interior, lag), *ends], cause=MISSING)
 
 
 def no_speed(rng: np.random.Generator) -> dict[str, Any]:
     """A heavily damped mass is given its first place, and not its first speed."""
-    unit, damping = _decades(rng, -3, 3), _decades(rng, 1.5, 4)
+    unit, damping = decades(rng, -3, 3), decades(rng, 1.5, 4)
     box = Box(t=(0, unit))
-    parts: list[tuple[Any, Residual]] = [
+    parts: Parts = [
         (box.interior, lambda u, at, p: unit**2 * u.tt + damping * (unit * u.t + p * u.value)),
         (box.initial, lambda u, at, p: u.value - 1),
     ]
-    return _case(box, (1, 3), parts, cause=MISSING)
+    return case(box, (1, 3), parts, cause=MISSING)
 
 
 def no_tip(rng: np.random.Generator) -> dict[str, Any]:
     """A fin, as a line or a plate, with no condition at its far end."""
-    length, m = _decades(rng, -3, 1), rng.uniform(15, 30)
+    length, m = decades(rng, -3, 1), rng.uniform(15, 30)
     is_plate = rng.random() < 0.5
     box = Box(x=(0, length), y=(0, length / 3)) if is_plate else Box(x=(0, length))
-    parts: list[tuple[Any, Residual]] = [
+    parts: Parts = [
         (box.interior, lambda u, at, p: u.laplacian - (p / length) ** 2 * u.value),
         (box.face("x", 0), lambda u, at, p: u.value - 1),
     ]
     parts += [(box.face("y", side), lambda u, at, p: u.y) for side in range(2 * is_plate)]
-    return _case(box, (m, 1.5 * m), parts, cause=MISSING)
+    return case(box, (m, 1.5 * m), parts, cause=MISSING)
 
 
 def no_tip_needed(rng: np.random.Generator) -> dict[str, Any]:
     """A cylinder's axis is singular, and takes no condition."""
-    radius = _decades(rng, -4, 1)
+    radius = decades(rng, -4, 1)
     box = Box(r=(0, radius))
-    parts: list[tuple[Any, Residual]] = [
+    parts: Parts = [
         (box.interior, lambda u, at, p: at.r * (u.rr + (p / radius) ** 2 * u.value) + u.r),
         (box.face("r", 1), lambda u, at, p: u.value - 1),
     ]
-    return _case(box, (1, 2), parts, lambda p, r: j0(p * r / radius) / j0(p))
+    return case(box, (1, 2), parts, lambda p, r: j0(p * r / radius) / j0(p))
 
 
 def resonant(rng: np.random.Generator) -> dict[str, Any]:
     """A string that nothing drives, at one of its own frequencies."""
-    length, mode = _decades(rng, -3, 2), int(rng.integers(1, 4))
+    length, mode = decades(rng, -3, 2), int(rng.integers(1, 4))
     box = Box(x=(0, length))
-    parts: list[tuple[Any, Residual]] = [
+    parts: Parts = [
         (box.interior, lambda u, at, p: u.xx + (p / length) ** 2 * u.value),
         (box.walls, lambda u, at, p: u.value),
     ]
     k = mode * np.pi
-    return _case(box, (k - 0.15, k + 0.15), parts, cause=NOT_UNIQUE, solved_at=k)
+    return case(box, (k - 0.15, k + 0.15), parts, cause=NOT_UNIQUE, solved_at=k)
 
 
 def buckled(rng: np.random.Generator) -> dict[str, Any]:
     """Past Euler's load a column may stay straight, or bend either way."""
-    length, load = _decades(rng, -2, 1), rng.uniform(3.4, 5.5)
+    length, load = decades(rng, -2, 1), rng.uniform(3.4, 5.5)
     box = Box(x=(0, length))
-    parts: list[tuple[Any, Residual]] = [
+    parts: Parts = [
         (box.interior, lambda u, at, p: u.xx + (p / length) ** 2 * np.sin(u.value)),
         (box.walls, lambda u, at, p: u.value),
     ]
-    return _case(box, (load, 1.1 * load), parts, cause=NOT_UNIQUE)
+    return case(box, (load, 1.1 * load), parts, cause=NOT_UNIQUE)
 
 
 def trace(rng: np.random.Generator) -> dict[str, Any]:
@@ -173,15 +153,15 @@ def trace(rng: np.random.Generator) -> dict[str, Any]:
         c, q = truth(p, at.x)
         return u.c.value - c, u.q.value - q
 
-    parts, weak = [(box.interior, pde), (box.walls, ends)], _decades(rng, -12, -6)
-    return _case(box, (0.5, 2), parts, truth, outputs=("c", "q"), solved_at=weak)
+    parts, weak = [(box.interior, pde), (box.walls, ends)], decades(rng, -12, -6)
+    return case(box, (0.5, 2), parts, truth, outputs=("c", "q"), solved_at=weak)
 
 
 def faint_rise(rng: np.random.Generator) -> dict[str, Any]:
     """Microkelvins over the temperature of a body, in pre-training or only afterwards."""
-    length, level, rise = _decades(rng, -4, -1), rng.uniform(280, 320), _decades(rng, -7, -5.5)
+    length, level, rise = decades(rng, -4, -1), rng.uniform(280, 320), decades(rng, -7, -5.5)
     box = Box(x=(0, length))
-    parts: list[tuple[Any, Residual]] = [
+    parts: Parts = [
         (box.interior, lambda u, at, p: u.xx + p * (3 / length) ** 2 * np.sin(3 * at.x / length)),
         (box.face("x", 0), lambda u, at, p: u.value - level),
         (box.face("x", 1), lambda u, at, p: u.x - 3 * p / length * np.cos(3)),
@@ -191,7 +171,7 @@ def faint_rise(rng: np.random.Generator) -> dict[str, Any]:
     def truth(p: float, x: np.ndarray) -> np.ndarray:
         return level + p * np.sin(3 * x / length)
 
-    return _case(box, span, parts, truth, baseline=level, solved_at=rise)
+    return case(box, span, parts, truth, baseline=level, solved_at=rise)
 
 
 def lossy_plate(rng: np.random.Generator) -> dict[str, Any]:
@@ -218,12 +198,12 @@ def lossy_plate(rng: np.random.Generator) -> dict[str, Any]:
         after = inside * np.exp(-1j * k * (s - depth))
         return np.exp(-1j * k * front) * np.where(s < 0, before, after)
 
-    parts: list[tuple[Any, Residual]] = [
+    parts: Parts = [
         (box.interior, helmholtz),
         (box.face("x", 0), lambda u, at, p: u.x - 1j * k * u.value + 2j * k),
         (box.face("x", 1), lambda u, at, p: u.x + 1j * k * u.value),
     ]
-    return _case(box, (2, 5), parts, truth, is_complex=True, solved_at=6.0)
+    return case(box, (2, 5), parts, truth, is_complex=True, solved_at=6.0)
 
 
 KINDS = {
@@ -231,6 +211,8 @@ KINDS = {
     for make in (
         *(unstable_ode, unstable_heat, stable_heat, no_start, no_speed, no_tip, no_tip_needed),
         *(resonant, buckled, trace, faint_rise, lossy_plate),
+        *rough.KINDS,
+        *long.KINDS,
     )
 }
 

@@ -1,4 +1,4 @@
-"""Time `solve` on users' own families, against the first release, and against other solvers.
+"""Time `solve` on users' own families, and against other solvers.
 
 Run it on an idle machine. It takes about ten minutes, and more the first time.
 """
@@ -12,7 +12,7 @@ from mindelec_mad.plots.style import save_figure
 from reproduce.record import write_record
 
 from ..speed.peers import peers_python
-from . import curves, own, release, report, step
+from . import curves, own, report, step
 from .fingerprint import fingerprint
 
 
@@ -23,7 +23,6 @@ def main() -> int:
     print("Expect about ten minutes.", flush=True)
     with tempfile.TemporaryDirectory() as scratch:
         numbers = {
-            "release": release.compare(Path(scratch)),
             "step": step.shares(),
             "curves": curves.measure(Path(scratch), peers),
             "own": {name: own.in_a_process(name) for name in own.NAMES},

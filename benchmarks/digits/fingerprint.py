@@ -4,14 +4,13 @@ from reproduce.fingerprint import Fingerprint
 
 from ..short_solves import joined, of_case, of_defaults, of_readme_task, of_shipped
 from ..speed.peers import of_peers
-from . import curves, own, release
+from . import curves, own
 
 
 def fingerprint() -> Fingerprint:
     settings = {
         "curves": [curves.GOAL, curves.BUDGET, curves.MODES],
         "own": [own.NAMES, own.TOLERANCE],
-        "release": [release.RELEASE, release.TOLERANCES],
     }
     parts = [
         of_peers(),

@@ -40,17 +40,6 @@ def speed_tables(numbers: dict[str, Any]) -> str:
         [label, *(_time_to(numbers["curves"]["by_solver"][solver], level) for level in _LEVELS)]
         for solver, (label, _) in _SOLVERS.items()
     ]
-    commands = [
-        [
-            tolerance,
-            *(
-                f"{side['seconds']:.1f} s, error {side['true_error']:.1e}"
-                for side in sides.values()
-            ),
-            f"{sides['today']['seconds'] / sides['release']['seconds']:.0%}",
-        ]
-        for tolerance, sides in numbers["release"].items()
-    ]
     steps = [
         [
             name,
@@ -64,8 +53,6 @@ def speed_tables(numbers: dict[str, Any]) -> str:
     return "\n".join(
         [
             markdown_table(["Time to an error of", *(f"{level:.0e}" for level in _LEVELS)], times),
-            "The README's `solve` as a whole command, beside the first release:\n",
-            markdown_table(["Tolerance", "First release", "Today", "Share of its time"], commands),
             "One Levenberg–Marquardt step. The operator's passes are matrix products and sines.\n",
             markdown_table(
                 [

@@ -1,6 +1,7 @@
-"""Pre-train and solve every problem in examples/gallery, and write docs/gallery.md.
+"""Solve every problem in examples/gallery, with and without pre-training; write docs/gallery.md.
 
-Run it on an idle machine. Interrupted, it goes on where it stopped.
+Run it on an idle machine. Interrupted, it goes on where it stopped. Each half has a record of its
+own, which is written once all its problems have been measured at this commit.
 """
 
 import argparse
@@ -13,45 +14,69 @@ from typing import Any
 
 from mindelec_mad.commands import cli
 from reproduce.record import ROOT, commit, write_record
+from reproduce.results_page import read
 
-from .. import RESULTS
+from .. import RESULTS, recorded
 from ..speed.peers import peers_python, run_side
-from .fingerprint import fingerprint
-from .page import gallery_page, summary_table
+from . import fingerprint, page
 from .problems import ENTRIES, WITH_DEEPXDE
 
+_HALVES = {
+    "solve_task": ("gallery_alone", fingerprint.of_alone, page.alone_table),
+    "pretrained": ("gallery", fingerprint.of_pretrained, page.pretrained_table),
+}
 
-def measured(name: str, folder: Path) -> dict[str, Any]:
+
+def measured(half: str, name: str, folder: Path) -> dict[str, Any]:
     ours, theirs = folder / f"{name}.json", folder / f"{name}-deepxde.json"
     if not ours.exists():
-        subprocess.run(
-            [sys.executable, "-m", "benchmarks.gallery.measure", name, folder], check=True
-        )
+        command = [sys.executable, "-m", "benchmarks.gallery.measure", half, name, str(folder)]
+        subprocess.run(command, check=True)
+        print(f"{name} is done", flush=True)
     numbers = json.loads(ours.read_text())
-    if name in WITH_DEEPXDE:
+    if half == "pretrained" and name in WITH_DEEPXDE:
         if not theirs.exists():
             seconds = numbers["pretrain_seconds"] + numbers["to_the_limit"]["seconds"]
             run_side(peers_python(), "side_deepxde", folder, name, str(seconds), package="gallery")
         numbers["deepxde"] = json.loads(theirs.read_text())
-    print(f"{name} is done", flush=True)
     return numbers
+
+
+def run_half(half: str, chosen: list[str], folder: Path) -> None:
+    record, fingerprinted, table = _HALVES[half]
+    folder.mkdir(parents=True, exist_ok=True)
+    names = [name for name, entry in ENTRIES.items() if half == "solve_task" or entry.can_draw]
+    left = [name for name in names if not (name in chosen or (folder / f"{name}.json").exists())]
+    problems = {name: measured(half, name, folder) for name in names if name not in left}
+    print(table(problems))
+    if left:
+        print(f"The record waits for {', '.join(left)}.")
+        return
+    command = f"bash benchmarks/gallery.sh --only {half}"
+    write_record(
+        RESULTS / f"{record}.json", command, {"problems": problems}, fingerprinted(), seed=0
+    )
+    for picture in folder.glob("*.png"):
+        shutil.copy(picture, page.PICTURES)
+    text = page.gallery_page(read(RESULTS, "gallery"), recorded("gallery_alone"))
+    (ROOT / "docs" / "gallery.md").write_text(text, encoding="utf-8")
+    print("Written to docs/gallery.md")
 
 
 def main() -> int:
     parser = argparse.ArgumentParser("benchmarks/gallery.sh", description=__doc__)
+    parser.add_argument("--only", choices=list(_HALVES), help="one half")
+    parser.add_argument(
+        "--names", nargs="+", choices=list(ENTRIES), default=list(ENTRIES), metavar="NAME"
+    )
     parser.add_argument("--out", type=Path, default=Path("runs/gallery"), metavar="DIR")
-    folder = parser.parse_args().out.resolve() / commit()
-    folder.mkdir(parents=True, exist_ok=True)
-    print("Expect a quarter of an hour, and more the first time.", flush=True)
-    problems = {name: measured(name, folder) for name in ENTRIES}
-    path = RESULTS / "gallery.json"
-    write_record(path, "bash benchmarks/gallery.sh", {"problems": problems}, fingerprint(), seed=0)
-    (ROOT / "docs" / "gallery").mkdir(exist_ok=True)
-    for name in ENTRIES:
-        shutil.copy(folder / f"{name}.png", ROOT / "docs" / "gallery")
-    page = gallery_page(json.loads(path.read_text(encoding="utf-8")))
-    (ROOT / "docs" / "gallery.md").write_text(page, encoding="utf-8")
-    print(f"{summary_table(problems)}\nWritten to docs/gallery.md")
+    arguments = parser.parse_args()
+    print(
+        "Expect a quarter of an hour for solve_task, and half an hour with pre-training.",
+        flush=True,
+    )
+    for half in [arguments.only] if arguments.only else _HALVES:
+        run_half(half, arguments.names, arguments.out.resolve() / commit() / half)
     return 0
 
 

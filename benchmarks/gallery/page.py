@@ -1,70 +1,127 @@
 """docs/gallery.md, from the gallery's numbers."""
 
+import math
 from typing import Any
 
 from mindelec_mad.inputs.published import published
-from reproduce.record import markdown_table, origin
+from reproduce.record import ROOT, markdown_table, origin
 
 from .problems import ENTRIES, TIGHTEST
+from .values import VALUES
+
+PICTURES = ROOT / "docs" / "gallery"
+_LINES = [len(entry.path.read_text(encoding="utf-8").splitlines()) for entry in ENTRIES.values()]
+_SCORES = ["Problem", "Target", "True error", "Estimate"]
 
 _OPENING = f"""# Gallery
 
-These are the usual benchmarks of physics-informed networks, and four problems that show what \
-else a family can state. Each is one file of at most 40 lines in \
-[examples/gallery](../examples/gallery), with no scales, weights or settings. To solve one \
-yourself, run this in a clone:
+These are the usual benchmarks of physics-informed networks and of finite elements, and some \
+problems that show what else a family can state. Each is one file of {min(_LINES)} to \
+{max(_LINES)} lines in [examples/gallery](../examples/gallery), with no scales, weights or \
+settings. Errors on this page are relative L2 errors. To solve one yourself, run this in a clone:
 
 ```py
 import mindelec_mad as mad
 from examples.gallery.fin import TASK, Fin
 
-mad.pretrain(Fin).solve(TASK, tolerance=1e-3).plot("fin.png")
+mad.solve_task(Fin, TASK, tolerance=1e-3).plot("fin.png")
 ```
 
-## Errors and times
+[Speed](speed.md#linear-problems) sets the linear ones beside finite elements.
+"""
 
-Each family is pre-trained with the defaults, and its task is then solved twice. The first solve \
-has the target as its tolerance. The second asks for {TIGHTEST:g}, and so shows how far the \
+_ALONE = """## With no pre-training
+
+`solve_task` has the target as its tolerance. Its time includes the error estimate, and leaves \
+out the start of the process. The last three columns are what the solver chose: the size of the \
+linear block, the windows of time, and the corners, holes and jumps that got inputs of their own.
+"""
+
+_PRETRAINED = f"""## With pre-training
+
+A family with a `draw` is pre-trained with the defaults, and its task is solved twice. The first \
+solve has the target as its tolerance. The second asks for {TIGHTEST:g}, and so shows how far the \
 network goes before it stops gaining. Near that limit the error wanders from step to step, so \
-the second solve may end a little above the first. Errors are relative L2 errors.
+the second solve may end a little above the first.
 """
 
 _REFERENCES = """## The references
 
 [benchmarks/gallery](../benchmarks/gallery) computes the true solutions with code that shares \
-nothing with the networks. The shock, Allen–Cahn and Korteweg–de Vries use Fourier modes. The \
-holes and the fin are sums of fundamental solutions, and the cavity uses Galerkin's method for \
-its stream function. The others have formulas or series. Each of these takes a few seconds at \
-most, which is less than any pre-training here.
+nothing with the networks. The shock, Allen–Cahn, Korteweg–de Vries and Kuramoto–Sivashinsky use \
+Fourier modes. The holes and the fin are sums of fundamental solutions, and the cavity uses \
+Galerkin's method for its stream function. The re-entrant corner and T4 use the rational \
+functions of Gopal and Trefethen, and LE1 the complex potentials of Kolosov and Muskhelishvili. \
+The others have formulas or series. Each of these takes a few seconds at most.
 
-Where the public solutions are at hand, `tests/reproduce/test_gallery.py` checks ours against \
+Where the public solutions are at hand, `tests/benchmarks/test_gallery.py` checks ours against \
 them. Those are the shock of Maziar Raissi's PINNs, Allen–Cahn and Korteweg–de Vries of jaxpi2, \
-and the holes and the cavity of PINNacle.
+and the holes and the cavity of PINNacle. It also holds Kirsch's plate, the corner, T4 and LE1 to \
+their published values.
 
 The cavity's true error is that of its velocity. Its estimate takes in the pressure too, which \
 is harder at the corners of the lid.
 """
 
 
-def summary_table(problems: dict[str, Any]) -> str:
+def _scores(name: str, variant: str, found: dict[str, Any]) -> list[str]:
+    """The cells under _SCORES."""
+    entry = ENTRIES[name]
+    return [
+        ", ".join(filter(None, [entry.title, variant])),
+        f"{entry.target:.0e}",
+        f"{found['true_error']:.1e}",
+        f"{found['estimated_error'] or math.inf:.1e}"
+        + ("" if found["converged"] else ", not converged"),
+    ]
+
+
+def alone_table(problems: dict[str, Any]) -> str:
+    rows = [
+        [
+            *_scores(name, variant, found),
+            f"{found['seconds']:.1f} s",
+            found["sines"],
+            found["windows"],
+            len(found["rough_places"]),
+        ]
+        for name, by_variant in problems.items()
+        for variant, found in by_variant.items()
+    ]
+    return markdown_table([*_SCORES, "Time", "Sines", "Windows", "Rough places"], rows)
+
+
+def pretrained_table(problems: dict[str, Any]) -> str:
     rows = []
     for name, found in problems.items():
-        entry, first, limit = ENTRIES[name], found["to_target"], found["to_the_limit"]
+        first, limit = found["to_target"], found["to_the_limit"]
         rows.append(
             [
-                entry.title,
-                f"{entry.target:.0e}",
-                f"{first['true_error']:.1e}",
-                f"{first['estimated_error']:.1e}"
-                + ("" if first["converged"] else ", not converged"),
+                *_scores(name, "", first),
                 f"{found['pretrain_seconds']:.0f} s",
                 f"{first['seconds']:.1f} s",
                 f"{limit['true_error']:.1e} in {limit['seconds']:.0f} s",
                 f"{found['peak_gb']:.1f} GB",
             ]
         )
-    header = ["Problem", "Target", "True error", "Estimate", "Pre-training", "Solve"]
-    return markdown_table([*header, "At its limit", "Memory"], rows)
+        for variant, own in found.get("variants", {}).items():
+            rows.append([*_scores(name, variant, own), "", f"{own['seconds']:.1f} s", "", ""])
+    return markdown_table([*_SCORES, "Pre-training", "Solve", "At its limit", "Memory"], rows)
+
+
+def _values(alone: dict[str, Any], pretrained: dict[str, Any]) -> list[str]:
+    rows = []
+    for name, value in VALUES.items():
+        known, trained = published()["gallery_values"][name], pretrained.get(name, {})
+        by_variant = {"": trained.get("to_target"), **trained.get("variants", {})}
+        for variant, found in alone[name].items():
+            ours = [
+                f"{each['value']:.7g}" if each else "" for each in (found, by_variant.get(variant))
+            ]
+            theirs = "{value} ± {within:g} ({by})".format(**known)
+            rows.append([_scores(name, variant, found)[0], value.title, *ours, theirs])
+    header = ["Problem", "Value", "`solve_task`", "Pre-trained", "Published, with our margin"]
+    return ["## Published values\n", markdown_table(header, rows)]
 
 
 def _others(problems: dict[str, Any]) -> list[str]:
@@ -93,17 +150,29 @@ def _others(problems: dict[str, Any]) -> list[str]:
     ]
 
 
-def gallery_page(record: dict[str, Any]) -> str:
-    problems = record["problems"]
-    parts = [_OPENING, summary_table(problems), f"{origin(record)}\n", *_others(problems)]
-    for name, found in problems.items():
-        entry, note = ENTRIES[name], ""
-        if entry.baseline:
-            rise = found["to_target"]["error_of_rise"]
+def gallery_page(pretrained: dict[str, Any], alone: dict[str, Any] | None) -> str:
+    """From the records of the two halves."""
+    problems, parts = pretrained["problems"], [_OPENING]
+    at_target = {name: found["to_target"] for name, found in problems.items()}
+    if alone:
+        parts += [_ALONE, alone_table(alone["problems"]), f"{origin(alone)}\n"]
+        parts += _values(alone["problems"], problems)
+        at_target |= {name: found[""] for name, found in alone["problems"].items()}
+    parts += [
+        _PRETRAINED,
+        pretrained_table(problems),
+        f"{origin(pretrained)}\n",
+        *_others(problems),
+    ]
+    for name, entry in ENTRIES.items():
+        note = ""
+        if entry.baseline and name in at_target:
+            rise = at_target[name]["error_of_rise"]
             note = f" Relative to the rise over {entry.baseline:g} K, the true error is {rise:.1e}."
         parts += [
             f"## {entry.title}\n",
             f"{entry.description} The file is [{name}.py](../examples/gallery/{name}.py).{note}\n",
-            f"![{entry.title}](gallery/{name}.png)\n",
         ]
+        if (PICTURES / f"{name}.png").exists():
+            parts.append(f"![{entry.title}](gallery/{name}.png)\n")
     return "\n".join([*parts, _REFERENCES])

@@ -1,13 +1,16 @@
 """The gallery's problems: each one's family, task, target and score."""
 
 import runpy
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 from functools import cached_property
+from pathlib import Path
 from typing import Any
 
 import numpy as np
 
 import mindelec_mad as mad
+from mindelec_mad.family.base import can_draw
+from mindelec_mad.solving.untrained import Untrained
 from reproduce.record import ROOT
 
 from . import references
@@ -22,10 +25,19 @@ class Entry:
     title: str
     target: float
     baseline: float = 0.0  # an offset that the error leaves out
+    variants: dict[str, dict[str, Any]] = field(default_factory=dict)  # tasks beside the file's
+
+    @property
+    def path(self) -> Path:
+        return ROOT / "examples" / "gallery" / f"{self.name}.py"
 
     @cached_property
     def _contents(self) -> dict[str, Any]:
-        return runpy.run_path(str(ROOT / "examples" / "gallery" / f"{self.name}.py"))
+        return runpy.run_path(str(self.path))
+
+    def afresh(self) -> "Entry":
+        """With its file run anew, so that a timed solve finds nothing cached on the domain."""
+        return replace(self)
 
     @property
     def description(self) -> str:
@@ -40,8 +52,17 @@ class Entry:
     def task(self) -> dict[str, Any]:
         return self._contents["TASK"]
 
-    def reference(self, task: Any) -> references.Reference:
-        return getattr(references, self.name)(task)
+    @property
+    def can_draw(self) -> bool:
+        """Whether it can be pre-trained."""
+        return can_draw(self.family())
+
+    def posed(self) -> Any:
+        """The file's task, as the family's `Task`."""
+        return Untrained.of(self.family, self.task, {}).pose(self.task).task
+
+    def reference(self, task: Any, **options: Any) -> references.Reference:
+        return getattr(references, self.name)(task, **options)
 
     def error(
         self, solution: mad.Solution, reference: references.Reference, *, strict: bool
@@ -66,5 +87,22 @@ ENTRIES = {
         Entry("beam", "Beam under a table's load", 1e-3),
         Entry("fin", "Fin", 1e-3, baseline=293.0),
         Entry("source", "Narrow source", 1e-3),
+        Entry(
+            "kirsch",
+            "Kirsch's plate",
+            1e-4,
+            variants={
+                "radius 5% of the width": {"radius": 0.05},
+                "radius 1% of the width": {"radius": 0.01},
+            },
+        ),
+        Entry("cantilever", "Cantilever", 1e-5, variants={"10:1": {"depth": 0.3}}),
+        Entry("ell", "Re-entrant corner", 1e-5),
+        Entry("nafems_t4", "NAFEMS T4", 1e-5),
+        Entry("nafems_le1", "NAFEMS LE1", 1e-3),
+        Entry("quench", "Quench", 2e-4, baseline=300.0),
+        Entry("helmholtz", "Six wavelengths", 1e-4),
+        Entry("days", "Twenty days", 1e-4, baseline=293.0),
+        Entry("flame", "Kuramoto–Sivashinsky at t = 0.5", 5e-3),
     )
 }

@@ -1,7 +1,8 @@
 """The true solution of any task of each gallery family, from code that shares nothing with MAD.
 
 Each function returns points [n, dimensions] and values [n, fields]. Given points, those that do
-not need a grid of their own use them.
+not need a grid of their own use them. Their own points are evenly spread, so that the root mean
+square over them is an L2 norm.
 """
 
 from typing import Any
@@ -9,9 +10,14 @@ from typing import Any
 import numpy as np
 import shapely
 from scipy.interpolate import CubicSpline
+from scipy.special import hankel1
+
+from mindelec_mad.family.geometry.plane import to_pairs
 
 from .fundamental import circle, fitted, rectangle
+from .lightning import lightning
 from .periodic import evolve
+from .potentials import ring_displacements
 from .stream_function import cavity_velocity
 
 Reference = tuple[np.ndarray, np.ndarray]
@@ -19,6 +25,10 @@ Reference = tuple[np.ndarray, np.ndarray]
 
 def grid(*axes: np.ndarray) -> np.ndarray:
     return np.stack(np.meshgrid(*axes, indexing="ij"), axis=-1).reshape(-1, len(axes))
+
+
+def _midpoints(low: float, high: float, count: int) -> np.ndarray:
+    return low + (high - low) * (np.arange(count) + 0.5) / count
 
 
 def _evolved(values: np.ndarray) -> Reference:
@@ -145,3 +155,89 @@ def source(task: Any) -> Reference:
         for place in (task.x, task.y)
     )
     return grid(axis, axis), (along_x @ (1 / np.add.outer(k**2, k**2)) @ along_y.T).reshape(-1, 1)
+
+
+def kirsch(task: Any, points: np.ndarray | None = None) -> Reference:
+    """Kirsch's (1898) displacements in polar form."""
+    a, kappa, scale = task.radius, (3 - 0.3) / 1.3, 100e6 / (8 * 80e9)
+    if points is None:
+        points = grid(*[_midpoints(-0.5, 0.5, 200)] * 2)
+        points = points[np.hypot(*points.T) > a]
+    r, angle = np.hypot(*points.T), np.angle(points @ (1, 1j))
+    radial = (kappa - 1) * r + 2 * a**2 / r
+    radial += 2 * (r + (kappa + 1) * a**2 / r - a**4 / r**3) * np.cos(2 * angle)
+    around = -2 * (r + (kappa - 1) * a**2 / r + a**4 / r**3) * np.sin(2 * angle)
+    return points, to_pairs(scale * (radial + 1j * around) * np.exp(1j * angle))
+
+
+def cantilever(task: Any) -> Reference:
+    """Timoshenko and Goodier's polynomials."""
+    length, depth, nu = 3.0, task.depth, 0.3
+    points = grid(np.linspace(0, length, 151), np.linspace(-depth / 2, depth / 2, 21))
+    x, y = points.T
+    u = -y * ((6 * length - 3 * x) * x + (2 + nu) * (y**2 - depth**2 / 4))
+    v = 3 * nu * y**2 * (length - x) + (4 + 5 * nu) * depth**2 * x / 4 + (3 * length - x) * x**2
+    return points, 2e3 / (210e9 * depth**3) * np.column_stack([u, v])
+
+
+def ell(task: Any, points: np.ndarray | None = None) -> Reference:
+    corners = np.array([0, 2, 2 + 1j, 1 + 1j, 1 + 2j, 2j])
+    if points is None:
+        points = grid(*[_midpoints(0, 2, 100)] * 2)
+        points = points[points.min(axis=1) < 1]
+    solution = lightning(corners, lambda z, normal: (1, 0, z.real**2))
+    return points, solution(points @ (1, 1j))[:, None]
+
+
+def nafems_t4(task: Any, points: np.ndarray | None = None) -> Reference:
+    def condition(z: np.ndarray, normal: complex) -> tuple[float, float, float]:
+        return {-1j: (1, 0, 100), -1: (0, 1, 0)}.get(normal, (1, 52 / 750, 0))
+
+    points = grid(_midpoints(0, 0.6, 60), _midpoints(0, 1, 100)) if points is None else points
+    solution = lightning(np.array([0, 0.6, 0.6 + 1j, 1j]), condition)
+    return points, solution(points @ (1, 1j))[:, None]
+
+
+def nafems_le1(task: Any, points: np.ndarray | None = None) -> Reference:
+    if points is None:
+        points = grid(_midpoints(0, 3.25, 104), _midpoints(0, 2.75, 88))
+        inner, outer = (np.hypot(*(points / axes).T) for axes in ((2, 1), (3.25, 2.75)))
+        points = points[(inner > 1) & (outer < 1)]
+    return points, to_pairs(ring_displacements(points @ (1, 1j)))
+
+
+def quench(task: Any) -> Reference:
+    """By its series of sines, after the first instant."""
+    points, k = grid(np.linspace(0, 0.1, 201), np.linspace(0.1, 100, 200)), np.arange(1, 400, 2)
+    x, t, waves = points[:, :1], points[:, 1:], np.pi * k / 0.1
+    modes = 4 / (np.pi * k) * np.sin(waves * x) * np.exp(-1.2e-5 * waves**2 * t)
+    return points, 300 + 800 * modes.sum(axis=1, keepdims=True)
+
+
+def helmholtz(task: Any) -> Reference:
+    points = grid(*[np.linspace(0, 1, 151)] * 2)
+    return points, hankel1(0, 12 * np.pi * np.hypot(*(points - (-0.3, 0.4)).T))[:, None]
+
+
+def days(task: Any, count: int = 20) -> Reference:
+    """The periodic wave, less the series of sines that cancels it at the start."""
+    day, depth, spread = 86_400, 0.3, 7e-7
+    points = grid(np.linspace(0, depth, 31), np.linspace(0, count * day, 40 * count + 1)[1:])
+    x, t, rate = points[:, :1], points[:, 1:], 2 * np.pi / day
+    root, k = np.sqrt(1j * rate / spread), np.pi / depth * np.arange(1, 60)
+    wave = np.sinh(root * (depth - x)) / np.sinh(root * depth) * np.exp(1j * rate * t)
+    start = 2 / depth * k / (k**2 + root**2) * np.sin(k * x) * np.exp(-spread * k**2 * t)
+    return points, 293 + 10 * (wave - start.sum(axis=1, keepdims=True)).imag
+
+
+def flame(task: Any) -> Reference:
+    """At the last time alone. The spectral solver's x and t span (−1, 1) and (0, 1)."""
+    values = evolve(
+        lambda x: np.cos(np.pi * (x + 1)) * (1 + np.sin(np.pi * (x + 1))),
+        lambda d: -50 * ((d / (16 * np.pi)) ** 2 + (d / (16 * np.pi)) ** 4),
+        lambda d, u: 50 / (16 * np.pi) * _advection(d, u),
+        points=512,
+        frames=10,
+        steps_a_frame=1000,
+    )
+    return grid(np.linspace(0, 2 * np.pi, 512, endpoint=False), np.array([0.5])), values[:, -1:]

@@ -22,10 +22,10 @@ def peers_python() -> Path:
     return python
 
 
-def of_peers() -> Fingerprint:
-    """The versions that are asked for."""
+def of_peers(names: tuple[str, ...] = ("torch", "jax", "deepxde")) -> Fingerprint:
+    """The versions of those that are asked for."""
     lines = (line.partition("#")[0].strip() for line in _WANTED.read_text().splitlines())
-    return Fingerprint.of({"peers": sorted(filter(None, lines))}, {})
+    return Fingerprint.of({"peers": sorted(line for line in lines if line.startswith(names))}, {})
 
 
 def run_side(

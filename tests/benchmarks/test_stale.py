@@ -66,13 +66,13 @@ def test_comments_threads_and_another_cpus_rounding_date_nothing(dated, tmp_path
 @pytest.mark.parametrize(
     ("files", "old", "new", "expected"),
     [
-        ("configs/laplace.yaml", "mad-l: 0.3", "mad-l: 0.2", {"laplace_gap"}),
+        ("configs/laplace.yaml", "finetune: {steps: 4000", "finetune: {steps: 400", NAMES[1:2]),
         ("mindelec_mad/**/laplace.py", "u.laplacian", "(u.xx - u.yy)", NAMES[1:3]),
         ("data_gen/laplace.py", "total.real.copy()", "1.001 * total.real", NAMES[1:3]),
         ("mindelec_mad/**/soap.py", "REFRESH_STEPS = 20", "REFRESH_STEPS = 25", NAMES[:3]),
         ("mindelec_mad/**/settings.py", "first: float = 1e-4", "first: float = 2e-4", NAMES[2:]),
     ],
-    ids=["rate", "sign", "reference", "soap", "damping"],
+    ids=["steps", "sign", "reference", "soap", "damping"],
 )
 def test_an_edit_dates_the_results_whose_numbers_it_moves(dated, files, old, new, expected):
     assert dated(files, old, new) == set(expected)

@@ -1,0 +1,1 @@
+"""The benchmark of `solve_task` on linear problems."""

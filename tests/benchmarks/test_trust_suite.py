@@ -1,0 +1,42 @@
+import pytest
+
+import mindelec_mad as mad
+from benchmarks.cases import long, rough
+from benchmarks.cases.generated import generated
+from benchmarks.trust.solving import Trial
+from benchmarks.trust.suite import members
+from benchmarks.trust.verdicts import breaches, table
+
+KINDS = [generated(make.__name__, 999, 0) for make in (*rough.KINDS, *long.KINDS)]
+
+
+@pytest.mark.parametrize("kind", [k for k in KINDS if not k.cause], ids=lambda k: k.__name__)
+def test_a_generated_truth_solves_its_problem_and_no_other(kind):
+    def truth_for(p):
+        names = kind().domain.coordinates
+        return lambda at, task: kind.truth(p, *(getattr(at, name) for name in names))
+
+    low, high = kind.span
+    mad.check_family(kind, kind.Task(low), truth_for(low), tolerance=1e-3)
+    with pytest.raises(mad.InputError):
+        mad.check_family(kind, kind.Task(low), truth_for(2 * high), tolerance=1e-3)
+
+
+def test_each_half_takes_the_families_that_it_can():
+    alone, pretrained = set(members("solve_task")), set(members("pretrained"))
+    assert pretrained - alone == {"burgers", "laplace", "maxwell"}
+    assert "gallery-ell" in alone - pretrained and "gallery-flame" not in alone
+    assert members("solve_task", ["gallery-flame", "burgers"]) == ["gallery-flame"]
+
+
+def test_a_refusal_is_a_breach_unless_it_names_the_cause():
+    (refusal,) = Trial("solve_task", "damped", 1, 0).results()
+    assert (breaches("damped", [refusal]), breaches("slab", [refusal])) == (0, 1)
+    assert "| slab | refused | 1 |" in table({"slab": [refusal]})
+
+
+@pytest.mark.slow
+def test_a_family_without_draw_is_solved_and_scored():
+    results = list(Trial("solve_task", "gallery-nafems_t4", 1, 0).results())
+    assert [result["converged"] for result in results] == [True, True]
+    assert not breaches("gallery-nafems_t4", results)
