@@ -6,7 +6,7 @@ BIN := .venv/bin
 CUDA := $(shell $(PYTHON) -c 'import ctypes; ctypes.CDLL("libcuda.so.1"); print("-cuda")' 2>/dev/null)
 INSTALLED := .venv/installed$(CUDA)
 
-.PHONY: install run test docs shipped
+.PHONY: install run test lint pytest docs shipped
 
 install: $(INSTALLED)
 
@@ -20,12 +20,16 @@ $(INSTALLED): pyproject.toml requirements.txt
 run: install
 	$(BIN)/python -m mindelec_mad.train --config "$(CONFIG)" --profile cpu $(ARGS)
 
-test: install
+test: lint pytest
+
+lint: install
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check --quiet .
 	$(BIN)/lint-imports
 	$(BIN)/mypy
-	$(BIN)/python -m pytest -q --numprocesses 2 --dist loadfile $(ARGS)
+
+pytest: install
+	$(BIN)/python -m pytest -q --numprocesses 2 --dist loadfile --no-loadscope-reorder $(ARGS)
 
 docs: install
 	$(BIN)/python -m mkdocs build --strict

@@ -1,6 +1,6 @@
 """Lets MkDocs build pages that are written for the repository.
 
-The README becomes the front page. A file outside docs/ that a page links to is copied into the
+The pages at its root join those of docs/. Any other file that a page links to is copied into the
 site, as text unless it is a picture, and a folder becomes a list of its files.
 """
 
@@ -12,13 +12,18 @@ from mkdocs.structure.files import File, Files
 
 DOCS = Path(__file__).resolve().parent
 ROOT = DOCS.parent
+_ROOT_PAGES = {
+    ROOT / "README.md": "index.md",
+    ROOT / "CONTRIBUTING.md": "CONTRIBUTING.md",
+    ROOT / "CHANGELOG.md": "CHANGELOG.md",
+}
 _LINK = re.compile(r"(?<=\]\()(?!https?:|#)[^)#]+")
 
 
 def on_files(files: Files, config: MkDocsConfig) -> Files:
     def address(target: Path) -> str:
-        if target == ROOT / "README.md":
-            return "index.md"
+        if target in _ROOT_PAGES:
+            return _ROOT_PAGES[target]
         if target.is_relative_to(DOCS) or not target.exists():  # MkDocs reports a missing one
             return target.relative_to(DOCS if target.is_relative_to(DOCS) else ROOT).as_posix()
         name = f"source/{target.relative_to(ROOT).as_posix()}"
@@ -34,7 +39,8 @@ def on_files(files: Files, config: MkDocsConfig) -> Files:
 
     for file in list(files.documentation_pages()):
         file.content_string = relinked(DOCS / file.src_uri)
-    files.append(File.generated(config, "index.md", content=relinked(ROOT / "README.md")))
+    for page, name in _ROOT_PAGES.items():
+        files.append(File.generated(config, name, content=relinked(page)))
     return files
 
 

@@ -8,11 +8,15 @@ import sys
 from pathlib import Path
 
 import pytest
+from ruamel.yaml import YAML
 
+import mindelec_mad as mad
+from docs import api
 from mindelec_mad.config import Config
 
 ROOT = Path(__file__).resolve().parents[2]
-PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+PAGES = [ROOT / name for name in ("README.md", "CONTRIBUTING.md", "CHANGELOG.md")]
+PAGES += sorted((ROOT / "docs").glob("*.md"))
 
 
 def blocks(page, language):
@@ -28,12 +32,12 @@ mindelec_mad.pretrain = functools.partial(mindelec_mad.pretrain, settings={BRIEF
 
 BUILDING = ROOT / "docs" / "building.md"  # which has a test of its own
 WITH_EXAMPLES = [page for page in PAGES if page != BUILDING and blocks(page, "(?:sh|python)")]
-TEACHING = [page for page in PAGES if page.name in ("tutorial.md", "families.md")]
+TUTORIAL = ROOT / "docs" / "tutorial.md"
 
 
 @pytest.mark.parametrize(
     ("page", "is_brief"),
-    [pytest.param(page, True, id=f"{page.name}-brief") for page in TEACHING]
+    [pytest.param(TUTORIAL, True, id="tutorial.md-brief")]
     + [pytest.param(page, False, id=page.name, marks=pytest.mark.slow) for page in WITH_EXAMPLES],
 )
 def test_examples_run(page, is_brief, tmp_path):
@@ -86,9 +90,23 @@ def test_the_site_builds_in_strict_mode(tmp_path):
     ]
     subprocess.run(command, cwd=ROOT, check=True)
     assert {path.stem for path in tmp_path.glob("*.html")} >= {page.stem for page in PAGES[1:]}
-    assert "Find the <code>unknown</code> entries" in (tmp_path / "api.html").read_text(
-        encoding="utf-8"
-    )
+
+
+def test_the_python_reference_is_up_to_date_and_has_every_public_name():
+    text = api.PAGE.read_text(encoding="utf-8")
+    assert text == api.reference(), "Run python -m docs.api"
+    public = [name for name in mad.__all__ if name != "__version__"]
+    public += [f"nn.{name}" for name in mad.nn.__all__]
+    assert [name for name in public if f"### `mad.{name}`" not in text] == []
+
+
+def test_the_readme_lists_the_pages_as_the_site_groups_them():
+    site = YAML(typ="safe").load(ROOT / "mkdocs.yml")
+    readme = (ROOT / "README.md").read_text(encoding="utf-8").partition("\n## Manual\n")[2]
+    rows = re.findall(r"(?m)^\| \*\*(.+?)\*\* \|(.*)", readme)
+    listed = [{title: re.findall(r"(\w+\.md)\)", links)} for title, links in rows]
+    listed[0]["Start"].insert(0, "index.md")
+    assert listed == site["nav"]
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
@@ -121,3 +139,9 @@ def test_troubleshooting_quotes_real_messages():
     page = (ROOT / "docs" / "troubleshooting.md").read_text(encoding="utf-8")
     quotes = re.findall(r"(?m)^\| `(.+?)` \|", page)
     assert len(quotes) > 30 and [quote for quote in quotes if quote not in joined] == []
+
+
+def test_commands_that_no_test_runs_have_their_required_folder():
+    lines = [line for page in PAGES for line in "".join(blocks(page, "bash")).splitlines()]
+    writing = [line for line in lines if re.search(r"-m mindelec_mad\.(solve|fit|compare)", line)]
+    assert writing and [line for line in writing if "--out" not in line] == []

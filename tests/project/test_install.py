@@ -95,19 +95,21 @@ def pip(*arguments):
     )
 
 
-def solve_fit_and_sweep(python, root, tmp_path):
-    """The three jobs on a shipped model, from copies of the examples."""
+def run_jobs(python, root, tmp_path, jobs=("solve", "fit", "sweep")):
+    """On a shipped model, from copies of the examples."""
     work = shutil.copytree(root / "examples", tmp_path / "other work")
     known = "--model burgers --task burgers_task.yaml"
     (work / "few.csv").write_text("viscosity\n0.3\n0.4\n")
-    for line, result in (
-        (f"solve {known} --out one", "one/solution.png"),
-        (f"fit {known} --data readings.csv --unknown viscosity=0.01:1 --out two", "two/fit.json"),
-        (f"solve {known} --sweep few.csv --at probes.csv --out three", "three/values.npz"),
-    ):
-        command = [python, "-m", *f"mindelec_mad.{line}".split()]
+    lines = {
+        "solve": (f"solve {known}", "solution.png"),
+        "fit": (f"fit {known} --data readings.csv --unknown viscosity=0.01:1", "fit.json"),
+        "sweep": (f"solve {known} --sweep few.csv --at probes.csv", "values.npz"),
+    }
+    for job in jobs:
+        line, result = lines[job]
+        command = [python, "-m", *f"mindelec_mad.{line} --out {job}".split()]
         subprocess.run(command, cwd=work, env=os.environ | {"PYTHONPATH": ""}, check=True)
-        assert (work / result).exists()
+        assert (work / job / result).exists()
 
 
 @pytest.mark.parametrize("has_compiler", [True, pytest.param(False, marks=pytest.mark.slow)])
@@ -116,14 +118,16 @@ def test_wheel(root, tmp_path, has_compiler):
     source.mkdir()
     for part in PARTS:
         (shutil.copytree if (root / part).is_dir() else shutil.copy)(root / part, source / part)
+    ours = {path.relative_to(source) for part in PARTS[:2] for path in files_in(source / part)}
     pip("wheel", "--no-deps", "--wheel-dir", tmp_path, source)
     python, site = new_environment(tmp_path)
-    pip("--python", python, "install", "--no-deps", *tmp_path.glob("*.whl"))
+    pip("--python", python, "install", "--no-deps", "--no-compile", *tmp_path.glob("*.whl"))
+    assert [path for path in ours if not (site / path).exists()] == []
     (site / "dependencies.pth").write_text(
         sysconfig.get_path("purelib")
     )  # borrowed, to save minutes
     if has_compiler:
-        solve_fit_and_sweep(python, root, tmp_path)
+        run_jobs(python, root, tmp_path, ["solve"])
     else:
         use_as_a_newcomer(python, site / "mindelec_mad", tmp_path)
 
@@ -132,7 +136,7 @@ def test_wheel(root, tmp_path, has_compiler):
 def test_pip_install_from_git(root, tmp_path):
     python, site = new_environment(tmp_path)
     pip("--python", python, "install", f"git+{root.as_uri()}")
-    solve_fit_and_sweep(python, root, tmp_path)
+    run_jobs(python, root, tmp_path)
     use_as_a_newcomer(python, site / "mindelec_mad", tmp_path)
 
 
