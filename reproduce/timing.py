@@ -9,7 +9,6 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
-from mindelec_mad.runtime import available_threads
 from mindelec_mad.runtime.atomic import write_bytes
 
 from .protocol import SEEDS
@@ -22,12 +21,12 @@ _CORES = 2  # of the machine that the manual's times are given for
 
 @contextmanager
 def clocked(folder: Path, part: str) -> Iterator[None]:
-    """Adds the seconds of the block, times the cores that it has, to those of earlier attempts."""
-    began = time.monotonic()
+    """Adds the block's CPU time, which other work on the machine leaves alone, to earlier ones."""
+    began = time.process_time()
     try:
         yield
     finally:
-        total = _read(folder, part) + (time.monotonic() - began) * available_threads()
+        total = _read(folder, part) + time.process_time() - began
         write_bytes(_path(folder, part), str(total).encode())
 
 

@@ -10,9 +10,9 @@ from reproduce.runs import Options
 
 @pytest.fixture
 def tick(monkeypatch):
-    """Every clocked block takes 30 seconds on two cores."""
-    monkeypatch.setattr(timing, "time", SimpleNamespace(monotonic=itertools.count(0, 30).__next__))
-    monkeypatch.setenv("OMP_NUM_THREADS", "2")
+    """Every clocked block takes 60 seconds of CPU time."""
+    clock = SimpleNamespace(process_time=itertools.count(0, 60).__next__)
+    monkeypatch.setattr(timing, "time", clock)
 
 
 def test_an_interrupted_attempt_counts_too(tick):
