@@ -50,11 +50,12 @@ def quantities(config: Config) -> dict[str, Quantities]:
     scorer.points, scorer.reference = _thinned(scorer.points), _thinned(scorer.reference)
     start = method.start(model.weights, model.seen, task)
     for variant in method.variants:
-        if variant == "mad-lm" and config.fast and config.least_squares.adapt:
-            # These steps draw their points by the residual, so the last bit of a start could
-            # change a point. The start is thus one that every machine has alike.
+        if config.fast and config.least_squares.adapt:
+            # Least squares amplifies the rounding of a start in float32, whose last bit could also
+            # move a point that is drawn by the residual. Every machine has this start alike.
             start = method.initial()
-            method.config = override(method.config, {"fast.latent.steps": 0})
+            if variant == "mad-lm":
+                method.config = override(method.config, {"fast.latent.steps": 0})
         watch = Watch(score=lambda vector: estimate(vector.astype(kind)))
         run = method.adapt(start, task, variant, ["adapt", 0], watch)
         errors = [*scorer.errors(run.vector.astype(kind)), *mean_and_ci95(run.history[:, ERROR])]
