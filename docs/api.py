@@ -30,7 +30,7 @@ SECTIONS = {
     "Results": ("solving.md#from-python", "Solution solving.report.Report Fit Sweep"),
     "Writing a family": (
         "families.md",
-        "Family Constraint Box Shape Region Table PointSource check_family plot_regions",
+        "Family Constraint Box Shape Parts Region Table PointSource check_family plot_regions",
     ),
     "Writing a method": ("building.md", "Method Mad Block"),
     "Cells": (
@@ -50,6 +50,7 @@ _MEMBERS = {
     "grid contains outline pose entry_names unfamiliar",
     "Box": "interior initial walls face region grid",
     "Shape": "interior initial walls edge face region geometry",
+    "Parts": "interior initial walls interface face edge region",
     "Region": "__call__ dimension bounds spans measure quadrature normals",
     "Table": "read derivative at",
     "PointSource": "__call__ region",

@@ -25,6 +25,7 @@ from .checks.family import check_family, plot_regions
 from .errors import DivergenceError, InputError
 from .family.base import Constraint, Family
 from .family.box import Box
+from .family.parts import Parts
 from .family.region import Region
 from .family.shape import Shape
 from .family.source import PointSource
@@ -55,6 +56,7 @@ __all__ = [
     "Mad",
     "Method",
     "Model",
+    "Parts",
     "PointSource",
     "Region",
     "Shape",

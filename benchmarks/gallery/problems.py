@@ -104,5 +104,14 @@ ENTRIES = {
         Entry("helmholtz", "Six wavelengths", 1e-4),
         Entry("days", "Twenty days", 1e-4, baseline=293.0),
         Entry("flame", "Kuramoto–Sivashinsky at t = 0.5", 5e-3),
+        Entry("wall", "Wall of two layers", 1e-7, baseline=268.0),
+        Entry("layers", "Three layers in time", 1e-5, baseline=293.0),
+        Entry(
+            "inclusion",
+            "Round inclusion",
+            2e-5,
+            variants={"contrast 50": {"radius": 0.2, "contrast": 50.0}},
+        ),
+        Entry("cylinder", "Dielectric cylinder", 1e-3),
     )
 }

@@ -16,6 +16,7 @@ from mindelec_mad.family.geometry.plane import to_pairs
 
 from .fundamental import circle, fitted, rectangle
 from .lightning import lightning
+from .materials import layered, mie
 from .periodic import evolve
 from .potentials import ring_displacements
 from .stream_function import cavity_velocity
@@ -241,3 +242,31 @@ def flame(task: Any) -> Reference:
         steps_a_frame=1000,
     )
     return grid(np.linspace(0, 2 * np.pi, 512, endpoint=False), np.array([0.5])), values[:, -1:]
+
+
+def wall(task: Any) -> Reference:
+    """Resistances in series."""
+    x, resistances = (
+        _midpoints(0, 0.2 + task.depth, 1000),
+        np.cumsum([0, 0.2 / 0.7, task.depth / 0.04]),
+    )
+    fall = np.interp(x, (0, 0.2, 0.2 + task.depth), resistances) / (resistances[-1] + 1 / 25)
+    return x[:, None], 293 - 25 * fall[:, None]
+
+
+def layers(task: Any) -> Reference:
+    x, t = _midpoints(0, 0.015 + task.depth, 301), _midpoints(0, 60, 100)
+    return grid(x, t), 293 + layered(x, t, task.depth).reshape(-1, 1)
+
+
+def inclusion(task: Any) -> Reference:
+    """The gradient inside is uniform, and outside a dipole's is added."""
+    x, y = (points := grid(*[_midpoints(-0.5, 0.5, 150)] * 2)).T
+    share = (task.contrast - 1) / (task.contrast + 1) * np.fmin(task.radius**2 / (x**2 + y**2), 1)
+    return points, (100 * x * (1 - share))[:, None]
+
+
+def cylinder(task: Any) -> Reference:
+    points = grid(*[_midpoints(-0.15, 0.15, 100)] * 2)
+    points = points[np.hypot(*points.T) < 0.1499]
+    return points, mie(points @ (1, 1j), 2 * np.pi / 0.1, 1.5, 0.1)[:, None]

@@ -11,11 +11,11 @@ from ..family.source import Spot
 
 
 def around(domain: Box, spots: Sequence[Spot], task: Any, unit: np.ndarray) -> np.ndarray:
-    return all_around(domain, spots, task, unit)
+    return all_around(domain.region(domain.interior, task), spots, task, unit)
 
 
 def gathered(domain: Box, spots: Sequence[Spot], task: Any, unit: np.ndarray) -> np.ndarray:
-    return partly_around(domain, spots, task, unit)
+    return partly_around(domain.region(domain.interior, task), spots, task, unit)
 
 
 def source_feature(domain: Box, spot: Spot, at: Any) -> Any:

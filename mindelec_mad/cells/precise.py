@@ -17,7 +17,7 @@ from ..runtime.library import call_directly, jacobian_through_mindspore
 from .columns import Columns
 from .jet import Jet
 from .layout import LATENTS, Layout
-from .sines import COEFFICIENTS, GAIN, SineColumns, sine_rows, sine_values
+from .sines import COEFFICIENTS, GAIN, SineColumns, add_sines, sine_rows
 from .streams import Streams
 
 _DEVICE_CHUNK = 256  # points; one size, so that a graph is compiled once
@@ -100,8 +100,7 @@ class PreciseNetwork:
         if isinstance(columns, SineColumns):
             own = self._of_layers(weights, streams, features)
             out[..., 0] = np.einsum("csop,sop->cp", cotangent, own)
-            scaled = (cotangent * sizes[:, None])[:, :, : weights[COEFFICIENTS].shape[1]]
-            sine_rows(weights, streams, features, scaled, self.runtime, out)
+            sine_rows(weights, streams, features, cotangent * sizes[:, None], self.runtime, out)
             return
         layers = self.layers(weights)
         layers, cotangent = layers._replace(last=layers.last / sizes), cotangent * sizes[:, None]
@@ -151,8 +150,7 @@ class PreciseNetwork:
 
     def _with_sines(self, weights: Arrays, streams: Streams, features: np.ndarray) -> np.ndarray:
         values = weights[GAIN] * self._of_layers(weights, streams, features)
-        sines = sine_values(weights, streams, features, self.runtime)
-        values[:, : sines.shape[1]] += sines
+        add_sines(weights, streams, features, self.runtime, values)
         return values
 
     def _plan(self, streams: Streams) -> np.ndarray:

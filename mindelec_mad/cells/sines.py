@@ -17,15 +17,19 @@ from .layout import Block, Layout
 from .streams import Streams
 
 GAIN, FREQUENCIES, PHASES, COEFFICIENTS = "gain", "frequencies", "phases", "coefficients"
+OUTLETS = "outlets"  # with several parts: the first of the outputs that each sine adds to
 _AT_ONCE = 2**16  # sines times points, in NumPy
 
 
-def sine_blocks(features: int, sines: int, outputs: int) -> tuple[Block, ...]:
+def sine_blocks(
+    features: int, sines: int, outputs: int, has_parts: bool = False
+) -> tuple[Block, ...]:
     return (
         Block(GAIN, (1,), mean=1.0),
         Block(FREQUENCIES, (features, sines), trains=False),
         Block(PHASES, (sines,), trains=False),
         Block(COEFFICIENTS, (sines, outputs)),
+        *[Block(OUTLETS, (sines,), trains=False)] * has_parts,
     )
 
 
@@ -53,18 +57,12 @@ class SineColumns:
         return np.append(0.0, coefficients / sizes[: coefficients.shape[1]])
 
 
-def sine_values(
-    weights: Arrays, streams: Streams, features: np.ndarray, runtime: Runtime
-) -> np.ndarray:
-    """The sum of the sines, as [streams, outputs, points]."""
-    coefficients = weights[COEFFICIENTS]
-    if not runtime.library:
-        parts = [sines @ coefficients for _, sines in _sines(weights, streams, features)]
-        return np.concatenate(parts, axis=1).swapaxes(1, 2)
-    values = np.empty((len(streams), coefficients.shape[1], features.shape[1]))
-    inputs = [*_shared(weights, streams, features, runtime), coefficients.T]
-    call_directly(runtime.library, "SineValues", inputs, values)
-    return values
+def add_sines(
+    weights: Arrays, streams: Streams, features: np.ndarray, runtime: Runtime, values: np.ndarray
+) -> None:
+    """To the network's values [streams, outputs, points]."""
+    for outputs, _, own in _by_part(weights):
+        values[:, outputs] += sine_values(own, streams, features, runtime)
 
 
 def sine_rows(
@@ -76,6 +74,53 @@ def sine_rows(
     out: np.ndarray,
 ) -> None:
     """Fill all but the first column of out[components, points, columns]."""
+    for outputs, is_own, own in _by_part(weights):
+        slopes = cotangent[:, :, outputs]
+        if is_own.all():
+            return _fill(own, streams, features, slopes, runtime, out)
+        columns = 1 + np.flatnonzero(is_own.repeat(slopes.shape[2]))
+        rows = np.zeros((*out.shape[:2], 1 + len(columns)))
+        if slopes.any():
+            _fill(own, streams, features, slopes, runtime, rows)
+        out[..., columns] = rows[..., 1:]
+    return None
+
+
+def _by_part(weights: Arrays) -> Iterator[tuple[slice, np.ndarray, Arrays]]:
+    """A part's outputs, which of the sines are its own, and the weights of those."""
+    sines, channels = weights[COEFFICIENTS].shape
+    outlets = weights.get(OUTLETS, np.zeros(sines)).astype(int)
+    for first in np.unique(outlets):
+        is_own = outlets == first
+        own = {name: weights[name][is_own] for name in (PHASES, COEFFICIENTS)}
+        yield (
+            slice(first, first + channels),
+            is_own,
+            own | {FREQUENCIES: weights[FREQUENCIES][:, is_own]},
+        )
+
+
+def sine_values(
+    weights: Arrays, streams: Streams, features: np.ndarray, runtime: Runtime
+) -> np.ndarray:
+    coefficients = weights[COEFFICIENTS]
+    if not runtime.library:
+        parts = [sines @ coefficients for _, sines in _sines(weights, streams, features)]
+        return np.concatenate(parts, axis=1).swapaxes(1, 2)
+    values = np.empty((len(streams), coefficients.shape[1], features.shape[1]))
+    inputs = [*_shared(weights, streams, features, runtime), coefficients.T]
+    call_directly(runtime.library, "SineValues", inputs, values)
+    return values
+
+
+def _fill(
+    weights: Arrays,
+    streams: Streams,
+    features: np.ndarray,
+    cotangent: np.ndarray,
+    runtime: Runtime,
+    out: np.ndarray,
+) -> None:
     if runtime.library:
         inputs = [*_shared(weights, streams, features, runtime), cotangent]
         call_directly(runtime.library, "SineRows", inputs, out)

@@ -3,7 +3,7 @@
 It shares no derivative code with either back end, so it can judge both.
 """
 
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
@@ -13,7 +13,7 @@ from ..experiment.experiment import Experiment
 from ..family.base import Task, named
 from ..losses.batches import Batches
 from ..losses.differences import differentiate
-from ..losses.fields import channels_of, features_of
+from ..losses.fields import channels_of, features_of, of_part
 from ..losses.polar import with_polar_parts
 from ..losses.term import Term
 from ..runtime import Arrays, fetch
@@ -24,9 +24,14 @@ if TYPE_CHECKING:
 
 
 def plain_fields(
-    experiment: Experiment, weights: Arrays, latent: np.ndarray, task: Task, points: np.ndarray
+    experiment: Experiment,
+    weights: Arrays,
+    latent: np.ndarray,
+    task: Task,
+    points: np.ndarray,
+    owners: Any,
 ) -> np.ndarray:
-    """The fields [points, channels] as the paper writes the networks."""
+    """The fields [points, channels] of those parts, as the paper writes the networks."""
     family, network = experiment.family, experiment.config.network
     at = named(family.domain.coordinates, points.T)
     features = np.column_stack(np.broadcast_arrays(*features_of(family, task, at)))
@@ -51,7 +56,7 @@ def plain_fields(
             .reshape(len(points), len(weights["last_bias"]), -1)
             .sum(axis=2)
         )
-    raw = total.T + weights["last_bias"]
+    (raw,) = of_part(family, [total.T + weights["last_bias"]], owners)
     return np.column_stack(channels_of(family, task, at, with_polar_parts(family, task, at, raw)))
 
 
@@ -62,14 +67,19 @@ def plain_derivative(
     task: Task,
     points: np.ndarray,
     name: str,
+    part: int | None = None,
 ) -> np.ndarray:
-    domain = experiment.family.domain
+    domain = experiment.family.domain.at(task)
     terms = axes_of(domain.coordinates, name)
     share = 1e-3 if len(terms[0]) < 3 else 2e-3  # rounding grows with the order
     steps = share * (domain.high - domain.low) / max(experiment.config.network.input_factors)
+    owners = domain.owners(points, task) if part is None else part
     parts = [
         differentiate(
-            lambda x: plain_fields(experiment, weights, latent, task, x), points, axes, steps
+            lambda x: plain_fields(experiment, weights, latent, task, x, owners),
+            points,
+            axes,
+            steps,
         )
         for axes in terms
     ]
@@ -97,7 +107,9 @@ def plain_loss(
         points = term.points(task, unit)
 
         def field(channel: int, name: str) -> np.ndarray:
-            return plain_derivative(experiment, weights, latent, task, points, name)[:, channel]
+            side, own = divmod(channel, term.channels)
+            part = term.parts[side] if term.parts else None
+            return plain_derivative(experiment, weights, latent, task, points, name, part)[:, own]
 
         return sum(np.mean(cost(residual)) for residual in term.applied(field, task, unit, points))
 

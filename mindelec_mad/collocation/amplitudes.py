@@ -73,7 +73,8 @@ def _may_stay(
     allowed = []  # by term, the factors that take its residuals to a norm of one at most
     for block in linear.blocks:
         gains, shares = linear.gains(block.sample, block.cotangent), np.sqrt(block.sample.measure)
-        limits = np.einsum("cop,o->cp", np.abs(block.cotangent[:, 0]), rounding * held)
+        by_value = np.abs(block.cotangent[:, block.sample.plain])
+        limits = np.einsum("csop,o->cp", by_value, rounding * held)
         limits += np.einsum("cop,o->cp", gains, slack * linear.sizes * ~held)
         allowed.append(shares / (np.linalg.norm(limits * shares, axis=1)[:, None] + _NOTHING))
 
@@ -81,12 +82,13 @@ def _may_stay(
         """Each term's residuals, in units of what is allowed."""
         for block, own, factors in zip(linear.blocks, values, allowed, strict=True):
             own[:, held] = 0
-            own[0, held] = tried[held, None]
+            own[block.sample.plain, held] = tried[held, None]
             yield np.nan_to_num(block.is_finite * block.sample.replay(own).residuals * factors)
 
     if constants is None:
-        pairs = zip(linear.blocks, allowed, strict=True)
-        slopes = np.hstack([np.hstack(b.cotangent[:, 0, held] * a[:, None]) for b, a in pairs]).T
+        by_level = (b.cotangent[:, b.sample.plain].sum(axis=1) for b in linear.blocks)
+        pairs = zip(by_level, allowed, strict=True)
+        slopes = np.hstack([np.hstack(own[:, held] * a[:, None]) for own, a in pairs]).T
         norms = np.linalg.norm(slopes, axis=0) + _NOTHING
         for _ in range(3):  # of Gauss–Newton
             tried[held] -= (

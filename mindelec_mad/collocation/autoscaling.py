@@ -80,15 +80,16 @@ def autoscale(
     # One task's level may be far from the others', as where a start has either sign.
     levels = np.where(np.isin(range(len(levels)), guessed.exponential), guessed.offsets, levels)
     vector = state.vector.copy()
-    biases = system.layout.split(vector)["last_bias"][: len(levels), 0]
-    biases += (guessed.offsets - levels) / guessed.sizes
+    system.biases(vector)[:] += (guessed.offsets - levels) / guessed.sizes
     guessed = guessed.model_copy(update={"offsets": tuple(levels)})
     system = system.rescaled(guessed)
     state = Iterate.at(system, vector)
 
     samples = system.draw(None, generator(config.seed, _KEY), density=0.25)
     terms = Linearisation(system, state.vector, state.sizes, samples, system.columns(0)).blocks
-    summands = {t.sample.term.name: np.sqrt(t.summand_sizes**2 @ t.sample.measure) for t in terms}
+    summands = system.by_name(
+        (t.sample.term, np.sqrt(t.summand_sizes**2 @ t.sample.measure)) for t in terms
+    )
     factors = balanced(experiment, summands)
     vector, sizes = state.vector, system.pooled(state.sizes)
     blocks = system.layout.split(vector)

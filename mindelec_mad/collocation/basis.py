@@ -1,6 +1,7 @@
 """Which sines the linear block has, and which it gets next.
 
-They come in groups: one on the family's own features, and one on the inputs of each rough place.
+They come in groups: one on the family's own features, and one on the inputs of each rough place,
+for each part of the domain.
 A group has a resolution along each of its axes, and about as many sines as their product. It
 grows by a slab of higher frequencies along one axis, as a dimension-adaptive grid does (Gerstner
 and Griebel, 2003). Where the equations have free waves, those are one more way to grow.
@@ -8,12 +9,12 @@ and Griebel, 2003). Where the equations have free waves, those are one more way 
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from ..cells.jet import Jet
-from ..cells.sines import FREQUENCIES, GAIN, PHASES
+from ..cells.sines import FREQUENCIES, GAIN, OUTLETS, PHASES
 from ..cells.streams import Streams
 from ..family.base import has_own_features
 from ..family.rough import RoughPlace
@@ -23,12 +24,18 @@ from ..losses.places import chosen_places
 from ..losses.scales import LinearBlock, Scales
 from ..losses.tracing import rough_places
 from .settings import SETTINGS
+from .suspects import parts_around
 from .symbol import Symbol, equations_of
 from .system import System
 
 _BASIS = SETTINGS.basis
 
-Group = RoughPlace | None  # None for the family's own features
+
+class Group(NamedTuple):
+    place: RoughPlace | None  # None for the family's own features
+    part: int
+
+
 Direction = tuple[Group, int]  # a group, and one of its axes
 WAVES = -1  # in place of an axis
 
@@ -54,12 +61,22 @@ class Basis:
     def __len__(self) -> int:
         return sum(len(slab.frequencies) for slab in self.slabs)
 
-    def with_groups(self, groups: Sequence[Group], rng: np.random.Generator) -> "Basis":
-        """With the first few sines of each."""
-        resolutions, slabs = dict(self.resolutions), []
+    @property
+    def places(self) -> list[RoughPlace]:
+        return list(dict.fromkeys(place for place, _ in self.resolutions if place))
+
+    def count_in(self, part: int) -> int:
+        return sum(len(slab.frequencies) for slab in self.slabs if slab.group.part == part)
+
+    def with_places(
+        self, system: System, places: Sequence[RoughPlace | None], rng: np.random.Generator
+    ) -> "Basis":
+        """With the first few sines of each, in each part that it lies in."""
+        resolutions, slabs, parts = dict(self.resolutions), [], range(len(system.domain.bodies))
+        groups = [Group(p, k) for p in places for k in (parts_around(system, p) if p else parts)]
         for group in groups:
             axes = len(self._is_periodic(group))
-            sines = _BASIS.first[min(axes, 3) - 1] * (1 if group is None else _BASIS.at_a_place)
+            sines = _BASIS.first[min(axes, 3) - 1] * (_BASIS.at_a_place if group.place else 1)
             resolutions[group] = np.full(axes, sines ** (1 / axes))
             unit = 2 * stratified(rng, 1, int(sines), axes) - 1
             band = self._band(group, resolutions[group])
@@ -70,13 +87,13 @@ class Basis:
         self,
         sines: int,
         gains: Mapping[Direction, float],
-        waves: np.ndarray,
+        waves: Sequence[np.ndarray],
         rng: np.random.Generator,
     ) -> "Basis":
         """With about so many more, shared out by what the last ones gained in each direction."""
         resolutions, slabs = {group: own.copy() for group, own in self.resolutions.items()}, []
         directions = [(group, k) for group, own in resolutions.items() for k in range(len(own))]
-        directions += [(None, WAVES)] if len(waves) else []
+        directions += [(Group(None, part), WAVES) for part, own in enumerate(waves) if len(own)]
         usual = np.mean(list(gains.values()) or 1.0) + np.finfo(float).tiny
         needs = np.array([gains.get(own, usual) / usual for own in directions]) ** _BASIS.greed
         needs += _BASIS.exploring * needs.mean() + np.finfo(float).tiny
@@ -84,7 +101,7 @@ class Basis:
             resolution = resolutions[group]
             count = max(round(share * sines), _BASIS.fewest)
             if axis == WAVES:
-                slabs.append(Slab(None, WAVES, waves[:count]))
+                slabs.append(Slab(group, WAVES, waves[group.part][:count]))
                 continue
             overlap = 1.0 if self._is_periodic(group)[axis] else _BASIS.overlap
             low = overlap * self._band(group, resolution)[axis]
@@ -96,33 +113,33 @@ class Basis:
         return replace(self, resolutions=resolutions, slabs=(*self.slabs, *slabs))
 
     def free_waves(
-        self, system: System, vector: np.ndarray, count: int, rng: np.random.Generator
+        self, system: System, vector: np.ndarray, part: int, count: int, rng: np.random.Generator
     ) -> np.ndarray:
         """At most so many wave vectors of plane waves that solve the equations at some point.
 
         They lie on a surface among all frequencies, so a few do the work of many others.
         """
-        domain, equations, (task,) = system.domain, equations_of(system), system.tasks
-        size = len(domain.coordinates)
-        band = self._band(None, self.resolutions[None]) * 2 / (domain.high - domain.low)
+        domain, equations, (task,) = system.domain, equations_of(system, part), system.tasks
+        size, group = len(domain.coordinates), Group(None, part)
+        band = self._band(group, self.resolutions[group]) * 2 / system.extent(part)
         if not equations or domain.periodic:
             return np.empty((0, size))
         points = equations[0].term.plain_region(task)(task, stratified(rng, 1, count, size))
-        if not (symbol := Symbol.at(system, vector, points)):
+        if not (symbol := Symbol.at(system, vector, points, part)):
             return np.empty((0, size))
         through, along = band * rng.uniform(-1, 1, (2, count, size))
         waves = (
             through[:, None] + symbol.roots(1j * through, 1j * along)[..., None] * along[:, None]
         )
-        real, imaginary = (np.abs(part / band).max(axis=-1) for part in (waves.real, waves.imag))
+        real, imaginary = (np.abs(own / band).max(axis=-1) for own in (waves.real, waves.imag))
         is_free = (imaginary < _BASIS.undamped * real) & (real < _BASIS.wave_band)
         return rng.permutation(waves.real[is_free])
 
-    def without(self, groups: Sequence[Group]) -> "Basis":
+    def without(self, places: Sequence[RoughPlace]) -> "Basis":
         return replace(
             self,
-            resolutions={g: own for g, own in self.resolutions.items() if g not in groups},
-            slabs=tuple(slab for slab in self.slabs if slab.group not in groups),
+            resolutions={g: own for g, own in self.resolutions.items() if g.place not in places},
+            slabs=tuple(slab for slab in self.slabs if slab.group.place not in places),
         )
 
     def added_to(
@@ -134,18 +151,21 @@ class Basis:
         block = LinearBlock(sines=len(self), places=self._own_places(system))
         system = system.rescaled(scales.model_copy(update={"block": block}))
         vector = system.layout.taking({GAIN: np.array([weights["last"].any()])} | weights)
-        weights, axes = system.layout.split(vector), _Axes(system, rng)
+        weights, parts = system.layout.split(vector), len(system.domain.bodies)
+        axes = [_Axes(system, part, rng) for part in range(parts)]
         ends = np.cumsum([len(slab.frequencies) for slab in self.slabs])
         for slab, end in zip(self.slabs, ends, strict=True):
             if end > known:
-                sines = slice(end - len(slab.frequencies), end)
-                weights[FREQUENCIES][:, sines] = frequencies = axes.frequencies(slab, rng)
+                sines, part = slice(end - len(slab.frequencies), end), slab.group.part
+                weights[FREQUENCIES][:, sines] = frequencies = axes[part].frequencies(slab, rng)
                 weights[PHASES][sines] = rng.uniform(0, 2 * np.pi, frequencies.shape[1])
+                if OUTLETS in weights:
+                    weights[OUTLETS][sines] = part * system.terms[0].outputs // parts
         return system, vector
 
     def _is_periodic(self, group: Group) -> np.ndarray:
         """By axis. A place's are distance, direction and the coordinates that it runs along."""
-        own = () if group is None else group.names
+        own = group.place.names if group.place else ()
         along = [name in self.periods for name in self.coordinates if name not in own]
         return np.array([False] * min(len(own), 2) + along)
 
@@ -157,7 +177,13 @@ class Basis:
     def _own_places(self, system: System) -> tuple[Any, ...]:
         """Those that the network does not read. Their shares of the points follow their sines."""
         present = places_of_the_network(system)
-        counts = {g: own.prod() for g, own in self.resolutions.items() if g and g not in present}
+        counts = {
+            place: sum(
+                own.prod() for group, own in self.resolutions.items() if group.place == place
+            )
+            for place in self.places
+            if place not in present
+        }
         most, total = max(counts.values(), default=0), sum(counts.values())
         share = min(total / len(self), _BASIS.most_near)
         return tuple(replace(place, share=share * n / most) for place, n in counts.items())  # type: ignore[type-var]
@@ -184,18 +210,23 @@ def _thinned(unit: np.ndarray, rng: np.random.Generator, kept: int | None = None
 
 
 class _Axes:
-    """The features that make up each axis of a group, and their ranges."""
+    """The features that make up each axis of a group, and their ranges in one part."""
 
-    def __init__(self, system: System, rng: np.random.Generator) -> None:
+    def __init__(self, system: System, part: int, rng: np.random.Generator) -> None:
         family, scales, (task,) = system.experiment.family, system.experiment.scales, system.tasks
         self._names = system.domain.coordinates
         streams = Streams.needed_for(self._names, self._names)
-        points = [r.term.points(task, stratified(rng, 1, 128, len(r.low))) for r in system.regions]
-        jets = Jet.coordinates(streams, np.concatenate(points))
+        regions = [region for region in system.regions if region.lies_in(part)]
+        points = np.vstack(
+            [r.term.points(task, stratified(rng, 1, 128, len(r.low))) for r in regions]
+        )
+        if not all(region.term.parts for region in regions) and system.domain.parts:
+            points = points[system.domain.bodies[part].contains(points, task)]
+        jets = Jet.coordinates(streams, points)
         values, *slopes = network_inputs(family, task, jets, float, scales)
         self._halves = np.ptp(values, axis=0) / 2
         self._by_place = features_by_place(family, task, scales)
-        sides = system.domain.high - system.domain.low
+        sides = system.extent()
         self._slopes = np.mean(slopes, axis=1)[:, self._by_place[None]]
         periodic = _periods(system)
         self._angles = {
@@ -209,7 +240,7 @@ class _Axes:
         if slab.axis == WAVES:
             frequencies[self._by_place[None]] = np.linalg.pinv(self._slopes, 0) @ slab.frequencies.T
             return frequencies
-        for features, own in zip(self._of(slab.group), slab.frequencies.T, strict=False):
+        for features, own in zip(self._of(slab.group.place), slab.frequencies.T, strict=False):
             if features and features[0] in self._angles.values():
                 frequencies[features] = np.round(own / np.pi)  # whole waves in a period
             elif self._halves[features].any():
@@ -218,15 +249,15 @@ class _Axes:
                 frequencies[features] = directions / np.linalg.norm(directions, axis=0) * own / half
         return frequencies
 
-    def _of(self, group: Group) -> list[list[int]]:
+    def _of(self, place: RoughPlace | None) -> list[list[int]]:
         along = [
             [self._angles[name]]
             if name in self._angles
             else [feature for feature in self._by_place[None] if self._leaders[feature] == axis]
             for axis, name in enumerate(self._names)
-            if group is None or name not in group.names
+            if place is None or name not in place.names
         ]
-        if group is None:
+        if place is None:
             return along
-        distance, *direction = self._by_place[group]
-        return [[distance], direction, *along] if len(group.names) > 1 else [[distance], *along]
+        distance, *direction = self._by_place[place]
+        return [[distance], direction, *along] if len(place.names) > 1 else [[distance], *along]

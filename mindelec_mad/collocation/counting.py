@@ -18,7 +18,7 @@ from ..losses.term import Term
 from ..runtime.seeding import generator
 from .sampler import RegionSampler
 from .settings import SETTINGS
-from .symbol import Symbol, equations_of
+from .symbol import Symbol, equations_of, has_equations
 from .system import System
 
 _COUNTING = SETTINGS.counting
@@ -42,64 +42,91 @@ def balance(system: System, vector: np.ndarray) -> Balance:
     """Along time or a line against the equations' order, and on the walls against their modes."""
     domain, conditions = system.domain, _conditions(system)
     is_line = len(domain.coordinates) == 1
-    if len(system.tasks) > 1 or not equations_of(system):
+    if len(system.tasks) > 1 or not has_equations(system):
         return Balance()
     if not is_line and any(region.places > _COUNTING.most_points for region in conditions):
         return Balance()  # readings may stand in for any condition
-    parts = []
+    counts = []
     if is_line or "t" in domain.coordinates:
-        parts.append(_along(system, vector, 0 if is_line else domain.axis("t")))
-    if not is_line and {domain.coordinates[a] for a in domain.space} - set(domain.periodic):
-        parts.append(_on_walls(system, vector))
+        counts.append(_along(system, vector, 0 if is_line else domain.axis("t")))
+    if not is_line and domain.walled:
+        counts.append(_on_walls(system, vector))
     has_no_others = all(region.dimension == len(domain.coordinates) - 1 for region in conditions)
     return Balance(
-        next((part.missing for part in parts if part.missing), None),
-        bool(parts) and has_no_others and all(part.is_exact for part in parts),
+        next((own.missing for own in counts if own.missing), None),
+        bool(counts) and has_no_others and all(own.is_exact for own in counts),
     )
 
 
-def slices(system: System, axis: int) -> list[float]:
+def slices(system: System, axis: int, most_parts: int = 2) -> list[float]:
     """For each condition that holds at one value of a coordinate, that value's share of it."""
     domain, shares = system.domain, []
-    for region in _conditions(system):
+    for region in (own for own in _conditions(system) if len(own.term.parts) <= most_parts):
         if region.dimension == len(domain.coordinates) - 1 and axis not in region.drivers:
             along = domain.shares(_points(system, region, _COUNTING.wall_points))[:, axis]
             if len(values := np.unique(along.round(9))) < len(along) / 4 or not region.dimension:
-                shares += list(values) * len(region.term.program.results)
+                is_of_all = not region.term.parts and axis not in domain.space
+                times = len(domain.bodies) if is_of_all else 1
+                shares += list(values) * len(region.term.program.results) * times
     return shares
 
 
 def _along(system: System, vector: np.ndarray, axis: int) -> Balance:
     """The order is the determinant's degree, and the conditions may stand anywhere."""
-    domain, (equation, *_) = system.domain, equations_of(system)
-    if domain.coordinates[axis] in domain.periodic:
+    if system.domain.coordinates[axis] in system.domain.periodic:
         return Balance()
-    sides, along = domain.high - domain.low, np.eye(len(domain.coordinates))[axis]
-    unit = stratified(generator("counting"), 1, 8, len(sides))
+    orders = [_order(system, vector, axis, part) for part in range(len(system.domain.bodies))]
+    if None in orders:
+        return Balance()
+    count = Count(sum(filter(None, orders)), len(slices(system, axis)), axis)
+    return Balance(count if count.given < count.needed else None, count.given == count.needed)
+
+
+def _order(system: System, vector: np.ndarray, axis: int, part: int) -> int | None:
+    """None where it is in doubt."""
+    sides, (equation, *_) = system.extent(part), equations_of(system, part)
+    along, unit = np.eye(len(sides))[axis], stratified(generator("counting"), 1, 8, len(sides))
     depths, is_high = [], np.arange(len(unit)) % 2
     for depth in _COUNTING.depths:
         unit[:, equation.drivers.get(axis, axis)] = np.abs(is_high - depth)
         depths.append(equation.term.points(system.tasks[0], unit))
     across = 1j * (1 - along) * np.sqrt(2 + np.arange(len(sides))) / sides  # any wave will do
     outward = np.outer(2 * is_high - 1, along)
-    roots, is_regular = _roots(system, vector, depths, across, outward)
-    if not is_regular.all():
-        return Balance()
-    count = Count(int(np.isfinite(roots).sum(axis=1).min()), len(slices(system, axis)), axis)
-    return Balance(count if count.given < count.needed else None, count.given == count.needed)
+    roots, is_regular = _roots(system, vector, depths, across, outward, part)
+    return int(np.isfinite(roots).sum(axis=1).min()) if is_regular.all() else None
 
 
 def _on_walls(system: System, vector: np.ndarray) -> Balance:
     """Each quick mode that decays away from a wall needs a condition there (Lopatinskii)."""
-    (task,) = system.tasks
-    domain, rng = system.domain, generator("counting")
     if not _has_the_domains_walls(system):
         return Balance()
-    sides = domain.high - domain.low
-    points = domain.walls(task, stratified(rng, 1, _COUNTING.wall_points, len(sides)))
-    normals = domain.walls.normals(points, task)
-    if normals is None or (given := _given_at(system, points, normals)) is None:
+    by_part = [_on_boundary(system, vector, part) for part in range(len(system.domain.bodies))]
+    if None in by_part:
         return Balance()
+    points, needed, given, is_regular = map(
+        np.concatenate, zip(*filter(None, by_part), strict=True)
+    )
+    lacks, has_spare = is_regular & (given < needed), is_regular & (given > needed)
+    # A spare condition elsewhere can fix the solution, as in a Cauchy problem.
+    if has_spare.mean() > _COUNTING.spare:
+        return Balance()
+    if lacks.mean() <= _COUNTING.lacking:
+        return Balance(is_exact=bool(is_regular.all()))
+    own = system.domain.shares(points[lacks])
+    k = np.flatnonzero(lacks)[np.linalg.norm(own - np.median(own, axis=0), axis=1).argmin()]
+    sides = sum(bool(body.contains(points[k], system.tasks[0])) for body in system.domain.bodies)
+    return Balance(Count(int(sides * needed[k]), int(sides * given[k]), point=points[k]))
+
+
+def _on_boundary(system: System, vector: np.ndarray, part: int) -> tuple[np.ndarray, ...] | None:
+    """Points of one part's, the conditions needed and given at each, and where that is sure."""
+    (task,), domain, rng = system.tasks, system.experiment.family.domain, generator("counting")
+    sides = system.extent(part)
+    walls = system.terms[0].in_window(domain.region(domain.bodies[part].walls, task))
+    points = walls(task, stratified(rng, 1, _COUNTING.wall_points, len(sides)))
+    normals = walls.normals(points, task)
+    if normals is None or (given := _given_at(system, points, normals, part)) is None:
+        return None
     is_space = np.isin(range(len(sides)), domain.space)
     tangents = rng.normal(size=points.shape) * is_space / sides
     tangents -= normals * np.sum(tangents * normals, axis=1, keepdims=True)
@@ -110,17 +137,9 @@ def _on_walls(system: System, vector: np.ndarray) -> Balance:
         quick = 1j * tangents + _COUNTING.quick * _arrow_of_time(system) * ~is_space / sides
     inward = -normals / np.linalg.norm(normals / sides, axis=1, keepdims=True)
     depths = [points + depth * inward for depth in _COUNTING.depths]
-    roots, is_regular = _roots(system, vector, depths, quick, normals)
+    roots, is_regular = _roots(system, vector, depths, quick, normals, part)
     needed = np.sum(roots.real > _COUNTING.decaying * np.abs(roots), axis=1)
-    lacks, has_spare = is_regular & (given < needed), is_regular & (given > needed)
-    # A spare condition elsewhere can fix the solution, as in a Cauchy problem.
-    if has_spare.mean() > _COUNTING.spare:
-        return Balance()
-    if lacks.mean() <= _COUNTING.lacking:
-        return Balance(is_exact=bool(is_regular.all()))
-    own = domain.shares(points[lacks])
-    k = np.flatnonzero(lacks)[np.linalg.norm(own - np.median(own, axis=0), axis=1).argmin()]
-    return Balance(Count(int(needed[k]), int(given[k]), point=points[k]))
+    return points, needed, given, is_regular
 
 
 def _roots(
@@ -129,16 +148,16 @@ def _roots(
     depths: list[np.ndarray],
     base: np.ndarray,
     outward: np.ndarray,
+    part: int,
 ) -> tuple[np.ndarray, np.ndarray]:
     """The modes along `outward` at the boundary, and where their number can be believed.
 
     `depths` are points at the boundary and further in. A mode that is far steeper at the boundary
     marks a singular point, or a condition that the family's `output` builds in.
     """
-    domain, count = system.domain, len(outward)
-    if not (symbol := Symbol.at(system, vector, np.vstack(depths))):
+    count, sides = len(outward), system.extent(part)
+    if not (symbol := Symbol.at(system, vector, np.vstack(depths), part)):
         return np.empty((count, 0)), np.zeros(count, bool)
-    sides = domain.high - domain.low
     direction = outward * np.linalg.norm(outward / sides, axis=1, keepdims=True)
     roots = symbol.roots(*(np.vstack([v, v]) for v in np.broadcast_arrays(base, direction)))
     outer, inner = np.split(np.nan_to_num(np.abs(roots)).max(axis=1, initial=1.0), 2)
@@ -151,7 +170,7 @@ def _is_built_in(system: System, points: np.ndarray, outward: np.ndarray) -> np.
     family, (task,) = system.experiment.family, system.tasks
     if not has_own_features(family):
         return np.zeros(len(points), bool)
-    step = outward * (family.domain.high - family.domain.low)
+    step = outward * system.extent()
     here, *others = (
         network_inputs(family, task, Jet.coordinates(system.survey.streams, moved), float)[0]
         for moved in (points, points - 1e-5 * step, points - step)
@@ -160,35 +179,44 @@ def _is_built_in(system: System, points: np.ndarray, outward: np.ndarray) -> np.
     return ~(np.min(gaps, axis=0) > 1e-7 * np.abs(here).max())
 
 
-def _given_at(system: System, points: np.ndarray, normals: np.ndarray) -> np.ndarray | None:
-    """How many conditions hold at each point of the walls. None if some hold inside instead."""
+def _given_at(
+    system: System, points: np.ndarray, normals: np.ndarray, part: int
+) -> np.ndarray | None:
+    """How many conditions hold at each point of a part's boundary. None if some hold inside.
+
+    The two sides of an interface share its conditions.
+    """
     from scipy.spatial import KDTree
 
-    domain, given = system.domain, np.zeros(len(points), int)
+    (task,), domain, given = system.tasks, system.domain, np.zeros(len(points))
+    body = domain.bodies[part]
     time = [axis for axis in range(points.shape[1]) if axis not in domain.space]
     for region in _conditions(system):
-        if region.dimension != points.shape[1] - 1:
+        if region.dimension != points.shape[1] - 1 or not region.lies_in(part):
             continue
         own = _points(system, region, _COUNTING.region_points)
         if time and len(np.unique(own[:, time])) < len(own) / 4:
             continue  # a start
-        if (own_normals := domain.normals(own, system.tasks[0])) is None:
+        if domain.parts and not len(own := own[body.contains(own, task)]):
+            continue
+        if (own_normals := body.normals(own, task)) is None:
             return None
         # With the normals, a point of the next face is far away even beside a corner.
         tree = KDTree(np.hstack([domain.shares(own), 3 * own_normals]))
         distances, nearest = tree.query(np.hstack([domain.shares(points), 3 * normals]))
         spacings, _ = tree.query(tree.data[nearest], k=[5])
-        given += len(region.term.program.results) * (distances <= 3 * spacings[:, 0])
+        count = len(region.term.program.results) / max(len(region.term.parts), 1)
+        given += count * (distances <= 3 * spacings[:, 0])
     return given
 
 
 def _has_the_domains_walls(system: System) -> bool:
     """A family may cut a shape of its own out of its box."""
-    family = system.experiment.family
+    family, parts = system.experiment.family, range(len(system.domain.bodies))
     return (
         type(family).contains is Family.contains
         and isinstance(family.domain.walls, Region)
-        and all(_is_whole(equation.term) for equation in equations_of(system))
+        and all(_is_whole(own.term) for part in parts for own in equations_of(system, part))
     )
 
 

@@ -15,7 +15,9 @@ _CROWDING = SETTINGS.crowding
 
 
 @ByTask
-def _found(constraint: Constraint, domain: Domain, task: Task) -> dict[RoughPlace, np.ndarray]:
+def _found(
+    constraint: Constraint, window: Domain | None, task: Task
+) -> dict[RoughPlace, np.ndarray]:
     return {}
 
 
@@ -25,7 +27,7 @@ def towards(place: RoughPlace, term: Term, task: Task) -> np.ndarray:
     They come by subset simulation (Au and Beck, 2001): the nearest quarter is kept, and spread
     out again by a step that is a quarter as long.
     """
-    found = _found(term.constraint, term.domain, task)
+    found = _found(term.constraint, term.window, task)
     if place in found:
         return found[place]
     region, names, rng = term.plain_region(task), term.domain.coordinates, generator("crowding")

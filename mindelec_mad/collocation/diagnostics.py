@@ -60,7 +60,7 @@ def diagnose(linear: Linearisation, left: np.ndarray, loosest: Mode) -> Diagnosi
     # mode (Fredholm's alternative). What is left is then the solver's failure.
     has_solution = is_linear and counted.is_exact and loosest.resistance > _LIMITS.free
     is_conflict = is_final and smooth > _LIMITS.smooth and not has_solution
-    shares = {block.sample.term.name: np.sum(rows**2) / total for block, rows in blocks}
+    shares = linear.system.by_name((b.sample.term, np.sum(rows**2) / total) for b, rows in blocks)
     # In a conflict the conditions, which count more, give way far less than the equation.
     least = _LIMITS.in_conflict if is_conflict else _LIMITS.dominant
     dominant = [name for name, share in shares.items() if share > least]
@@ -85,8 +85,9 @@ def branch_jump(linear: Linearisation) -> float:
     """
     jumps = []
     for block in linear.blocks:
-        value, *derivatives = block.smooth_sizes.swapaxes(0, 1)
-        yardstick = np.sum(sum(derivatives, 0 * value) * block.sample.measure, axis=1)
+        value = block.smooth_sizes[:, block.sample.plain].sum(axis=1)
+        derivatives = np.delete(block.smooth_sizes, block.sample.plain, axis=1).sum(axis=1)
+        yardstick = np.sum(derivatives * block.sample.measure, axis=1)
         yardstick = np.where(yardstick > 0, yardstick, np.sum(value * block.sample.measure, axis=1))
         sizes = np.abs(block.residuals)
         broken = np.sum(

@@ -12,7 +12,7 @@ from .counting import slices
 from .linearisation import Linearisation
 from .propagation import propagated_error
 from .settings import SETTINGS
-from .symbol import Symbol, equations_of
+from .symbol import Symbol, has_equations, points_inside
 from .system import System
 
 _GROWTH = SETTINGS.growth
@@ -21,7 +21,7 @@ _GROWTH = SETTINGS.growth
 def grown_errors(linear: Linearisation, amplitudes: np.ndarray) -> np.ndarray | None:
     """Each field's error once it has grown, or None where nothing can grow that much."""
     system, vector = linear.system, linear.vector
-    if len(system.tasks) > 1 or not equations_of(system):
+    if len(system.tasks) > 1 or not has_equations(system):
         return None
     if (axis := system.marching_axis) is None:
         return np.full_like(amplitudes, np.inf) if _is_held_at_wrong_end(system, vector) else None
@@ -44,11 +44,10 @@ def _exponents(system: System, vector: np.ndarray, axis: int) -> np.ndarray:
     A front steepens an error without adding to its integral, so the equations in conservation
     form may give the lower bound.
     """
-    domain, (equation, *_) = system.domain, equations_of(system)
-    sides, times = domain.high - domain.low, _GROWTH.times // (4 if system.is_light else 1)
+    sides, times = system.extent(), _GROWTH.times // (4 if system.is_light else 1)
     each = 4 if len(sides) == 1 else _GROWTH.places // (4 if system.is_light else 1)
     unit = np.roll(stratified(generator("growth"), 1, times * each, len(sides)), axis, axis=1)
-    points = equation.term.points(system.tasks[0], unit)
+    points = points_inside(system, unit)
     points = points[np.argsort(points[:, axis])]
     if not (symbol := Symbol.at(system, vector, points)):
         return np.zeros(times)
@@ -77,15 +76,17 @@ def _is_held_at_wrong_end(system: System, vector: np.ndarray) -> bool:
     """On a line, whether a mode that dies away steeply from one end has no condition before the
     other, where it is too small to be fixed. That is a lack of dichotomy (Ascher et al., 1995).
     """
-    domain, (equation, *_) = system.domain, equations_of(system)
+    domain = system.domain
     if len(domain.coordinates) > 1 or domain.periodic:
         return False
     unit = np.linspace(0.02, 0.98, 4 * _GROWTH.times)[:, None]
-    points = equation.term.points(system.tasks[0], unit)
+    points = points_inside(system, unit)
     if not (symbol := Symbol.at(system, vector, points)):
         return False
     rates = symbol.roots(np.zeros(1), 1 / np.ptp(points, axis=0)).real
-    exponents, places = np.sort(rates, axis=1).mean(axis=0), np.array(slices(system, 0))
+    lengths = [system.extent(part)[0] for part in domain.owners(points, system.tasks[0])]
+    exponents = np.average(np.sort(rates, axis=1), axis=0, weights=lengths)
+    places = np.array(slices(system, 0, most_parts=1))
     low, high = domain.shares(np.sort(points[:, 0])[[0, -1]])
     return len(places) >= len(exponents) and bool(
         np.sum(exponents < -_GROWTH.unfixable) > np.sum(places < high)

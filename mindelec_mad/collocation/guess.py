@@ -33,7 +33,7 @@ class Guess:
         components = []
         for sample, shape in zip(self.samples, self.shapes, strict=True):
             values = shape[:, None] * sizes[:, None]
-            values[0] += levels[:, None]
+            values[sample.plain] += levels[:, None]
             components += list(sample.replay(values).residuals)
         return components
 
@@ -48,8 +48,9 @@ class Guess:
                 if len(involved) == 1:
                     own = coefficients[:, involved[0]]
                     norm = np.mean(own**2, axis=1) @ np.mean(shape**2, axis=1)
-                    pulls[involved] -= np.mean(own[0] * sample.constants[form]) / norm
-                    stiffness[involved] += np.mean(own[0] ** 2) / norm
+                    by_level = own[sample.plain].sum(axis=0)
+                    pulls[involved] -= np.mean(by_level * sample.constants[form]) / norm
+                    stiffness[involved] += np.mean(by_level**2) / norm
         levels = np.where(stiffness > 0, pulls / stiffness, 0.0)
         # The parts of a complex output cancel each other at levels that mean nothing.
         for output in () if self.family.is_complex else np.flatnonzero(stiffness == 0):

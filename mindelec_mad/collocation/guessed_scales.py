@@ -40,7 +40,8 @@ def _draw(experiment: Experiment, tasks: Sequence[Task]) -> list[Sample]:
 
 def _smooth_field(sample: Sample) -> np.ndarray:
     """[streams, points] of a wave that turns by one radian across each side of the domain."""
-    domain = sample.term.family.domain
+    domain = sample.term.domain
     coordinates = Jet.coordinates(sample.term.streams, sample.points - domain.low)
     sides = zip(coordinates, domain.high - domain.low, strict=True)
-    return np.array(np.sin(sum((x * (1 / side) for x, side in sides), 0.3)).parts)
+    wave = np.sin(sum((x * (1 / side) for x, side in sides), 0.3))
+    return np.array(wave.parts * max(len(sample.term.parts), 1))

@@ -1,6 +1,7 @@
 """MAD-L as what it is: least squares in z, with the loss that the model was trained on."""
 
 import itertools
+from collections import Counter
 from collections.abc import Iterator, Mapping, Sequence
 
 import numpy as np
@@ -29,7 +30,9 @@ class LatentProblem:
             uncertainties = system.layout.split(self.start)[UNCERTAINTY]
             weights *= uncertainty_weights(uncertainties, loss.uncertainty_floor)
         by_name = dict(zip(experiment.names, weights, strict=True))
-        self._factors = [np.sqrt(by_name[s.term.name] * s.measure) for s in samples]
+        parts = Counter(sample.term.name for sample in samples)
+        shares = {name: by_name[name] / count for name, count in parts.items()}
+        self._factors = [np.sqrt(shares[s.term.name] * s.measure) for s in samples]
         self._ridge = loss.latent_factor(experiment.config.network.latent) ** 0.5
 
     def iterates(self) -> Iterator[np.ndarray]:
@@ -52,10 +55,10 @@ class LatentProblem:
 
     def losses(self, vector: np.ndarray) -> np.ndarray:
         """Each term's mean square, and zero for one that its weight switches off."""
-        found = {
-            s.term.name: np.sum(self.system.replay(vector, s).residuals ** 2 * s.measure)
+        found = self.system.by_name(
+            (s.term, np.sum(self.system.replay(vector, s).residuals ** 2 * s.measure))
             for s in self.samples
-        }
+        )
         return np.array([found.get(name, 0.0) for name in self.system.experiment.names])
 
     def _vector(self, z: np.ndarray) -> np.ndarray:
@@ -93,7 +96,9 @@ def configured_points(system: System, counts: Mapping[str, int], key: Key) -> li
     samples, rng = [], generator(*key)
     for region in system.regions:
         if region.term.name in counts:
-            unit = step.unit_points(region.term, 0, 0)
+            unit = step.unit_points(
+                system.terms[system.experiment.names.index(region.term.name)], 0, 0
+            )
             samples.append(Sample.at(region.term, system.tasks, [unit], np.ones(len(unit))))
         else:
             samples.append(region.sample(system.tasks, region.count(1.0), rng, None))

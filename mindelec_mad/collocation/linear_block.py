@@ -80,7 +80,7 @@ class Level:
 
     def plan(self) -> Plan:
         """For a later time. It starts one level lower, which may be enough then."""
-        gone = [group for group in self.bases[-1].resolutions if group and "t" in group.names]
+        gone = [place for place in self.bases[-1].places if "t" in place.names]
         bases = tuple(basis.without(gone) for basis in self.bases)
         return Plan(bases, max(len(bases) - 3, 0))
 
@@ -138,7 +138,7 @@ def _levels(
     present = [place for place in places_of_the_network(system) if not isinstance(place, Absent)]
     suspects = [place for place in suspects_of(system, state.vector) if place not in present]
     first = [None, *present, *sure_ones(suspects)]
-    bases = [*plan.bases[: plan.first + 1]] or [Basis.empty(system).with_groups(first, rng)]
+    bases = [*plan.bases[: plan.first + 1]] or [Basis.empty(system).with_places(system, first, rng)]
     while (room := most // len(state.sizes) - len(bases[-1])) >= 0:
         system, vector = bases[-1].added_to(system, state.vector, rng)
         state, columns = replace(state, vector=vector), SineColumns(system.layout)
@@ -162,31 +162,37 @@ def _levels(
             continue
         if room < _BLOCK.least_growth * len(bases[-1]):
             return
-        taken = [place for place in bases[-1].resolutions if place]
+        taken = bases[-1].places
         left = [*suspects, *sharper_ones(system, state.vector, taken)]
         left = [place for place in left if place not in taken]
         is_slow = np.linalg.norm(rows) > _BLOCK.slow * np.linalg.norm(linear.rows)
         shown = shown_by(linear, rows, left) if is_slow and change < _BLOCK.shaped else []
-        basis = bases[-1].with_groups(shown, rng)
+        basis = bases[-1].with_places(system, shown, rng)
         wanted = min(int(_BLOCK.growth * len(bases[-1])), int(0.9 * room))
         wanted = max(wanted + len(bases[-1]) - len(basis), wanted // 2)
-        waves = basis.free_waves(system, state.vector, wanted, rng)
+        parts = range(len(system.domain.bodies))
+        waves = [basis.free_waves(system, state.vector, part, wanted, rng) for part in parts]
         bases.append(basis.grown(wanted, gains, waves, rng))
 
 
 def _draw(system: System, basis: Basis, rng: np.random.Generator) -> list[Sample]:
     """A few rows for each column, and on a boundary a few for each wave that it can hold."""
-    rows = sum(r.count(1.0) * len(r.term.program.results) for r in system.regions if r.fills_domain)
-    density = _BLOCK.rows * len(basis) * system.terms[0].channels / rows
-    regions, columns = system.regions, len(basis) * system.terms[0].channels
+    regions, channels = system.regions, system.terms[0].channels
+    columns, filling = len(basis) * channels, [r for r in regions if r.fills_domain]
+    by_part = {}
+    for part in range(len(system.domain.bodies)):
+        rows = sum(r.count(1.0) * len(r.term.program.results) for r in filling if r.lies_in(part))
+        by_part[part] = _BLOCK.rows * basis.count_in(part) * channels / rows
+    densities = [max(own for part, own in by_part.items() if r.lies_in(part)) for r in regions]
     on_edge = _BLOCK.on_edge * len(system.domain.coordinates)
-    counts = np.array([r.count(on_edge * density ** (r.dimension / len(r.low))) for r in regions])
+    pairs = zip(regions, densities, strict=True)
+    counts = np.array([r.count(on_edge * own ** (r.dimension / len(r.low))) for r, own in pairs])
     is_edge = np.array([r.dimension and not r.fills_domain for r in regions], bool)
     edge_rows = (counts * [len(r.term.program.results) for r in regions])[is_edge].sum()
     fewer = min((columns + _BLOCK.spare_rows) / max(edge_rows, 1), 1.0)
     return [
         r.sample(system.tasks, int(fewer * count) if own else r.count(density), rng, None)
-        for r, count, own in zip(regions, counts, is_edge, strict=True)
+        for r, count, density, own in zip(regions, counts, densities, is_edge, strict=True)
     ]
 
 

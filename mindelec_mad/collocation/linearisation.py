@@ -108,7 +108,8 @@ class Linearisation:
 
     def losses(self) -> np.ndarray:
         """Each term's mean square, and zero for one that its weight switches off."""
-        found = {b.sample.term.name: np.sum(b.residuals**2 * b.sample.measure) for b in self.blocks}
+        squares = ((b.sample.term, np.sum(b.residuals**2 * b.sample.measure)) for b in self.blocks)
+        found = self.system.by_name(squares)
         return np.array([found.get(name, 0.0) for name in self.system.experiment.names])
 
     def misfit(self, rows: np.ndarray) -> float:
@@ -121,9 +122,9 @@ class Linearisation:
 
     def _lengths(self, sample: Sample) -> np.ndarray:
         """By stream, what a derivative divides a smooth field by."""
-        domain = self.system.domain
-        sides = domain.high - domain.low
-        return np.array([np.prod(sides[list(axes)]) for axes, *_ in sample.term.streams.terms])
+        sides = [self.system.extent(part) for part in sample.term.parts or [None]]
+        terms = sample.streams.terms
+        return np.array([np.prod(own[list(axes)]) for own in sides for axes, *_ in terms])
 
     def _worth(self, sample: Sample, cotangent: np.ndarray) -> np.ndarray:
         """For the linear block, the squared size [components, 1] of a smooth field's rows.
@@ -131,7 +132,7 @@ class Linearisation:
         The trace would follow its highest frequencies, and an equation would then count so little
         that noise in a condition could spoil the field.
         """
-        by_stream = np.array([len(axes) for axes, *_ in sample.streams.terms])
+        by_stream = np.array([len(axes) for axes, *_ in sample.derivatives])
         orders = np.max(cotangent.any(axis=(2, 3)) * by_stream, axis=1, keepdims=True)
         weight = sample.term.place_weight(self.system.tasks[0], sample.points)
         return (SETTINGS.block.derivative * weight) ** orders @ sample.measure[:, None]

@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from ..family.poles import Hole
 from ..losses.scales import Scales
 from .linear_block import solve_block
 from .settings import SETTINGS
@@ -16,12 +17,15 @@ _SUSPECTS = SETTINGS.suspects
 def with_places(system: System, rng: np.random.Generator) -> System:
     """Holes and re-entrant corners, and wherever a rough solve by the linear block is steep."""
     flat, state = without_network(system, rng)
-    suspects = suspects_of(flat, state.vector)
+    # The inputs of a hole that another part fills would make that part's field rough.
+    suspects = [
+        p for p in suspects_of(flat, state.vector) if not isinstance(p, Hole) or p.part is None
+    ]
     places = sure_ones(suspects)
     if len(places) < len(suspects) and (
         level := solve_block(flat, state, _SUSPECTS.goal, rng, lambda: True, most=_SUSPECTS.most)
     ):
-        taken = [place for place in level.bases[-1].resolutions if place and place in suspects]
+        taken = [place for place in level.bases[-1].places if place in suspects]
         places += sharper_ones(level.linear.system, level.state.vector, taken)
     if not places:
         return system

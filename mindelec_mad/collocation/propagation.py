@@ -6,6 +6,7 @@ the last one ended. A late error thus cannot be traded for an early one, as it c
 
 import functools
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 from numpy.polynomial import legendre
@@ -29,26 +30,30 @@ class _Basis:
     """Products of Legendre polynomials on a box, or of waves where a coordinate is periodic."""
 
     domain: Domain
-    low: np.ndarray
+    low: np.ndarray  # with `high`, [parts, coordinates]: each part has a box of its own
     high: np.ndarray
     counts: tuple[int, ...]
 
-    def __call__(self, points: np.ndarray, axes: tuple[int, ...] = ()) -> np.ndarray:
-        """Their derivative along `axes`, as [points, functions]."""
-        factors = [self._along(k, points[:, k], axes.count(k)) for k in range(len(self.counts))]
+    def __call__(self, points: np.ndarray, owners: Any, axes: tuple[int, ...] = ()) -> np.ndarray:
+        """Their derivative along `axes`, as [points, functions]. Other parts' are zero."""
+        owners = np.broadcast_to(owners, len(points))
+        half = (self.high - self.low)[owners] / 2
+        centred = (points - self.low[owners]) / half - 1
+        factors = [np.eye(len(self.low))[owners]]
+        for k, order in enumerate(map(axes.count, range(len(self.counts)))):
+            factors.append(self._along(k, centred[:, k], order) / half[:, [k]] ** order)
         return functools.reduce(
             lambda a, b: (a[:, :, None] * b[:, None]).reshape(len(a), -1), factors
         )
 
-    def _along(self, axis: int, values: np.ndarray, order: int) -> np.ndarray:
-        count, half = self.counts[axis], (self.high - self.low)[axis] / 2
-        centred = (values - self.low[axis]) / half - 1
+    def _along(self, axis: int, centred: np.ndarray, order: int) -> np.ndarray:
+        count = self.counts[axis]
         if self.domain.coordinates[axis] in self.domain.periodic:
             index = np.arange(count)
             waves = np.pi * ((index + 1) // 2)
             phases = np.outer(centred, waves) + np.pi / 2 * (index % 2 + order)
-            return (waves / half) ** order * np.cos(phases)
-        slopes = legendre.legder(np.eye(count), order, 1 / half)
+            return waves**order * np.cos(phases)
+        slopes = legendre.legder(np.eye(count), order)
         return legendre.legvander(centred, len(slopes) - 1) @ slopes
 
 
@@ -67,28 +72,35 @@ def propagated_error(linear: Linearisation, axis: int, edges: np.ndarray) -> np.
     counts = tuple(_GROWTH.time_degree + 1 if k == axis else across for k in range(space + 1))
     times = domain.low[axis] + edges * (domain.high - domain.low)[axis]
     errors, last = np.full((len(sizes), len(surveyed)), _BEYOND_DOUBT), None
-    orders = orders_along(system, axis)
+    orders = [orders_along(system, axis, part) for part in range(len(domain.bodies))]
+    boxes = (
+        [body.interior.bounds(*system.tasks) for body in domain.bodies]
+        if domain.parts
+        else [(domain.low, domain.high)]
+    )
+    owners = domain.owners(surveyed, *system.tasks)
     for slab in range(len(edges) - 1):
-        low, high = domain.low.copy(), domain.high.copy()
-        low[axis], high[axis] = times[slab : slab + 2]
+        low, high = np.swapaxes(boxes, 0, 1)
+        low[:, axis], high[:, axis] = start, end = times[slab : slab + 2]
         basis = _Basis(domain, low, high, counts)
         blocks = [
             _constraint_rows(linear, basis, _sample(linear, region, counts, axis, edges, slab))
             for region in system.regions
             if axis in region.drivers or not slab
         ]
-        blocks += _continuity_rows(system, basis, axis, orders, *last) if last else []
+        for part, own in enumerate(orders):
+            blocks += _continuity_rows(system, basis, axis, part, own, *last) if last else []
         rows, right = (np.concatenate(parts) for parts in zip(*blocks, strict=True))
         norms = np.linalg.norm(rows, axis=1) + np.finfo(float).tiny
         found, *_ = lstsq(rows / norms[:, None], right / norms, 1e-12, lapack_driver="gelsy")
         last = basis, found.reshape(len(sizes), -1)
         if not np.abs(found).max() < _BEYOND_DOUBT:
             break
-        is_inside = (surveyed[:, axis] >= low[axis]) & (
-            (surveyed[:, axis] <= high[axis]) | (slab == len(edges) - 2)
+        is_inside = (surveyed[:, axis] >= start) & (
+            (surveyed[:, axis] <= end) | (slab == len(edges) - 2)
         )
         if is_inside.any():
-            errors[:, is_inside] = last[1] @ basis(surveyed[is_inside]).T
+            errors[:, is_inside] = last[1] @ basis(surveyed[is_inside], owners[is_inside]).T
     return errors * sizes[:, None]
 
 
@@ -116,7 +128,11 @@ def _constraint_rows(
 ) -> tuple[np.ndarray, np.ndarray]:
     replay = linear.system.replay(linear.vector, sample)
     slopes = sample.cotangent(replay) * linear.sizes[:, None]
-    functions = [sum(basis(sample.points, axes) for axes in t) for t in sample.term.streams.terms]
+    functions = [
+        sum(basis(sample.points, owners, axes) for axes in stream)
+        for owners in (sample.folding.owners if sample.folding else [0])
+        for stream in sample.streams.terms
+    ]
     rows = np.einsum("csop,spf->cpof", slopes, np.array(functions))
     rows, right = rows.reshape(replay.residuals.size, -1), replay.residuals.ravel()
     is_usable = np.isfinite(right) & np.isfinite(rows).all(axis=1) & rows.any(axis=1)
@@ -124,15 +140,24 @@ def _constraint_rows(
 
 
 def _continuity_rows(
-    system: System, basis: _Basis, axis: int, orders: np.ndarray, before: _Basis, found: np.ndarray
+    system: System,
+    basis: _Basis,
+    axis: int,
+    part: int,
+    orders: np.ndarray,
+    before: _Basis,
+    found: np.ndarray,
 ) -> list[tuple[np.ndarray, np.ndarray]]:
     """Each output keeps its derivatives in time, below the highest that the equations read."""
     count = 3 * int(np.prod(basis.counts)) // basis.counts[axis]
     unit = stratified(generator("propagation"), 1, count, len(basis.counts))
-    points = equations_of(system)[0].term.points(system.tasks[0], unit)
-    points[:, axis] = basis.low[axis]
+    points = equations_of(system, part)[0].term.points(system.tasks[0], unit)
+    points[:, axis] = basis.low[part, axis]
     return [
-        (np.kron(np.eye(len(found))[output], basis(points, axes)), before(points, axes) @ own)
+        (
+            np.kron(np.eye(len(found))[output], basis(points, part, axes)),
+            before(points, part, axes) @ own,
+        )
         for output, own in enumerate(found)
         for axes in ((axis,) * order for order in range(orders[output]))
     ]

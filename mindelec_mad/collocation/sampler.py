@@ -8,7 +8,6 @@ import numpy as np
 from ..family.base import Task
 from ..family.rough import RoughPlace
 from ..family.unit_cube import stratified
-from ..losses.places import chosen_places
 from ..losses.term import Term
 from ..losses.tracing import naming
 from .crowding import towards
@@ -51,12 +50,17 @@ class RegionSampler:
     def fills_domain(self) -> bool:
         return self.dimension == len(self.low)
 
+    def lies_in(self, part: int) -> bool:
+        """Whether it reads that part's field anywhere, or may."""
+        return not self.term.parts or part in self.term.parts
+
     def count(self, density: float) -> int:
         """How many points to take for one task. A system gets fewer, since each gives more rows."""
         if self.dimension == 0:
             return 2 * self.places
         counts = SETTINGS.rows.inside if self.fills_domain else SETTINGS.rows.on_edge
         usual = counts[min(self.dimension, 3)] / len(self.term.program.results) ** 0.5
+        usual /= len(self.term.domain.bodies) ** 0.5 if self.term.parts else 1
         return int(np.ceil(density * usual * (1 + self.extra)))
 
     def sample(
@@ -104,7 +108,7 @@ class RegionSampler:
 
 def _crowds(term: Term, task: Task) -> list[tuple[RoughPlace, float, np.ndarray]]:
     """The places that a condition passes, each with its further points and those to draw from."""
-    places = chosen_places(term.family, task, term.scales)
+    places = term.places(task)
     shares = np.array([place.share for place in places])
     extras = SETTINGS.crowding.extra * np.sqrt(shares * shares.max(initial=0) / shares.sum())
     crowds = zip(places, extras, (towards(place, term, task) for place in places), strict=True)

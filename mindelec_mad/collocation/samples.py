@@ -13,7 +13,7 @@ from ..losses.batches import stratified
 from ..losses.expression import Tabulated
 from ..losses.replay import Replay
 from ..losses.term import Term
-from .polar_parts import PolarParts
+from .folding import Folding
 from .settings import SETTINGS
 
 
@@ -27,12 +27,15 @@ class Points(Protocol):
     def features(self) -> np.ndarray: ...
 
     @property
-    def polar(self) -> PolarParts | None: ...
+    def folding(self) -> Folding | None: ...
 
 
 @dataclass(frozen=True)
 class Sample:
-    """One term at points that are grouped by task, equally many each."""
+    """One term at points that are grouped by task, equally many each.
+
+    On an interface its arrays have the term's streams twice, once for each side.
+    """
 
     term: Term
     points: np.ndarray  # [points, dimensions]
@@ -42,7 +45,7 @@ class Sample:
     constants: np.ndarray  # [forms, points]
     curves: dict[int, list[Any]]  # for each form that is a table, that of each task
     unit: np.ndarray  # [points, dimensions], what the region made the points from
-    polar: PolarParts | None = None
+    folding: Folding | None = None
 
     @classmethod
     def at(
@@ -69,6 +72,8 @@ class Sample:
                 constants[k, own] = form.constant
                 for output, coefficient in form.coefficients.items():
                     flat[k, output, own] = coefficient
+        folding = Folding.at(term, term.streams, tasks, points, term.parts)
+        coefficients = folding.chosen(coefficients) if folding else coefficients
         return cls(
             term,
             np.concatenate(points),
@@ -78,12 +83,22 @@ class Sample:
             constants,
             curves,
             np.concatenate(units),
-            PolarParts.at(term, term.streams, tasks, points),
+            folding,
         )
 
     @property
     def streams(self) -> Streams:
         return self.term.streams
+
+    @property
+    def derivatives(self) -> list[tuple[tuple[int, ...], ...]]:
+        """For each stream of its arrays, the axes of the derivatives that it sums."""
+        return list(self.streams.terms) * max(len(self.term.parts), 1)
+
+    @property
+    def plain(self) -> slice:
+        """The streams that are values, and no derivatives."""
+        return slice(None, None, len(self.streams))
 
     def replay(self, values: np.ndarray) -> Replay:
         """The residuals, from the network's values [streams, outputs, points]."""
@@ -116,7 +131,7 @@ class Sample:
             features=self.features[:, kept],
             coefficients=self.coefficients[..., kept],
             constants=self.constants[:, kept],
-            polar=self.polar and self.polar[kept],
+            folding=self.folding and self.folding[kept],
         )
 
 

@@ -250,6 +250,7 @@ class Suspects:
     gathered: float = 0.12  # the share from which a place matters
     alike: float = 0.25  # of the largest share, from which another matters too
     at_once: int = 4
+    around: int = 256  # of its own points, which show the parts that a place lies in
     core: float = 0.4  # of a place's own points, on which the field's steepness is judged
     # Of its variation on those: the field is steep if it keeps more on points ten times nearer.
     steep: float = 0.16

@@ -90,7 +90,7 @@ def fresh(system: System, recipe: Recipe, rng: np.random.Generator) -> tuple[Sys
 
     weights["first"] *= max(recipe.sharpness / max(config.network.input_factors), 1.0)
     weights["last"] *= 0.01
-    weights["last_bias"][: len(sizes)] = _where_defined(system, vector, rng)
+    system.biases(vector)[:] = _where_defined(system, vector, rng)
     share = (
         SETTINGS.marching.first_share
         if recipe.marches and system.marching_axis is not None
@@ -111,14 +111,12 @@ def _where_defined(system: System, vector: np.ndarray, rng: np.random.Generator)
     """A shift of the outputs at which the residuals are finite, as log u needs for u near zero."""
     samples, shifted, causes = system.draw(None, rng, _STARTS.density), vector.copy(), []
     for shift in (0.0, 0.3, -0.3, 3.0, -3.0):
-        system.layout.split(shifted)["last_bias"][: system.terms[0].channels] = shift
-        replays = {sample.term.name: system.replay(shifted, sample) for sample in samples}
-        faulty = [
-            name for name, replay in replays.items() if np.isfinite(replay.residuals).mean() < 0.9
-        ]
+        system.biases(shifted)[:] = shift
+        replays = [(sample.term.name, system.replay(shifted, sample)) for sample in samples]
+        faulty = [(name, own) for name, own in replays if np.isfinite(own.residuals).mean() < 0.9]
         if not faulty:
             return shift
-        causes += [f"'{name}' is NaN or infinite: {replays[name].fault()}" for name in faulty]
+        causes += [f"'{name}' is NaN or infinite: {replay.fault()}" for name, replay in faulty]
     raise InputError(
         f"For every field near what the conditions give, the residual of {causes[0]}. "
         "Check the formula and the conditions."

@@ -13,7 +13,7 @@ from ..family.channels import pooled
 from ..family.unit_cube import stratified
 from ..losses.fields import network_inputs, output_fields
 from ..runtime.seeding import generator
-from .polar_parts import PolarParts
+from .folding import Folding
 from .settings import SETTINGS
 
 if TYPE_CHECKING:
@@ -39,13 +39,14 @@ class Survey:
         ]
         if system.window:
             window, sides = system.domain, system.domain.high - system.domain.low
-            self.points = [window.low + family.domain.shares(own) * sides for own in self.points]
+            whole = family.domain.at(system.tasks[0])
+            self.points = [window.low + whole.shares(own) * sides for own in self.points]
         self._coordinates = [Jet.coordinates(self.streams, points) for points in self.points]
         pairs = zip(system.tasks, self._coordinates, strict=True)
         self.features = np.concatenate(
             [network_inputs(family, *pair, float, system.experiment.scales) for pair in pairs], 1
         )
-        self.polar = PolarParts.at(system.terms[0], self.streams, system.tasks, self.points)
+        self.folding = Folding.at(system.terms[0], self.streams, system.tasks, self.points)
 
     def outputs(self, vector: np.ndarray) -> np.ndarray:
         """The network's own outputs [outputs, points]."""
@@ -55,7 +56,7 @@ class Survey:
         """Its first few points, for the network alone."""
         fewer = copy.copy(self)
         fewer.features = np.ascontiguousarray(self.features[:, :count])
-        fewer.polar = self.polar and self.polar[:count]
+        fewer.folding = self.folding and self.folding[:count]
         return fewer
 
     def around(self, place: Any, core: float, scale: float = 1.0) -> "Survey | None":
@@ -67,7 +68,8 @@ class Survey:
         unit = stratified(generator("survey"), 1, len(near), 2) * (core, 1)
         offsets = place.near(system.domain, unit) - place.centre
         near[:, list(map(system.domain.axis, place.names))] = place.centre + scale * offsets
-        if len(near := near[system.domain.contains(near, task)]) < 2:
+        body = system.domain if place.part is None else system.domain.bodies[place.part]
+        if len(near := near[body.contains(near, task)]) < 2:
             return None
         other, at, experiment = (
             copy.copy(self),
@@ -75,7 +77,7 @@ class Survey:
             system.experiment,
         )
         other.features = network_inputs(experiment.family, task, at, float, experiment.scales)
-        other.polar = PolarParts.at(system.terms[0], self.streams, [task], [near])
+        other.folding = Folding.at(system.terms[0], self.streams, [task], [near])
         return other
 
     def fields(self, vector: np.ndarray) -> np.ndarray:

@@ -6,7 +6,6 @@ import numpy as np
 
 from ..family.base import has_own_features, named
 from ..family.rough import RoughPlace
-from ..family.shape import Shape
 from ..family.start_jump import SPREAD, StartJump
 from ..family.unit_cube import stratified
 from ..losses.places import suspect_places
@@ -23,7 +22,9 @@ def suspects_of(system: System, vector: np.ndarray) -> list[RoughPlace]:
     (task,) = system.tasks
     if has_own_features(family := system.experiment.family):
         return []
-    return [*suspect_places(family, task), *_start_jumps(system, vector)]
+    parts = range(len(system.domain.bodies))
+    jumps = [jump for part in parts for jump in _start_jumps(system, vector, part)]
+    return [*suspect_places(family, task), *jumps]
 
 
 def sure_ones(suspects: Sequence[RoughPlace]) -> list[RoughPlace]:
@@ -52,35 +53,56 @@ def shown_by(
     """The few at which the residual gathers most."""
     domain, blocks = linear.system.domain, linear.by_block(rows)
     at = named(domain.coordinates, np.concatenate([block.sample.points for block, _ in blocks]).T)
-    squares = np.concatenate([np.sum(own**2, axis=0) for _, own in blocks])
-    shown = []
-    shares = [squares @ (place.weight(domain, at) < _SUSPECTS.near) for place in suspects]
+
+    def share_of(place: RoughPlace) -> float:
+        squares = [np.sum(own**2, axis=0) * b.sample.term.is_own(place) for b, own in blocks]
+        return np.concatenate(squares) @ (place.weight(domain, at) < _SUSPECTS.near)
+
+    shown, shares = [], list(map(share_of, suspects))
     for k in np.argsort(shares)[::-1][: _SUSPECTS.at_once]:
-        if shares[k] > max(_SUSPECTS.gathered * squares.sum(), _SUSPECTS.alike * max(shares)):
+        if shares[k] > max(_SUSPECTS.gathered * np.sum(rows**2), _SUSPECTS.alike * max(shares)):
             shown.append(suspects[k])
     return shown
 
 
-def _start_jumps(system: System, vector: np.ndarray) -> list[RoughPlace]:
+def parts_around(system: System, place: RoughPlace) -> list[int]:
+    """Those whose fields may be rough there: they hold some of its nearer points."""
+    (task,), domain = system.tasks, system.domain
+    if place.part is not None or not domain.parts:
+        return [place.part or 0]
+    unit = stratified(generator("suspects"), 1, _SUSPECTS.around, len(domain.coordinates))
+    points = domain.low + unit * system.extent()
+    points[:, list(map(domain.axis, place.names))] = place.near(domain, unit[:, : len(place.names)])
+    weights = place.weight(domain, named(domain.coordinates, points.T))
+    points = points[weights < np.median(weights)]
+    return np.unique(domain.owners(points[domain.contains(points, task)], task)).tolist()
+
+
+def _start_jumps(system: System, vector: np.ndarray, part: int) -> list[RoughPlace]:
     """Where a face of a box meets the start, if something diffuses across it."""
-    whole, domain, names = system.experiment.family.domain, system.domain, system.domain.coordinates
-    if "t" not in names or isinstance(domain, Shape) or not equations_of(system):
+    (task,), names = system.tasks, system.domain.coordinates
+    box = system.experiment.family.domain.bodies[part].at(task)
+    if "t" not in names or not box.fills_ranges or not equations_of(system, part):
         return []
-    time, sides = domain.axis("t"), domain.high - domain.low
-    points = domain.low + sides * stratified(generator("suspects"), 1, 16, len(names))
-    if domain.low[time] > whole.low[time] or not (symbol := Symbol.at(system, vector, points)):
+    time, sides = box.axis("t"), system.extent(part)
+    points = box.low + sides * stratified(generator("suspects"), 1, 16, len(names))
+    is_later = system.domain.low[time] > box.low[time]
+    if is_later or not (symbol := Symbol.at(system, vector, points, part)):
         return []
     if (time,) not in symbol.coefficients or (time, time) in symbol.coefficients:
         return []
     rates = np.abs(symbol.coefficients[(time,)]).max(axis=1)
     jumps: list[RoughPlace] = []
-    for axis in (a for a in domain.space if names[a] not in domain.periodic):
+    own = part if system.domain.parts else None
+    for axis in box.walled:
         spreads = np.abs(symbol.coefficients.get((axis, axis), 0 * rates[:, None])).max(axis=1)
         if (is_diffusive := rates * spreads > 0).any():
             diffusivity = float(np.median(spreads[is_diffusive] / rates[is_diffusive]))
             reach = float(min(sides[axis] / 2, np.sqrt(SPREAD * diffusivity * sides[time])))
             jumps += [
-                StartJump((names[axis], "t"), (end, domain.low[time]), inward, diffusivity, reach)
-                for end, inward in ((domain.low[axis], 1.0), (domain.high[axis], -1.0))
+                StartJump(
+                    (names[axis], "t"), (end, box.low[time]), inward, diffusivity, reach, part=own
+                )
+                for end, inward in ((box.low[axis], 1.0), (box.high[axis], -1.0))
             ]
     return jumps

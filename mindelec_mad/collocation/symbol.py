@@ -22,17 +22,30 @@ _ORDER_POINTS = 128
 _CANCELLED = 1e-12  # of its summands, under which a coefficient of the determinant is zero
 
 
-def equations_of(system: System) -> list[RegionSampler]:
-    """The terms that fill the domain. One that is stated again on a part of it counts once."""
-    filling = [region for region in system.regions if region.fills_domain]
+def equations_of(system: System, part: int = 0) -> list[RegionSampler]:
+    """The terms that fill one part, or the domain. One that is stated again counts once."""
+    filling = [r for r in system.regions if r.fills_domain and r.lies_in(part)]
     residuals = [region.term.constraint.residual for region in filling]
     return [region for k, region in enumerate(filling) if residuals[k] not in residuals[:k]]
 
 
-def orders_along(system: System, axis: int) -> np.ndarray:
+def has_equations(system: System) -> bool:
+    return all(equations_of(system, part) for part in range(len(system.domain.bodies)))
+
+
+def points_inside(system: System, unit: np.ndarray) -> np.ndarray:
+    """Points at which the equations hold. The parts take turns."""
+    points, count = np.empty(unit.shape), len(system.domain.bodies)
+    for part in range(count):
+        term = equations_of(system, part)[0].term
+        points[part::count] = term.points(system.tasks[0], unit[part::count])
+    return points
+
+
+def orders_along(system: System, axis: int, part: int = 0) -> np.ndarray:
     """By channel, the highest derivative along one coordinate that the equations read."""
     orders = np.zeros(system.terms[0].channels, int)
-    for region in equations_of(system):
+    for region in equations_of(system, part):
         sample = region.sample(system.tasks, _ORDER_POINTS, generator("orders"), None)
         for stream, (axes, *_) in enumerate(sample.streams.terms):
             is_read = sample.coefficients[:, stream].any(axis=(0, 2))
@@ -46,24 +59,36 @@ class Symbol:
     coefficients: dict[tuple[int, ...], np.ndarray]
 
     @classmethod
-    def at(cls, system: System, vector: np.ndarray, points: np.ndarray) -> "Symbol | None":
-        """None unless there is one equation for each output, and it is finite at the points."""
-        terms, domain = [r.term for r in equations_of(system)], system.domain
-        counts, outputs = [len(term.program.results) for term in terms], system.terms[0].channels
-        if sum(counts) != outputs or outputs > _MOST_EQUATIONS:
-            return None
+    def at(
+        cls, system: System, vector: np.ndarray, points: np.ndarray, part: int | None = None
+    ) -> "Symbol | None":
+        """That of one part, or of the part that holds each point.
+
+        None unless there is one equation for each output, and it is finite at the points.
+        """
+        domain, outputs = system.domain, system.terms[0].channels
+        owners = (
+            domain.owners(points, system.tasks[0]) if part is None else np.full(len(points), part)
+        )
         shape = (outputs, outputs, len(points))
         found: dict[tuple[int, ...], np.ndarray] = defaultdict(lambda: np.zeros(shape))
-        unit = domain.shares(points)
-        for term, end, count in zip(terms, np.cumsum(counts), counts, strict=True):
-            try:
-                sample = Sample.at(term, system.tasks, [unit], np.ones(len(unit)), points)
-            except InputError:
+        for owner in np.unique(owners):
+            terms = [r.term for r in equations_of(system, owner)]
+            counts = [len(term.program.results) for term in terms]
+            if sum(counts) != outputs or outputs > _MOST_EQUATIONS:
                 return None
-            by_stream = sample.cotangent(system.replay(vector, sample)).swapaxes(0, 1)
-            for derivatives, slopes in zip(term.streams.terms, by_stream, strict=True):
-                for axes in derivatives:
-                    found[axes][end - count : end] += slopes
+            own = points[is_own := owners == owner]
+            for term, end, count in zip(terms, np.cumsum(counts), counts, strict=True):
+                try:
+                    sample = Sample.at(
+                        term, system.tasks, [domain.shares(own)], np.ones(len(own)), own
+                    )
+                except InputError:
+                    return None
+                by_stream = sample.cotangent(system.replay(vector, sample)).swapaxes(0, 1)
+                for derivatives, slopes in zip(term.streams.terms, by_stream, strict=True):
+                    for axes in derivatives:
+                        found[axes][end - count : end, :, is_own] += slopes
         return cls(dict(found)) if all(np.isfinite(c).all() for c in found.values()) else None
 
     def roots(self, base: np.ndarray, direction: np.ndarray) -> np.ndarray:

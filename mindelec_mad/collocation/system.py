@@ -1,7 +1,9 @@
 """Some tasks of a family as one least-squares problem in the network's weights."""
 
-from collections.abc import Sequence
+from collections import defaultdict
+from collections.abc import Iterable, Sequence
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 
@@ -12,6 +14,7 @@ from ..experiment.experiment import Experiment
 from ..family.base import Task
 from ..losses.replay import Replay
 from ..losses.scales import Scales
+from ..losses.term import Term
 from ..runtime.seeding import generator
 from .sampler import Horizon, RegionSampler, marching_axis
 from .samples import Points, Sample
@@ -35,11 +38,12 @@ class System:
         is_light: bool = False,
     ) -> None:
         self.experiment, self.network, self.tasks = experiment, network, tasks
-        self.is_light, self.domain = is_light, experiment.terms[0].domain
-        self.layout = experiment.layout(len(tasks))
         self.terms = [term.for_task(tasks[0]) for term in experiment.terms]
+        self.is_light, self.domain = is_light, self.terms[0].domain
+        self.layout = experiment.layout(len(tasks))
         pairs = zip(self.terms, experiment.weights, strict=True)
-        self.regions = [RegionSampler.of(term, tasks[0]) for term, weight in pairs if weight > 0]
+        parts = (own for term, weight in pairs if weight > 0 for own in term.by_part(tasks[0]))
+        self.regions = [RegionSampler.of(term, tasks[0]) for term in parts]
         self._columns: dict[int, Columns] = {}
         self.is_linear = all(region.term.program.is_linear for region in self.regions)
         self.marching_axis = marching_axis(self.regions)
@@ -47,7 +51,7 @@ class System:
     @property
     def window(self) -> tuple[float, float] | None:
         """Its start and end, if it spans only a part of the family's time."""
-        if (domain := self.domain) is self.experiment.family.domain:
+        if (domain := self.terms[0].window) is None:
             return None
         return float(domain.low[domain.axis("t")]), float(domain.high[domain.axis("t")])
 
@@ -64,13 +68,13 @@ class System:
     def values(self, vector: np.ndarray, sample: Points) -> np.ndarray:
         """The network's channels and their derivatives, as [streams, channels, points]."""
         values = self.network.values(self.layout.split(vector), sample.streams, sample.features)
-        return sample.polar.folded(values) if sample.polar else values
+        return sample.folding.folded(values) if sample.folding else values
 
     def slopes(self, vector: np.ndarray, direction: np.ndarray, sample: Points) -> np.ndarray:
         """The derivative of those along a change of the vector."""
         inputs = sample.streams, sample.features
         slopes = self.network.slopes(self.layout, vector, direction, *inputs)
-        return sample.polar.folded(slopes) if sample.polar else slopes
+        return sample.folding.folded(slopes) if sample.folding else slopes
 
     def jacobian(
         self,
@@ -83,14 +87,28 @@ class System:
     ) -> None:
         """As `PreciseNetwork.jacobian`, with `cotangent` and `sizes` by channel."""
         weights, sizes = self.layout.split(vector), self.by_output(sizes)
-        cotangent = sample.polar.unfolded(cotangent) if sample.polar else cotangent
+        cotangent = sample.folding.unfolded(cotangent) if sample.folding else cotangent
         self.network.jacobian(
             weights, sample.streams, sample.features, cotangent, columns, sizes, out
         )
 
     def by_output(self, sizes: np.ndarray) -> np.ndarray:
         """From the channels' sizes to those of all outputs. A polar one has that of its vector."""
-        return np.append(sizes, [sizes[list(own)].max() for own in self.terms[0].polar])
+        sizes = np.append(sizes, [sizes[list(own)].max() for own in self.terms[0].polar])
+        return np.tile(sizes, len(self.domain.bodies))
+
+    def biases(self, vector: np.ndarray) -> np.ndarray:
+        """A view [parts, channels] of the last layer's."""
+        by_part = self.layout.split(vector)["last_bias"].reshape(len(self.domain.bodies), -1)
+        return by_part[:, : self.terms[0].channels]
+
+    def extent(self, part: int | None = None) -> np.ndarray:
+        """The length along each coordinate of one of several parts, or else of the domain."""
+        sides, space = self.domain.high - self.domain.low, self.domain.space
+        if part is not None and self.domain.parts:
+            low, high = self.domain.bodies[part].interior.bounds(self.tasks[0])
+            sides[space] = (high - low)[space]
+        return sides
 
     def pooled(self, sizes: np.ndarray) -> np.ndarray:
         """The parts of a vector share one size, or the scales would bend its polar directions."""
@@ -139,6 +157,13 @@ class System:
             sample = region.sample(self.tasks, region.count(1.0), generator("losses"), None)
             losses.append(np.sum(self.replay(vector, sample).residuals ** 2 * sample.measure))
         return np.array(losses)
+
+    def by_name(self, values: Iterable[tuple[Term, Any]]) -> dict[str, Any]:
+        """The mean of the values that belong to each constraint's parts."""
+        found = defaultdict(list)
+        for term, value in values:
+            found[term.name].append(value)
+        return {name: np.mean(own, axis=0) for name, own in found.items()}
 
     @cached_property
     def survey(self) -> Survey:

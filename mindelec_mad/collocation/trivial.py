@@ -39,7 +39,7 @@ def _nonlinear_size(linear: Linearisation) -> float:
     for size in np.geomspace(*_TRIVIAL.sizes):
         for block in linear.blocks:
             values = np.zeros(block.cotangent.shape[1:])
-            values[0] = size
+            values[block.sample.plain] = size
             slopes = block.sample.cotangent(block.sample.replay(values))
             change, before = (
                 linear.gains(block.sample, own).sum(axis=(1, 2))
@@ -52,9 +52,8 @@ def _nonlinear_size(linear: Linearisation) -> float:
 
 def _finds_one(system: System, start: Iterate, level: float, rng: np.random.Generator) -> bool:
     vector, (effort, *_) = start.vector.copy(), efforts(system)
-    weights = system.layout.split(vector)
-    weights["last"] *= abs(level)
-    weights["last_bias"][: len(start.sizes)] += level
+    system.layout.split(vector)["last"] *= abs(level)
+    system.biases(vector)[:] += level
     state = Iterate(vector, np.full(len(start.sizes), abs(level)))
     for _ in range(_TRIVIAL.steps):
         state = advance(system, state, effort.columns, effort.density / 2, rng)

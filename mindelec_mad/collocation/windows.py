@@ -13,7 +13,6 @@ import numpy as np
 
 from ..experiment.evaluation import Piece, pieced_fields
 from ..family.base import Constraint
-from ..family.box_regions import Face
 from ..family.channels import split
 from ..losses.term import Term
 from .attempt import Attempt
@@ -143,16 +142,26 @@ class _Chain:
         system, axis = self.system, self.system.domain.axis("t")
         domain = system.domain.during(start, stop)
         terms = [r.term for r in system.regions if before is None or axis in r.drivers]
-        terms += [self._hand_over(before)] if before else []
+        terms += self._hand_over(before) if before else []
         terms = [term.during(domain) for term in terms]
         experiment = system.experiment.with_terms(terms, [1.0] * len(terms))
         return System(experiment, system.network, system.tasks)
 
-    def _hand_over(self, before: Attempt, *, is_corrected: bool = False) -> Term:
+    def _hand_over(self, before: Attempt, *, is_corrected: bool = False) -> list[Term]:
+        """One for each part."""
+        (task,), family = self.system.tasks, self.system.experiment.family
+        share = family.domain.at(task).shares(before.system.domain.high)[family.domain.axis("t")]
+        faces = [body.face("t", share) for body in family.domain.bodies]
+        residuals = [self._continuity(before, k, is_corrected) for k in range(len(faces))]
+        pairs = zip(faces, residuals, strict=True)
+        return [Term(family, Constraint(HAND_OVER, *pair), task) for pair in pairs]
+
+    def _continuity(self, before: Attempt, part: int, is_corrected: bool) -> Any:
         """Each output keeps its derivatives in time, below the highest that the equations read."""
         system, family, pieces = self.system, self.system.experiment.family, before.pieces
-        axis, parts = system.domain.axis("t"), 2 if family.is_complex else 1
-        orders = orders_along(system, axis).reshape(-1, parts).max(axis=1)
+        orders = orders_along(system, system.domain.axis("t"), part)
+        orders = orders.reshape(len(family.outputs), -1).max(axis=1)
+        fields_at = partial(pieced_fields, pieces, system.network, part=part)
 
         def residual(u: Any, at: Any, task: Any) -> tuple[Any, ...]:
             points = np.column_stack([getattr(at, name) for name in system.domain.coordinates])
@@ -160,15 +169,14 @@ class _Chain:
             residuals = []
             for order in range(orders.max()):
                 name = "t" * order or "value"
-                target = pieced_fields(pieces, system.network, task, points, name)
+                target = fields_at(task, points, name)
                 if is_corrected:
-                    target -= pieced_fields(pieces, system.network, task, points, name, errors=True)
+                    target -= fields_at(task, points, name, errors=True)
                 for k in np.flatnonzero(orders > order):
                     residuals.append(getattr(fields[k], name) - target[:, k])
             return tuple(residuals)
 
-        face = Face(family.domain, "t", family.domain.shares(before.system.domain.high)[axis])
-        return Term(family, Constraint(HAND_OVER, face, residual), *system.tasks)
+        return residual
 
     def _with_carried_error(
         self, solved: _Solved, chain: Sequence[Attempt], *, has_stalled: bool
@@ -176,11 +184,12 @@ class _Chain:
         system, state, found = solved.attempt.system, solved.attempt.state, solved.attempt.estimate
         if chain:
             linear = solved.level.linear if solved.level else self._linearised(system, state)
-            *others, last = (block.sample for block in linear.blocks)
-            term = self._hand_over(chain[-1], is_corrected=True).during(system.domain)
-            term.use_scales(system.experiment.scales)
-            corrected = Sample.at(term, system.tasks, [last.unit], last.measure)
-            rows, equations = linear.rows_on([*others, corrected]) - linear.rows, linear.equations
+            terms = self._hand_over(chain[-1], is_corrected=True)
+            samples = [block.sample for block in linear.blocks]
+            for k, term in enumerate(terms, -len(terms)):
+                (term := term.during(system.domain)).use_scales(system.experiment.scales)
+                samples[k] = Sample.at(term, system.tasks, [samples[k].unit], samples[k].measure)
+            rows, equations = linear.rows_on(samples) - linear.rows, linear.equations
             equations.factorise(equations.dampings[0])
             step = equations.fit(rows)
             # What the columns cannot represent is handed on too, in proportion.

@@ -3,6 +3,7 @@
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import partial
+from typing import Any
 
 import numpy as np
 
@@ -12,7 +13,7 @@ from ..cells.streams import Streams
 from ..family.base import Task
 from ..family.channels import channels, joined
 from ..family.units import Units
-from ..losses.fields import network_inputs, output_fields
+from ..losses.fields import network_inputs, of_part, output_fields
 from .experiment import Experiment
 
 CHUNK = 4096  # points at a time, which bounds memory
@@ -31,17 +32,20 @@ def evaluate_fields(
     derivative: str = "value",
     units: Units | None = None,
     slopes: Values | None = None,
+    part: int | None = None,
 ) -> np.ndarray:
     """From points [..., dimensions] to [..., outputs]. `values` runs the network on features.
 
     With `slopes`, which gives a change of those values, the result is the change of the fields.
+    They are those of `part`, or else of the part that holds each point.
     """
     family, scales = experiment.family, experiment.scales
     flat = points.reshape(-1, points.shape[-1])
     streams = Streams.needed_for(family.domain.coordinates, [derivative])
     units = units or Units.identity(flat.shape[1])
 
-    def fields(coordinates: list[Jet], outputs: np.ndarray) -> np.ndarray:
+    def fields(coordinates: list[Jet], owners: Any, outputs: np.ndarray) -> np.ndarray:
+        outputs = of_part(family, outputs, owners)
         jets = map(units.from_field, output_fields(family, task, coordinates, outputs, scales))
         return np.array(
             np.broadcast_arrays(*(jet.parts[streams.index(derivative)] for jet in jets))
@@ -49,9 +53,11 @@ def evaluate_fields(
 
     result = np.empty((len(flat), len(channels(family))))
     for start in range(0, len(flat), CHUNK):
-        coordinates = units.to_frame(Jet.coordinates(streams, flat[start : start + CHUNK]))
+        own = flat[start : start + CHUNK]
+        coordinates = units.to_frame(Jet.coordinates(streams, own))
+        owners = family.domain.owners(units.to_domain(own), task) if part is None else part
         features = network_inputs(family, task, coordinates, float, scales)
-        outputs, at_points = values(streams, features), partial(fields, coordinates)
+        outputs, at_points = values(streams, features), partial(fields, coordinates, owners)
         result[start : start + CHUNK] = (
             slope_along(at_points, outputs, slopes(streams, features), OUTPUT_STEP)
             if slopes
@@ -68,10 +74,11 @@ def precise_fields(
     points: np.ndarray,
     derivative: str = "value",
     units: Units | None = None,
+    part: int | None = None,
 ) -> np.ndarray:
     """The same in float64, for one task's vector."""
-    values = partial(network.values, experiment.layout(1).split(np.asarray(vector, float)))
-    return evaluate_fields(experiment, values, task, points, derivative, units)
+    piece = Piece(experiment, np.asarray(vector, float))
+    return pieced_fields([piece], network, task, points, derivative, units, part=part)
 
 
 @dataclass(frozen=True)
@@ -93,6 +100,7 @@ def pieced_fields(
     units: Units | None = None,
     *,
     errors: bool = False,
+    part: int | None = None,
 ) -> np.ndarray:
     """The fields in float64, or their estimated `errors`, each from the piece of its time."""
     family, flat = pieces[0].experiment.family, points.reshape(-1, points.shape[-1])
@@ -110,6 +118,6 @@ def pieced_fields(
             slopes = partial(network.slopes, layout, piece.vector, piece.direction)
         values = partial(network.values, layout.split(piece.vector))
         result[rows] = evaluate_fields(
-            piece.experiment, values, task, flat[rows], derivative, units, slopes
+            piece.experiment, values, task, flat[rows], derivative, units, slopes, part
         )
     return result.reshape(*points.shape[:-1], len(family.outputs))

@@ -19,7 +19,7 @@ from ..losses.fields import further_features
 from ..losses.scales import Scales
 from ..losses.signature import signature
 from ..losses.term import Term
-from ..losses.tracing import tabulated
+from ..losses.tracing import check_parts_of, tabulated
 from .choice import for_adaptation, for_pretraining
 from .families import find_family
 from .own_code import OwnCode
@@ -50,6 +50,7 @@ class Experiment:
             f"{config.name}: under 'test_problem'",
         )
         (self._example,) = self.tasks("pretrain", 1)
+        check_parts_of(self.family, self._example)
         self.terms = [Term(self.family, c, self._example) for c in self.family.constraints()]
         self.names, self._term_count = [term.name for term in self.terms], len(self.terms)
         if not self.names or len(set(self.names)) < len(self.names):
@@ -180,6 +181,7 @@ class Experiment:
 
     def check(self, task: Task) -> None:
         """Refuse a task that a constraint cannot take, such as one whose table is too short."""
+        check_parts_of(self.family, task)
         for term in self.terms:
             term.check(task)
 
@@ -195,7 +197,10 @@ class Experiment:
     def layout(self, tasks: int) -> Layout:
         layout, term = self.plain_layout(tasks).extended(self._method_blocks), self.terms[0]
         if self.scales and (block := self.scales.block):
-            return layout.extended(sine_blocks(term.features, block.sines, term.channels))
+            has_parts = bool(self.family.domain.parts)
+            return layout.extended(
+                sine_blocks(term.features, block.sines, term.channels, has_parts)
+            )
         return layout
 
     def plain_layout(self, tasks: int) -> Layout:
@@ -227,7 +232,7 @@ class Experiment:
         if not (self.scales and self.scales.block):
             return self.terms[0].features
         plain = self.scales.model_copy(update={"block": None})
-        anywhere = named(self.family.domain.coordinates, self.family.domain.high)
+        anywhere = named(self.family.domain.coordinates, self.terms[0].domain.high)
         with np.errstate(all="ignore"):
             with_block, without = (
                 len(further_features(self.family, self._example, anywhere, scales))

@@ -111,6 +111,7 @@ class Objective:
         points: np.ndarray,
         derivative: str = "value",
         units: Units | None = None,
+        part: int | None = None,
     ) -> np.ndarray:
         """The fields or one derivative at points [..., dimensions], as [..., outputs].
 
@@ -119,10 +120,10 @@ class Objective:
         has_float64 = self.cell is not DeepONet and not self.experiment.config.beyond_least_squares
         if isinstance(vector, np.ndarray) and vector.dtype == float and has_float64:
             return precise_fields(
-                self.experiment, self.precise, vector, task, points, derivative, units
+                self.experiment, self.precise, vector, task, points, derivative, units, part
             )
         values = partial(self.values, vector)
-        return evaluate_fields(self.experiment, values, task, points, derivative, units)
+        return evaluate_fields(self.experiment, values, task, points, derivative, units, part=part)
 
     def values(self, vector: Array, streams: Streams, features: np.ndarray) -> np.ndarray:
         """The network's [streams, outputs, points] for one task, from its graph in float32."""

@@ -36,7 +36,9 @@ def record_fields(experiment: Experiment, problem: Problem) -> tuple[Recording, 
         return record([Jet.of(streams, Complex.of(result).re).parts[0] for result in results])
 
     try:
-        features = features_of(family, task, named(names, stretched(family, coordinates, scales)))
+        features = features_of(
+            family, task, named(names, stretched(family, task, coordinates, scales))
+        )
         features += further_features(family, task, at, scales)
         outputs = raw if family.is_complex else [Complex(jet) for jet in raw]
         fields = channels_of(family, task, named(names, coordinates), outputs)

@@ -23,7 +23,7 @@ def reference_holds(family: Family, task: Task) -> bool:
         changed = changed_constraints(signature(parent, task), signature(family, task, parent))
     except InputError:  # the parent cannot even take this family's tasks
         changed = [constraint.name for constraint in family.constraints()]
-    ranges = [(*each.domain.low, *each.domain.high) for each in (family, parent)]
+    ranges = [(*own.low, *own.high) for own in (family.domain.at(task), parent.domain.at(task))]
     if (not changed and ranges[0] == ranges[1]) or _meets_its_equations(family):
         return True
     what = " and ".join(f"'{name}'" for name in changed) or "the domain"

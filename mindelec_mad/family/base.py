@@ -16,12 +16,10 @@ from ..errors import InputError
 from ..inputs import tables
 from ..inputs.real import require_real
 from ..runtime.seeding import generator
-from .box import Box
 from .constants import WithConstants
 from .domain import Domain
 from .memo import ByTask
 from .region import PointMap, Region, region_property
-from .shape import Shape
 from .source import PointSource
 from .table import Table
 from .tasks import TaskReader, numbers_of
@@ -64,7 +62,7 @@ class Problem:
 
     def extent(self, family: "Family") -> str:
         """The domain's ranges in the user's units, for a message."""
-        domain, outline = family.domain, family.outline(self.task)
+        domain, outline = family.domain.at(self.task), family.outline(self.task)
         inner = np.array([domain.low, domain.high], float)
         if outline is not None:
             inner[:, domain.space] = np.nanmin(outline, axis=0), np.nanmax(outline, axis=0)
@@ -137,7 +135,7 @@ class Family(Record, metaclass=WithConstants):
 
     def features(self, at: Any, task: Any) -> Sequence[Any]:
         """The network's inputs: each coordinate scaled to [−1, 1], or its cosine and sine."""
-        domain, features = self.domain, []
+        domain, features = self.domain.at(task), []
         for name, a, b in zip(domain.coordinates, domain.low, domain.high, strict=True):
             scaled = (getattr(at, name) - (a + b) / 2) * (2 / (b - a))
             if name in domain.periodic:
@@ -168,8 +166,8 @@ class Family(Record, metaclass=WithConstants):
 
     def contains(self, points: np.ndarray, task: Any) -> np.ndarray:
         """Which of the points [n, dimensions] lie in the task's domain."""
-        domain = self.domain
-        if isinstance(domain, Box) and not isinstance(domain, Shape):
+        domain = self.domain.at(task)
+        if domain.fills_ranges:
             return domain.contains(points)  # a user's subclass may take no task
         return domain.contains(points, task)
 

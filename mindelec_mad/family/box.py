@@ -1,38 +1,44 @@
 """A rectangular domain in space and time."""
 
 import itertools
-from collections.abc import Sequence
-from typing import Any
+from collections.abc import Callable, Sequence
+from typing import Any, cast
 
 import numpy as np
 import shapely
 
 from ..errors import InputError
 from .box_regions import BoxInterior, BoxWalls, Face, box_normals
-from .domain import SLACK, Domain
+from .domain import Domain
 from .outline import poles_of
 from .region import Region, region_property
 from .rough import RoughPlace
+from .shape_regions import ends_of_edges
 
 MOST_COORDINATES = 6
 _GRID_POINTS = (513, 129, 41, 17, 9, 7)  # along each axis, by the number of coordinates
 
 
+End = float | Callable[[Any], float]  # of a range, perhaps by task
+
+
 class Box(Domain):
     """A box, as in `Box(x=(0, 1), t=(0, 2))`. The keywords name the coordinates; `t` is time.
 
-    `periodic` names a coordinate, or a tuple of them, in which the solution is exactly periodic.
+    An end of a range may be a function of the task. `periodic` names a coordinate, or a tuple of
+    them, in which the solution is exactly periodic.
     """
 
-    def __init__(
-        self, *, periodic: str | Sequence[str] = (), **ranges: tuple[float, float]
-    ) -> None:
+    fills_ranges = True
+
+    def __init__(self, *, periodic: str | Sequence[str] = (), **ranges: tuple[End, End]) -> None:
         if not 1 <= len(ranges) <= MOST_COORDINATES:
             raise InputError(
                 f"A domain has 1 to {MOST_COORDINATES} coordinates, and this one {len(ranges)}."
             )
-        self.coordinates = tuple(ranges)
-        self.low, self.high = np.array([_ends(*entry) for entry in ranges.items()]).T
+        self.coordinates, self.ends = tuple(ranges), ranges
+        pairs = (pair for pair in ranges.values() if isinstance(pair, Sequence))
+        self._fix_ranges(varies=any(callable(end) for pair in pairs for end in pair))
         self.periodic = (periodic,) if isinstance(periodic, str) else tuple(periodic or ())
         for name in self.periodic:
             self.axis(name)
@@ -60,18 +66,20 @@ class Box(Domain):
         return Face(self, coordinate, side)
 
     def normals(self, points: np.ndarray, task: Any) -> np.ndarray | None:
-        return box_normals(points, self.low, self.high, self.space)
+        own = self.at(task)
+        return box_normals(points, own.low, own.high, self.space)
+
+    def shadows(self, task: Any) -> dict[tuple[str, str], shapely.Geometry]:
+        own, names = self.at(task), self.coordinates
+        return {
+            (names[a], names[b]): shapely.box(*own.low[[a, b]], *own.high[[a, b]])
+            for a, b in itertools.combinations(self.walled if len(self.walled) <= 3 else (), 2)
+        }
 
     def suspect_places(self, task: Any, regions: Sequence[Region]) -> list[RoughPlace]:
-        """The corners of a rectangle, or the edges of a block."""
-        walled = [axis for axis in self.space if self.coordinates[axis] not in self.periodic]
-        places: list[RoughPlace] = []
-        for a, b in itertools.combinations(walled if len(walled) <= 3 else (), 2):
-            section = shapely.box(*self.low[[a, b]], *self.high[[a, b]])
-            places += poles_of(
-                section, (self.coordinates[a], self.coordinates[b]), np.empty(0, complex)
-            )
-        return places
+        """In three dimensions, those of a shadow run along the third coordinate."""
+        ends = ends_of_edges(regions, task)
+        return [p for names, own in self.shadows(task).items() for p in poles_of(own, names, ends)]
 
     def grid(self, *counts: int) -> np.ndarray:
         """Points [*counts, dimensions], ends included."""
@@ -80,14 +88,24 @@ class Box(Domain):
 
     def usual_grid(self, task: Any) -> np.ndarray:
         dimensions = len(self.coordinates)
-        return self.grid(*[_GRID_POINTS[dimensions - 1]] * dimensions)
+        return cast(Box, self.at(task)).grid(*[_GRID_POINTS[dimensions - 1]] * dimensions)
 
     def contains(self, points: np.ndarray, task: Any = None) -> np.ndarray:
-        slack = SLACK * (self.high - self.low)
-        return np.all((points >= self.low - slack) & (points <= self.high + slack), axis=-1)
+        return self.spans(points, task)
+
+    def encloses(self, points: np.ndarray, task: Any) -> np.ndarray:
+        return self.spans(points, task, 0.0)
+
+    def _ranges(self, task: Any) -> tuple[np.ndarray, np.ndarray]:
+        low, high = np.array([_ends(name, pair, task) for name, pair in self.ends.items()]).T
+        return low, high
 
 
-def _ends(name: str, given: Any) -> tuple[float, float]:
+def _ends(name: str, given: Any, task: Any) -> tuple[float, float]:
+    if isinstance(given, Sequence) and any(map(callable, given)):
+        if task is None:
+            raise InputError(f"The range of '{name}' depends on the task. Give one.")
+        given = tuple(end(task) if callable(end) else end for end in given)
     try:
         low, high = map(float, given)
     except (TypeError, ValueError):

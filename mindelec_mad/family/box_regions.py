@@ -27,7 +27,8 @@ class BoxInterior(UniformRegion):
 
     def bounds(self, task: Any = None) -> tuple[np.ndarray, np.ndarray]:
         """The faces and the walls take the box's ends from here."""
-        return self.domain.low.copy(), self.domain.high.copy()
+        own = self.domain.at(task)
+        return own.low.copy(), own.high.copy()
 
     def measure(self, task: Any = None) -> float:
         low, high = self.bounds(task)
@@ -136,8 +137,7 @@ class BoxWalls(Region):
 
     @property
     def _axes(self) -> list[int]:
-        domain = self.domain
-        if not (axes := [a for a in domain.space if domain.coordinates[a] not in domain.periodic]):
+        if not (axes := self.domain.walled):
             raise InputError("The box has no walls: no coordinate of space ends. Drop them.")
         return axes
 

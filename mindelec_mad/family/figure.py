@@ -6,7 +6,7 @@ import numpy as np
 import shapely
 
 from .domain import SLACK
-from .geometry.plane import to_pairs, to_plane
+from .geometry.plane import Plane, to_pairs, to_plane
 from .geometry.sectors import Sectors
 from .geometry.segments import Segments
 from .mesh import Mesh, tiles
@@ -18,6 +18,7 @@ class Figure:
     def __init__(self, geometry: shapely.Geometry, size: float) -> None:
         """`size` is the longest of the domain's ranges in space."""
         self.geometry, self._size = geometry, size
+        shapely.prepare(geometry)
 
     @cached_property
     def triangles(self) -> np.ndarray:
@@ -57,6 +58,10 @@ class Curve:
     def corners(self) -> np.ndarray:
         """The ends [n, 2] of the pieces."""
         return to_pairs(self.pieces.ends.ravel())
+
+    @cached_property
+    def loose_ends(self) -> Plane:
+        return self.pieces.loose_ends(1e-9 * self._size)
 
     @cached_property
     def lengths(self) -> np.ndarray:

@@ -24,7 +24,8 @@ class Place(SimpleNamespace):
         region: Region | None = None,
     ) -> None:
         super().__init__(**dict(zip(domain.coordinates, points.T, strict=True)), unit=unit.T)
-        self._domain, self._task, self._points = domain, task, points
+        self._domain, self._task, self._points = domain.at(task), task, points
+        self._parts = region.parts if region else ()  # whose fields it reads; else its holder's
         self._surface = region or domain  # whose normals these are
         self._called: list[RoughPlace] = []  # the places that the residual has called here
 

@@ -30,6 +30,7 @@ class Pole(RoughPlace):
     opening: float
     reach: float  # how far from the centre its own points go
     share: float = field(default=0.5, compare=False)
+    part: int | None = None
 
     @abstractmethod
     def radii(self, unit: np.ndarray) -> np.ndarray:
@@ -83,9 +84,7 @@ class Corner(Pole):
         return [root * 1.5 - 1, quarter * (1 / np.tan(self.opening / 8))]
 
     def radii(self, unit: np.ndarray) -> np.ndarray:
-        """They crowd towards both ends of the first input, as Chebyshev's points do."""
-        root = self.shift ** (1 / 3) + np.sin(np.pi / 2 * unit) ** (5 / 3)
-        return self.reach * (root**3 - self.shift + _NEAREST)
+        return self.reach * _graded(unit, self.shift)
 
     def _offsets(self, at: Any) -> tuple[Any, Any]:
         along, across = super()._offsets(at)
@@ -106,10 +105,37 @@ class Hole(Pole):
     def inputs(self, domain: "Domain", at: Any) -> list[Any]:
         """The inverse cube root of the distance, and the direction."""
         along, across = self._offsets(at)
-        squares = along * along + across * across
+        # Another part may fill the hole, and the inputs must be finite there.
+        squares = along * along + across * across + (SHARP * self.radius) ** 2
         root = (squares * self.radius**-2) ** (-1 / 6)
         inverse = squares**-0.5
         return [1 - 2 * root, along * inverse, across * inverse]
 
     def radii(self, unit: np.ndarray) -> np.ndarray:
         return self.radius * (self.reach / self.radius) ** unit**1.5
+
+
+@dataclass(frozen=True)
+class Junction(Pole):
+    """A point inside the domain at which an interface turns, or meets another."""
+
+    kind: Literal["junction"] = "junction"
+
+    @property
+    def is_sure(self) -> bool:
+        return True
+
+    def inputs(self, domain: "Domain", at: Any) -> list[Any]:
+        """The cube root of the distance, and the direction."""
+        along, across = self._offsets(at)
+        squares = along * along + across * across + (SHARP * self.reach) ** 2
+        root, inverse = (squares * self.reach**-2) ** (1 / 6), squares**-0.5
+        return [root * 1.5 - 1, along * inverse, across * inverse]
+
+    def radii(self, unit: np.ndarray) -> np.ndarray:
+        return self.reach * _graded(unit, SHARP)
+
+
+def _graded(unit: np.ndarray, shift: float) -> np.ndarray:
+    """Distances whose cube roots crowd towards both ends, as Chebyshev's points do."""
+    return (shift ** (1 / 3) + np.sin(np.pi / 2 * unit) ** (5 / 3)) ** 3 - shift + _NEAREST

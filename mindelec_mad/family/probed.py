@@ -84,7 +84,7 @@ class Probed(Region):
 
     def _scaled(self, unit: np.ndarray) -> np.ndarray:
         """The points, where each coordinate's range is 0 to 1."""
-        return (self(self.task, unit) - self.domain.low) / (self.domain.high - self.domain.low)
+        return self.domain.at(self.task).shares(self(self.task, unit))
 
     def _columns_read(self, task: Any) -> list[int]:
         unit, points = self._unit, self(task, self._unit)

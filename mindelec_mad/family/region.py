@@ -1,13 +1,14 @@
 """What every region of a domain declares of itself."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from typing import TYPE_CHECKING, Any, Generic, TypeVar, overload
 
 import numpy as np
 
+from ..errors import InputError
 from .unit_cube import Factors, product
 
 if TYPE_CHECKING:
@@ -17,6 +18,10 @@ if TYPE_CHECKING:
 PointMap = Callable[[Any, np.ndarray], np.ndarray]
 
 ORDER = 8  # of a quadrature, unless another is asked for
+
+
+class NothingSelected(InputError):
+    """A region has no points in some task."""
 
 
 @dataclass(frozen=True)
@@ -57,8 +62,8 @@ class Region(ABC):
 
     def spans(self, task: Any = None) -> tuple[str, ...]:
         """The coordinates that vary over the region."""
-        low, high = self.bounds(task)
-        varies = high - low > 1e-9 * (self.domain.high - self.domain.low)
+        (low, high), domain = self.bounds(task), self.domain.at(task)
+        varies = high - low > 1e-9 * (domain.high - domain.low)
         return tuple(name for name, v in zip(self.domain.coordinates, varies, strict=True) if v)
 
     @abstractmethod
@@ -72,6 +77,24 @@ class Region(ABC):
     def normals(self, points: np.ndarray, task: Any = None) -> np.ndarray | None:
         """Outward unit normals [n, coordinates] at its points, or None if it bounds nothing."""
         return None
+
+    @property
+    def parts(self) -> tuple[int, ...]:
+        """The part that it lies in, or the two of an interface. It is empty for any other."""
+        return ()
+
+    @property
+    def is_interior(self) -> bool:
+        """Whether it is all of its domain, or all of one part."""
+        return self == self.domain.interior
+
+    def pieces(self, task: Any) -> Sequence["Region"]:
+        """Itself, cut up by part where it is known to span several."""
+        return [self]
+
+    def holds(self, points: np.ndarray, task: Any) -> np.ndarray:
+        """For an interior, which of the points [n, coordinates] lie in it."""
+        return self.domain.contains(points, task)
 
 
 class UniformRegion(Region):
@@ -90,15 +113,13 @@ class UniformRegion(Region):
 
 
 @dataclass(frozen=True)
-class Resampled(Region):
-    """The same set as `region`, with its points drawn by another map."""
+class Wrapped(Region):
+    """It declares what `region` does, but for what a subclass changes."""
 
     region: Region
-    draw: PointMap
-    moved: frozenset[int]  # the axes along which `draw` differs from the region's own map
 
     def __call__(self, task: Any, unit: np.ndarray) -> np.ndarray:
-        return self.draw(task, unit)
+        return self.region(task, unit)
 
     @property
     def dimension(self) -> int:
@@ -106,7 +127,11 @@ class Resampled(Region):
 
     @property
     def drivers(self) -> dict[int, int]:
-        return {axis: c for axis, c in self.region.drivers.items() if axis not in self.moved}
+        return self.region.drivers
+
+    @property
+    def parts(self) -> tuple[int, ...]:
+        return self.region.parts
 
     def bounds(self, task: Any = None) -> tuple[np.ndarray, np.ndarray]:
         return self.region.bounds(task)
@@ -120,56 +145,63 @@ class Resampled(Region):
     def normals(self, points: np.ndarray, task: Any = None) -> np.ndarray | None:
         return self.region.normals(points, task)
 
+    def holds(self, points: np.ndarray, task: Any) -> np.ndarray:
+        return self.region.holds(points, task)
+
 
 @dataclass(frozen=True)
-class During(Region):
-    """The part of a region that lies in the shorter time of `domain`."""
+class Resampled(Wrapped):
+    """The same set as `region`, with its points drawn by another map."""
 
-    region: Region
+    draw: PointMap
+    moved: frozenset[int]  # the axes along which `draw` differs from the region's own map
 
     def __call__(self, task: Any, unit: np.ndarray) -> np.ndarray:
-        return self.region(task, self.whole(unit))
-
-    def whole(self, unit: np.ndarray) -> np.ndarray:
-        """What the whole region makes the same points from."""
-        if self._column is None:
-            return unit
-        (start, end), unit = self._shares, unit.copy()
-        unit[:, self._column] = start + unit[:, self._column] * (end - start)
-        return unit
-
-    @property
-    def dimension(self) -> int:
-        return self.region.dimension
+        return self.draw(task, unit)
 
     @property
     def drivers(self) -> dict[int, int]:
-        return self.region.drivers
+        return {axis: c for axis, c in self.region.drivers.items() if axis not in self.moved}
+
+
+@dataclass(frozen=True)
+class During(Wrapped):
+    """The part of a region that lies in the shorter time of `domain`, which is of one task."""
+
+    def __call__(self, task: Any, unit: np.ndarray) -> np.ndarray:
+        return self.region(task, self.whole(task, unit))
+
+    def whole(self, task: Any, unit: np.ndarray) -> np.ndarray:
+        """What the whole region makes the same points from."""
+        if self._column is None:
+            return unit
+        (start, end), unit = self._shares(task), unit.copy()
+        unit[:, self._column] = start + unit[:, self._column] * (end - start)
+        return unit
 
     def bounds(self, task: Any = None) -> tuple[np.ndarray, np.ndarray]:
         low, high = np.clip(self.region.bounds(task), self.domain.low, self.domain.high)
         return low, high
 
     def measure(self, task: Any = None) -> float:
-        share = 1.0 if self._column is None else np.ptp(self._shares)
+        share = 1.0 if self._column is None else np.ptp(self._shares(task))
         return float(share * self.region.measure(task))
 
     def quadrature(self, task: Any = None, order: int = ORDER) -> Quadrature:
         rule = self.region.quadrature(task, order)
         weights = rule.weights * (self.measure(task) / self.region.measure(task))
-        return Quadrature(self(task, rule.unit), weights, self.whole(rule.unit))
+        return Quadrature(self(task, rule.unit), weights, self.whole(task, rule.unit))
 
-    def normals(self, points: np.ndarray, task: Any = None) -> np.ndarray | None:
-        return self.region.normals(points, task)
+    def holds(self, points: np.ndarray, task: Any) -> np.ndarray:
+        return self.domain.spans(points, task) & self.region.holds(points, task)
 
     @cached_property
     def _column(self) -> int | None:
         return self.region.drivers.get(self.domain.axis("t"))
 
-    @cached_property
-    def _shares(self) -> np.ndarray:
+    def _shares(self, task: Any) -> np.ndarray:
         ends = np.array([self.domain.low, self.domain.high])
-        return self.region.domain.shares(ends)[:, self.domain.axis("t")]
+        return self.region.domain.at(task).shares(ends)[:, self.domain.axis("t")]
 
 
 Kind = TypeVar("Kind", bound=Region, covariant=True)

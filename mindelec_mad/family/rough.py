@@ -26,6 +26,7 @@ class RoughPlace(ABC):
     """One such place, in one task."""
 
     names: tuple[str, ...]  # the coordinates that locate it; it runs along all the others
+    part: int | None = None  # whose field alone is rough there, if only one part's is
 
     @property
     def share(self) -> float:
@@ -109,13 +110,13 @@ class Refined(Resampled):
         interior: Region,
         places: Callable[[Any], Sequence[RoughPlace]],
         example: Any,
-        spread: Callable[["Domain", Sequence[RoughPlace], Any, np.ndarray], np.ndarray],
+        spread: Callable[[Region, Sequence[RoughPlace], Any, np.ndarray], np.ndarray],
     ) -> "Refined":
         """`places` lists them for a task, and `spread` is `partly_around` or `all_around`."""
         domain = interior.domain
         moved = frozenset(domain.axis(name) for place in places(example) for name in place.names)
         moved &= frozenset(domain.space)  # a place at the start leaves the order of time as it is
-        return cls(domain, interior, lambda task, u: spread(domain, places(task), task, u), moved)
+        return cls(domain, interior, lambda task, u: spread(interior, places(task), task, u), moved)
 
 
 def residual_weight(domain: "Domain", places: Sequence[RoughPlace], at: Any) -> np.ndarray:
@@ -124,25 +125,25 @@ def residual_weight(domain: "Domain", places: Sequence[RoughPlace], at: Any) -> 
 
 
 def partly_around(
-    domain: "Domain", places: Sequence[RoughPlace], task: Any, unit: np.ndarray
+    interior: Region, places: Sequence[RoughPlace], task: Any, unit: np.ndarray
 ) -> np.ndarray:
     """The places' share of the points around them, and the others over the whole interior."""
-    share, axis = max(place.share for place in places), domain.axis(places[0].names[0])
+    share, axis = max(place.share for place in places), interior.domain.axis(places[0].names[0])
     column, own = unit[:, axis], unit.copy()
     # The middle of one column goes to the places, so that its ends still lead to the faces.
     is_near = np.abs(column - 0.5) < share / 2
     far = (column - share * (column > 0.5)) / (1 - share)
     own[:, axis] = np.where(is_near, (column - (1 - share) / 2) / share, far) % 1
-    points = domain.interior(task, own)
-    points[is_near] = all_around(domain, places, task, own[is_near])
+    points = interior(task, own)
+    points[is_near] = all_around(interior, places, task, own[is_near])
     return points
 
 
 def all_around(
-    domain: "Domain", places: Sequence[RoughPlace], task: Any, unit: np.ndarray
+    interior: Region, places: Sequence[RoughPlace], task: Any, unit: np.ndarray
 ) -> np.ndarray:
     """The places' own points. One that falls outside the domain gives way to one inside."""
-    points = domain.interior(task, unit)
+    points, domain = interior(task, unit), interior.domain.at(task)
     widths = np.array([place.share for place in places]) / max(place.share for place in places)
     position = unit[:, domain.axis(places[0].names[0])] * widths.sum()
     for place, start, width in zip(places, np.cumsum(widths) - widths, widths, strict=True):
@@ -154,6 +155,6 @@ def all_around(
         for axis in map(domain.axis, domain.periodic):
             low, period = domain.low[axis], (domain.high - domain.low)[axis]
             near[:, axis] = low + (near[:, axis] - low) % period
-        is_inside = domain.contains(near, task)
+        is_inside = interior.holds(near, task)
         points[rows[is_inside]] = near[is_inside]
     return points

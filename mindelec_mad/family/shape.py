@@ -1,6 +1,6 @@
 """A plane domain of any form, with or without time."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from types import SimpleNamespace
 from typing import Any
 
@@ -8,18 +8,13 @@ import numpy as np
 import shapely
 
 from ..errors import InputError
-from .box import Box
+from .box import Box, End
 from .domain import SLACK
 from .figure import Curve, Figure
 from .memo import ByTask
 from .mesh import Mesh
-from .outline import poles_of
-from .region import Region, region_property
-from .rough import RoughPlace
+from .region import NothingSelected, Region, region_property
 from .shape_regions import Edge, ShapeInterior
-
-_GRID_POINTS = 16_384
-_TIMES = 11
 
 
 class Shape(Box):
@@ -29,17 +24,18 @@ class Shape(Box):
     bound the shape of every task. With `t=(0, 5)` the domain has time too.
     """
 
+    fills_ranges = False
+
     def __init__(
         self,
         geometry: shapely.Geometry | Callable[[Any], shapely.Geometry],
-        **ranges: tuple[float, float],
+        **ranges: tuple[End, End],
     ) -> None:
         if "periodic" in ranges or len(ranges.keys() - {"t"}) != 2:
             raise InputError("A Shape takes the ranges of two coordinates in space, and perhaps t.")
         super().__init__(**ranges)  # type: ignore[arg-type]
-        self._geometry = geometry
+        self._geometry, self._has_own_ends = geometry, self.varies
         self._figures = ByTask(self._checked)
-        self._size = float((self.high - self.low)[self.space].max())
 
     def geometry(self, task: Any = None) -> shapely.Geometry:
         """The task's geometry, checked."""
@@ -71,7 +67,7 @@ class Shape(Box):
 
             segments = self._boundary(task).pieces.where(holds)
             if not len(segments.ends):
-                raise InputError(
+                raise NothingSelected(
                     "The edge selects nothing: its condition holds nowhere along the boundary. "
                     "A curve is made of short straight pieces, so leave it some slack."
                 )
@@ -83,34 +79,32 @@ class Shape(Box):
         """The first or last time, or the edge that lies on one end of a coordinate's range."""
         if coordinate == "t":
             return super().face(coordinate, side)
-        end = (self.low + side * (self.high - self.low))[self.axis(coordinate)]
-        return self.edge(lambda at, task: abs(getattr(at, coordinate) - end) < 1e-9 * self._size)
+        axis = self.axis(coordinate)
+
+        def is_at_end(at: Any, task: Any) -> np.ndarray:
+            own = self.at(task)
+            end = (own.low + side * (own.high - own.low))[axis]
+            return abs(getattr(at, coordinate) - end) < self.precision * self._size(task)
+
+        return self.edge(is_at_end)
 
     def normals(self, points: np.ndarray, task: Any) -> np.ndarray | None:
         return Edge(self, self._boundary).normals(points, task)
 
-    def suspect_places(self, task: Any, regions: Sequence[Region]) -> list[RoughPlace]:
-        edges = [region.curve(task).pieces for region in regions if isinstance(region, Edge)]
-        ends = np.concatenate([[], *(edge.loose_ends(1e-9 * self._size) for edge in edges)])
+    def shadows(self, task: Any) -> dict[tuple[str, str], shapely.Geometry]:
         x, y = (self.coordinates[axis] for axis in self.space)
-        return list(poles_of(self.geometry(task), (x, y), ends))
+        return {(x, y): self.geometry(task)}
 
     def usual_grid(self, task: Any) -> np.ndarray:
         """Evenly scattered points [n, 2], or with time [n, times, 3]."""
-        steps = np.arange(_GRID_POINTS) + 0.5
-        plane = self._figure(task).sectors(
-            np.column_stack([steps / _GRID_POINTS, steps * (5**0.5 - 1) / 2 % 1])
-        )
-        if "t" not in self.coordinates:
-            return plane
-        times = np.linspace(self.low, self.high, _TIMES)
-        points = np.repeat(times[None], len(plane), axis=0)
-        points[..., self.space] = plane[:, None]
-        return points
+        return self.scattered(task, ShapeInterior(self, self._figure))
 
     def contains(self, points: np.ndarray, task: Any = None) -> np.ndarray:
         x, y = np.moveaxis(points[..., self.space], -1, 0)
-        return super().contains(points) & shapely.intersects_xy(self._figure(task).widened, x, y)
+        return self.spans(points, task) & shapely.intersects_xy(self._figure(task).widened, x, y)
+
+    def encloses(self, points: np.ndarray, task: Any) -> np.ndarray:
+        return shapely.intersects_xy(self.geometry(task), points[..., self.space])
 
     def mesh(self, task: Any) -> Mesh:
         return self._figure(task).mesh
@@ -124,7 +118,11 @@ class Shape(Box):
         return self._figure(task).boundary
 
     def _figure(self, task: Any) -> Figure:
-        return self._figures(task if callable(self._geometry) else None)
+        return self._figures(task if callable(self._geometry) or self._has_own_ends else None)
+
+    def _size(self, task: Any) -> float:
+        own = self.at(task)
+        return float((own.high - own.low)[self.space].max())
 
     def _checked(self, task: Any) -> Figure:
         geometry = self._geometry(task) if callable(self._geometry) else self._geometry
@@ -139,14 +137,15 @@ class Shape(Box):
         if not (polygons := [part for part in parts if part.area > 0]):
             raise InputError("The shape is empty: it encloses no area.")
         geometry = shapely.union_all(polygons) if len(polygons) > 1 else polygons[0]
+        own = self.at(task)
         for axis, (low, high) in zip(
             self.space, np.reshape(geometry.bounds, (2, 2)).T, strict=True
         ):
-            slack = SLACK * (self.high - self.low)[axis]
-            if low < self.low[axis] - slack or high > self.high[axis] + slack:
+            slack = SLACK * (own.high - own.low)[axis]
+            if low < own.low[axis] - slack or high > own.high[axis] + slack:
                 raise InputError(
                     f"The shape lies outside its ranges: {self.coordinates[axis]} runs from "
-                    f"{low:g} to {high:g}, and its range from {self.low[axis]:g} to "
-                    f"{self.high[axis]:g}. Widen the range."
+                    f"{low:g} to {high:g}, and its range from {own.low[axis]:g} to "
+                    f"{own.high[axis]:g}. Widen the range."
                 )
-        return Figure(geometry, self._size)
+        return Figure(geometry, self._size(task))

@@ -1,14 +1,15 @@
 """The regions of a plane shape: its interior and its edges, at all times."""
 
 from abc import abstractmethod
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
 from .figure import Curve, Figure
-from .region import UniformRegion
+from .geometry.plane import Plane
+from .region import Region, UniformRegion, Wrapped
 from .unit_cube import Factors, gauss, over_triangles
 
 
@@ -31,7 +32,7 @@ class Extruded(UniformRegion):
         """Rules for those two columns, which it numbers 0 and 1."""
 
     def __call__(self, task: Any, unit: np.ndarray) -> np.ndarray:
-        domain = self.domain
+        domain = self.domain.at(task)
         points = domain.low + unit * (domain.high - domain.low)
         points[:, domain.space] = self.in_plane(task, unit[:, domain.space])
         return points
@@ -41,12 +42,14 @@ class Extruded(UniformRegion):
         return {axis: axis for axis, name in enumerate(self.domain.coordinates) if name == "t"}
 
     def bounds(self, task: Any = None) -> tuple[np.ndarray, np.ndarray]:
-        low, high, corners = self.domain.low.copy(), self.domain.high.copy(), self.corners(task)
+        own = self.domain.at(task)
+        low, high, corners = own.low.copy(), own.high.copy(), self.corners(task)
         low[self.domain.space], high[self.domain.space] = corners.min(axis=0), corners.max(axis=0)
         return low, high
 
     def measure(self, task: Any = None) -> float:
-        duration = np.prod((self.domain.high - self.domain.low)[list(self.drivers)])
+        own = self.domain.at(task)
+        duration = np.prod((own.high - own.low)[list(self.drivers)])
         return float(self.plane_measure(task) * duration)
 
     def factors(self, task: Any, order: int) -> Factors:
@@ -104,3 +107,16 @@ class Edge(Extruded):
         normals = np.zeros(points.shape)
         normals[:, self.domain.space] = found
         return normals
+
+
+def edge_of(region: Any) -> Edge | None:
+    """The edge that a region is, in a shape or in one of several parts."""
+    while isinstance(region, Wrapped):
+        region = region.region
+    return region if isinstance(region, Edge) else None
+
+
+def ends_of_edges(regions: Sequence[Region], task: Any) -> Plane:
+    """The points at which those of the regions that are edges start or stop."""
+    curves = [edge.curve(task) for region in regions if (edge := edge_of(region))]
+    return np.concatenate([np.empty(0, complex), *(curve.loose_ends for curve in curves)])

@@ -29,10 +29,17 @@ class StartJump(RoughPlace):
     reach: float  # the largest ρ of its own points
     share: float = field(default=0.5, compare=False)
     shift: float = BLUNT
+    part: int | None = None
     kind: Literal["start-jump"] = "start-jump"
 
     def sharpened(self) -> "StartJump | None":
         return replace(self, shift=SHARP) if self.shift > SHARP else None
+
+    def moved_to(self, domain: "Domain", task: Any) -> "StartJump":
+        """The same at another task's wall and start."""
+        box = domain.bodies[self.part or 0].at(task)
+        wall = (box.low if self.inward > 0 else box.high)[box.axis(self.names[0])]
+        return replace(self, centre=(float(wall), float(box.low[box.axis("t")])))
 
     def inputs(self, domain: "Domain", at: Any) -> list[Any]:
         """ρ, and d/ρ."""

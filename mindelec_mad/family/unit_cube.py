@@ -15,13 +15,22 @@ def stratified(rng: np.random.Generator, steps: int, count: int, dimensions: int
 
     Each step shifts one lattice at random, so every point is uniform and estimates are unbiased.
     """
-    root = 2.0  # of x^d = x + 1; its powers are as far from rational as d − 1 numbers can be
-    for _ in range(20):
-        root = (1 + root) ** (1 / max(dimensions, 2))
-    strides = np.array([1 / count, *(root ** -np.arange(1.0, dimensions))])
+    strides = _strides(count, dimensions)
     # Built with the coordinate as the first axis, so that each column is contiguous.
     points = rng.random((dimensions, steps, 1)) + strides[:, None, None] * np.arange(count)
     return (points - np.floor(points)).reshape(dimensions, -1).T
+
+
+def lattice(count: int, dimensions: int) -> np.ndarray:
+    """The same points, with no random shift."""
+    return (np.arange(count)[:, None] + 0.5) * _strides(count, dimensions) % 1
+
+
+def _strides(count: int, dimensions: int) -> np.ndarray:
+    root = 2.0  # of x^d = x + 1; its powers are as far from rational as d − 1 numbers can be
+    for _ in range(20):
+        root = (1 + root) ** (1 / max(dimensions, 2))
+    return np.array([1 / count, *(root ** -np.arange(1.0, dimensions))])
 
 
 class Rule(NamedTuple):

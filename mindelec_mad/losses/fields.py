@@ -22,7 +22,7 @@ _DIRECTION = 0.3  # the size of a direction as an input; a field seldom turns qu
 
 def features_of(family: Family, task: Task, at: Any) -> list[Any]:
     """The family's own features, and the inputs that each rough place brings."""
-    domain, places = family.domain, rough_places(family, task)
+    domain, places = family.domain.at(task), rough_places(family, task)
     further = [x for place in places for x in place.inputs(domain, at)]
     for place in places if family._is_polar else ():
         further += [_DIRECTION * x for away in place.directions(domain, at)[:1] for x in away]
@@ -31,7 +31,7 @@ def features_of(family: Family, task: Task, at: Any) -> list[Any]:
 
 def further_features(family: Family, task: Task, at: Any, scales: Scales | None) -> list[Any]:
     """The inputs of the places that the scales name, and for a linear block each period's angle."""
-    domain, places = family.domain, chosen_places(family, task, scales)
+    domain, places = family.domain.at(task), chosen_places(family, task, scales)
     turns = 2 * np.pi / (domain.high - domain.low)
     periodic = domain.periodic if scales and scales.block else ()
     angles = [getattr(at, name) * turns[domain.axis(name)] for name in periodic]
@@ -42,7 +42,7 @@ def features_by_place(
     family: Family, task: Task, scales: Scales | None
 ) -> dict[RoughPlace | None, list[int]]:
     """The positions of each place's features among all. Under None are the family's own."""
-    domain, sources = family.domain, rough_places(family, task)
+    domain, sources = family.domain.at(task), rough_places(family, task)
     at = named(domain.coordinates, domain.high[:, None])
     with np.errstate(all="ignore"):
         counts: list[tuple[RoughPlace | None, int]] = [(None, len(family.features(at, task)))]
@@ -67,16 +67,18 @@ def channels_of(family: Family, task: Task, at: Any, raw: Sequence[Any]) -> tupl
     return fields
 
 
-def stretched(family: Family, coordinates: Sequence[Any], scales: Scales | None) -> list[Any]:
+def stretched(
+    family: Family, task: Task, coordinates: Sequence[Any], scales: Scales | None
+) -> list[Any]:
     """The coordinates as the family's `features` get them."""
-    coordinates = list(coordinates)
+    coordinates, domain = list(coordinates), family.domain.at(task)
     if scales and scales.window:
-        domain, (start, end), axis = family.domain, scales.window, family.domain.axis("t")
+        (start, end), axis = scales.window, domain.axis("t")
         factor = (domain.high - domain.low)[axis] / (end - start)
         coordinates[axis] = (coordinates[axis] - start) * factor + domain.low[axis]
     if scales and (stretch := scales.stretch):
         axis = stretch.axis
-        low, length = family.domain.low[axis], (family.domain.high - family.domain.low)[axis]
+        low, length = domain.low[axis], (domain.high - domain.low)[axis]
         coordinates[axis] = low + length * stretch.apply((coordinates[axis] - low) * (1 / length))
     return coordinates
 
@@ -91,7 +93,7 @@ def network_inputs(
     """The family's features and their derivatives, as [streams, points, features]."""
     streams, count = coordinates[0].streams, len(coordinates[0].parts[0])
     names = streams.coordinates
-    features = features_of(family, task, named(names, stretched(family, coordinates, scales)))
+    features = features_of(family, task, named(names, stretched(family, task, coordinates, scales)))
     features += further_features(family, task, named(names, coordinates), scales)
     inputs: np.ndarray = np.zeros((len(streams), count, len(features)), dtype)
     for column, feature in enumerate(features):
@@ -102,6 +104,23 @@ def network_inputs(
     return inputs
 
 
+def of_part(family: Family, values: Any, owners: Any) -> Any:
+    """From the network's `values[stream][output]` to those of one part, or of one at each point."""
+    if (count := len(family.domain.bodies)) == 1:
+        return values
+    width = len(values[0]) // count
+    if np.ndim(owners) == 0:
+        return [stream[owners * width : (owners + 1) * width] for stream in values]
+    masks = [1.0 * (owners == part) for part in range(count)]
+    return [
+        [
+            sum(x * mask for x, mask in zip(stream[k::width], masks, strict=True))
+            for k in range(width)
+        ]
+        for stream in values
+    ]
+
+
 def output_fields(
     family: Family,
     task: Task,
@@ -109,7 +128,7 @@ def output_fields(
     values: Any,
     scales: Scales | None = None,
 ) -> tuple[Jet, ...]:
-    """The family's channels from the network's `values[stream][channel]`."""
+    """The family's channels from one part's `values[stream][output]`."""
     streams: Streams = coordinates[0].streams
     raw = [Jet(streams, parts) for parts in zip(*values, strict=True)]
     at = named(streams.coordinates, coordinates)

@@ -10,14 +10,14 @@ from ..family.memo import ByTask
 from ..family.poles import Pole
 from ..family.rough import Absent, RoughPlace
 from .scales import Scales
-from .tracing import region_of
+from .tracing import is_interior, region_of
 
 
 @ByTask
 def suspect_places(family: Family, task: Task) -> list[RoughPlace]:
     """Those of the domain. There are none where a family has a shape or features of its own."""
     constraints, domain = family.constraints(), family.domain
-    fills_it = any(constraint.region == domain.interior for constraint in constraints)
+    fills_it = any(is_interior(family, constraint) for constraint in constraints)
     if type(family).contains is not Family.contains or has_own_features(family) or not fills_it:
         return []
     return domain.suspect_places(task, [region_of(family, c, task) for c in constraints])
@@ -53,7 +53,9 @@ def _followed(family: Family, task: Task, typical: Sequence[Any]) -> list[RoughP
     pairs = linear_sum_assignment(np.where(is_like, moves, 1 + moves[is_like].sum()))
     found = {k: _like(typical[k], own[j]) for k, j in zip(*pairs, strict=True) if is_like[k, j]}
     return [
-        found.get(k, Absent(place) if isinstance(place, Pole) else place)
+        found.get(
+            k, Absent(place) if isinstance(place, Pole) else place.moved_to(family.domain, task)
+        )
         for k, place in enumerate(typical)
     ]
 
@@ -64,7 +66,7 @@ def _like(before: Any, after: RoughPlace) -> RoughPlace:
 
 def _move(before: Any, after: Any) -> float:
     def kind(place: Any) -> tuple[Any, ...]:
-        return type(place), place.names, place.is_sure
+        return type(place), place.names, place.is_sure, place.part
 
     is_like = kind(before) == kind(after)
     return float(np.hypot(*np.subtract(before.centre, after.centre))) if is_like else np.inf

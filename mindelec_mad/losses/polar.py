@@ -16,10 +16,10 @@ from .tracing import rough_places
 
 def polar_factors(family: Family, task: Task, at: Any) -> list[dict[int, Any]]:
     """For each further output, its factor in each channel that it adds to. `at` may hold jets."""
-    factors, parts = [], 2 if family.is_complex else 1
+    factors, parts, domain = [], 2 if family.is_complex else 1, family.domain.at(task)
     for place in rough_places(family, task) if family.vectors and family._is_polar else ():
-        strength = place.strength(family.domain, at)
-        for direction in place.directions(family.domain, at):
+        strength = place.strength(domain, at)
+        for direction in place.directions(domain, at):
             along = dict(zip(place.names, (strength * x for x in direction), strict=True))
             factors += [
                 {parts * k + part: along[name] for name, k in vector.items() if name in along}

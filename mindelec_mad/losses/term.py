@@ -1,6 +1,7 @@
 """A constraint made ready for the network: its streams, its program and its inputs."""
 
 import copy
+from dataclasses import replace
 from functools import cached_property, partial
 from typing import Any
 
@@ -12,16 +13,17 @@ from ..errors import InputError
 from ..family.base import Constraint, Family, Task, named
 from ..family.channels import channels
 from ..family.domain import Domain
+from ..family.memo import ByTask
 from ..family.place import Place
 from ..family.region import During, Region
 from ..family.rough import Refined, RoughPlace, partly_around, residual_weight
 from ..inputs.real import require_real
 from .expression import Affine, Program, record
-from .fields import network_inputs, output_fields
+from .fields import network_inputs, of_part, output_fields
 from .places import chosen_places
 from .polar import polar_factors
 from .scales import Scales
-from .tracing import naming, points_of, probes, region_of, rough_places, trace_residual
+from .tracing import is_interior, naming, points_of, probes, region_of, rough_places, trace_residual
 from .unknowns import Derivative, components, unknowns
 
 
@@ -32,22 +34,23 @@ class Term:
         self.family, self.constraint, self.name = family, constraint, constraint.name
         self.channels = len(channels(family))
         self.scales: Scales | None = None
-        self.domain = family.domain  # or one window of its time
+        self.window: Domain | None = None  # of one task's time, if it spans no more
         self._example, self._is_balanced = example, True
         names, _ = trace_residual(family, constraint, example)
         if not names:
             raise InputError(f"The residual of '{self.name}' never reads u.")
         with naming(constraint):
             self.streams = Streams.needed_for(family.domain.coordinates, names)
-        anywhere = named(family.domain.coordinates, family.domain.low)
-        # For each of the network's outputs past the channels, those that it adds to.
+        anywhere = named(family.domain.coordinates, self.domain.low)
+        # For each of a part's outputs past the channels, those that it adds to.
         self.polar = [tuple(factors) for factors in polar_factors(family, example, anywhere)]
-        self.outputs = self.channels + len(self.polar)
+        self.outputs = (self.channels + len(self.polar)) * len(family.domain.bodies)
         self.use_scales(None)
 
     def use_scales(self, scales: Scales | None) -> None:
         """From now on, scale the network's outputs and this term's residuals."""
         self.scales = scales
+        self.parts = self.plain_region(self._example).parts
         self.region = self.sampled_region(self._example)
         self.program = self._program(self._example)
         vars(self).pop("features", None)
@@ -61,47 +64,73 @@ class Term:
     def during(self, window: Domain) -> "Term":
         """This term on a part of the domain's time."""
         other = copy.copy(self)
-        other.domain = window
+        other.window = window
         other.use_scales(self.scales)
         return other
 
+    def by_part(self, task: Task) -> list["Term"]:
+        """A term of the same name for each part that its region is known to span."""
+        with naming(self.constraint):
+            pieces = _pieces(self.family, self.constraint, task)
+        terms = [copy.copy(self) for _ in pieces]
+        for term, piece in zip(terms, pieces, strict=True):
+            term.constraint = piece
+            term.use_scales(self.scales)
+        return terms or [self]
+
+    @property
+    def domain(self) -> Domain:
+        """With the ranges of its window, or else of the task that it was recorded on."""
+        return self.window or self.family.domain.at(self._example)
+
     @property
     def is_interior(self) -> bool:
-        return self.constraint.region == self.family.domain.interior
+        return is_interior(self.family, self.constraint)
 
     @property
     def has_places(self) -> bool:
         """Whether corners, holes or jumps draw its points and weight its residuals."""
         scales = self.scales if self._is_balanced else None
-        return bool(scales and (scales.places or (scales.block and scales.block.places)))
+        places = (*scales.places, *(scales.block.places if scales.block else ())) if scales else ()
+        return any(map(self.is_own, places))
+
+    def is_own(self, place: RoughPlace) -> bool:
+        return place.part in (None, *self.parts)
+
+    def places(self, task: Task) -> list[RoughPlace]:
+        """Those that the scales name, unless they are another part's."""
+        return list(filter(self.is_own, chosen_places(self.family, task, self.scales)))
 
     def place_weight(self, task: Task, points: np.ndarray) -> np.ndarray:
-        """From near zero at a corner, a hole or a jump that the scales name, to one far away."""
-        if not (places := chosen_places(self.family, task, self.scales)):
+        """From near zero at one of those to one far away."""
+        if not (places := self.places(task)):
             return np.ones(len(points))
-        return residual_weight(
-            self.family.domain, places, named(self.streams.coordinates, points.T)
-        )
+        at = named(self.streams.coordinates, points.T)
+        return residual_weight(self.family.domain.at(task), places, at)
 
     def plain_region(self, task: Task) -> Region:
         """The constraint's region in this term's time."""
         with naming(self.constraint):
-            region = region_of(self.family, self.constraint, task)
-        return region if self.domain is self.family.domain else During(self.domain, region)
+            return self.in_window(region_of(self.family, self.constraint, task))
+
+    def in_window(self, region: Region) -> Region:
+        return During(self.window, region) if self.window else region
 
     def sampled_region(self, task: Task) -> Region:
-        """The same, but an interior gives the rough places their share of its points."""
+        """The plain one, but an interior gives the rough places their share of its points."""
+        region, family = self.plain_region(task), self.family
         with naming(self.constraint):
             scales = self.scales if self._is_balanced else None
-            if self.is_interior and _places(self.family, scales, task):
-                interior = self.domain.region(self.domain.interior, task)
-                places = partial(_places, self.family, scales)
-                return Refined.of(interior, places, task, partly_around)
-        return self.plain_region(task)
+            # Not a method, whose cycle would hold the term until the next collection.
+            places = partial(_places, family, scales, self.parts)
+            if self.is_interior and places(task):
+                return Refined.of(region, places, task, partly_around)
+        return region
 
     def for_task(self, task: Task) -> "Term":
-        """This term, recorded again if the task's functions take other steps on u."""
-        if self._program(task) == self.program:
+        """This term, recorded again if the task has other ranges, or takes other steps on u."""
+        is_moved = self.family.domain.varies and task is not self._example
+        if not is_moved and self._program(task) == self.program:
             return self
         other = copy.copy(self)
         other._example = task
@@ -164,7 +193,7 @@ class Term:
         return np.full((3, len(self.streams.coordinates)), 0.4)
 
     def _at(self, task: Task, unit: np.ndarray, points: np.ndarray) -> Place:
-        unit = self.region.whole(unit) if isinstance(self.region, During) else unit
+        unit = self.region.whole(task, unit) if isinstance(self.region, During) else unit
         return Place(self.family.domain, task, points, unit, self.region)
 
     def _residuals(self, u: Any, at: Place, task: Task) -> tuple[Any, ...]:
@@ -173,7 +202,7 @@ class Term:
         region = self.region.region if isinstance(self.region, During) else self.region
         is_weighted = self._is_balanced and isinstance(region, Refined)
         if is_weighted and (places := rough_places(self.family, task)):
-            weight = residual_weight(self.family.domain, places, at)
+            weight = residual_weight(self.family.domain.at(task), places, at)
             return tuple(residual * weight for residual in residuals)
         return residuals
 
@@ -193,7 +222,8 @@ class Term:
             return f": {error}"
         return ""
 
-    def _scaled(self, residuals: tuple[Any, ...]) -> tuple[Any, ...]:
+    def _scaled(self, residuals: tuple[Any, ...], raw: Any) -> tuple[Any, ...]:
+        """`raw` are the values of one part's outputs."""
         if (scales := self.scales) is None or not self._is_balanced:
             return residuals
         scaled = []
@@ -202,9 +232,9 @@ class Term:
         ):
             if scales.exponential:
                 # Over the output that it differentiates most, it counts alike in every decade.
-                output = _last_read(residual) % self.outputs
+                output = _last_read(residual) % len(raw)
                 if output in scales.exponential:
-                    residual = residual * np.exp(Affine({output: -scales.sizes[output]}))
+                    residual = residual * np.exp(raw[output] * -scales.sizes[output])
             scaled.append(residual * factor)
         return tuple(scaled)
 
@@ -224,22 +254,38 @@ class Term:
             [Affine({stream * outputs + output: 1.0}) for output in range(outputs)]
             for stream in range(len(self.streams))
         ]
-        fields = output_fields(self.family, task, coordinates, values, self.scales)
+        owners = self.parts or [self.family.domain.owners(points, task)]
+        sides = [of_part(self.family, values, own) for own in owners]
+        fields = [
+            field
+            for side in sides
+            for field in output_fields(self.family, task, coordinates, side, self.scales)
+        ]
 
         def derivative(channel: int, name: str) -> Any:
             return fields[channel].parts[self.streams.index(name)]
 
         with np.errstate(all=on_error, under="ignore"):
             residuals = self.applied(derivative, task, unit, points)
-        program, forms = record(self._scaled(self._weighted(residuals, task, points)))
+        program, forms = record(self._scaled(self._weighted(residuals, task, points), sides[0][0]))
         require_real(
             [(f.constant, f.coefficients) for f in forms], f"The residual of '{self.name}'"
         )
         return program, forms
 
 
-def _places(family: Family, scales: Scales | None, task: Task) -> list[RoughPlace]:
-    return [*rough_places(family, task), *chosen_places(family, task, scales)]
+def _places(
+    family: Family, scales: Scales | None, parts: tuple[int, ...], task: Task
+) -> list[RoughPlace]:
+    places = [*rough_places(family, task), *chosen_places(family, task, scales)]
+    return [place for place in places if place.part in (None, *parts)]
+
+
+@ByTask
+def _pieces(family: Family, constraint: Constraint, task: Task) -> list[Constraint]:
+    """There are none unless its region falls into pieces."""
+    pieces = (region := region_of(family, constraint, task)).pieces(task)
+    return [replace(constraint, region=piece) for piece in pieces if piece is not region]
 
 
 def _last_read(residual: Any) -> int:

@@ -16,8 +16,10 @@ import numpy as np
 from .._bundled import PACKAGE
 from ..errors import InputError
 from ..family.base import Constraint, Family, Task, as_tuple, can_draw, named, task_reader
+from ..family.contacts import check_joined, contacts_of
 from ..family.functions import Formula
 from ..family.memo import ByTask
+from ..family.parts import Parts
 from ..family.place import Place
 from ..family.region import PointMap, Region
 from ..family.rough import RoughPlace
@@ -78,6 +80,24 @@ def probes(dimensions: int) -> np.ndarray:
 def region_of(family: Family, constraint: Constraint, task: Task = None) -> Region:
     """The constraint's region, as the family wrote it."""
     return family.domain.region(constraint.region, task)
+
+
+def is_interior(family: Family, constraint: Constraint) -> bool:
+    """Whether it holds in all of the domain, or in all of one part."""
+    region, domain = constraint.region, family.domain
+    if isinstance(region, Region) and region.domain in (domain, *domain.bodies):
+        return region.is_interior
+    return region == domain.interior
+
+
+def check_parts_of(family: Family, task: Task) -> None:
+    """Refuse parts that do not fit together, or that the constraints leave apart."""
+    if isinstance(domain := family.domain, Parts):
+        contacts, pieces = contacts_of(domain, task), list[Region]()
+        for constraint in family.constraints():
+            with naming(constraint):
+                pieces += region_of(family, constraint, task).pieces(task)
+        check_joined(domain, contacts, pieces, task)
 
 
 def points_of(region: PointMap, name: str, task: Task, unit: np.ndarray) -> np.ndarray:
@@ -144,7 +164,7 @@ def _called(family: Family, task: Task) -> list[RoughPlace]:
                     "another. Call them all for every task: multiply one by zero to drop it."
                 )
             for place in called:
-                place.check(family.domain)
+                place.check(family.domain.at(task))
         places += compress(called, is_new)
     return places
 

@@ -2,8 +2,10 @@
 
 from collections.abc import Callable
 from functools import partial
+from types import SimpleNamespace
 from typing import Any
 
+from ..errors import InputError
 from ..family.base import Family, as_tuple, named
 from ..family.place import Place
 from .complex_pairs import Complex
@@ -30,8 +32,31 @@ class Field:
     __array_ufunc__ = None  # so that `u` in place of `u.value` fails where it is written
 
 
+class Interface(SimpleNamespace):
+    """The fields of both parts, by their names."""
+
+    def __getattr__(self, name: str) -> Any:
+        if name.startswith("_"):
+            raise AttributeError(name)
+        first, second = vars(self)
+        raise InputError(
+            f"An interface has the fields of two parts, and u.{name} is neither. Start with "
+            f"u.{first} or u.{second}."
+        )
+
+
 def unknowns(family: Family, derivative: Derivative, at: Place | None = None) -> Any:
-    """A residual's first argument. `at` has the normals."""
+    """A residual's first argument. `at` has the normals.
+
+    On an interface, the second part's channels follow those of the first.
+    """
+    if at is None or len(at._parts) < 2:
+        return _of_one_part(family, derivative, at, 0)
+    sides = enumerate(family.domain.parts[part] for part in at._parts)
+    return Interface(**{name: _of_one_part(family, derivative, at, k) for k, name in sides})
+
+
+def _of_one_part(family: Family, derivative: Derivative, at: Place | None, side: int) -> Any:
     space = [family.domain.coordinates[axis] for axis in family.domain.space]
 
     def along_axes(index: int, name: str) -> Any:
@@ -41,13 +66,19 @@ def unknowns(family: Family, derivative: Derivative, at: Place | None = None) ->
 
     # It must not call itself: a cycle would hold the points' arrays until the next collection.
     def of_output(index: int, name: str) -> Any:
+        if name in family.domain.parts:
+            raise InputError(
+                f"u.{name} exists on an interface only. Elsewhere u itself is the field of the "
+                "part that holds the point."
+            )
         if name == "normal" and space:
             first, *rest = (along_axes(index, x) * getattr(at, f"n{x}") for x in space)
             return sum(rest, first)
         return along_axes(index, name)
 
-    fields = [Field(partial(of_output, index)) for index in range(len(family.outputs))]
-    return fields[0] if len(fields) == 1 else named(family.outputs, fields)
+    count = len(family.outputs)
+    fields = [Field(partial(of_output, side * count + index)) for index in range(count)]
+    return fields[0] if count == 1 else named(family.outputs, fields)
 
 
 def components(family: Family, residuals: Any) -> tuple[Any, ...]:

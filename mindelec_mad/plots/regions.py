@@ -13,7 +13,7 @@ _COLUMNS = 3
 
 def regions_figure(family: Family, task: Task) -> Figure:
     """A panel a constraint, in the plane of space or else in the first two coordinates."""
-    domain, constraints = family.domain, list(family.constraints())
+    domain, constraints = family.domain.at(task), list(family.constraints())
     names, unit = domain.coordinates, probes(len(domain.coordinates))
     rows, columns = -(-len(constraints) // _COLUMNS), min(len(constraints), _COLUMNS)
     figure, grid = new_figure(rows, columns, width=3.6)

@@ -20,6 +20,7 @@ from ..experiment.own_code import require_plain_network
 from ..experiment.recording import record_fields
 from ..experiment.scoring import relative_l2
 from ..family.base import Family, Problem, Task
+from ..family.parts import Parts
 from ..family.tasks import fields_of, from_plain, to_plain
 from ..family.units import Units
 from ..inputs.real import require_real
@@ -43,7 +44,8 @@ _MISFITS = (KeyError, TypeError, ValueError, AttributeError)  # of a stored task
 class Solution:
     """Call it with points [..., dimensions], or by name as in `solution(x=0.5, t=times)`.
 
-    The result has the points' shape, with one more axis if the family has several outputs.
+    The result has the points' shape, with one more axis if the family has several outputs. On an
+    interface, `part="brick"` says whose field is meant.
     """
 
     def __init__(
@@ -74,8 +76,8 @@ class Solution:
 
     def derivative(self, name: str, points: Any = None, /, **coordinates: Any) -> np.ndarray:
         """A derivative up to the fourth, such as "t", "xx", "xxy" or "laplacian"."""
-        points = self._inside(points, coordinates)
-        return _without_single_output(self.fields_at(points, _one_word(name)))
+        points, part = self._inside(points, coordinates)
+        return _without_single_output(self.fields_at(points, _one_word(name), part))
 
     def error(self, points: Any = None, /, **coordinates: Any) -> np.ndarray:
         """Each field's estimated absolute error, at points given as for calling the solution."""
@@ -83,28 +85,34 @@ class Solution:
 
     def derivative_error(self, name: str, points: Any = None, /, **coordinates: Any) -> np.ndarray:
         """The estimated absolute error of `derivative`. The tolerance does not bind it."""
-        points = self._inside(points, coordinates)
-        return _without_single_output(np.abs(self.signed_errors_at(points, _one_word(name))))
+        points, part = self._inside(points, coordinates)
+        return _without_single_output(np.abs(self.signed_errors_at(points, _one_word(name), part)))
 
     @property
     def has_error_estimate(self) -> bool:
         """False for a network of your own, or a method with blocks. Asking for one then raises."""
         return not self._model.config.beyond_least_squares
 
-    def fields_at(self, points: np.ndarray, derivative: str = "value") -> np.ndarray:
-        """Values [..., outputs] at points already known to lie in the domain."""
-        return self._evaluate(points, derivative, self.problem.units)
+    def fields_at(
+        self, points: np.ndarray, derivative: str = "value", part: int | None = None
+    ) -> np.ndarray:
+        """Values [..., outputs] at points already known to lie in the domain, or in that part."""
+        return self._evaluate(points, derivative, self.problem.units, part)
 
     def errors_at(self, points: np.ndarray) -> np.ndarray:
         """Estimated absolute errors [..., outputs] at such points."""
         return np.abs(self.signed_errors_at(points))
 
-    def signed_errors_at(self, points: np.ndarray, derivative: str = "value") -> np.ndarray:
+    def signed_errors_at(
+        self, points: np.ndarray, derivative: str = "value", part: int | None = None
+    ) -> np.ndarray:
         """The estimate of the fields less the true ones."""
         units = dataclasses.replace(self.problem.units, offset=0.0)
         self._error_direction()
         network, task = self._model.network(self._device), self.problem.task
-        return pieced_fields(self._pieces, network, task, points, derivative, units, errors=True)
+        return pieced_fields(
+            self._pieces, network, task, points, derivative, units, errors=True, part=part
+        )
 
     @cached_property
     def grid(self) -> np.ndarray:
@@ -231,14 +239,18 @@ class Solution:
         return [*self._earlier_pieces, Piece(self._model.experiment, self._vector, self._direction)]
 
     def _evaluate(
-        self, points: np.ndarray, derivative: str = "value", units: Units | None = None
+        self,
+        points: np.ndarray,
+        derivative: str = "value",
+        units: Units | None = None,
+        part: int | None = None,
     ) -> np.ndarray:
         task = self.problem.task
         if self._model.config.beyond_least_squares:
             objective = self._model.method(self._device).objective
-            return objective.evaluate(self._vector, task, points, derivative, units)
+            return objective.evaluate(self._vector, task, points, derivative, units, part)
         network = self._model.network(self._device)
-        return pieced_fields(self._pieces, network, task, points, derivative, units)
+        return pieced_fields(self._pieces, network, task, points, derivative, units, part=part)
 
     def _error_direction(self) -> np.ndarray:
         require_least_squares(self._model.config, "The error estimate")
@@ -253,7 +265,10 @@ class Solution:
             self._direction = attempt.estimate.direction
         return self._direction
 
-    def _inside(self, points: Any, coordinates: dict[str, Any]) -> np.ndarray:
+    def _inside(self, points: Any, coordinates: dict[str, Any]) -> tuple[np.ndarray, int | None]:
+        """The points, and the index of the part that was named."""
+        domain = self.family.domain
+        name = coordinates.pop("part", None) if domain.parts else None
         require_real([points, coordinates], "A point")
         points = self._as_points(points, coordinates)
         flat = points.reshape(-1, points.shape[-1])
@@ -262,7 +277,13 @@ class Solution:
                 f"The point {flat[row].tolist()} lies outside the domain, which is within "
                 f"{self.problem.extent(self.family)}. Check its units."
             )
-        return points
+        if name is None:
+            return points, None
+        assert isinstance(domain, Parts)
+        is_held = domain[name].contains(self.problem.units.to_domain(flat), self.problem.task)
+        if not is_held.all():
+            raise InputError(f"The point {flat[~is_held][0].tolist()} lies outside '{name}'.")
+        return points, domain.index(name)
 
     def _as_points(self, points: Any, coordinates: dict[str, Any]) -> np.ndarray:
         names = self.family.domain.coordinates

@@ -34,7 +34,8 @@ class SolutionCell(nn.Cell):
         problem: Problem,
     ) -> None:
         super().__init__()
-        family, domain = pieces[0].experiment.family, pieces[0].experiment.family.domain
+        family = pieces[0].experiment.family
+        domain = family.domain.at(problem.task)
         self.coordinates, self.outputs = domain.coordinates, channels(family)
         cells = [_Window(*own, network) for own in zip(pieces, recordings, strict=True)]
         self.windows = nn.CellList(cells)

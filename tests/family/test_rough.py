@@ -56,7 +56,7 @@ def test_a_domains_own_place_reaches_the_network(family_of):
 
 def test_places_split_the_largest_share_and_leave_the_rest_even():
     places = [Crease(0.3, share=0.6), Crease(0.7, share=0.3)]
-    x = partly_around(Box(x=(0, 1), t=(0, 1)), places, None, UNIT)[:, 0]
+    x = partly_around(Box(x=(0, 1), t=(0, 1)).interior, places, None, UNIT)[:, 0]
     first, second = (abs(x - place.x) < 1e-6 for place in places)
     assert (first.sum(), second.sum()) == (400, 200)
     assert np.histogram(x[~first & ~second], 4, (0, 1))[0] == pytest.approx(100, abs=1)
