@@ -28,6 +28,7 @@ from .family.box import Box
 from .family.parts import Parts
 from .family.region import Region
 from .family.shape import Shape
+from .family.solid import Solid
 from .family.source import PointSource
 from .family.table import Table
 from .inputs.encoding import set_encoding
@@ -60,6 +61,7 @@ __all__ = [
     "PointSource",
     "Region",
     "Shape",
+    "Solid",
     "Solution",
     "Sweep",
     "Table",

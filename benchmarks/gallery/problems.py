@@ -113,5 +113,7 @@ ENTRIES = {
             variants={"contrast 50": {"radius": 0.2, "contrast": 50.0}},
         ),
         Entry("cylinder", "Dielectric cylinder", 1e-3),
+        Entry("block", "Bored block from an STL file", 3e-4, baseline=293.0),
+        Entry("ball", "A solid of two materials", 1e-3, baseline=293.0),
     )
 }

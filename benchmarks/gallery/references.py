@@ -19,6 +19,7 @@ from .lightning import lightning
 from .materials import layered, mie
 from .periodic import evolve
 from .potentials import ring_displacements
+from .solids import bored, with_ball
 from .stream_function import cavity_velocity
 
 Reference = tuple[np.ndarray, np.ndarray]
@@ -270,3 +271,20 @@ def cylinder(task: Any) -> Reference:
     points = grid(*[_midpoints(-0.15, 0.15, 100)] * 2)
     points = points[np.hypot(*points.T) < 0.1499]
     return points, mie(points @ (1, 1j), 2 * np.pi / 0.1, 1.5, 0.1)[:, None]
+
+
+def block(task: Any) -> Reference:
+    """For a true cylinder."""
+    plan, z = (
+        grid(_midpoints(-0.05, 0.05, 35), _midpoints(-0.04, 0.04, 28)),
+        _midpoints(0, 0.06, 21),
+    )
+    plan = plan[np.hypot(*plan.T) > 0.015]
+    points = np.column_stack([plan.repeat(len(z), axis=0), np.tile(z, len(plan))])
+    return points, 293 + bored(plan @ (1, 1j), z, task.convection).reshape(-1, 1)
+
+
+def ball(task: Any) -> Reference:
+    """For a true sphere."""
+    points = grid(*[_midpoints(0, 0.1, 24)] * 3)
+    return points, with_ball(points, task.radius)[:, None]

@@ -72,7 +72,7 @@ def _check_boundary(domain: Parts, k: int, task: Any) -> None:
     within = points - _DEEP * domain.skin(task) * normals
     within = within[domain.bodies[k].encloses(within, task)]
     touching, near = (
-        domain.behind(points, normals, task, s) for s in (1, _NEAR / domain.precision)
+        domain.behind(k, points, normals, task, s) for s in (1, _NEAR / domain.precision)
     )
     for j, other in enumerate(domain.parts):
         if j == k:

@@ -77,6 +77,11 @@ class Domain(ABC):
         margin = slack * (own.high - own.low)
         return np.all((points >= own.low - margin) & (points <= own.high + margin), axis=-1)
 
+    def skin(self, task: Any) -> np.ndarray:
+        """Along each coordinate, the gap or overlap that is put down to rounding."""
+        own = self.at(task)
+        return self.precision * np.abs([own.high - own.low, own.low, own.high]).max(axis=0)
+
     def during(self, start: float, end: float) -> "Domain":
         """The same over a part of its time."""
         part = copy.copy(self)
@@ -142,7 +147,7 @@ class Domain(ABC):
         return grid
 
     def mesh(self, task: Any) -> Mesh | None:
-        """Triangles over the domain in space, if it does not fill its ranges."""
+        """Triangles or tetrahedra over the domain in space, if it does not fill its ranges."""
         return None
 
     def outline(self, task: Any) -> np.ndarray | None:

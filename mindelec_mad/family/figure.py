@@ -1,5 +1,6 @@
 """One task's plane geometry, and what is worked out from it on first use."""
 
+from collections.abc import Callable
 from functools import cached_property
 
 import numpy as np
@@ -10,6 +11,7 @@ from .geometry.plane import Plane, to_pairs, to_plane
 from .geometry.sectors import Sectors
 from .geometry.segments import Segments
 from .mesh import Mesh, tiles
+from .unit_cube import Factors, gauss, over_triangles
 
 _SAMPLING_CELLS, _MESH_CELLS = 300, 10_000
 
@@ -18,7 +20,20 @@ class Figure:
     def __init__(self, geometry: shapely.Geometry, size: float) -> None:
         """`size` is the longest of the domain's ranges in space."""
         self.geometry, self._size = geometry, size
+        self.corners, self.measure = np.reshape(geometry.bounds, (2, 2)), geometry.area
         shapely.prepare(geometry)
+
+    def points(self, unit: np.ndarray) -> np.ndarray:
+        return self._sectors(unit)
+
+    def factors(self, order: int) -> Factors:
+        return {(0, 1): over_triangles(self.triangles, order)}
+
+    def contains(self, points: np.ndarray) -> np.ndarray:
+        return shapely.intersects_xy(self._widened, *np.moveaxis(points, -1, 0))
+
+    def encloses(self, points: np.ndarray) -> np.ndarray:
+        return shapely.intersects_xy(self.geometry, *np.moveaxis(points, -1, 0))
 
     @cached_property
     def triangles(self) -> np.ndarray:
@@ -26,7 +41,7 @@ class Figure:
         return tiles(self.geometry, _SAMPLING_CELLS)
 
     @cached_property
-    def sectors(self) -> Sectors:
+    def _sectors(self) -> Sectors:
         return Sectors(to_plane(self.triangles.reshape(-1, 2)).reshape(-1, 3), self._size)
 
     @cached_property
@@ -39,7 +54,7 @@ class Figure:
         return Mesh.of(self.geometry, _MESH_CELLS)
 
     @cached_property
-    def widened(self) -> shapely.Geometry:
+    def _widened(self) -> shapely.Geometry:
         widened = self.geometry.buffer(SLACK * self._size, quad_segs=2)
         shapely.prepare(widened)
         return widened
@@ -51,8 +66,19 @@ class Curve:
     def __init__(self, pieces: Segments, sides: Segments, size: float) -> None:
         self.pieces, self._sides, self._size = pieces, sides, size
 
-    def part(self, pieces: Segments) -> "Curve":
-        return Curve(pieces, self._sides, self._size)
+    def where(self, holds: Callable[[np.ndarray, np.ndarray], np.ndarray]) -> "Curve":
+        """The part on which `holds(points, normals)`."""
+        return Curve(self.pieces.where(holds), self._sides, self._size)
+
+    def points(self, unit: np.ndarray) -> np.ndarray:
+        return self.pieces.along(unit[:, 0])
+
+    def factors(self, order: int) -> Factors:
+        return {(0,): gauss(order, self.lengths)}
+
+    @property
+    def measure(self) -> float:
+        return self.lengths.sum()
 
     @cached_property
     def corners(self) -> np.ndarray:

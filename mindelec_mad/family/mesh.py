@@ -1,16 +1,31 @@
-"""Triangles over a plane domain, for pictures and VTK files."""
+"""Cells over a domain, for pictures and VTK files, and the domain that given cells cover."""
 
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 import shapely
 
+from ..errors import InputError
+from ..runtime.seeding import generator
+from .geometry.facets import Facets, grid_indices
+from .geometry.plane import Floats, Indices, cross, enclosed, to_plane
+from .geometry.segments import GENTLE
+from .geometry.sides import paired, sides_of
+
+_ACROSS = 32  # tetrahedra, along the longest side of a solid
+
 
 @dataclass(frozen=True)
 class Mesh:
-    points: np.ndarray  # [n, 2]
-    triangles: np.ndarray  # [k, 3], indices of points
+    points: np.ndarray  # [n, space]
+    cells: np.ndarray  # [k, corners], indices of points
+
+    @property
+    def triangles(self) -> np.ndarray:
+        """The cells of a plane mesh."""
+        return self.cells
 
     @classmethod
     def of(cls, geometry: shapely.Geometry, cells: int) -> "Mesh":
@@ -41,6 +56,67 @@ def tiles(geometry: shapely.Geometry, cells: int) -> np.ndarray:
     pieces = shapely.get_parts(squares.ravel())
     triangles = shapely.constrained_delaunay_triangles(pieces[shapely.area(pieces) > 0])
     return shapely.get_coordinates(triangles).reshape(-1, 4, 2)[:, :3]
+
+
+def tetrahedra(
+    facets: Facets, vertices: Floats, faces: Indices, encloses: Callable[[Floats], np.ndarray]
+) -> Mesh:
+    """The Delaunay cells inside a closed mesh, of points on its edges, on its faces and within.
+
+    Their corners lie in the solid, but a cell may cut across a detail that is smaller than it.
+    """
+    from scipy.spatial import Delaunay, KDTree
+
+    low, high = vertices.min(axis=0), vertices.max(axis=0)
+    side = (high - low).max() / _ACROSS
+    normals = np.cross(*np.diff(vertices[faces], axis=1).swapaxes(0, 1))
+    normals /= np.maximum(np.linalg.norm(normals, axis=1, keepdims=True), 1e-300)
+    pairs = paired(faces)
+    is_sharp = np.linalg.norm(np.subtract(*normals[pairs.T // 3]), axis=1) > GENTLE
+    start, end = vertices[sides_of(faces)[pairs[is_sharp, 0]].T]
+    counts = np.ceil(np.linalg.norm(end - start, axis=1, keepdims=True) / side * 2).astype(np.intp)
+    rows, index = grid_indices(counts + 1)
+    along = start[rows] + index / counts[rows] * (end - start)[rows]
+    rows, nodes = facets.nodes(side / 2)
+    # The two faces of a thin wall are thinned apart.
+    kinds = np.column_stack([(nodes - low) / (0.7 * side), normals[facets.owners[rows]] + 0.5])
+    along, nodes = along[_firsts((along - low) / side * 8 + 0.5)], nodes[_firsts(kinds)]
+    skin = np.vstack([along, nodes[KDTree(along).query(nodes)[0] > side / 16]])
+    counts = np.ceil((high - low) / side).astype(np.intp)[None]
+    inner = low + (grid_indices(counts)[1] + 0.5) / counts * (high - low)
+    points = np.vstack([skin, inner[encloses(inner) & (KDTree(skin).query(inner)[0] > 0.6 * side)]])
+    # Qhull is slow on points in one plane, so they are shaken, and put inside a far hull.
+    far = 4 * _ACROSS * (2 * grid_indices(np.full((1, 3), 2))[1] - 1)
+    shaken = (points - low) / side + generator("mesh").normal(0, 1e-6, points.shape)
+    cells = Delaunay(np.vstack([shaken, far])).simplices
+    cells = cells[cells.max(axis=1) < len(points)]
+    volumes = np.linalg.det(np.diff(points[cells], axis=1) / side)
+    cells = np.where(volumes[:, None] > 0, cells, cells[:, [1, 0, 2, 3]])[np.abs(volumes) > 1e-7]
+    used, cells = np.unique(cells[encloses(points[cells].mean(axis=1))], return_inverse=True)
+    return Mesh(points[used], cells.reshape(-1, 4))
+
+
+def _firsts(places: Floats) -> Indices:
+    """The first row in each cell of a grid of whole numbers."""
+    index = np.floor(places - np.floor(places.min(axis=0, initial=0))).astype(np.intp)
+    flat = np.ravel_multi_index(tuple(index.T), index.max(axis=0, initial=0) + 1)
+    return np.unique(flat, return_index=True)[1]
+
+
+def covered_by(points: Floats, cells: Sequence[Indices], subject: str) -> shapely.Geometry:
+    """What plane cells cover. Each block has the nodes [k, corners] in turn around them."""
+    places, same = np.unique(to_plane(points), return_inverse=True)
+    blocks = [same[block[np.unique(np.sort(block, axis=1), True, axis=0)[1]]] for block in cells]
+    sides = np.concatenate([sides_of(block) for block in blocks])
+    keys, counts = np.unique(np.sort(sides, axis=1) @ (len(places), 1), return_counts=True)
+    ends = places[np.column_stack(np.divmod(keys[counts == 1], len(places)))]
+    size = np.abs(places[sides] - places[sides[0, 0]]).max()
+    geometry = enclosed(shapely.linestrings(ends.real, ends.imag), 1e-7 * size)
+    around = [places[block] - places[block[:, :1]] for block in blocks]
+    area = sum(np.abs(cross(own, np.roll(own, -1, axis=1)).sum(axis=1)).sum() for own in around) / 2
+    if not np.isclose(geometry.area, area, rtol=1e-4, atol=0):
+        raise InputError(f"{subject} has cells that overlap. Mesh it again, as one surface.")
+    return geometry
 
 
 def triangles_of(family: Any, task: Any, points: np.ndarray) -> np.ndarray:

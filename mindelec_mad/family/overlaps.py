@@ -7,7 +7,7 @@ import shapely
 
 from .base import Family, Task
 from .geometry.plane import to_pairs
-from .shape_regions import edge_of
+from .shape_regions import curve_of
 
 _TOUCHING = 1e-9  # of the domain's size
 _SLIVER = 0.02  # of each edge's length; a larger overlap is taken to be meant
@@ -16,9 +16,9 @@ _SLIVER = 0.02  # of each edge's length; a larger overlap is taken to be meant
 def slivers(family: Family, task: Task) -> list[str]:
     """A sentence for each pair of constraints whose edges overlap a little."""
     domain, sentences = family.domain.at(task), []
-    edges = {c.name: edge for c in family.constraints() if (edge := edge_of(c.region))}
+    edges = {c.name: edge for c in family.constraints() if (edge := curve_of(c.region, task))}
     lines = {
-        name: shapely.line_merge(shapely.multilinestrings(to_pairs(edge.curve(task).pieces.ends)))
+        name: shapely.line_merge(shapely.multilinestrings(to_pairs(edge.pieces.ends)))
         for name, edge in (edges.items() if len(edges) > 1 else ())
     }
     for (first, one), (second, other) in itertools.combinations(lines.items(), 2):

@@ -1,12 +1,10 @@
 """A domain of several materials, each with a field of its own."""
 
-import functools
 import itertools
 from collections.abc import Callable, Sequence
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
-import shapely
 
 from ..errors import InputError
 from ..inputs.validation import suggest
@@ -14,13 +12,13 @@ from .box import Box
 from .domain import Domain
 from .junctions import places_of_parts
 from .memo import ByTask
+from .outlined import Where
 from .part_regions import OfParts, Union
 from .patches import Patch, Patches, patches_of
 from .region import NothingSelected, PointMap, Region, region_property
 from .rough import RoughPlace
 from .shape import Shape
-
-Where = Callable[[Any, Any], Any]
+from .solid import outlined
 
 
 class Parts(Domain):
@@ -92,7 +90,12 @@ class Parts(Domain):
         if side not in (0, 1):
             raise InputError(f"A face has the side 0, the low end, or 1, the high end, not {side}.")
         if not self._are_boxes:
-            return self.edge(lambda at, task: is_at_end(getattr(at, coordinate), task))
+            return self.edge(
+                lambda at, task: (
+                    is_at_end(getattr(at, coordinate), task)
+                    & (abs(getattr(at, f"n{coordinate}")) > 0.5)
+                )
+            )
         return self._union(
             [
                 self._chosen(k, lambda p, task: p.normal[axis] and is_at_end(p.low[axis], task))
@@ -156,21 +159,17 @@ class Parts(Domain):
     def outline(self, task: Any) -> np.ndarray | None:
         if len(self.space) != 2:
             return None
-        outlines = [self._with_outline(k).outline(task) for k in range(len(self.parts))]
+        outlines = [cast(Shape, outlined(body)).outline(task) for body in self.bodies]
         return np.vstack([rows for own in outlines for rows in (np.full((1, 2), np.nan), own)][1:])
 
-    def skin(self, task: Any) -> np.ndarray:
-        """Along each coordinate, the gap or overlap that is put down to rounding."""
-        whole = self.at(task)
-        return self.precision * (whole.high - whole.low)
-
     def behind(
-        self, points: np.ndarray, normals: np.ndarray, task: Any, skins: float = 1.0
+        self, part: int, points: np.ndarray, normals: np.ndarray, task: Any, skins: float = 1.0
     ) -> np.ndarray:
-        """The part that lies so many skins along each normal, or −1 where there is none."""
+        """The other part that lies so many skins along each normal, or −1 where there is none."""
         moved, found = points + skins * self.skin(task) * normals, np.full(len(points), -1)
         for k, body in enumerate(self.bodies):
-            found[body.encloses(moved, task)] = k
+            if k != part:
+                found[body.encloses(moved, task)] = k
         return found
 
     def _ranges(self, task: Any) -> tuple[np.ndarray, np.ndarray]:
@@ -222,24 +221,12 @@ class Parts(Domain):
             normals = np.zeros(points.shape)
             for axis, name in zip(self.space, names, strict=True):
                 points[:, axis], normals[:, axis] = getattr(at, name), getattr(at, f"n{name}")
-            found = self.behind(points, normals, task)
-            return (found == (-1 if neighbour is None else neighbour)) & where(at, task)
+            is_wanted = np.array(np.broadcast_to(where(at, task), len(points)), bool)
+            found = self.behind(k, points[is_wanted], normals[is_wanted], task)
+            is_wanted[np.flatnonzero(is_wanted)] = found == (-1 if neighbour is None else neighbour)
+            return is_wanted
 
-        return self._with_outline(k).edge(is_selected)
-
-    @functools.cache  # noqa: B019 (a domain lives as long as its family's class)
-    def _with_outline(self, k: int) -> Shape:
-        """The part, or for a box the same as a shape."""
-        if not (body := self.bodies[k]).fills_ranges:
-            assert isinstance(body, Shape)
-            return body
-        if len(self.space) != 2:
-            raise InputError("An edge needs two coordinates in space. Use a part's face.")
-
-        def rectangle(task: Any) -> shapely.Geometry:
-            return next(iter(body.shadows(task).values()))
-
-        return Shape(rectangle if body.varies else rectangle(None), **body.ends)
+        return outlined(self.bodies[k]).boundary_where(is_selected)
 
 
 def _not_empty(regions: Sequence[OfParts], task: Any) -> list[OfParts]:

@@ -43,13 +43,17 @@ class Rule(NamedTuple):
 Factors = Mapping[tuple[int, ...], Rule]  # by the columns that each rule fills
 
 
+def check_order(order: int) -> None:
+    if not isinstance(order, int | np.integer) or order < 1:
+        raise InputError(f"A quadrature's order is {order!r}. Give a whole number, at least 1.")
+
+
 def gauss(order: int, sizes: ArrayLike = (1.0,)) -> Rule:
     """Gauss–Legendre with `order` nodes in each piece of [0, 1], cut in proportion to `sizes`.
 
     In a piece it is exact for polynomials of degree 2·order − 1.
     """
-    if not isinstance(order, int | np.integer) or order < 1:
-        raise InputError(f"A quadrature's order is {order!r}. Give a whole number, at least 1.")
+    check_order(order)
     nodes, weights = np.polynomial.legendre.leggauss(order)
     ends = np.append(0.0, np.cumsum(sizes))
     ends = np.unique(ends / ends[-1])[:, None]
@@ -58,10 +62,12 @@ def gauss(order: int, sizes: ArrayLike = (1.0,)) -> Rule:
 
 
 def radial(order: int) -> Rule:
-    """For a column whose square root is a radius: Gauss–Legendre in that radius."""
-    radii, shares = gauss(order)
-    shares = shares * radii[:, 0]
-    return Rule(radii**2, shares / shares.sum())
+    """For a column whose square root is a radius: Gauss–Jacobi in that radius."""
+    from scipy.special import roots_sh_jacobi
+
+    check_order(order)
+    radii, shares = roots_sh_jacobi(order, 2, 2)
+    return Rule(radii[:, None] ** 2, shares / shares.sum())
 
 
 def over_triangles(corners: np.ndarray, order: int) -> Rule:

@@ -11,8 +11,11 @@ from typing import TypeVar
 Result = TypeVar("Result")
 
 
-def isolated(read: Callable[[], Result], memory: int) -> Result:
-    """`read()` in a child, which on Linux gets `memory` more bytes. A crash is an `EOFError`."""
+def isolated(read: Callable[[], Result], memory: int, seconds: int | None = None) -> Result:
+    """`read()` in a child, which on Linux gets `memory` more bytes. A crash is an `EOFError`.
+
+    So is a child that computes for more than `seconds`.
+    """
     if sys.platform == "win32":  # it cannot fork
         return read()
     receiver, sender = os.pipe()
@@ -20,7 +23,7 @@ def isolated(read: Callable[[], Result], memory: int) -> Result:
     if (child := os.fork()) == 0:
         try:
             os.close(receiver)
-            _confine(memory)
+            _confine(memory, seconds)
             with os.fdopen(sender, "wb") as pipe:
                 try:
                     pickle.dump(read(), pipe)
@@ -39,11 +42,15 @@ def isolated(read: Callable[[], Result], memory: int) -> Result:
     return result
 
 
-def _confine(memory: int) -> None:
+def _confine(memory: int, seconds: int | None) -> None:
     import resource  # Windows has none
 
     faulthandler.disable()
     resource.setrlimit(resource.RLIMIT_CORE, (0, 0))
+    if seconds:
+        resource.setrlimit(
+            resource.RLIMIT_CPU, (seconds, resource.getrlimit(resource.RLIMIT_CPU)[1])
+        )
     if sys.platform == "linux":
         pages = int(Path("/proc/self/statm").read_bytes().split()[0])
         wanted = pages * resource.getpagesize() + memory

@@ -15,16 +15,16 @@ class PolygonInterior(Extruded):
     def dimension(self) -> int:
         return len(self.domain.coordinates)
 
-    def in_plane(self, task: Any, unit: np.ndarray) -> np.ndarray:
+    def in_space(self, task: Any, unit: np.ndarray) -> np.ndarray:
         return task.polygon.interior(unit)
 
     def corners(self, task: Any) -> np.ndarray:
         return task.polygon.vertices
 
-    def plane_measure(self, task: Any) -> float:
+    def space_measure(self, task: Any) -> float:
         return task.polygon.area
 
-    def plane_factors(self, task: Any, order: int) -> Factors:
+    def space_factors(self, task: Any, order: int) -> Factors:
         return {(0, 1): over_triangles(task.polygon.vertices[task.polygon.triangles], order)}
 
 
@@ -35,16 +35,16 @@ class PolygonBoundary(Extruded):
     def dimension(self) -> int:
         return len(self.domain.coordinates) - 1
 
-    def in_plane(self, task: Any, unit: np.ndarray) -> np.ndarray:
+    def in_space(self, task: Any, unit: np.ndarray) -> np.ndarray:
         return task.polygon.boundary(unit[:, 0])
 
     def corners(self, task: Any) -> np.ndarray:
         return task.polygon.vertices
 
-    def plane_measure(self, task: Any) -> float:
+    def space_measure(self, task: Any) -> float:
         return task.polygon.perimeter
 
-    def plane_factors(self, task: Any, order: int) -> Factors:
+    def space_factors(self, task: Any, order: int) -> Factors:
         return {(0,): gauss(order, np.diff(task.polygon.arc))}
 
     def normals(self, points: np.ndarray, task: Any = None) -> np.ndarray | None:

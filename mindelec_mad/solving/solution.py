@@ -35,6 +35,8 @@ from .report import Report
 from .trained import Trained, open_model
 
 if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
     from .solution_cell import SolutionCell
 
 _ERROR = "error.safetensors"
@@ -159,12 +161,19 @@ class Solution:
         self.report = self.report.model_copy(update={"true_error": error})
         return error
 
-    def plot(self, path: str | Path) -> None:
-        """Draw the fields and their estimated errors into a picture file."""
+    def plot(self, path: str | Path | None = None, **cut: float) -> "Figure | None":
+        """Draw the fields and their estimated errors into a picture file, or return the figure.
+
+        A coordinate, as in `z=0.5` or `t=2`, chooses the slice or the time that is shown.
+        """
         from ..plots.fields import solution_figure
         from ..plots.style import save_figure
 
-        save_figure(solution_figure(self), Path(path))
+        figure = solution_figure(self, **cut)
+        if path is None:
+            return figure
+        save_figure(figure, Path(path))
+        return None
 
     def save(self, folder: str | Path) -> None:
         """Write what `Solution.load` needs: the adapted model, the problem and the errors."""

@@ -3,6 +3,7 @@
 from typing import Any
 
 import numpy as np
+import shapely
 from numpy.typing import NDArray
 
 Floats = NDArray[np.float64]
@@ -30,3 +31,8 @@ def turns(outline: Plane) -> Floats:
     """The angle turned at each vertex, positive to the left."""
     edges = np.roll(outline, -1) - outline
     return np.angle(edges / np.roll(edges, 1))
+
+
+def enclosed(lines: Any, slack: float) -> shapely.Geometry:
+    """The area within closed lines, with no corners within `slack` of a straight side."""
+    return shapely.simplify(shapely.build_area(shapely.union_all(lines)), slack)

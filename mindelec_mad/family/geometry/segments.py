@@ -10,8 +10,8 @@ import shapely
 from .plane import Floats, Indices, Plane, to_pairs, to_plane
 
 # Where short segments turn this gently they stand for a curve, as those of a buffered point do.
-_GENTLE, _SHORT = np.radians(13), 0.04  # the length is a share of the ring's
-_LONGER = 4.0  # a segment so many times as long as its neighbour is a straight side
+GENTLE, _SHORT = np.radians(13), 0.04  # the length is a share of the ring's
+LONGER = 4.0  # a segment so many times as long as its neighbour is a straight side
 _PROBES = 4096  # along the boundary, to find where a condition holds
 
 
@@ -32,6 +32,9 @@ class Segments:
     def of_ring(cls, ring: shapely.LinearRing) -> "Segments":
         """It has the inside on its left."""
         return cls(*_ring(ring))
+
+    def __len__(self) -> int:
+        return len(self.ends)
 
     def normals_at_joints(self) -> tuple[Plane, Plane]:
         """Around one ring, the normals before and after the start of each segment."""
@@ -118,11 +121,11 @@ def _ring(ring: shapely.LinearRing) -> tuple[Plane, Plane]:
 
     def towards(shift: int) -> Plane:
         other, length = np.roll(own, shift), np.roll(lengths, shift)
-        is_curve = (np.abs(np.angle(other / own)) < _GENTLE) & (
+        is_curve = (np.abs(np.angle(other / own)) < GENTLE) & (
             np.minimum(length, lengths) < _SHORT * ring.length
         )
-        shared = np.where(length > _LONGER * lengths, other, (own + other) / 2)
-        return np.where(is_curve & (lengths <= _LONGER * length), shared, own)
+        shared = np.where(length > LONGER * lengths, other, (own + other) / 2)
+        return np.where(is_curve & (lengths <= LONGER * length), shared, own)
 
     # Where a curve ends in a corner, its normal goes on turning up to there.
     normals = np.column_stack([towards(1), towards(-1)])
