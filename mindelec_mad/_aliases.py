@@ -132,8 +132,9 @@ ALIASES = {
     "solving.fitting.doubts": "solving.fitting.diagnostics",
     "solving.rounds": "_released.rounds",
     "solving.solver:optimizer_for": "_released.engine",
-    "storage.results:require_meshio": "storage.vtk",
+    "storage.results:require_meshio": "_released.readers",
     "storage.results:write_vtk": "storage.vtk",
+    "storage.vtk:require_meshio": "_released.readers",
     "training.job:pretrain": "model",
     "training.pretraining:pretrained": "model",
 }

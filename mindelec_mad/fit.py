@@ -43,7 +43,7 @@ def parse_arguments() -> argparse.Namespace:
     add("--optimizer", choices=get_args(SolveOptimizer), help="of each solve; default: lm")
     add("--seed", type=int, default=0, metavar="N")
     add("--vtk", action="store_true", help="write VTK files for ParaView")
-    add("--animate", action="store_true", help="write solution.gif (two space dimensions and time)")
+    add("--animate", action="store_true", help="write solution.gif (a plane or a solid, and time)")
     return parser.parse_args()
 
 

@@ -49,7 +49,7 @@ def parse_arguments() -> argparse.Namespace:
     parser.add_own_code()
     add("--check", action="store_true", help="run the classical solver and print the true error")
     add("--vtk", action="store_true", help="write VTK files for ParaView")
-    add("--animate", action="store_true", help="write solution.gif (two space dimensions and time)")
+    add("--animate", action="store_true", help="write solution.gif (a plane or a solid, and time)")
     arguments = parser.parse_args()
     if not (arguments.model or arguments.family):
         parser.error("give --model, or --family to solve with no pre-training")

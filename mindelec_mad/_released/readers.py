@@ -33,3 +33,7 @@ def read_text_table(text: str, path: Path, columns: Sequence[str]) -> Numbers:
     lines = split_lines(text, path)
     table = TextTable(lines, path, find_layout(lines, columns, path))
     return table.numbers(table.positions(columns), columns)
+
+
+def require_meshio() -> None:
+    """meshio is now installed with the package, so there is nothing to refuse."""

@@ -16,7 +16,7 @@ from .rough import RoughPlace
 from .shape_regions import ends_of_edges
 
 MOST_COORDINATES = 6
-_GRID_POINTS = (513, 129, 41, 17, 9, 7)  # along each axis, by the number of coordinates
+GRID_POINTS = (513, 129, 41, 17, 9, 7)  # along each axis, by the number of coordinates
 
 
 End = float | Callable[[Any], float]  # of a range, perhaps by task
@@ -88,7 +88,7 @@ class Box(Domain):
 
     def usual_grid(self, task: Any) -> np.ndarray:
         dimensions = len(self.coordinates)
-        return cast(Box, self.at(task)).grid(*[_GRID_POINTS[dimensions - 1]] * dimensions)
+        return cast(Box, self.at(task)).grid(*[GRID_POINTS[dimensions - 1]] * dimensions)
 
     def contains(self, points: np.ndarray, task: Any = None) -> np.ndarray:
         return self.spans(points, task)

@@ -11,8 +11,7 @@ from ..errors import InputError
 from ..runtime.seeding import generator
 from .geometry.facets import Facets, grid_indices
 from .geometry.plane import Floats, Indices, cross, enclosed, to_plane
-from .geometry.segments import GENTLE
-from .geometry.sides import paired, sides_of
+from .geometry.sides import sides_of
 
 _ACROSS = 32  # tetrahedra, along the longest side of a solid
 
@@ -58,28 +57,21 @@ def tiles(geometry: shapely.Geometry, cells: int) -> np.ndarray:
     return shapely.get_coordinates(triangles).reshape(-1, 4, 2)[:, :3]
 
 
-def tetrahedra(
-    facets: Facets, vertices: Floats, faces: Indices, encloses: Callable[[Floats], np.ndarray]
-) -> Mesh:
-    """The Delaunay cells inside a closed mesh, of points on its edges, on its faces and within.
+def tetrahedra(facets: Facets, edges: Floats, encloses: Callable[[Floats], np.ndarray]) -> Mesh:
+    """The Delaunay cells inside a solid, of points on its sharp edges, its facets and within.
 
     Their corners lie in the solid, but a cell may cut across a detail that is smaller than it.
     """
     from scipy.spatial import Delaunay, KDTree
 
-    low, high = vertices.min(axis=0), vertices.max(axis=0)
-    side = (high - low).max() / _ACROSS
-    normals = np.cross(*np.diff(vertices[faces], axis=1).swapaxes(0, 1))
-    normals /= np.maximum(np.linalg.norm(normals, axis=1, keepdims=True), 1e-300)
-    pairs = paired(faces)
-    is_sharp = np.linalg.norm(np.subtract(*normals[pairs.T // 3]), axis=1) > GENTLE
-    start, end = vertices[sides_of(faces)[pairs[is_sharp, 0]].T]
+    low, high = facets.corners.min(axis=(0, 1)), facets.corners.max(axis=(0, 1))
+    side, (start, end) = (high - low).max() / _ACROSS, edges.swapaxes(0, 1)
     counts = np.ceil(np.linalg.norm(end - start, axis=1, keepdims=True) / side * 2).astype(np.intp)
     rows, index = grid_indices(counts + 1)
     along = start[rows] + index / counts[rows] * (end - start)[rows]
     rows, nodes = facets.nodes(side / 2)
     # The two faces of a thin wall are thinned apart.
-    kinds = np.column_stack([(nodes - low) / (0.7 * side), normals[facets.owners[rows]] + 0.5])
+    kinds = np.column_stack([(nodes - low) / (0.7 * side), facets.normals[rows] + 0.5])
     along, nodes = along[_firsts((along - low) / side * 8 + 0.5)], nodes[_firsts(kinds)]
     skin = np.vstack([along, nodes[KDTree(along).query(nodes)[0] > side / 16]])
     counts = np.ceil((high - low) / side).astype(np.intp)[None]

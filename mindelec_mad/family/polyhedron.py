@@ -11,6 +11,8 @@ from manifold3d import Manifold
 from .geometry.columns import column_rule
 from .geometry.facets import Facets
 from .geometry.plane import Floats, Indices, enclosed
+from .geometry.segments import GENTLE
+from .geometry.sides import paired, sides_of
 from .geometry.smoothing import corner_normals
 from .geometry.voxels import Voxels
 from .mesh import Mesh, tetrahedra
@@ -45,7 +47,14 @@ class Polyhedron:
 
     @cached_property
     def mesh(self) -> Mesh:
-        return tetrahedra(self.boundary.pieces, self._vertices, self._faces, self.encloses)
+        return tetrahedra(self.boundary.pieces, self.sharp_edges, self.encloses)
+
+    @cached_property
+    def sharp_edges(self) -> Floats:
+        """Their ends [m, 2, 3]."""
+        pairs, planes = paired(self._faces), self._frames[0][:, 3]
+        is_sharp = np.linalg.norm(np.subtract(*planes[pairs.T // 3]), axis=1) > GENTLE
+        return self._vertices[sides_of(self._faces)[pairs[is_sharp, 0]]]
 
     def points(self, unit: Floats) -> Floats:
         return self._voxels.inside(unit)

@@ -1,14 +1,14 @@
 """Draws one field into one pair of axes, whatever the domain."""
 
-from collections.abc import Mapping
-from dataclasses import dataclass
+from collections.abc import Container, Mapping
+from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any
 
 import numpy as np
 
 from ..family.base import Family, Task
-from ..family.display import Display, is_scattered
+from ..family.display import Display
 from ..family.units import Units
 
 _ONE_SIGN = 0.02  # a field that has less of the other sign than this share counts as having one
@@ -24,16 +24,33 @@ class Canvas:
     task: Task
     units: Units | None = None
     to_the_outline: bool = False  # on a mesh of the domain, in place of the grid
+    cut: Mapping[str, float] = field(default_factory=dict)  # of that mesh, in the user's units
 
     @cached_property
     def display(self) -> Display:
-        choose = Display.to_the_outline if self.to_the_outline else Display.on_grid
-        return choose(self.family, self.task)
+        if self.to_the_outline:
+            return Display.to_the_outline(self.family, self.task, self.own_cut)
+        return Display.on_grid(self.family, self.task)
 
     @cached_property
     def points(self) -> np.ndarray:
         """Where the values belong, in the user's units."""
-        return self.units.from_domain(self.display.points) if self.units else self.display.points
+        return self.in_units(self.display.points)
+
+    @property
+    def parts(self) -> np.ndarray | None:
+        return self.display.parts
+
+    @property
+    def own_cut(self) -> dict[str, float]:
+        """In the family's own units."""
+        names = self.family.domain.coordinates
+        point = np.array([self.cut.get(name, 0.0) for name in names], float)
+        point = self.units.to_domain(point) if self.units else point
+        return {name: point[names.index(name)] for name in self.cut}
+
+    def in_units(self, points: np.ndarray) -> np.ndarray:
+        return self.units.from_domain(points) if self.units else points
 
     def label(self, name: str) -> str:
         return f"{name} [{self.family.symbols[name]}]" if name in self.family.symbols else name
@@ -47,61 +64,58 @@ class Canvas:
         like: np.ndarray | None = None,
         is_error: bool = False,
         has_bar: bool = True,
+        colours: Mapping[str, Any] | None = None,
     ) -> Any:
-        """One field. `like` sets the colour range. Returns what Matplotlib drew."""
-        names, points = self.family.domain.coordinates, self.points
-        if len(names) == 1:
-            axes.set(xlabel=self.label(names[0]), ylabel=self.label(name))
-            return axes.plot(points[:, 0], values)[0]
-        shown, cut = self._cut(points)
-        x, y = (points[cut][..., axis] for axis in shown)
-        colours = colours_for(values[cut] if like is None else like[cut], is_error)
-        if (triangles := self.display.triangles) is not None:
-            image = axes.tripcolor(x, y, triangles, values[cut], shading="gouraud", **colours)
-            if (corners := self.family.outline(self.task)) is not None:
-                if np.isfinite(corners).all():
-                    corners = np.vstack([corners, corners[:1]])
-                if self.units and len(names) == 2:
-                    corners = self.units.from_domain(corners)
-                axes.plot(*corners.T, color="black", linewidth=1.0)
+        """One field. `like` or `colours` sets the colour range. Returns what Matplotlib drew."""
+        display, names = self.display, self.family.domain.coordinates
+        nodes, shown = self.in_units(display.nodes), display.shown
+        values = display.taken(values).reshape(nodes.shape[:-1])
+        axes.set_xlabel(self.label(names[shown[0]]))
+        if len(shown) == 1:
+            axes.set_ylabel(self.label(name))
+            return self._draw_line(axes, nodes[:, shown[0]], values)
+        x, y = (nodes[..., axis] for axis in shown)
+        colours = colours or colours_for(values if like is None else display.taken(like), is_error)
+        if display.cells is None:
+            image = axes.pcolormesh(x, y, values, shading="nearest", **colours)
         else:
-            image = axes.pcolormesh(x, y, values[cut], shading="nearest", **colours)
-        axes.set(xlabel=self.label(names[shown[0]]), ylabel=self.label(names[shown[1]]))
+            image = axes.tripcolor(x, y, display.cells, values, shading="gouraud", **colours)
+        for outline in display.outlines:
+            corners = np.zeros((len(outline), len(names)))
+            corners[:, shown] = outline
+            axes.plot(*self.in_units(corners).T[shown], color="black", linewidth=1.0)
+        axes.set_ylabel(self.label(names[shown[1]]))
         axes.set_aspect("auto" if "t" in (names[axis] for axis in shown) else "equal")
         if has_bar:
             # Beside the axes as they are drawn, so that the bar is no taller than a flat domain.
-            bar, extend = axes.inset_axes((1.04, 0, 0.05, 1)), _extend(values[cut], colours)
+            bar, extend = axes.inset_axes((1.04, 0, 0.05, 1)), _extend(values, colours)
             axes.figure.colorbar(image, cax=bar, label=self.label(name), extend=extend)
         return image
 
     def shown(self) -> tuple[Any, ...]:
         """The index of the part of the grid that is drawn."""
-        _, cut = self._cut(self.points)
-        return cut
+        return self.display.index
 
-    def where(self) -> str:
-        """The slice in words, such as " at t = 4e-09 s"."""
-        names, points = self.family.domain.coordinates, self.points
-        shown, cut = self._cut(points)
-        place = points[cut].reshape(-1, len(names))[0]
+    def where(self, among: Container[str] | None = None) -> str:
+        """The slice in words, such as " at t = 4e-09 s", by all coordinates or by some."""
+        names = self.family.domain.coordinates
+        place = self.in_units(self.display.nodes).reshape(-1, len(names))[0]
         fixed = [
             f"{name} = {place[axis]:.3g} {self.family.symbols.get(name, '')}".strip()
             for axis, name in enumerate(names)
-            if axis not in shown and points.ndim > 2
+            if axis not in self.display.shown and (among is None or name in among)
         ]
         return " at " + ", ".join(fixed) if fixed else ""
 
-    def _cut(self, points: np.ndarray) -> tuple[list[int], tuple[Any, ...]]:
-        names = self.family.domain.coordinates
-        shown = sorted(range(len(names)), key=lambda axis: names[axis] == "t")[:2]
-        if is_scattered(points) and points.ndim == 3:
-            return shown, (slice(None), -1)
-        if points.ndim <= 3:
-            return shown, (...,)
-        return shown, tuple(
-            slice(None) if axis in shown else -1 if name == "t" else points.shape[axis] // 2
-            for axis, name in enumerate(names)
-        )
+    def _draw_line(self, axes: Any, x: np.ndarray, values: np.ndarray) -> Any:
+        """It breaks at a hole and at an interface, which a dotted line marks."""
+        cells, parts = self.display.cells, self.display.parts
+        assert cells is not None and parts is not None
+        breaks = np.setdiff1d(np.arange(1, len(x)), cells[:, 1])
+        if len(np.unique(parts)) > 1:
+            for end in np.setdiff1d(x[[0, -1, *breaks, *breaks - 1]], [x.min(), x.max()]):
+                axes.axvline(end, color="0.6", linewidth=0.8, linestyle="dotted", zorder=0)
+        return axes.plot(*(np.insert(own, breaks, np.nan) for own in (x, 1.0 * values)))[0]
 
 
 def colours_for(values: np.ndarray, is_error: bool) -> dict[str, Any]:

@@ -1,17 +1,25 @@
 """Pictures of fields: a solution, or reference, prediction and error side by side."""
 
+import itertools
 from collections.abc import Mapping
+from dataclasses import replace
+from numbers import Real
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 from matplotlib.figure import Figure
 
+from ..errors import InputError
 from ..family.base import Family
+from ..family.display import place_of
+from ..family.domain import SLACK
+from ..family.sections import times_of
 from ..family.solved import Solved
 from ..runtime.atomic import replacing
 from .canvas import Canvas, colours_for
 from .style import new_figure, set_heading
+from .surfaces import SurfaceCanvas
 
 __all__ = ["Canvas", "comparison_figure", "solution_figure", "write_animation"]
 
@@ -51,60 +59,139 @@ def comparison_figure(
     return figure
 
 
-def solution_figure(solution: Solved) -> Figure:
-    """A row for each field: the field, its profiles if it has x and t, and its estimated error."""
-    family, report, canvas = solution.family, solution.report, _canvas(solution)
-    names, points, cut = family.domain.coordinates, canvas.points, canvas.shown()
-    has_profiles = len(names) == 2 and names[1] == "t" and points.ndim == 3
-    kind = complex if family.is_complex else float
-    values, misses = np.zeros((2, *points.shape[:-1], len(family.outputs)), kind)
-    values[cut] = solution.fields_at(points[cut])
-    if solution.has_error_estimate:
-        misses[cut] = solution.signed_errors_at(points[cut])
-    fields, errors = real_fields(family, values), real_fields(family, misses)
-    figure, rows = new_figure(len(fields), 2 + has_profiles, width=4.6, height=3.5)
-    for name, (field, *profiles, error) in zip(fields, rows, strict=True):
-        canvas.draw(field, fields[name], name)
-        for axes in profiles:
-            for j in np.linspace(0, points.shape[1] - 1, 5).astype(int):
-                x, t = points[:, j].T
-                axes.plot(x, fields[name][:, j], label=f"t = {t[0]:.3g}")
-            axes.set(xlabel=canvas.label(names[0]), ylabel=canvas.label(name))
-            axes.legend(loc="lower center", bbox_to_anchor=(0.5, 1), ncols=3, fontsize="small")
-        field.set_title("Solution")
-        if not solution.has_error_estimate:
-            error.set_axis_off()
-            error.text(0.5, 0.5, "No error estimate", ha="center")
-            continue
-        canvas.draw(error, np.abs(errors[name]), name, is_error=True)
-        error.set_title("Estimated absolute error")
+def solution_figure(solution: Solved, **cut: float) -> Figure:
+    """Each field and its estimated error, through the coordinates of `cut`.
+
+    A field of x and t also gets its profiles, and one in space its surface and three slices.
+    """
+    family, report, canvases = solution.family, solution.report, _canvases(solution, cut)
+    first, names = canvases[0], family.domain.coordinates
+    is_solid = len(family.domain.space) == 3 and cut.keys() <= {"t"}
+    figure = _solid_figure(solution, canvases) if is_solid else _plane_figure(solution, first)
     size = "unknown" if report.estimated_error is None else f"{report.estimated_error:.2g}"
-    status = "" if report.converged else ", NOT CONVERGED"
-    set_heading(figure, f"{type(family).__name__}{canvas.where()}: estimated error {size}{status}")
+    status, where = (
+        "" if report.converged else ", NOT CONVERGED",
+        first.where(["t"] if is_solid else names),
+    )
+    set_heading(figure, f"{type(family).__name__}{where}: estimated error {size}{status}")
     return figure
 
 
-def _canvas(solution: Solved) -> Canvas:
-    problem = solution.problem
-    return Canvas(solution.family, problem.task, problem.units, to_the_outline=True)
+def _plane_figure(solution: Solved, canvas: Canvas) -> Figure:
+    """A row for each field."""
+    names, fields = solution.family.domain.coordinates, _drawn(solution, canvas)
+    profiles = {}
+    if len(names) == 2 and "t" in names and not canvas.cut:
+        times = canvas.points[..., names.index("t")]
+        lines = (replace(canvas, cut={"t": t}) for t in np.linspace(times.min(), times.max(), 5))
+        profiles = {line.cut["t"]: (line, _drawn(solution, line)) for line in lines}
+    errors = _drawn(solution, canvas, is_error=True) if solution.has_error_estimate else {}
+    figure, rows = new_figure(len(fields), 2 + bool(profiles), width=4.6, height=3.5)
+    for name, (field, *middle, error) in zip(fields, rows, strict=True):
+        canvas.draw(field, fields[name], name)
+        field.set_title("Solution")
+        for axes in middle:
+            for t, (line, values) in profiles.items():
+                line.draw(axes, values[name], name).set_label(f"t = {t:.3g}")
+            axes.legend(loc="lower center", bbox_to_anchor=(0.5, 1), ncols=3, fontsize="small")
+        if errors:
+            canvas.draw(error, errors[name], name, is_error=True)
+            error.set_title("Estimated absolute error")
+        else:
+            error.set_axis_off()
+            error.text(0.5, 0.5, "No error estimate", ha="center")
+    return figure
+
+
+def _solid_figure(solution: Solved, slices: list[Canvas]) -> Figure:
+    """A row for each field, and one for its error. The panels of a row share their colours."""
+    family = solution.family
+    space = [family.domain.coordinates[axis] for axis in family.domain.space]
+    # A family that cuts a form of its own out of its box has not said where its surface is.
+    surfaces = [SurfaceCanvas(slices[0])] * (type(family).contains is Family.contains)
+    views: list[Any] = [*surfaces, *slices]
+    kinds = (False, True) if solution.has_error_estimate else (False,)
+    drawn = {kind: [_drawn(solution, view, is_error=kind) for view in views] for kind in kinds}
+    rows = list(itertools.product(drawn[False][0], kinds))
+    figure, grid = new_figure(len(rows), len(views), width=3.9, height=3.3)
+    for (name, is_error), panels in zip(rows, grid, strict=True):
+        values = [own[name] for own in drawn[is_error]]
+        colours = colours_for(np.concatenate(values, axis=None), is_error)
+        subject = "Estimated error" if is_error else "Solution"
+        for view, axes, own in zip(views, panels, values, strict=True):
+            if isinstance(view, SurfaceCanvas):
+                view.draw(axes, own, colours).set_title(f"{subject} on the surface")
+            else:
+                view.draw(axes, own, name, colours=colours, has_bar=view is slices[-1])
+                axes.set_title(subject + view.where(space))
+    return figure
+
+
+def _canvases(solution: Solved, cut: Mapping[str, float]) -> list[Canvas]:
+    """One through the cut, or for a solid that none cuts, one across each axis."""
+    family, problem, names = solution.family, solution.problem, solution.family.domain.coordinates
+    domain = family.domain.at(problem.task)
+    ends = np.sort(problem.units.from_domain(np.array([domain.low, domain.high])), axis=0)
+    for name, value in cut.items():
+        low, high = ends[:, domain.axis(name)]
+        if not (
+            isinstance(value, Real) and abs(2 * value - low - high) <= (1 + SLACK) * (high - low)
+        ):
+            raise InputError(
+                f"The cut has {name} = {value!r}. Give a number from {low:g} to {high:g}."
+            )
+    if len(cut) == len(names):
+        raise InputError("The cut fixes every coordinate. Leave one out, to draw along it.")
+    cuts = [cut]
+    if len(domain.space) == 3 and cut.keys() <= {"t"}:
+        middle = problem.units.from_domain(place_of(family, problem.task, {}))
+        cuts = [{**cut, names[axis]: middle[axis]} for axis in domain.space]
+    canvases = [Canvas(family, problem.task, problem.units, True, own) for own in cuts]
+    if not (canvases := [canvas for canvas in canvases if canvas.points.size]):
+        place = ", ".join(f"{name} = {value:g}" for name, value in cuts[-1].items())
+        raise InputError(f"The cut at {place} misses the domain. Choose another.")
+    return canvases
+
+
+def _drawn(
+    solution: Solved, view: Any, *, is_error: bool = False, time: float | None = None
+) -> dict[str, np.ndarray]:
+    """The real fields at the points of a canvas, each from the part that the canvas names."""
+    family, points = solution.family, np.array(view.points)
+    if time is not None:
+        points[..., family.domain.axis("t")] = time
+    parts = np.zeros(points.shape[:-1], int) if view.parts is None else view.parts
+    evaluate = solution.signed_errors_at if is_error else solution.fields_at
+    values = np.empty((*parts.shape, len(family.outputs)), complex if family.is_complex else float)
+    for part in np.unique(parts).tolist():
+        values[parts == part] = evaluate(points[parts == part], "value", part)
+    return {n: np.abs(own) if is_error else own for n, own in real_fields(family, values).items()}
 
 
 def write_animation(solution: Solved, path: Path) -> None:
-    """A GIF of the fields over time, for two space dimensions."""
+    """A GIF of the fields over time, in a plane or on three slices of a solid."""
     from matplotlib.animation import PillowWriter
 
-    canvas, unit = _canvas(solution), solution.family.symbols.get("t", "")
-    fields = real_fields(solution.family, solution.fields_at(canvas.points))
-    figure, (panels,) = new_figure(1, len(fields), width=5.2, height=4.0)
-    images = {}
-    for axes, (name, field) in zip(panels, fields.items(), strict=True):
-        images[name], colours = canvas.draw(axes, field, name), colours_for(field, is_error=False)
-        images[name].set(cmap=colours["cmap"], clim=(colours["vmin"], colours["vmax"]))
-    writer, times = PillowWriter(fps=6), canvas.points[..., -1]
+    family, problem, canvases = solution.family, solution.problem, _canvases(solution, {})
+    axis, space = family.domain.axis("t"), {*family.domain.coordinates} - {"t"}
+    times = problem.units.origin[axis] + problem.units.lengths[axis] * times_of(
+        family, problem.task
+    )
+    frames = [[_drawn(solution, canvas, time=t) for canvas in canvases] for t in times]
+    names, images = list(frames[0][0]), {}
+    shape = (len(names), len(canvases)) if len(canvases) > 1 else (1, len(names))
+    figure, grid = new_figure(*shape, width=5.2, height=4.0)
+    for name, panels in zip(names, grid.reshape(len(names), -1), strict=True):
+        values = np.concatenate([own[name] for frame in frames for own in frame], axis=None)
+        colours = colours_for(values, is_error=False)
+        for k, (canvas, axes) in enumerate(zip(canvases, panels, strict=True)):
+            images[k, name] = canvas.draw(axes, frames[-1][k][name], name, colours=colours)
+            axes.set_title(canvas.where(space).removeprefix(" at "))
+    writer = PillowWriter(fps=6)
     with replacing(path) as partial, writer.saving(figure, str(partial), dpi=70):
-        for frame in range(times.shape[-1]):
-            for name, image in images.items():
-                image.set_array(fields[name][..., frame])
-            set_heading(figure, f"t = {times[..., frame].flat[0]:.3g} {unit}")
+        for t, frame in zip(times, frames, strict=True):
+            for (k, name), image in images.items():
+                image.set_array(frame[k][name])
+            set_heading(figure, f"t = {t:.3g} {family.symbols.get('t', '')}")
             writer.grab_frame()
             figure.set_layout_engine("none")  # or the panels would jitter

@@ -56,8 +56,8 @@ def check_extras(family: Family, extras: Extras, folders: Iterable[Path]) -> Num
     coordinates = family.domain.coordinates
     if extras.vtk:
         check_vtk(family)
-    if extras.animate and (len(coordinates) != 3 or coordinates[-1] != "t"):
-        raise InputError("--animate needs two space dimensions and then time. Leave it out.")
+    if extras.animate and not ("t" in coordinates and len(coordinates) in (3, 4)):
+        raise InputError("--animate needs two or three space dimensions, and time. Leave it out.")
     for folder in folders:
         check_free(folder)
         check_spared(extras.at, folder)

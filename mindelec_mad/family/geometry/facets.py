@@ -51,6 +51,10 @@ class Facets:
     def areas(self) -> Floats:
         return np.linalg.norm(np.cross(self._side, self._base), axis=1) / 2
 
+    @cached_property
+    def normals(self) -> Floats:
+        return np.cross(self._side, self._base) / (2 * self.areas[:, None])
+
     def points(self, unit: Floats) -> Floats:
         """From two columns of the unit square, taking equal areas to equal areas."""
         position = np.interp(unit[:, 0], self._shares, np.arange(len(self._shares)))

@@ -85,9 +85,7 @@ def _reversed_shells(
     spread = np.searchsorted(ends, lattice(_PROBES, 1)[:, 0] * ends[-1])
     facets = facets[np.union1d(spread, by_area[np.unique(facets.owners[by_area], True)[1]])]
     middles = facets.corners.mean(axis=1)
-    steps = (
-        np.cross(*np.diff(facets.corners, axis=1).swapaxes(0, 1)) * slack / facets.areas[:, None]
-    )
+    steps = 2 * slack * facets.normals
     before, behind = (np.array(solid.winding_number(middles + s * steps)) for s in (1, -1))
     if not (before | behind).any():
         raise InputError("is empty: it encloses no volume.")

@@ -12,7 +12,7 @@ def sides_of(faces: Indices) -> Indices:
 
 def sharing(faces: Indices) -> Indices:
     """For each side, how many triangles have it."""
-    _, edges = np.unique(_edges(faces), return_inverse=True)
+    edges: Indices = np.unique(_edges(faces), return_inverse=True)[1]
     return np.bincount(edges)[edges]
 
 
@@ -34,5 +34,4 @@ def connected(links: Indices, count: int) -> Indices:
 
 
 def _edges(faces: Indices) -> Indices:
-    low, high = np.sort(sides_of(faces), axis=1).T
-    return low << 32 | high
+    return np.sort(sides_of(faces), axis=1) @ np.array([1 << 32, 1])
