@@ -15,7 +15,7 @@ from reproduce.fingerprint import Fingerprint, in_brief
 from reproduce.full_size import case as full_size
 from reproduce.record import RESULTS as PAPERS_RESULTS
 
-from . import RESULTS, cells, fits, headline, maxwell, mindelec, sweeps
+from . import RESULTS, cells, fits, headline, maxwell, mindelec, solids, sweeps
 from .digits import fingerprint as digits
 from .gallery import fingerprint as gallery
 from .linear import fingerprint as linear
@@ -36,6 +36,7 @@ BENCHMARKS: dict[str, Callable[[], Fingerprint]] = {
     "linear_span": linear.of_span,
     "maxwell": maxwell.fingerprint,
     "mindelec": mindelec.fingerprint,
+    "solids": solids.fingerprint,
     "speed": speed.fingerprint,
     "sweeps": sweeps.fingerprint,
     "trust": lambda: trust.fingerprint("pretrained"),

@@ -14,6 +14,7 @@ from .sections import is_scattered, sections, usual_index
 __all__ = ["Display", "is_scattered"]
 
 _POINTS = (513, 129)  # along a line, and along each axis of a rectangle
+_IN_PART = 81  # the same for a rectangle among several
 
 
 @dataclass(frozen=True)
@@ -74,7 +75,8 @@ class Display:
         It passes through the coordinates of `cut`, and else the middle and the last time.
         """
         shown, place = shown_axes(family, cut or {}), place_of(family, task, cut or {})
-        found = sections(family, task, shown, place, _POINTS[len(shown) - 1])
+        count = _IN_PART if family.domain.parts and len(shown) == 2 else _POINTS[len(shown) - 1]
+        found = sections(family, task, shown, place, count)
         if len(shown) == 2 and found and found[0].shape and not family.domain.parts:
             grid = found[0].points.reshape(*found[0].shape, -1)
             return cls(grid, shown, grid)

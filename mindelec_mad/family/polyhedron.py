@@ -1,5 +1,6 @@
 """One task's solid, and what is worked out from it on first use."""
 
+import weakref
 from collections.abc import Callable, Sequence
 from functools import cached_property
 from typing import TYPE_CHECKING
@@ -29,7 +30,9 @@ _ON = 1e-6  # of the slack: a point so near the surface is on it, but for float6
 class Polyhedron:
     def __init__(self, solid: Manifold, slack: float) -> None:
         """`slack` is the distance to which its surface is known."""
-        mesh, self._solid, self.slack = solid.to_mesh64(), solid, slack
+        mesh, self._held, self.slack = solid.to_mesh64(), [solid], slack
+        # A family's class may outlive the interpreter, and manifold3d would then report a leak.
+        weakref.finalize(self, self._held.clear)
         self._vertices = np.array(mesh.vert_properties)
         self._faces = np.array(mesh.tri_verts, np.intp)
         self.corners = np.reshape(solid.bounding_box(), (2, 3))
@@ -101,6 +104,10 @@ class Polyhedron:
     @property
     def triangle_count(self) -> int:
         return len(self._faces)
+
+    @property
+    def _solid(self) -> Manifold:
+        return self._held[0]
 
     def _within(self, points: Floats, slack: float) -> np.ndarray:
         flat = points.reshape(-1, 3)

@@ -12,7 +12,6 @@ from mpl_toolkits.mplot3d.art3d import Poly3DCollection
 
 from ..family.box import Box
 from ..family.display import place_of
-from ..family.parts import Parts
 from ..family.solid import outlined
 from .canvas import Canvas
 
@@ -21,7 +20,7 @@ _EYE = np.array(
     [*np.cos(_ELEVATION) * np.array([np.cos(_AZIMUTH), np.sin(_AZIMUTH)]), np.sin(_ELEVATION)]
 )
 _LIGHT = np.array([0.2, -0.5, 0.84])
-_DARKEST = 0.7  # of a colour. The shading shows the form, and must leave the colours readable.
+_DARKEST = 0.6  # of a colour. The shading shows the form, and must leave the colours readable.
 _ACROSS = 48  # quadrilaterals, along the longest side
 
 
@@ -65,13 +64,9 @@ class SurfaceCanvas:
             facets = solid.boundary.pieces
             facets = facets[facets.normals @ _EYE > 0]
             rows, corners = facets.quads(size / _ACROSS)
-            quads, normals = np.tile(place, (len(rows), 4, 1)), np.zeros((len(rows), len(place)))
-            quads[..., domain.space], normals[:, domain.space] = corners, facets.normals[rows]
-            if isinstance(domain, Parts):
-                skins = solid.slack / domain.skin(task)[domain.space].max()
-                is_outer = domain.behind(part, quads.mean(axis=1), normals, task, skins) < 0
-                quads, normals = quads[is_outer], normals[is_outer]
-            found.append((quads, normals[:, domain.space], np.full(len(quads), part)))
+            quads = np.tile(place, (len(rows), 4, 1))
+            quads[..., domain.space] = corners
+            found.append((quads, facets.normals[rows], np.full(len(rows), part)))
         return tuple(map(np.concatenate, zip(*found, strict=True)))
 
 
@@ -84,7 +79,8 @@ def in_space(axes: Any, canvas: Canvas, points: np.ndarray) -> Any:
     for name, axis, values in zip("xyz", domain.space, points.T, strict=True):
         label = canvas.label(domain.coordinates[axis])
         axes.set(**{f"{name}label": label, f"{name}lim": (values.min(), values.max())})
-    axes.set_box_aspect(np.ptp(points, axis=0), zoom=0.88)
+    axes.set_box_aspect(np.ptp(points, axis=0), zoom=0.8)
     axes.locator_params(nbins=3)
+    axes.locator_params("y", prune="lower")  # it would run into the last tick of x
     axes.tick_params(labelsize="small", pad=0)
     return axes

@@ -96,7 +96,8 @@ def test_the_cells_of_a_vtk_file_fill_each_part_and_hold_its_own_field(name, tmp
     filled = np.zeros(len(domain.bodies))
     for block, parts in zip(mesh.cells, mesh.cell_data["part"], strict=True):
         corners = mesh.points[block.data]
-        assert (sizes := measures(block.type, corners)).min() > 0
+        sizes = measures(block.type, corners)
+        assert sizes.min() > 0
         filled += np.bincount(parts, sizes, len(filled))
         wanted = corners.sum(axis=-1) + last + JUMP * parts[:, None]
         np.testing.assert_allclose(mesh.point_data["u"][block.data], wanted, atol=1e-5)

@@ -12,8 +12,8 @@ def sides_of(faces: Indices) -> Indices:
 
 def sharing(faces: Indices) -> Indices:
     """For each side, how many triangles have it."""
-    edges: Indices = np.unique(_edges(faces), return_inverse=True)[1]
-    return np.bincount(edges)[edges]
+    _, edges, counts = np.unique(_edges(faces), return_inverse=True, return_counts=True)
+    return counts[edges]
 
 
 def paired(faces: Indices) -> Indices:
@@ -23,7 +23,7 @@ def paired(faces: Indices) -> Indices:
 
 def following(corners: Indices) -> Indices:
     """The next corner of the same triangle."""
-    return corners - corners % 3 + (corners + 1) % 3
+    return np.where(corners % 3 == 2, corners - 2, corners + 1)
 
 
 def connected(links: Indices, count: int) -> Indices:
