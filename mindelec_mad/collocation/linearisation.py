@@ -13,6 +13,7 @@ from ..family.region import Resampled
 from .orthogonal import OrthogonalFactor
 from .samples import Sample
 from .settings import SETTINGS
+from .smooth_field import SmoothField
 from .step import Equations, NormalEquations
 from .system import System
 
@@ -61,7 +62,7 @@ class Linearisation:
         softens: bool = False,
     ) -> None:
         self.system, self.vector, self.sizes, self.columns = system, vector, sizes, columns
-        self.softens = softens
+        self.softens, self.smooth = softens, SmoothField(system, vector, samples)
         counts = [len(s.term.program.results) * len(s.measure) for s in samples]
         self._ends = np.cumsum(counts)[:-1]
         self.jacobian = np.empty((sum(counts), len(columns)))
@@ -118,13 +119,7 @@ class Linearisation:
 
     def gains(self, sample: Sample, cotangent: np.ndarray) -> np.ndarray:
         """What a smooth output of size one adds to a residual: [components, outputs, points]."""
-        return np.einsum("csop,s->cop", np.abs(cotangent), 1 / self._lengths(sample))
-
-    def _lengths(self, sample: Sample) -> np.ndarray:
-        """By stream, what a derivative divides a smooth field by."""
-        sides = [self.system.extent(part) for part in sample.term.parts or [None]]
-        terms = sample.streams.terms
-        return np.array([np.prod(own[list(axes)]) for own in sides for axes, *_ in terms])
+        return np.einsum("csop,s->cop", np.abs(cotangent), self.smooth.derivatives(sample))
 
     def _worth(self, sample: Sample, cotangent: np.ndarray) -> np.ndarray:
         """For the linear block, the squared size [components, 1] of a smooth field's rows.
@@ -146,7 +141,7 @@ class Linearisation:
         cotangent = np.where(is_finite[:, None, None], cotangent, 0.0)
         out = out.reshape(*is_finite.shape, -1)
         system.jacobian(self.vector, sample, cotangent, self.columns, self.sizes, out)
-        smooth = self.sizes / self._lengths(sample)[:, None]
+        smooth = self.sizes * self.smooth.derivatives(sample)[:, None]
         smooth_sizes = np.einsum("csop,so->csp", np.abs(cotangent), smooth)
         norms, emphasis = np.einsum("cpn,cpn->cp", out, out), is_finite * sample.measure
         ceilings = _ceilings(sample, smooth_sizes.sum(axis=1))
