@@ -32,5 +32,5 @@ profiles:
       latent: {steps: 60, points: {pde: 256, boundary: 384}}
       weights: {steps: 150, rate: 5e-4, points: {pde: 384, boundary: 512}}
     transfer: {steps: 1000}
-    maml: {inner_rate: 3e-3, outer_rate: 3e-3}
+    maml: {inner_rate: 1e-4, outer_rate: 1e-3}
     reptile: {inner_rate: 1e-4, outer_rate: 1e-3}

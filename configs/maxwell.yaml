@@ -40,7 +40,7 @@ profiles:
       weights: {steps: 3200, rate: 6e-3, points: {pde: 1800, boundary: 200}}
     transfer: {steps: 3000}
     maml: {inner_rate: 1e-4, outer_rate: 1e-3}
-    reptile: {inner_rate: 1e-3, outer_rate: 3e-3}
+    reptile: {inner_rate: 1e-3, outer_rate: 1e-3}
     deeponet: {rate: 1e-2}
     solve: {budget: 1200}
     # In plain coordinates the field needs a larger network, on which SOAP wins.
