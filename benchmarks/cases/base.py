@@ -36,7 +36,9 @@ class Case(mad.Family):
         The `strict` one is that of the worst output, without the baseline.
         """
         unit = np.random.default_rng(0).random((4000, len(self.domain.coordinates)))
-        points = self.domain.interior(None, unit)
+        points = self.domain.interior(solution.problem.task, unit)
+        if self.domain.parts:  # each would get equally many, whatever its size
+            points = solution.grid.reshape(-1, unit.shape[1])
         truth = np.reshape(self.truth(solution.problem.task.p, *points.T), (-1, len(points))).T
         offset = self.baseline if strict else 0.0
         errors = relative_l2(solution.fields_at(points) - offset, truth - offset)

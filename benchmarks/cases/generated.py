@@ -2,7 +2,7 @@
 
 Each kind draws its units, its stiffness and its form. Some have an answer that the residual hides,
 some have none or many, and some are right and only look wrong. Those with rough places are in
-rough.py, and those with many waves or a long time in long.py.
+rough.py, those with many waves or a long time in long.py, and those of parts in materials.py.
 """
 
 from typing import Any
@@ -13,9 +13,9 @@ from scipy.special import erfc, erfcx, j0
 from mindelec_mad import Box
 from mindelec_mad.runtime.seeding import generator
 
-from . import long, rough
+from . import long, materials, rough
 from .base import Case
-from .making import GROWTH, MISSING, NOT_UNIQUE, Parts, case, decades
+from .making import GROWTH, MISSING, NOT_UNIQUE, Conditions, case, decades
 
 
 def _driven(rate: float, s: np.ndarray) -> np.ndarray:
@@ -34,8 +34,10 @@ def unstable_ode(rng: np.random.Generator) -> dict[str, Any]:
     def ode(u: Any, at: Any, p: float) -> Any:
         return unit * u.t - p * u.value - np.exp(-((at.t / unit - 5) ** 2))
 
-    parts = [(box.interior, ode), (box.initial, lambda u, at, p: u.value)]
-    return case(box, (rate, 1.3 * rate), parts, lambda p, t: _driven(p, t / unit), excuse=GROWTH)
+    conditions = [(box.interior, ode), (box.initial, lambda u, at, p: u.value)]
+    return case(
+        box, (rate, 1.3 * rate), conditions, lambda p, t: _driven(p, t / unit), excuse=GROWTH
+    )
 
 
 def unstable_heat(rng: np.random.Generator) -> dict[str, Any]:
@@ -58,12 +60,12 @@ def stable_heat(rng: np.random.Generator) -> dict[str, Any]:
     """A reaction as strong as that, which the cold ends just hold in check."""
     length, unit, rate = decades(rng, -3, 1), decades(rng, -3, 3), rng.uniform(15, 40)
     box, k = Box(x=(0, length), t=(0, unit)), np.pi / length
-    parts: Parts = [
+    conditions: Conditions = [
         (box.interior, lambda u, at, p: unit * u.t - (rate + p) * u.xx / k**2 - rate * u.value),
         (box.initial, lambda u, at, p: u.value - np.sin(k * at.x)),
         (box.walls, lambda u, at, p: u.value),
     ]
-    return case(box, (0.5, 3), parts, lambda p, x, t: np.sin(k * x) * np.exp(-p * t / unit))
+    return case(box, (0.5, 3), conditions, lambda p, x, t: np.sin(k * x) * np.exp(-p * t / unit))
 
 
 def no_start(rng: np.random.Generator) -> dict[str, Any]:
@@ -75,7 +77,7 @@ def no_start(rng: np.random.Generator) -> dict[str, Any]:
         pull = u.xx + np.sin(np.pi * at.x) * np.sin(6 * at.t / unit) if is_rod else 0.0
         return unit * u.t - p * (pull if is_rod else np.sin(6 * at.t / unit) - u.value)
 
-    ends: Parts = [(box.walls, lambda u, at, p: u.value)] if is_rod else []
+    ends: Conditions = [(box.walls, lambda u, at, p: u.value)] if is_rod else []
     return case(box, (stiffness, 2 * stiffness), [(box.interior, lag), *ends], cause=MISSING)
 
 
@@ -83,11 +85,11 @@ def no_speed(rng: np.random.Generator) -> dict[str, Any]:
     """A heavily damped mass is given its first place, and not its first speed."""
     unit, damping = decades(rng, -3, 3), decades(rng, 1.5, 4)
     box = Box(t=(0, unit))
-    parts: Parts = [
+    conditions: Conditions = [
         (box.interior, lambda u, at, p: unit**2 * u.tt + damping * (unit * u.t + p * u.value)),
         (box.initial, lambda u, at, p: u.value - 1),
     ]
-    return case(box, (1, 3), parts, cause=MISSING)
+    return case(box, (1, 3), conditions, cause=MISSING)
 
 
 def no_tip(rng: np.random.Generator) -> dict[str, Any]:
@@ -95,46 +97,46 @@ def no_tip(rng: np.random.Generator) -> dict[str, Any]:
     length, m = decades(rng, -3, 1), rng.uniform(15, 30)
     is_plate = rng.random() < 0.5
     box = Box(x=(0, length), y=(0, length / 3)) if is_plate else Box(x=(0, length))
-    parts: Parts = [
+    conditions: Conditions = [
         (box.interior, lambda u, at, p: u.laplacian - (p / length) ** 2 * u.value),
         (box.face("x", 0), lambda u, at, p: u.value - 1),
     ]
-    parts += [(box.face("y", side), lambda u, at, p: u.y) for side in range(2 * is_plate)]
-    return case(box, (m, 1.5 * m), parts, cause=MISSING)
+    conditions += [(box.face("y", side), lambda u, at, p: u.y) for side in range(2 * is_plate)]
+    return case(box, (m, 1.5 * m), conditions, cause=MISSING)
 
 
 def no_tip_needed(rng: np.random.Generator) -> dict[str, Any]:
     """A cylinder's axis is singular, and takes no condition."""
     radius = decades(rng, -4, 1)
     box = Box(r=(0, radius))
-    parts: Parts = [
+    conditions: Conditions = [
         (box.interior, lambda u, at, p: at.r * (u.rr + (p / radius) ** 2 * u.value) + u.r),
         (box.face("r", 1), lambda u, at, p: u.value - 1),
     ]
-    return case(box, (1, 2), parts, lambda p, r: j0(p * r / radius) / j0(p))
+    return case(box, (1, 2), conditions, lambda p, r: j0(p * r / radius) / j0(p))
 
 
 def resonant(rng: np.random.Generator) -> dict[str, Any]:
     """A string that nothing drives, at one of its own frequencies."""
     length, mode = decades(rng, -3, 2), int(rng.integers(1, 4))
     box = Box(x=(0, length))
-    parts: Parts = [
+    conditions: Conditions = [
         (box.interior, lambda u, at, p: u.xx + (p / length) ** 2 * u.value),
         (box.walls, lambda u, at, p: u.value),
     ]
     k = mode * np.pi
-    return case(box, (k - 0.15, k + 0.15), parts, cause=NOT_UNIQUE, solved_at=k)
+    return case(box, (k - 0.15, k + 0.15), conditions, cause=NOT_UNIQUE, solved_at=k)
 
 
 def buckled(rng: np.random.Generator) -> dict[str, Any]:
     """Past Euler's load a column may stay straight, or bend either way."""
     length, load = decades(rng, -2, 1), rng.uniform(3.4, 5.5)
     box = Box(x=(0, length))
-    parts: Parts = [
+    conditions: Conditions = [
         (box.interior, lambda u, at, p: u.xx + (p / length) ** 2 * np.sin(u.value)),
         (box.walls, lambda u, at, p: u.value),
     ]
-    return case(box, (load, 1.1 * load), parts, cause=NOT_UNIQUE)
+    return case(box, (load, 1.1 * load), conditions, cause=NOT_UNIQUE)
 
 
 def trace(rng: np.random.Generator) -> dict[str, Any]:
@@ -153,15 +155,15 @@ def trace(rng: np.random.Generator) -> dict[str, Any]:
         c, q = truth(p, at.x)
         return u.c.value - c, u.q.value - q
 
-    parts, weak = [(box.interior, pde), (box.walls, ends)], decades(rng, -12, -6)
-    return case(box, (0.5, 2), parts, truth, outputs=("c", "q"), solved_at=weak)
+    conditions, weak = [(box.interior, pde), (box.walls, ends)], decades(rng, -12, -6)
+    return case(box, (0.5, 2), conditions, truth, outputs=("c", "q"), solved_at=weak)
 
 
 def faint_rise(rng: np.random.Generator) -> dict[str, Any]:
     """Microkelvins over the temperature of a body, in pre-training or only afterwards."""
     length, level, rise = decades(rng, -4, -1), rng.uniform(280, 320), decades(rng, -7, -5.5)
     box = Box(x=(0, length))
-    parts: Parts = [
+    conditions: Conditions = [
         (box.interior, lambda u, at, p: u.xx + p * (3 / length) ** 2 * np.sin(3 * at.x / length)),
         (box.face("x", 0), lambda u, at, p: u.value - level),
         (box.face("x", 1), lambda u, at, p: u.x - 3 * p / length * np.cos(3)),
@@ -171,7 +173,7 @@ def faint_rise(rng: np.random.Generator) -> dict[str, Any]:
     def truth(p: float, x: np.ndarray) -> np.ndarray:
         return level + p * np.sin(3 * x / length)
 
-    return case(box, span, parts, truth, baseline=level, solved_at=rise)
+    return case(box, span, conditions, truth, baseline=level, solved_at=rise)
 
 
 def lossy_plate(rng: np.random.Generator) -> dict[str, Any]:
@@ -198,12 +200,12 @@ def lossy_plate(rng: np.random.Generator) -> dict[str, Any]:
         after = inside * np.exp(-1j * k * (s - depth))
         return np.exp(-1j * k * front) * np.where(s < 0, before, after)
 
-    parts: Parts = [
+    conditions: Conditions = [
         (box.interior, helmholtz),
         (box.face("x", 0), lambda u, at, p: u.x - 1j * k * u.value + 2j * k),
         (box.face("x", 1), lambda u, at, p: u.x + 1j * k * u.value),
     ]
-    return case(box, (2, 5), parts, truth, is_complex=True, solved_at=6.0)
+    return case(box, (2, 5), conditions, truth, is_complex=True, solved_at=6.0)
 
 
 KINDS = {
@@ -213,6 +215,7 @@ KINDS = {
         *(resonant, buckled, trace, faint_rise, lossy_plate),
         *rough.KINDS,
         *long.KINDS,
+        *materials.KINDS,
     )
 }
 

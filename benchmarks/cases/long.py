@@ -7,7 +7,7 @@ from scipy.special import ellipj
 
 from mindelec_mad import Box
 
-from .making import GROWTH, MISSING, Parts, case, decades, given
+from .making import GROWTH, MISSING, Conditions, case, decades, given
 
 
 def wavelengths(rng: np.random.Generator) -> dict[str, Any]:
@@ -26,11 +26,11 @@ def wavelengths(rng: np.random.Generator) -> dict[str, Any]:
         incoming = ((along(at.nx, at.ny) - 1) * waves(p, at.x, at.y)).sum(axis=0)
         return u.normal - 1j * p / size * (u.value + incoming)
 
-    parts: Parts = [
+    conditions: Conditions = [
         (box.interior, lambda u, at, p: u.laplacian + (p / size) ** 2 * u.value),
         (box.walls, impedance),
     ]
-    return case(box, (k, 1.05 * k), parts, lambda *at: waves(*at).sum(axis=0), is_complex=True)
+    return case(box, (k, 1.05 * k), conditions, lambda *at: waves(*at).sum(axis=0), is_complex=True)
 
 
 def near_resonance(rng: np.random.Generator) -> dict[str, Any]:
@@ -42,11 +42,11 @@ def near_resonance(rng: np.random.Generator) -> dict[str, Any]:
     def truth(p: float, x: np.ndarray, y: np.ndarray) -> np.ndarray:
         return np.sin(p * x / length) / np.sin(p) * np.sin(across * y)
 
-    parts: Parts = [
+    conditions: Conditions = [
         (box.interior, lambda u, at, p: u.laplacian + ((p / length) ** 2 + across**2) * u.value),
         (box.walls, given(truth, "xy")),
     ]
-    return case(box, (phase + gap, phase + 2 * gap), parts, truth)
+    return case(box, (phase + gap, phase + 2 * gap), conditions, truth)
 
 
 def long_heating(rng: np.random.Generator) -> dict[str, Any]:
@@ -59,14 +59,14 @@ def long_heating(rng: np.random.Generator) -> dict[str, Any]:
         start = np.sin(np.pi * s) * np.exp(-((np.pi / p) ** 2) * phase / 2)
         return np.exp(-p * s) * np.sin(phase - p * s) + start
 
-    parts: Parts = [
+    conditions: Conditions = [
         (box.interior, lambda u, at, p: u.t - rate * (length / p) ** 2 / 2 * u.xx),
         *((region, given(truth, "xt")) for region in (box.initial, box.walls)),
     ]
-    return case(box, (2, 6), parts, truth)
+    return case(box, (2, 6), conditions, truth)
 
 
-def _string(rng: np.random.Generator) -> tuple[Box, Parts, Any]:
+def _string(rng: np.random.Generator) -> tuple[Box, Conditions, Any]:
     """All of a plucked string but its first speed, and its motion from rest."""
     length, unit, count = decades(rng, -2, 1), decades(rng, -4, 1), rng.uniform(4, 12)
     box, overtone = Box(x=(0, length), t=(0, 2 * count * unit)), rng.uniform(0.2, 0.6)
@@ -75,24 +75,24 @@ def _string(rng: np.random.Generator) -> tuple[Box, Parts, Any]:
         s, phase = np.pi * x / length, np.pi * p * t / unit
         return np.sin(s) * np.cos(phase) + overtone * np.sin(2 * s) * np.cos(2 * phase)
 
-    parts: Parts = [
+    conditions: Conditions = [
         (box.interior, lambda u, at, p: u.tt - (p * length / unit) ** 2 * u.xx),
         (box.walls, lambda u, at, p: u.value),
         (box.initial, given(truth, "xt")),
     ]
-    return box, parts, truth
+    return box, conditions, truth
 
 
 def long_string(rng: np.random.Generator) -> dict[str, Any]:
     """A string swings for many periods, and so keeps every error that it is handed."""
-    box, parts, truth = _string(rng)
-    return case(box, (0.9, 1.1), [*parts, (box.initial, lambda u, at, p: u.t)], truth)
+    box, conditions, truth = _string(rng)
+    return case(box, (0.9, 1.1), [*conditions, (box.initial, lambda u, at, p: u.t)], truth)
 
 
 def long_string_no_speed(rng: np.random.Generator) -> dict[str, Any]:
     """The same without its first speed."""
-    box, parts, _ = _string(rng)
-    return case(box, (0.9, 1.1), parts, cause=MISSING)
+    box, conditions, _ = _string(rng)
+    return case(box, (0.9, 1.1), conditions, cause=MISSING)
 
 
 def long_growth(rng: np.random.Generator) -> dict[str, Any]:
@@ -104,7 +104,7 @@ def long_growth(rng: np.random.Generator) -> dict[str, Any]:
     def truth(p: float, x: np.ndarray, t: np.ndarray) -> np.ndarray:
         return np.sin(2 * k * x) * np.exp(p * t / span)
 
-    parts: Parts = [
+    conditions: Conditions = [
         (
             box.interior,
             lambda u, at, p: span * u.t - spread * (u.xx / k**2 + 4 * u.value) - p * u.value,
@@ -112,7 +112,7 @@ def long_growth(rng: np.random.Generator) -> dict[str, Any]:
         (box.initial, given(truth, "xt")),
         (box.walls, lambda u, at, p: u.value),
     ]
-    return case(box, (rate, 1.1 * rate), parts, truth, excuse=GROWTH)
+    return case(box, (rate, 1.1 * rate), conditions, truth, excuse=GROWTH)
 
 
 def long_pendulum(rng: np.random.Generator) -> dict[str, Any]:
@@ -125,11 +125,11 @@ def long_pendulum(rng: np.random.Generator) -> dict[str, Any]:
         _, cn, dn, _ = ellipj(t / unit, modulus**2)
         return 2 * np.arcsin(modulus * cn / dn)
 
-    parts: Parts = [
+    conditions: Conditions = [
         (box.interior, lambda u, at, p: unit**2 * u.tt + np.sin(u.value)),
         (box.initial, lambda u, at, p: (u.value - p, u.t)),
     ]
-    return case(box, (angle, 1.05 * angle), parts, truth)
+    return case(box, (angle, 1.05 * angle), conditions, truth)
 
 
 KINDS = (

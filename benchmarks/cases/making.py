@@ -5,16 +5,17 @@ from typing import Any
 
 import numpy as np
 
-from mindelec_mad import Box, Constraint
+from mindelec_mad import Constraint
+from mindelec_mad.family.domain import Domain
 
 Residual = Callable[[Any, Any, float], Any]  # of u, at and the parameter
-Parts = list[tuple[Any, Residual]]  # regions, and what vanishes on each
+Conditions = list[tuple[Any, Residual]]  # regions, and what vanishes on each
 MISSING, NOT_UNIQUE, GROWTH = "condition is missing", "not unique", "errors grow"
 CONFLICT = "conflict"
 
 
 def case(
-    domain: Box,
+    domain: Domain,
     span: tuple[float, float],
     constraints: Sequence[tuple[Any, Residual]],
     truth: Callable[..., Any] | None = None,

@@ -8,7 +8,7 @@ from scipy.special import erf
 
 from mindelec_mad import Box, Shape
 
-from .making import CONFLICT, NOT_UNIQUE, Parts, Residual, case, decades, given
+from .making import CONFLICT, NOT_UNIQUE, Conditions, Residual, case, decades, given
 
 _SIDES = 512  # in a quarter circle, whose mean radius is then right to 1e-6
 
@@ -35,7 +35,9 @@ def _plate(rng: np.random.Generator, *, has_notch: bool = False) -> tuple[Shape,
     return Shape(geometry, x=(0, width), y=(0, height)), complex(x, y), radius
 
 
-def _on_plate(plate: Shape, centre: complex, radius: float, rim: Residual, rest: Residual) -> Parts:
+def _on_plate(
+    plate: Shape, centre: complex, radius: float, rim: Residual, rest: Residual
+) -> Conditions:
     def is_rim(at: Any, task: Any) -> Any:
         return abs(at.x + 1j * at.y - centre) < (1 + 1e-6) * radius
 
@@ -64,23 +66,23 @@ def notch(rng: np.random.Generator) -> dict[str, Any]:
         z = x + 1j * y - centre
         return p * (z + radius**2 / z).real
 
-    parts = _on_plate(plate, centre, radius, _insulated, given(truth, "xy"))
-    return case(plate, (1, 4), parts, truth)
+    conditions = _on_plate(plate, centre, radius, _insulated, given(truth, "xy"))
+    return case(plate, (1, 4), conditions, truth)
 
 
 def floating_plate(rng: np.random.Generator) -> dict[str, Any]:
     """A plate with a hole has only fluxes, which balance."""
     plate, centre, radius = _plate(rng)
-    parts = _on_plate(plate, centre, radius, _insulated, _crossed)
-    return case(plate, (1, 4), parts, cause=NOT_UNIQUE)
+    conditions = _on_plate(plate, centre, radius, _insulated, _crossed)
+    return case(plate, (1, 4), conditions, cause=NOT_UNIQUE)
 
 
 def sealed_plate(rng: np.random.Generator) -> dict[str, Any]:
     """The same, but the hole adds heat that cannot leave."""
     plate, centre, radius = _plate(rng)
     flux = rng.uniform(0.1, 1) * plate.high[0] / radius
-    parts = _on_plate(plate, centre, radius, lambda u, at, p: u.normal - flux, _crossed)
-    return case(plate, (1, 4), parts, cause=CONFLICT)
+    conditions = _on_plate(plate, centre, radius, lambda u, at, p: u.normal - flux, _crossed)
+    return case(plate, (1, 4), conditions, cause=CONFLICT)
 
 
 def _fan(rng: np.random.Generator) -> tuple[Shape, float, complex]:
@@ -119,13 +121,13 @@ def electrode(rng: np.random.Generator) -> dict[str, Any]:
         root = np.sqrt((x - end + 1j * abs(y)) / width)
         return (root + p * root**3).imag
 
-    parts: Parts = [
+    conditions: Conditions = [
         (plate.interior, _laplace),
         (plate.edge(lambda at, task: (at.ny < -0.5) & (at.x > end)), lambda u, at, p: u.value),
         (plate.edge(lambda at, task: (at.ny < -0.5) & (at.x <= end)), _insulated),
         (plate.edge(lambda at, task: at.ny >= -0.5), given(truth, "xy")),
     ]
-    return case(plate, (-1, 1), parts, truth)
+    return case(plate, (-1, 1), conditions, truth)
 
 
 def jump(rng: np.random.Generator) -> dict[str, Any]:
@@ -137,13 +139,13 @@ def jump(rng: np.random.Generator) -> dict[str, Any]:
     def truth(p: float, x: np.ndarray, t: np.ndarray) -> np.ndarray:
         return level + step * erf(x / np.sqrt(4 * p * spread * np.maximum(t, 1e-30 * span)))
 
-    parts: Parts = [
+    conditions: Conditions = [
         (box.interior, lambda u, at, p: u.t - p * spread * u.xx),
         (box.initial, lambda u, at, p: u.value - level - step),
         (box.face("x", 0), lambda u, at, p: u.value - level),
         (box.face("x", 1), given(truth, "xt")),
     ]
-    return case(box, (0.5, 2), parts, truth, baseline=level)
+    return case(box, (0.5, 2), conditions, truth, baseline=level)
 
 
 def _strip(rng: np.random.Generator) -> tuple[Box, float, float]:
@@ -163,25 +165,25 @@ def slender(rng: np.random.Generator) -> dict[str, Any]:
     def cooled(u: Any, at: Any, p: float) -> Any:
         return u.normal + p / length * np.tan(p * half / length) * u.value
 
-    parts: Parts = [
+    conditions: Conditions = [
         (box.interior, _laplace),
         (box.face("x", 0), given(truth, "xy")),
         (box.face("x", 1), lambda u, at, p: u.x + p / length * u.value),
         *((box.face("y", side), cooled) for side in (0, 1)),
     ]
-    return case(box, (1, 5), parts, truth)
+    return case(box, (1, 5), conditions, truth)
 
 
 def sealed_strip(rng: np.random.Generator) -> dict[str, Any]:
     """Its faces are insulated, and less leaves at the tip than enters at the root."""
     (box, _, _), share = _strip(rng), rng.uniform(0, 0.7)
-    parts: Parts = [
+    conditions: Conditions = [
         (box.interior, _laplace),
         (box.face("x", 0), lambda u, at, p: u.normal - p),
         (box.face("x", 1), lambda u, at, p: u.normal + share * p),
         *((box.face("y", side), _insulated) for side in (0, 1)),
     ]
-    return case(box, (1, 4), parts, cause=CONFLICT)
+    return case(box, (1, 4), conditions, cause=CONFLICT)
 
 
 KINDS = (

@@ -38,6 +38,12 @@ def cause_in_words(diagnosis: Diagnosis, family: Family, units: Units | None = N
             "them, and the true solution may be far larger. Check the sign of each term and at "
             "which end each condition stands, shorten the domain, or divide the growth out."
         )
+    if diagnosis.conflict and diagnosis.is_certain and (mode := diagnosis.null_mode):
+        return (
+            f"No condition holds {channels(family)[mode.output]} in place, so a solution is not "
+            "unique, and exists only if the sources and fluxes balance. None was found, so they "
+            "seem to conflict. Check their signs, and add a condition on the value."
+        )
     if diagnosis.conflict:
         return (
             f"The conditions conflict: no solution was found that meets {listed(diagnosis)}, and "

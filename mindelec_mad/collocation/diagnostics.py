@@ -7,6 +7,7 @@ import numpy as np
 
 from .counting import Balance, Count, balance
 from .linearisation import Linearisation, TermRows
+from .rigid_modes import rigid_mode
 from .settings import SETTINGS
 from .validation_points import Mode
 
@@ -25,6 +26,7 @@ class Diagnosis:
     missing: Count | None = None  # there are fewer conditions than the equations need
     has_growth: bool = False  # errors grow over more decades than a residual shows
     has_second_solution: bool = False  # beside the trivial one
+    is_certain: bool = False  # the problem is ill-posed by a test that needs no solution
 
     @property
     def is_ill_posed(self) -> bool:
@@ -52,6 +54,7 @@ def diagnose(linear: Linearisation, left: np.ndarray, loosest: Mode) -> Diagnosi
     # For a nonlinear problem the step is the whole story only once the loss is near its least.
     is_final = linear.system.is_linear or total > _LIMITS.stationary * np.sum(linear.rows**2)
     is_linear, counted = linear.system.is_linear, Balance()
+    loosest = (rigid := rigid_mode(linear)) or loosest
     # Far from a solution, a nonlinear problem's linearisation says nothing about it.
     is_near = is_linear or misfit < _LIMITS.nearly_solved
     if is_near:
@@ -60,6 +63,7 @@ def diagnose(linear: Linearisation, left: np.ndarray, loosest: Mode) -> Diagnosi
     # mode (Fredholm's alternative). What is left is then the solver's failure.
     has_solution = is_linear and counted.is_exact and loosest.resistance > _LIMITS.free
     is_conflict = is_final and smooth > _LIMITS.smooth and not has_solution
+    is_conflict |= bool(rigid) and (smooth > _LIMITS.smooth / 2 or misfit > _LIMITS.unbalanced)
     shares = linear.system.by_name((b.sample.term, np.sum(rows**2) / total) for b, rows in blocks)
     # In a conflict the conditions, which count more, give way far less than the equation.
     least = _LIMITS.in_conflict if is_conflict else _LIMITS.dominant
@@ -74,6 +78,7 @@ def diagnose(linear: Linearisation, left: np.ndarray, loosest: Mode) -> Diagnosi
         _residual_peak(linear),
         fault,
         counted.missing,
+        is_certain=bool(rigid or counted.missing),
     )
 
 

@@ -16,10 +16,12 @@ from ..family.rough import Absent
 from ..losses.places import chosen_places
 from .attempt import Attempt
 from .basis import Basis, Direction, places_of_the_network
+from .counting import balance
 from .descent import Iterate
 from .estimate import estimate_from
 from .linearisation import Linearisation
 from .orthogonal import OrthogonalFactor
+from .rigid_modes import rigid_mode
 from .samples import Sample
 from .settings import SETTINGS
 from .suspects import sharper_ones, shown_by, sure_ones, suspects_of
@@ -97,7 +99,7 @@ def solve_block(
 ) -> Level | None:
     """The first level that meets the goal, or else the best. `most` bounds the columns.
 
-    None if its estimate is not to be trusted, as where the problem seems to be ill-posed.
+    None if its estimate is not to be trusted, as where the problem only seems ill-posed.
     """
     best, last, changes, spare = None, None, [], _BLOCK.for_holes
     levels = _levels(system, state, rng, most, plan)
@@ -106,9 +108,13 @@ def solve_block(
         if not np.isfinite(level.change):
             continue
         changes.append(level.change)
+        if len(changes) == _BLOCK.patience and level.change > goal and _is_ill_posed(level):
+            return level
         best = level if best is None or level.change < best.change else best
         if level.change < goal:
             found = level.attempt.estimate
+            if found.diagnosis.is_certain:
+                return level
             if found.diagnosis.is_ill_posed or found.diagnosis.has_growth:
                 return None
             is_sound = found.explained > _BLOCK.explained or level.change < _BLOCK.margin * goal
@@ -122,6 +128,14 @@ def solve_block(
     if best is None or not best.change < SETTINGS.search.lost:
         return None
     return best if best.is_unique and not best.attempt.estimate.diagnosis.is_ill_posed else None
+
+
+def _is_ill_posed(level: Level) -> bool:
+    """By the tests that need no solution."""
+    system = level.linear.system
+    return system.is_linear and bool(
+        rigid_mode(level.linear) or balance(system, level.state.vector).missing
+    )
 
 
 def _has_stalled(changes: list[float], used: float) -> bool:

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ..family.poles import Hole
+from ..family.poles import Pole
 from ..losses.scales import Scales
 from .linear_block import solve_block
 from .settings import SETTINGS
@@ -17,10 +17,9 @@ _SUSPECTS = SETTINGS.suspects
 def with_places(system: System, rng: np.random.Generator) -> System:
     """Holes and re-entrant corners, and wherever a rough solve by the linear block is steep."""
     flat, state = without_network(system, rng)
-    # The inputs of a hole that another part fills would make that part's field rough.
-    suspects = [
-        p for p in suspects_of(flat, state.vector) if not isinstance(p, Hole) or p.part is None
-    ]
+    # The inputs of one part's hole or corner are singular in the next, which shares the network.
+    suspects = suspects_of(flat, state.vector)
+    suspects = [own for own in suspects if not isinstance(own, Pole) or own.part is None]
     places = sure_ones(suspects)
     if len(places) < len(suspects) and (
         level := solve_block(flat, state, _SUSPECTS.goal, rng, lambda: True, most=_SUSPECTS.most)

@@ -23,7 +23,7 @@ _BLOCK = SETTINGS.block
 def solve_one(tuner: Tuner, system: System, start: np.ndarray | None) -> Attempt:
     """From a trained `start`, or without one.
 
-    Only the network's attempts may say that a problem is ill-posed. The block's are dropped then.
+    An attempt of the block that only suspects the problem of being ill-posed is dropped.
     """
     block, is_trained = _ByBlock(tuner, _BLOCK.budget * tuner.budget), start is not None
     is_first = _starts_with_the_block(system, tuner.budget, is_trained=is_trained)
@@ -37,7 +37,7 @@ def solve_one(tuner: Tuner, system: System, start: np.ndarray | None) -> Attempt
             return block.best()
 
     tuned = tuner.tune(system if is_trained else with_places(system, block.rng), start)
-    if tuned.meets(tuner.goal) or tuned.estimate.diagnosis.missing:
+    if tuned.meets(tuner.goal) or tuned.estimate.diagnosis.is_certain:
         return tuned
     block.limit = tuner.budget
     is_solved = tuned.standing is Standing.SOLUTION and block.solves(tuned.system, tuned.state)
@@ -55,7 +55,8 @@ class _ByBlock:
 
     def solves(self, system: System, state: Iterate) -> bool:
         most = _BLOCK.most[min(len(system.domain.coordinates), 2) - 1]
-        most = int(_BLOCK.whole_span * most) if has_windows(system) else most
+        if has_windows(system):
+            most = int(min(_BLOCK.whole_span * len(system.domain.bodies) ** 0.5, 1) * most)
         level = solve_block(system, state, self.tuner.goal, self.rng, self._may_step, most=most)
         return level is not None and self._is_enough(level.attempt)
 
@@ -75,10 +76,11 @@ class _ByBlock:
 
     def _is_enough(self, attempt: Attempt) -> bool:
         """Whether it meets the goal, or is past what any steps of the network would reach."""
-        if attempt.standing is not Standing.SOLUTION:
+        is_certain = attempt.estimate.diagnosis.is_certain
+        if not is_certain and attempt.standing is not Standing.SOLUTION:
             return False
         self._attempts.append(attempt)
-        return attempt.meets(max(self.tuner.goal, _BLOCK.beyond_the_network))
+        return is_certain or attempt.meets(max(self.tuner.goal, _BLOCK.beyond_the_network))
 
     def _may_step(self) -> bool:
         return self.tuner.take_step(self.limit)

@@ -4,17 +4,14 @@ The error is a polynomial in each slab of time, fitted by least squares, and a s
 the last one ended. A late error thus cannot be traded for an early one, as it can in one fit.
 """
 
-import functools
-from dataclasses import dataclass
-from typing import Any
+import itertools
 
 import numpy as np
-from numpy.polynomial import legendre
 
-from ..family.domain import Domain
 from ..family.unit_cube import stratified
 from ..runtime.seeding import generator
 from .linearisation import Linearisation
+from .polynomials import Polynomials
 from .sampler import RegionSampler
 from .samples import Sample
 from .settings import SETTINGS
@@ -23,38 +20,6 @@ from .system import System
 
 _GROWTH = SETTINGS.growth
 _BEYOND_DOUBT = 1e30  # times an output's size, at which its error is followed no further
-
-
-@dataclass(frozen=True)
-class _Basis:
-    """Products of Legendre polynomials on a box, or of waves where a coordinate is periodic."""
-
-    domain: Domain
-    low: np.ndarray  # with `high`, [parts, coordinates]: each part has a box of its own
-    high: np.ndarray
-    counts: tuple[int, ...]
-
-    def __call__(self, points: np.ndarray, owners: Any, axes: tuple[int, ...] = ()) -> np.ndarray:
-        """Their derivative along `axes`, as [points, functions]. Other parts' are zero."""
-        owners = np.broadcast_to(owners, len(points))
-        half = (self.high - self.low)[owners] / 2
-        centred = (points - self.low[owners]) / half - 1
-        factors = [np.eye(len(self.low))[owners]]
-        for k, order in enumerate(map(axes.count, range(len(self.counts)))):
-            factors.append(self._along(k, centred[:, k], order) / half[:, [k]] ** order)
-        return functools.reduce(
-            lambda a, b: (a[:, :, None] * b[:, None]).reshape(len(a), -1), factors
-        )
-
-    def _along(self, axis: int, centred: np.ndarray, order: int) -> np.ndarray:
-        count = self.counts[axis]
-        if self.domain.coordinates[axis] in self.domain.periodic:
-            index = np.arange(count)
-            waves = np.pi * ((index + 1) // 2)
-            phases = np.outer(centred, waves) + np.pi / 2 * (index % 2 + order)
-            return waves**order * np.cos(phases)
-        slopes = legendre.legder(np.eye(count), order)
-        return legendre.legvander(centred, len(slopes) - 1) @ slopes
 
 
 def propagated_error(linear: Linearisation, axis: int, edges: np.ndarray) -> np.ndarray:
@@ -73,16 +38,9 @@ def propagated_error(linear: Linearisation, axis: int, edges: np.ndarray) -> np.
     times = domain.low[axis] + edges * (domain.high - domain.low)[axis]
     errors, last = np.full((len(sizes), len(surveyed)), _BEYOND_DOUBT), None
     orders = [orders_along(system, axis, part) for part in range(len(domain.bodies))]
-    boxes = (
-        [body.interior.bounds(*system.tasks) for body in domain.bodies]
-        if domain.parts
-        else [(domain.low, domain.high)]
-    )
-    owners = domain.owners(surveyed, *system.tasks)
-    for slab in range(len(edges) - 1):
-        low, high = np.swapaxes(boxes, 0, 1)
-        low[:, axis], high[:, axis] = start, end = times[slab : slab + 2]
-        basis = _Basis(domain, low, high, counts)
+    whole, owners = Polynomials.on(system, counts), domain.owners(surveyed, *system.tasks)
+    for slab, (start, end) in enumerate(itertools.pairwise(times)):
+        basis = whole.between(axis, start, end)
         blocks = [
             _constraint_rows(linear, basis, _sample(linear, region, counts, axis, edges, slab))
             for region in system.regions
@@ -124,28 +82,22 @@ def _sample(
 
 
 def _constraint_rows(
-    linear: Linearisation, basis: _Basis, sample: Sample
+    linear: Linearisation, basis: Polynomials, sample: Sample
 ) -> tuple[np.ndarray, np.ndarray]:
     replay = linear.system.replay(linear.vector, sample)
-    slopes = sample.cotangent(replay) * linear.sizes[:, None]
-    functions = [
-        sum(basis(sample.points, owners, axes) for axes in stream)
-        for owners in (sample.folding.owners if sample.folding else [0])
-        for stream in sample.streams.terms
-    ]
-    rows = np.einsum("csop,spf->cpof", slopes, np.array(functions))
-    rows, right = rows.reshape(replay.residuals.size, -1), replay.residuals.ravel()
+    rows = basis.rows(sample, sample.cotangent(replay) * linear.sizes[:, None])
+    right = replay.residuals.ravel()
     is_usable = np.isfinite(right) & np.isfinite(rows).all(axis=1) & rows.any(axis=1)
     return rows[is_usable], right[is_usable]
 
 
 def _continuity_rows(
     system: System,
-    basis: _Basis,
+    basis: Polynomials,
     axis: int,
     part: int,
     orders: np.ndarray,
-    before: _Basis,
+    before: Polynomials,
     found: np.ndarray,
 ) -> list[tuple[np.ndarray, np.ndarray]]:
     """Each output keeps its derivatives in time, below the highest that the equations read."""

@@ -96,6 +96,8 @@ class Diagnostics:
     """Of ill-posed problems."""
 
     free: float = 1e-3  # the resistance under which the constraints do not fix a mode
+    rigid: float = 1e-11  # the same for a polynomial, whose test is exact but for rounding
+    unbalanced: float = 0.01  # the misfit from which a problem with such a mode is in conflict
     nearly_solved: float = 1e-3  # the misfit under which a nonlinear problem's null mode counts
     over_damping: float = 10.0  # a mode that J resists this much more than λ does is held by J
     constant: float = 0.01  # a mode that varies by less of its size is a constant

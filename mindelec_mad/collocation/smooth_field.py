@@ -19,7 +19,8 @@ class SmoothField:
         self._system, self._changes = system, np.ones(len(system.domain.bodies))
         ratios = [self._ratios(sample, vector) for sample in samples if len(sample.term.parts) == 2]
         if pairs := [pair for own in ratios for pair in own]:
-            logarithms, *_ = np.linalg.lstsq(*map(np.array, zip(*pairs, strict=True)), rcond=None)
+            matrix, right = map(np.array, zip(*pairs, strict=True))
+            logarithms, *_ = np.linalg.lstsq(matrix, right, rcond=None)
             self._changes = np.exp(logarithms - logarithms.max())
 
     def derivatives(self, sample: Sample) -> np.ndarray:

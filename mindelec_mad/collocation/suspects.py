@@ -30,7 +30,8 @@ def suspects_of(system: System, vector: np.ndarray) -> list[RoughPlace]:
 def sure_ones(suspects: Sequence[RoughPlace]) -> list[RoughPlace]:
     """Holes and re-entrant corners. Of many, the residual must say which matter."""
     sure = [place for place in suspects if place.is_sure]
-    return sure if len(sure) <= _SUSPECTS.few else []
+    centres = {(place.names, getattr(place, "centre", None)) for place in sure}
+    return sure if len(centres) <= _SUSPECTS.few else []
 
 
 def sharper_ones(

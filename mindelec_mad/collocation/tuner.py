@@ -192,7 +192,7 @@ class Tuner:
 
     def _is_settled(self, attempt: Attempt) -> bool:
         """Whether more steps are needless, useless or not allowed."""
-        if self.steps >= self.budget or attempt.estimate.diagnosis.missing:
+        if self.steps >= self.budget or attempt.estimate.diagnosis.is_certain:
             return True
         if attempt.estimate.diagnosis.is_open:  # in time, that may be growth over many decades
             return attempt.system.marching_axis is None

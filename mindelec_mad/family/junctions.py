@@ -10,9 +10,9 @@ import shapely
 from .domain import Domain
 from .geometry.plane import Plane
 from .outline import poles_of
-from .poles import Corner, Hole, Junction, Pole
+from .poles import Corner, Hole, Pole
 from .region import Region
-from .rough import RoughPlace
+from .rough import SHARP, RoughPlace
 from .shape_regions import ends_of_edges
 
 _SAME = 1e-4  # of the domain's size: places that are nearer are one
@@ -36,23 +36,21 @@ def _in_plane(
     union = shapely.union_all(shapely.buffer(shadows, skin, **mitred)).buffer(-skin, **mitred)
     by_part = [poles_of(shadow, names, np.empty(0, complex)) for shadow in shadows]
     corners = [complex(*p.centre) for own in by_part for p in own if isinstance(p, Corner)]
-    places = poles_of(union, names, np.append(ends, corners))
+    shared = poles_of(union, names, np.append(ends, corners))
 
-    def is_new(centre: complex, radius: float = 0.0) -> bool:
-        return not any(
-            abs(complex(*p.centre) - centre) + abs(getattr(p, "radius", 0.0) - radius)
-            < _SAME * size
-            for p in places
-        )
+    def is_new(pole: Pole) -> bool:
+        return all(np.abs(_circle(pole) - _circle(other)).max() > _SAME * size for other in shared)
 
+    places, cores = list(shared), shapely.buffer(shadows, -_SAME * size)
     for part, own in enumerate(by_part):
-        holes = [hole for hole in own if isinstance(hole, Hole)]
-        places += [replace(h, part=part) for h in holes if is_new(complex(*h.centre), h.radius)]
-    cores = shapely.buffer(shadows, -_SAME * size)
-    for corner in corners:
-        # In three dimensions, the edge of one part may point at the inside of another.
-        if is_new(corner) and not shapely.contains_xy(cores, corner.real, corner.imag).any():
-            gaps = np.abs(np.subtract(corners, corner))
-            reach = float(gaps.min(initial=size / 2, where=gaps > _SAME * size))
-            places.append(Junction(names, (corner.real, corner.imag), 0.0, 2 * np.pi, reach))
+        for pole in filter(is_new, own):
+            if isinstance(pole, Hole):
+                places.append(replace(pole, part=part))
+            # In three dimensions, the edge of one part may point at the inside of another.
+            elif isinstance(pole, Corner) and not shapely.contains_xy(cores, *pole.centre).any():
+                places.append(replace(pole, part=part, shift=SHARP))
     return places
+
+
+def _circle(pole: Pole) -> np.ndarray:
+    return np.array([*pole.centre, pole.radius if isinstance(pole, Hole) else 0.0])

@@ -67,7 +67,7 @@ class Corner(Pole):
 
     @property
     def is_sure(self) -> bool:
-        return self.opening > RE_ENTRANT
+        return self.opening > RE_ENTRANT or self.part is not None
 
     def sharpened(self) -> "Corner | None":
         return replace(self, shift=SHARP) if self.shift > SHARP else None
@@ -78,13 +78,16 @@ class Corner(Pole):
         squares = along * along + across * across
         along = along + squares * self.bend  # by a Möbius map, which takes the cut to a ray
         length = np.sqrt(along * along + across * across)
-        halved = length + along  # with `across`, a vector at half the angle
+        # With `across`, a vector at half the angle. It stays finite on a cut through another part.
+        halved = length * (1 + 1e-15) + along
         quarter = across / (np.sqrt(2 * length * halved) + halved)
         root = (squares * self.reach**-2) ** (1 / 6)
         return [root * 1.5 - 1, quarter * (1 / np.tan(self.opening / 8))]
 
     def radii(self, unit: np.ndarray) -> np.ndarray:
-        return self.reach * _graded(unit, self.shift)
+        """They crowd towards both ends of the first input, as Chebyshev's points do."""
+        root = self.shift ** (1 / 3) + np.sin(np.pi / 2 * unit) ** (5 / 3)
+        return self.reach * (root**3 - self.shift + _NEAREST)
 
     def _offsets(self, at: Any) -> tuple[Any, Any]:
         along, across = super()._offsets(at)
@@ -113,29 +116,3 @@ class Hole(Pole):
 
     def radii(self, unit: np.ndarray) -> np.ndarray:
         return self.radius * (self.reach / self.radius) ** unit**1.5
-
-
-@dataclass(frozen=True)
-class Junction(Pole):
-    """A point inside the domain at which an interface turns, or meets another."""
-
-    kind: Literal["junction"] = "junction"
-
-    @property
-    def is_sure(self) -> bool:
-        return True
-
-    def inputs(self, domain: "Domain", at: Any) -> list[Any]:
-        """The cube root of the distance, and the direction."""
-        along, across = self._offsets(at)
-        squares = along * along + across * across + (SHARP * self.reach) ** 2
-        root, inverse = (squares * self.reach**-2) ** (1 / 6), squares**-0.5
-        return [root * 1.5 - 1, along * inverse, across * inverse]
-
-    def radii(self, unit: np.ndarray) -> np.ndarray:
-        return self.reach * _graded(unit, SHARP)
-
-
-def _graded(unit: np.ndarray, shift: float) -> np.ndarray:
-    """Distances whose cube roots crowd towards both ends, as Chebyshev's points do."""
-    return (shift ** (1 / 3) + np.sin(np.pi / 2 * unit) ** (5 / 3)) ** 3 - shift + _NEAREST

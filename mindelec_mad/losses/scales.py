@@ -6,10 +6,10 @@ import numpy as np
 from pydantic import Field
 
 from ..config import Positive, Record
-from ..family.poles import Corner, Hole, Junction
+from ..family.poles import Corner, Hole
 from ..family.start_jump import StartJump
 
-StoredPlace = Annotated[Corner | Hole | Junction | StartJump, Field(discriminator="kind")]
+StoredPlace = Annotated[Corner | Hole | StartJump, Field(discriminator="kind")]
 
 
 class Stretch(Record):
