@@ -113,7 +113,10 @@ def estimate(
 
 
 def estimate_from(
-    linear: Linearisation, others: Sequence[Sample], rng: np.random.Generator
+    linear: Linearisation,
+    others: Sequence[Sample],
+    rng: np.random.Generator,
+    least_explained: float = _ESTIMATION.least_explained,
 ) -> Estimate:
     """From a linearisation on points that no step has seen, and `others` to judge its step on."""
     system, vector, survey = linear.system, linear.vector, linear.system.survey
@@ -121,7 +124,7 @@ def estimate_from(
     equations.factorise(equations.dampings[0])
     loosest = validation.loosest_mode(rng)
     diagnosis = diagnose(linear, linear.rows - equations.times(equations.fit(linear.rows)), loosest)
-    direction, explained = _correction(linear, validation)
+    direction, explained = _correction(linear, validation, least_explained)
     if diagnosis.residual_peak is not None and explained < _ESTIMATION.singular_below:
         direction *= _ESTIMATION.singular_factor
 
@@ -164,7 +167,9 @@ def estimate_from(
     )
 
 
-def _correction(linear: Linearisation, validation: ValidationPoints) -> tuple[np.ndarray, float]:
+def _correction(
+    linear: Linearisation, validation: ValidationPoints, least_explained: float
+) -> tuple[np.ndarray, float]:
     """The least damped step that fits no noise, enlarged for the residual that it leaves."""
     equations = linear.equations
     for damping in equations.dampings[:: 2 if linear.system.is_light else 1]:
@@ -181,7 +186,7 @@ def _correction(linear: Linearisation, validation: ValidationPoints) -> tuple[np
         # It has few rows for its columns, and may miss a narrow source, so the other points judge.
         explained, excess = max(1 - left, 0.0), max(validation.excess, 1.0)
     # The rest of the residual is taken to cause as much error for its size.
-    factor = excess / max(explained, _ESTIMATION.least_explained)
+    factor = excess / max(explained, least_explained)
     return linear.change(step) * factor, explained
 
 

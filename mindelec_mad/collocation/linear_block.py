@@ -53,8 +53,25 @@ class Level:
     def attempt(self) -> Attempt:
         system, estimation = self.linear.system, SETTINGS.estimation
         others = system.draw(self.state.vector, self.rng, _BLOCK.validation, pool=estimation.pool)
-        found = estimate_from(self.linear, others, self.rng)
+        found = estimate_from(self.linear, others, self.rng, self._least_explained)
         return Attempt(system, self.state, lambda: found)
+
+    @property
+    def _least_explained(self) -> float:
+        """A residual that no sines explain, such as the noise of facets, is rougher than those
+        that they did explain. For its size it causes no more error than the last of those.
+        """
+        finer, least = self, SETTINGS.estimation.least_explained
+        while (level := finer.coarser) and level.residual < _BLOCK.gain * finer.residual:
+            finer = level
+        if level is None or not 0 < level.change < _BLOCK.resolved:
+            return least
+        bound = level.change * self.residual / level.residual
+        return float(np.clip(self.change / (bound or np.inf), least, _BLOCK.explained))
+
+    @property
+    def residual(self) -> float:
+        return float(np.linalg.norm(self.linear.rows))
 
     @property
     def is_unique(self) -> bool:
