@@ -71,6 +71,25 @@ class RegionSampler:
         units, measures = zip(*drawn, strict=True)
         return Sample.at(self.term, tasks, units, np.concatenate([m / m.sum() for m in measures]))
 
+    def sample_to_walls(self, task: Task, count: int, rng: np.random.Generator) -> Sample:
+        """As `sample`, and in a shape or a solid some points move up to the walls.
+
+        In a box the usual ones crowd there. Many sines would swing wildly where none do.
+        """
+        term, (unit, measure) = self.term, self._draw(task, count, rng, None)
+        body, points = term.family.domain.bodies[sum(term.parts[:1])], term.points(task, unit)
+        is_one = term.parts or not term.domain.parts
+        if term.is_interior and is_one and not body.fills_ranges:
+            rows = rng.permutation(count)[: 1 + int(SETTINGS.block.at_walls * count)]
+            walls = body.walls(task, stratified(rng, 1, len(rows), len(self.low)))
+            pull = (1 - SETTINGS.block.wall_depth * rng.random((len(rows), 1)) ** 2) * (
+                walls - points[rows]
+            )
+            near = points[rows] + pull * np.isin(range(len(self.low)), body.space)
+            is_inside = body.encloses(near, task)
+            points[rows[is_inside]] = near[is_inside]
+        return Sample.at(term, [task], [unit], measure, points)
+
     def _draw(
         self, task: Task, count: int, rng: np.random.Generator, horizon: Horizon | None
     ) -> tuple[np.ndarray, np.ndarray]:

@@ -177,6 +177,8 @@ class Block:
     least_growth: float = 0.25  # a smaller one could not estimate the error
     rows: float = 2.2  # of the equations, for each column
     on_edge: float = 0.7  # times a condition's usual points, for each coordinate
+    at_walls: float = 0.3  # the share of a shape's points that moves towards its walls
+    wall_depth: float = 0.1  # the most that is left of the way there
     spare_rows: int = 600  # all conditions together have no more than these and one a column
     chance: float = 0.25  # of what sines would take from a residual of noise, which is no gain
     validation: float = 0.5  # the density of the validation points
