@@ -20,6 +20,7 @@ from reproduce.fingerprint import ITERATED, Fingerprint, Quantity
 from reproduce.record import ROOT, markdown_table, write_record
 
 from .gallery.fingerprint import of_entry
+from .gallery.materials import layered
 from .gallery.problems import ENTRIES
 from .short_solves import STEPS, joined, of_arrays, of_defaults, of_family, of_shipped
 
@@ -30,6 +31,7 @@ _SHOCK_DRAWS, _COVERAGE_DRAWS = 5, 40
 _BURGERS, _COVERAGE, _ROD, _SHOCK = (500, 0.01), (100, 0.03), (1000, 0.01), (2000, 0.01)
 _MAXWELL, _MAXWELL_NOISE = {"eps_r": 2.6, "mu_r": 3.4}, 0.01
 _RANGES = {"burgers": (0.01, 1), "shock": (0.001, 0.02), "maxwell": (1, 5), "rod": (0.02, 0.3)}
+_RANGES["layer"], _LAYER_NOISE = (1, 3), 0.01
 _PROBES = ((0.6, 0.55), (0.35, 0.45), (0.7, 0.3), (0.45, 0.75))
 
 
@@ -132,6 +134,22 @@ def rod(picture: Path) -> Numbers:
     }
 
 
+def layer_readings(draw: int) -> dict[str, np.ndarray]:
+    """Of two thermocouples, in the steel and in the copper, once a second."""
+    x, t, task = np.array([0.005, 0.017]), np.arange(1.0, 61), ENTRIES["layers"].task
+    u = noisy(293 + layered(x, t, **task).ravel(), _LAYER_NOISE, generator("fits", "layer", draw))
+    return {"x": x.repeat(len(t)), "t": np.tile(t, len(x)), "u": u}
+
+
+def layer(draws: int = _SHOCK_DRAWS) -> list[Numbers]:
+    entry = ENTRIES["layers"]
+    model, known = mad.pretrain(entry.family, device="CPU"), dict(entry.task)
+    truth, unknown = {"k": known.pop("k")}, {"k": _RANGES["layer"]}
+    return [
+        timed(model, truth, known, data=layer_readings(k), unknown=unknown) for k in range(draws)
+    ]
+
+
 def fingerprint() -> Fingerprint:
     settings = {
         "draws": [_SHOCK_DRAWS, _COVERAGE_DRAWS],
@@ -146,6 +164,8 @@ def fingerprint() -> Fingerprint:
         of_arrays(readings=rod_readings(*_ROD, generator("fits", "rod"))["u"]).named("rod"),
         of_family(rod, rod().tasks("test", 1, 0)[0]).named("rod"),
         of_entry("shock"),
+        of_entry("layers"),
+        of_arrays(readings=layer_readings(0)["u"]).named("layer"),
         of_defaults(),
         *map(of_shipped, ("burgers", "maxwell")),
     ]
@@ -162,6 +182,11 @@ def table(numbers: Numbers) -> str:
             numbers["rod"]
         ],
     }
+    if "layer" in numbers:
+        label = (
+            f"One of three layers' conductivity, with 1% noise; the median of {_SHOCK_DRAWS} draws"
+        )
+        cases[label] = numbers["layer"]
 
     def median(draws: list[Numbers], key: str) -> str:
         return ", ".join(
@@ -197,6 +222,7 @@ def main() -> int:
         "coverage": [shipped_burgers(*_COVERAGE, draw) for draw in range(_COVERAGE_DRAWS)],
         "rod": rod(out / "fit_table.png"),
         "shock": shock(),
+        "layer": layer(),
     }
     write_record(out / "fits.json", "bash benchmarks/fits.sh", numbers, fingerprint(), seed=0)
     print(f"{table(numbers)}\nWritten to {out}")

@@ -6,9 +6,9 @@ import numpy as np
 from scipy import special
 
 
-def layered(x: np.ndarray, t: np.ndarray, depth: float) -> np.ndarray:
+def layered(x: np.ndarray, t: np.ndarray, depth: float, k: float) -> np.ndarray:
     """The rise in the three layers [x, t], by transfer matrices in the Laplace domain."""
-    layers = [(0.01, 45.0, 3.6e6, 2e-4), (depth, 2.0, 2.4e6, 0.0), (0.005, 390.0, 3.4e6, 0.0)]
+    layers = [(0.01, 45.0, 3.6e6, 2e-4), (depth, k, 2.4e6, 0.0), (0.005, 390.0, 3.4e6, 0.0)]
     return talbot(lambda s: _response(layers, x[:, None, None], s) * 20 / (s * (s + 0.1)), t)
 
 

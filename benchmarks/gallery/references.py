@@ -256,7 +256,7 @@ def wall(task: Any) -> Reference:
 
 def layers(task: Any) -> Reference:
     x, t = _midpoints(0, 0.015 + task.depth, 301), _midpoints(0, 60, 100)
-    return grid(x, t), 293 + layered(x, t, task.depth).reshape(-1, 1)
+    return grid(x, t), 293 + layered(x, t, task.depth, task.k).reshape(-1, 1)
 
 
 def inclusion(task: Any) -> Reference:

@@ -6,8 +6,6 @@ import numpy as np
 
 import mindelec_mad as mad
 
-# W/(m K) and J/(m³ K)
-MATERIALS = {"steel": (45.0, 3.6e6), "ceramic": (2.0, 2.4e6), "copper": (390.0, 3.4e6)}
 CONTACT = 2e-4  # m² K/W, between the steel and the ceramic
 TIME = (0, 60)
 
@@ -22,14 +20,17 @@ class Layers(mad.Family):
     @dataclass(frozen=True)
     class Task:
         depth: float
+        k: float  # the ceramic's conductivity
 
     def draw(self, rng):
-        return self.Task(rng.uniform(0.002, 0.008))
+        return self.Task(rng.uniform(0.002, 0.008), rng.uniform(1, 3))
 
     def constraints(self):
         stack = self.domain
         return [
-            *(mad.Constraint(name, stack[name].interior, heat(name)) for name in MATERIALS),
+            mad.Constraint("steel", stack["steel"].interior, heat(3.6e6, lambda task: 45)),
+            mad.Constraint("ceramic", stack["ceramic"].interior, heat(2.4e6, lambda task: task.k)),
+            mad.Constraint("copper", stack["copper"].interior, heat(3.4e6, lambda task: 390)),
             mad.Constraint("contact", stack.interface("steel", "ceramic"), self.contact),
             mad.Constraint("bond", stack.interface("ceramic", "copper"), self.bond),
             mad.Constraint("heated", stack.face("x", 0), self.heated),
@@ -39,18 +40,17 @@ class Layers(mad.Family):
 
     def contact(self, u, at, task):
         flux = -45 * u.steel.normal
-        return u.steel.value - u.ceramic.value - CONTACT * flux, flux + 2 * u.ceramic.normal
+        return u.steel.value - u.ceramic.value - CONTACT * flux, flux + task.k * u.ceramic.normal
 
     def bond(self, u, at, task):
-        return u.ceramic.value - u.copper.value, 2 * u.ceramic.normal - 390 * u.copper.normal
+        return u.ceramic.value - u.copper.value, task.k * u.ceramic.normal - 390 * u.copper.normal
 
     def heated(self, u, at, task):
         return u.value - 293 - 200 * (1 - np.exp(-at.t / 10))
 
 
-def heat(name):
-    conductivity, capacity = MATERIALS[name]
-    return lambda u, at, task: capacity * u.t - conductivity * u.xx
+def heat(capacity, conductivity):
+    return lambda u, at, task: capacity * u.t - conductivity(task) * u.xx
 
 
-TASK = {"depth": 0.004}
+TASK = {"depth": 0.004, "k": 2.0}

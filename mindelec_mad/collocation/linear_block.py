@@ -222,7 +222,7 @@ def _draw(system: System, basis: Basis, rng: np.random.Generator) -> list[Sample
     edge_rows = (counts * [len(r.term.program.results) for r in regions])[is_edge].sum()
     fewer = min((columns + _BLOCK.spare_rows) / max(edge_rows, 1), 1.0)
     return [
-        r.sample_to_walls(*system.tasks, int(fewer * count) if own else r.count(density), rng)
+        r.sample_to_walls(system.tasks[0], int(fewer * count) if own else r.count(density), rng)
         for r, count, density, own in zip(regions, counts, densities, is_edge, strict=True)
     ]
 
