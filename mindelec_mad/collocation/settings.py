@@ -96,6 +96,8 @@ class Diagnostics:
     """Of ill-posed problems."""
 
     free: float = 1e-3  # the resistance under which the constraints do not fix a mode
+    rigid: float = 1e-11  # the same for a polynomial, whose test is exact but for rounding
+    unbalanced: float = 0.01  # the misfit from which a problem with such a mode is in conflict
     nearly_solved: float = 1e-3  # the misfit under which a nonlinear problem's null mode counts
     over_damping: float = 10.0  # a mode that J resists this much more than λ does is held by J
     constant: float = 0.01  # a mode that varies by less of its size is a constant
@@ -175,6 +177,8 @@ class Block:
     least_growth: float = 0.25  # a smaller one could not estimate the error
     rows: float = 2.2  # of the equations, for each column
     on_edge: float = 0.7  # times a condition's usual points, for each coordinate
+    at_walls: float = 0.3  # the share of a shape's points that moves towards its walls
+    wall_depth: float = 0.1  # the most that is left of the way there
     spare_rows: int = 600  # all conditions together have no more than these and one a column
     chance: float = 0.25  # of what sines would take from a residual of noise, which is no gain
     validation: float = 0.5  # the density of the validation points
