@@ -1,7 +1,7 @@
 """The time and the memory that a `Solid` takes, at 20,000 and 200,000 triangles.
 
 The solid is a ball with a bore, from an STL file. Each size runs in a process of its own. Times
-are CPU seconds on one thread.
+are CPU seconds, summed over its threads.
 """
 
 import argparse
@@ -22,6 +22,7 @@ from trimesh import Trimesh
 import mindelec_mad as mad
 from mindelec_mad.commands import cli
 from mindelec_mad.family.unit_cube import lattice
+from mindelec_mad.runtime import available_threads
 from reproduce.fingerprint import CLASSICAL, Fingerprint, Quantity
 from reproduce.record import markdown_table, write_record
 
@@ -136,7 +137,7 @@ def main() -> int:
             _in_a_new_process(_write, triangles, *paths)
             sizes.append(_in_a_new_process(measured, *paths))
     path, command = arguments.out / "solids.json", "bash benchmarks/solids.sh"
-    write_record(path, command, {"sizes": sizes}, fingerprint(), seed=0, threads=1)
+    write_record(path, command, {"sizes": sizes}, fingerprint(), seed=0, threads=available_threads())
     print(f"{table(sizes)}\nWritten to {arguments.out}")
     return 0
 
