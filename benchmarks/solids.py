@@ -137,7 +137,9 @@ def main() -> int:
             _in_a_new_process(_write, triangles, *paths)
             sizes.append(_in_a_new_process(measured, *paths))
     path, command = arguments.out / "solids.json", "bash benchmarks/solids.sh"
-    write_record(path, command, {"sizes": sizes}, fingerprint(), seed=0, threads=available_threads())
+    write_record(
+        path, command, {"sizes": sizes}, fingerprint(), seed=0, threads=available_threads()
+    )
     print(f"{table(sizes)}\nWritten to {arguments.out}")
     return 0
 

@@ -19,6 +19,7 @@ ALIASES = {
     "checks.family:has_known_solution": "losses.known_solution",
     "cli": "commands.cli",
     "family.base:record_of": "family.tasks",
+    "family.box:SLACK": "family.domain",
     "family.geometry.plane:distance_to_edge": "_released.plane",
     "family.source:around": "_released.domains",
     "files": "inputs",

@@ -28,11 +28,11 @@ def bored(plan: Plane, z: np.ndarray, convection: float, modes: int = 40) -> np.
     return rise
 
 
-def with_ball(points: np.ndarray, radius: float, count: int = 12) -> np.ndarray:
+def with_ball(points: np.ndarray, radius: float, count: int = 14) -> np.ndarray:
     """The temperature in the cube, as a uniform gradient and point sources outside each part."""
     centre, contrast = np.array([0.045, 0.04, 0.06]), 390 / 45
     outer = np.vstack(
-        [0.05 + 0.1 * _on_cube(count)[0], centre + 0.4 * radius * _on_sphere(count**2)]
+        [0.05 + 0.085 * _on_cube(count)[0], centre + 0.4 * radius * _on_sphere(count**2)]
     )
     inner = centre + 2.5 * radius * _on_sphere(count**2)
     (walls, normals), outward = _on_cube(2 * count), _on_sphere(4 * count**2)

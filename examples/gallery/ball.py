@@ -1,13 +1,12 @@
 """A copper ball off the centre of a steel cube, between a face at 373 K and one at 293 K."""
 
-from dataclasses import dataclass
+from dataclasses import make_dataclass
 
 from trimesh.creation import box, icosphere
 
 import mindelec_mad as mad
 
-RANGES = {"x": (0, 0.1), "y": (0, 0.1), "z": (0, 0.1)}
-CUBE = box(bounds=[(0, 0, 0), (0.1, 0.1, 0.1)])
+CUBE, RANGES = box(bounds=[(0, 0, 0), (0.1, 0.1, 0.1)]), dict.fromkeys("xyz", (0, 0.1))
 
 
 def ball(task):
@@ -19,17 +18,13 @@ class Ball(mad.Family):
         copper=mad.Solid(ball, **RANGES),
         steel=mad.Solid(lambda task: CUBE.difference(ball(task)), **RANGES),
     )
-
-    @dataclass(frozen=True)
-    class Task:
-        radius: float
+    Task = make_dataclass("Task", [("radius", float)], frozen=True)
 
     def draw(self, rng):
         return self.Task(rng.uniform(0.015, 0.03))
 
     def constraints(self):
-        cube = self.domain
-        ends = cube.surface(lambda at, task: abs(at.nx) > 0.5)
+        cube, ends = self.domain, self.domain.surface(lambda at, task: abs(at.nx) > 0.5)
         sides = cube.surface(lambda at, task: abs(at.nx) < 0.5)
         return [
             mad.Constraint("heat", cube.interior, lambda u, at, task: u.laplacian),

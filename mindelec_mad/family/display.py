@@ -9,7 +9,7 @@ import shapely
 
 from .base import Family, Task
 from .mesh import triangles_of
-from .sections import is_scattered, sections, usual_index
+from .sections import bounds_of, is_scattered, sections, usual_index
 
 __all__ = ["Display", "is_scattered"]
 
@@ -102,13 +102,8 @@ def shown_axes(family: Family, cut: Mapping[str, float]) -> list[int]:
 
 def place_of(family: Family, task: Task, cut: Mapping[str, float]) -> np.ndarray:
     """The point with the coordinates of `cut`, and else in the middle and at the last time."""
-    domain = family.domain.at(task)
-    ends = np.concatenate(
-        [
-            (own.low, own.high) if own.fills_ranges else body.interior.bounds(task)
-            for body, own in ((body, body.at(task)) for body in domain.bodies)
-        ]
-    )
+    domain = family.domain
+    ends = np.concatenate([bounds_of(body, task) for body in domain.bodies])
     low, high = ends.min(axis=0), ends.max(axis=0)
     usual = np.where(np.array(domain.coordinates) == "t", high, (low + high) / 2)
     return np.array([cut.get(n, own) for n, own in zip(domain.coordinates, usual, strict=True)])

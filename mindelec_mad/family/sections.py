@@ -2,11 +2,13 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from typing import cast
 
 import numpy as np
 import shapely
 
 from .base import Family, Task
+from .domain import Domain
 from .mesh import Mesh, triangles_of
 from .outlined import Outlined
 
@@ -46,6 +48,13 @@ def sections(
         if kept := [own for own in found if len(own.cells)]:
             return kept
     return []
+
+
+def bounds_of(body: Domain, task: Task) -> tuple[np.ndarray, np.ndarray]:
+    own = body.at(task)
+    return (
+        (own.low, own.high) if body.fills_ranges else body.region(body.interior, task).bounds(task)
+    )
 
 
 def is_scattered(grid: np.ndarray) -> bool:
@@ -95,15 +104,15 @@ def _of_part(
     count: int,
 ) -> Section:
     body = family.domain.bodies[part]
-    if isinstance(body, Outlined) and len(axes) > 1 and {*axes} <= {*body.space}:
-        geometry = body.section(axes, place + shift, task) if len(axes) == 2 else None
-        if geometry is None or len(body.space) == 2:
-            return _of_mesh(part, body.mesh(task), axes, place, geometry)
-        if geometry.is_empty:
-            return Section(part, place[None], np.empty((0, 3), int))
+    is_plane = isinstance(body, Outlined) and len(axes) == 2 and {*axes} <= {*body.space}
+    geometry = cast(Outlined, body).section(axes, place + shift, task) if is_plane else None
+    if list(axes) == body.space and (mesh := body.mesh(task)):
+        return _of_mesh(part, mesh, axes, place, geometry)
+    if geometry is not None and geometry.is_empty:
+        return Section(part, place[None], np.empty((0, 3), int))
+    if geometry is not None:
         return _of_mesh(part, Mesh.of(geometry, _CELLS // 3), axes, place, geometry)
-    own = body.at(task)
-    low, high = (own.low, own.high) if body.fills_ranges else body.interior.bounds(task)
+    low, high = bounds_of(body, task)
     along = np.meshgrid(*np.linspace(low, high, count).T[list(axes)], indexing="ij")
     whole = _of_grid(part, _through(place, axes, np.stack(along, axis=-1)))
     is_inside = body.encloses(whole.points + shift, task) & family.contains(whole.points, task)

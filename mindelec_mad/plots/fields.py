@@ -19,7 +19,7 @@ from ..family.solved import Solved
 from ..runtime.atomic import replacing
 from .canvas import Canvas, colours_for
 from .style import new_figure, set_heading
-from .surfaces import SurfaceCanvas
+from .surfaces import SurfaceCanvas, has_surface
 
 __all__ = ["Canvas", "comparison_figure", "solution_figure", "write_animation"]
 
@@ -107,8 +107,7 @@ def _solid_figure(solution: Solved, slices: list[Canvas]) -> Figure:
     """A row for each field, and one for its error. The panels of a row share their colours."""
     family = solution.family
     space = [family.domain.coordinates[axis] for axis in family.domain.space]
-    # A family that cuts a form of its own out of its box has not said where its surface is.
-    surfaces = [SurfaceCanvas(slices[0])] * (type(family).contains is Family.contains)
+    surfaces = [SurfaceCanvas(slices[0])] * has_surface(family)
     views: list[Any] = [*surfaces, *slices]
     kinds = (False, True) if solution.has_error_estimate else (False,)
     drawn = {kind: [_drawn(solution, view, is_error=kind) for view in views] for kind in kinds}

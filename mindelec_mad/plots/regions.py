@@ -13,7 +13,7 @@ from ..family.solid import outlined
 from ..losses.tracing import naming, points_of, probes, region_of
 from .canvas import Canvas
 from .style import new_figure, set_heading
-from .surfaces import in_space
+from .surfaces import has_surface, in_space
 
 _COLUMNS, _POINTS = 3, "#0072B2"
 
@@ -29,7 +29,7 @@ def regions_figure(family: Family, task: Task) -> Figure:
     for axes, constraint in zip(grid.flat, constraints, strict=False):
         with naming(constraint):
             points = points_of(region_of(family, constraint, task), constraint.name, task, unit)
-        draw = _draw_in_space if len(domain.space) == 3 else _draw_in_plane
+        draw = _draw_in_space if has_surface(family) else _draw_in_plane
         draw(axes, family, task, points).set_title(constraint.name, parse_math=False)
     if found := slivers(family, task):
         set_heading(figure, "\n".join(sentence.partition(", where")[0] for sentence in found))

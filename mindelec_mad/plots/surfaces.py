@@ -10,6 +10,7 @@ from matplotlib.cm import ScalarMappable
 from matplotlib.colors import Normalize
 from mpl_toolkits.mplot3d.art3d import Poly3DCollection
 
+from ..family.base import Family
 from ..family.box import Box
 from ..family.display import place_of
 from ..family.solid import outlined
@@ -70,6 +71,12 @@ class SurfaceCanvas:
         return tuple(map(np.concatenate, zip(*found, strict=True)))
 
 
+def has_surface(family: Family) -> bool:
+    """A family that cuts a form of its own out of its ranges has not said where that is."""
+    are_known = all(isinstance(body, Box) for body in family.domain.bodies)
+    return len(family.domain.space) == 3 and are_known and type(family).contains is Family.contains
+
+
 def in_space(axes: Any, canvas: Canvas, points: np.ndarray) -> Any:
     """Axes in three dimensions that hold the points [n, 3], in place of plane ones."""
     figure, spot, domain = axes.figure, axes.get_subplotspec(), canvas.family.domain
@@ -81,6 +88,6 @@ def in_space(axes: Any, canvas: Canvas, points: np.ndarray) -> Any:
         axes.set(**{f"{name}label": label, f"{name}lim": (values.min(), values.max())})
     axes.set_box_aspect(np.ptp(points, axis=0), zoom=0.8)
     axes.locator_params(nbins=3)
-    axes.locator_params("y", prune="lower")  # it would run into the last tick of x
+    axes.locator_params("x", prune="upper")  # it would run into the first tick of y
     axes.tick_params(labelsize="small", pad=0)
     return axes
