@@ -12,6 +12,7 @@ if TYPE_CHECKING:
 
 SPREAD = 36.0
 _NEAREST = 1e-6  # of the reach: no point is drawn nearer
+_LARGEST = 3.0  # of ρ in its own unit
 _WEIGHTED = 0.5  # of the reach: where the residual's weight is half of its full value
 
 
@@ -44,8 +45,10 @@ class StartJump(RoughPlace):
     def inputs(self, domain: "Domain", at: Any) -> list[Any]:
         """ρ, and d/ρ."""
         depth, squares = self._polar(at)
-        rho = np.sqrt(squares)
-        return [rho * (1 / self.reach) - 1, depth / rho * 2 - 1]
+        rho, span = np.sqrt(squares), (domain.high - domain.low)[domain.axis("t")]
+        # Over a long time ρ outgrows the reach, and would be far larger than the other inputs.
+        unit = max(self.reach, np.sqrt(SPREAD * self.diffusivity * span) / _LARGEST)
+        return [rho * (1 / unit) - 1, depth / rho * 2 - 1]
 
     def near(self, domain: "Domain", unit: np.ndarray) -> np.ndarray:
         rho, angles = self.reach * (_NEAREST + unit[:, 0] ** 3), np.pi / 2 * unit[:, 1]
