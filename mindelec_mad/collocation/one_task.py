@@ -58,7 +58,12 @@ class _ByBlock:
         if has_windows(system):
             most = int(min(_BLOCK.whole_span * len(system.domain.bodies) ** 0.5, 1) * most)
         level = solve_block(system, state, self.tuner.goal, self.rng, self._may_step, most=most)
-        return level is not None and self._is_enough(level.attempt)
+        if level is None:
+            return False
+        # With all its sines used, a near miss is not worth starting afresh with a network.
+        is_near = level.attempt.estimate.error_without_offset < _BLOCK.near_miss * self.tuner.goal
+        is_last = not has_windows(system) and level.attempt.standing is Standing.SOLUTION
+        return self._is_enough(level.attempt) or (is_near and is_last)
 
     def solves_in_windows(self, system: System) -> bool:
         if not has_windows(system):

@@ -173,6 +173,7 @@ class Block:
     budget: float = 0.5  # the share of the steps that it may take before the network has its turn
     least_budget: int = 100  # from which it goes before a trained network
     beyond_the_network: float = 1e-6  # an error on which the network's steps would not improve
+    near_miss: float = 1.6  # times the goal
     growth: float = 0.5  # of the sines, from one solve to the next
     least_growth: float = 0.25  # a smaller one could not estimate the error
     rows: float = 2.2  # of the equations, for each column
