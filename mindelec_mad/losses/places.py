@@ -35,11 +35,17 @@ def in_words(places: Sequence[Any]) -> tuple[str, ...]:
     """Each place once, as in "corner at x = 1, y = 1"."""
     words = (
         f"{place.kind} at "
-        + ", ".join(f"{n} = {x:.4g}" for n, x in zip(place.names, place.centre, strict=True))
+        + ", ".join(f"{n} = {x:.4g}" for n, x in zip(place.names, _rounded(place), strict=True))
         for place in places
         if not isinstance(place, Absent)
     )
     return tuple(dict.fromkeys(words))
+
+
+def _rounded(place: Any) -> np.ndarray:
+    """Its centre, in which what rounding has left of a zero is zero again."""
+    is_zero = np.abs(place.centre) < 1e-9 * getattr(place, "reach", 0.0)
+    return np.where(is_zero & (np.array(place.names) != "t"), 0.0, place.centre)
 
 
 @ByTask
