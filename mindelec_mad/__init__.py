@@ -26,6 +26,7 @@ from .errors import DivergenceError, InputError
 from .family.base import Constraint, Family
 from .family.box import Box
 from .family.parts import Parts
+from .family.quantities import Integral, Maximum, Mean, Minimum, Probe
 from .family.region import Region
 from .family.shape import Shape
 from .family.source import PointSource
@@ -53,11 +54,16 @@ __all__ = [
     "Family",
     "Fit",
     "InputError",
+    "Integral",
     "Mad",
+    "Maximum",
+    "Mean",
     "Method",
+    "Minimum",
     "Model",
     "Parts",
     "PointSource",
+    "Probe",
     "Region",
     "Shape",
     "Solution",

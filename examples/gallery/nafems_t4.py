@@ -16,6 +16,9 @@ class Plate(mad.Family):
             mad.Constraint("top", face("y", 1), self.cooled),
         ]
 
+    def quantities(self):
+        return {"temperature": mad.Probe(lambda u, at, task: u.value, x=0.6, y=0.2)}
+
     def cooled(self, u, at, task):
         return 52 * u.normal + 750 * u.value
 

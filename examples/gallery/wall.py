@@ -28,6 +28,10 @@ class Wall(mad.Family):
             mad.Constraint("air", wall["wool"].face("x", 1), self.cooled),
         ]
 
+    def quantities(self):
+        room = self.domain["brick"].face("x", 0)
+        return {"loss": mad.Integral(room, lambda u, at, task: BRICK * u.normal)}  # W/m²
+
     def joint(self, u, at, task):
         return u.brick.value - u.wool.value, BRICK * u.brick.normal - WOOL * u.wool.normal
 

@@ -10,7 +10,7 @@ import numpy as np
 from ..cells.jet import Jet
 from ..cells.precise import PreciseNetwork, slope_along
 from ..cells.streams import Streams
-from ..family.base import Task
+from ..family.base import Task, as_tuple
 from ..family.channels import channels, joined
 from ..family.units import Units
 from ..losses.fields import network_inputs, of_part, output_fields
@@ -22,6 +22,7 @@ CHUNK = 4096  # points at a time, which bounds memory
 OUTPUT_STEP = 1e-2
 
 Values = Callable[[Streams, np.ndarray], np.ndarray]  # from features to [streams, outputs, points]
+Derivatives = str | tuple[str, ...]  # several take a first axis of the result
 
 
 def evaluate_fields(
@@ -29,7 +30,7 @@ def evaluate_fields(
     values: Values,
     task: Task,
     points: np.ndarray,
-    derivative: str = "value",
+    derivative: Derivatives = "value",
     units: Units | None = None,
     slopes: Values | None = None,
     part: int | None = None,
@@ -41,29 +42,33 @@ def evaluate_fields(
     """
     family, scales = experiment.family, experiment.scales
     flat = points.reshape(-1, points.shape[-1])
-    streams = Streams.needed_for(family.domain.coordinates, [derivative])
+    streams = Streams.needed_for(family.domain.coordinates, as_tuple(derivative))
+    wanted = list(map(streams.index, as_tuple(derivative)))
     units = units or Units.identity(flat.shape[1])
 
     def fields(coordinates: list[Jet], owners: Any, outputs: np.ndarray) -> np.ndarray:
         outputs = of_part(family, outputs, owners)
         jets = map(units.from_field, output_fields(family, task, coordinates, outputs, scales))
-        return np.array(
-            np.broadcast_arrays(*(jet.parts[streams.index(derivative)] for jet in jets))
+        parts = [jet.parts[stream] for jet in jets for stream in wanted]
+        return np.reshape(
+            np.broadcast_arrays(*parts), (-1, len(wanted), len(coordinates[0].parts[0]))
         )
 
-    result = np.empty((len(flat), len(channels(family))))
+    result = np.empty((len(wanted), len(flat), len(channels(family))))
     for start in range(0, len(flat), CHUNK):
         own = flat[start : start + CHUNK]
         coordinates = units.to_frame(Jet.coordinates(streams, own))
         owners = family.domain.owners(units.to_domain(own), task) if part is None else part
         features = network_inputs(family, task, coordinates, float, scales)
         outputs, at_points = values(streams, features), partial(fields, coordinates, owners)
-        result[start : start + CHUNK] = (
+        result[:, start : start + CHUNK] = (
             slope_along(at_points, outputs, slopes(streams, features), OUTPUT_STEP)
             if slopes
             else at_points(outputs)
-        ).T
-    return joined(family, result).reshape(*points.shape[:-1], len(family.outputs))
+        ).transpose(1, 2, 0)
+    return joined(family, result).reshape(
+        *np.shape(derivative), *points.shape[:-1], len(family.outputs)
+    )
 
 
 def precise_fields(
@@ -72,7 +77,7 @@ def precise_fields(
     vector: np.ndarray,
     task: Task,
     points: np.ndarray,
-    derivative: str = "value",
+    derivative: Derivatives = "value",
     units: Units | None = None,
     part: int | None = None,
 ) -> np.ndarray:
@@ -96,7 +101,7 @@ def pieced_fields(
     network: PreciseNetwork,
     task: Task,
     points: np.ndarray,
-    derivative: str = "value",
+    derivative: Derivatives = "value",
     units: Units | None = None,
     *,
     errors: bool = False,
@@ -108,7 +113,10 @@ def pieced_fields(
     if len(pieces) > 1:
         times = (units.to_domain(flat) if units else flat)[:, family.domain.axis("t")]
         owners = np.searchsorted([piece.end for piece in pieces[:-1]], times)
-    result = np.empty((len(flat), len(family.outputs)), complex if family.is_complex else float)
+    result = np.empty(
+        (*np.shape(derivative), len(flat), len(family.outputs)),
+        complex if family.is_complex else float,
+    )
     order = np.argsort(owners, kind="stable")
     for rows in np.split(order, np.flatnonzero(np.diff(owners[order])) + 1) if len(flat) else ():
         piece, slopes = pieces[owners[rows[0]]], None
@@ -117,7 +125,7 @@ def pieced_fields(
             assert piece.direction is not None
             slopes = partial(network.slopes, layout, piece.vector, piece.direction)
         values = partial(network.values, layout.split(piece.vector))
-        result[rows] = evaluate_fields(
+        result[..., rows, :] = evaluate_fields(
             piece.experiment, values, task, flat[rows], derivative, units, slopes, part
         )
-    return result.reshape(*points.shape[:-1], len(family.outputs))
+    return result.reshape(*np.shape(derivative), *points.shape[:-1], len(family.outputs))

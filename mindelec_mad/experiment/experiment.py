@@ -23,6 +23,7 @@ from ..losses.tracing import check_parts_of, tabulated
 from .choice import for_adaptation, for_pretraining
 from .families import find_family
 from .own_code import OwnCode
+from .quantities import check_drawn_quantities
 from .references import reference_holds
 
 _LOG = logging.getLogger(__name__)
@@ -56,6 +57,7 @@ class Experiment:
         if not self.names or len(set(self.names)) < len(self.names):
             raise InputError(f"{config.family}: give constraints, each with a name of its own.")
         self._check_names()
+        check_drawn_quantities(self.family, self._example)
         self.scales: Scales | None = None
         self.weights = [config.loss.weights.get(t.name, t.constraint.weight) for t in self.terms]
         if not any(self.weights):

@@ -26,7 +26,7 @@ from ..runtime.card import WITHOUT_THE_CARD
 from ..runtime.devices import require_no_fork
 from ..runtime.signals import deferring_stops
 from .choice import require_least_squares
-from .evaluation import CHUNK, evaluate_fields, precise_fields
+from .evaluation import CHUNK, Derivatives, evaluate_fields, precise_fields
 from .experiment import Experiment
 
 # From the plain network to the cell that a method asks for.
@@ -109,7 +109,7 @@ class Objective:
         vector: Array,
         task: Task,
         points: np.ndarray,
-        derivative: str = "value",
+        derivative: Derivatives = "value",
         units: Units | None = None,
         part: int | None = None,
     ) -> np.ndarray:

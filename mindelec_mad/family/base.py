@@ -19,6 +19,7 @@ from ..runtime.seeding import generator
 from .constants import WithConstants
 from .domain import Domain
 from .memo import ByTask
+from .quantities import Quantity
 from .region import PointMap, Region, region_property
 from .source import PointSource
 from .table import Table
@@ -122,6 +123,10 @@ class Family(Record, metaclass=WithConstants):
     def constraints(self) -> Sequence[Constraint]:
         """The equation and its initial and boundary conditions."""
         raise InputError(f"{type(self).__name__} needs a method constraints(self).")
+
+    def quantities(self) -> Mapping[str, Quantity]:
+        """By name, the numbers that every solution reports. The tolerance binds them too."""
+        return {}
 
     def tasks(self, split: Split, count: int, seed: int) -> list[Any]:
         """The first `count` tasks of a split. A longer list extends a shorter one."""

@@ -119,11 +119,11 @@ class BoxWalls(Region):
         return self.domain.interior.bounds(task)
 
     def measure(self, task: Any = None) -> float:
-        return sum(face.measure(task) for face in self._faces)
+        return sum(face.measure(task) for face in self.faces)
 
     def quadrature(self, task: Any = None, order: int = ORDER) -> Quadrature:
         units, weights = [], []
-        for index, face in enumerate(faces := self._faces):
+        for index, face in enumerate(faces := self.faces):
             own = face.quadrature(task, order)
             unit = np.insert(own.unit[:, :-1], self.domain.axis(face.coordinate), 0.5, axis=1)
             unit[:, 0] = (index + unit[:, 0]) / len(faces)
@@ -142,7 +142,7 @@ class BoxWalls(Region):
         return axes
 
     @property
-    def _faces(self) -> list[Face]:
+    def faces(self) -> list[Face]:
         names = self.domain.coordinates
         return [Face(self.domain, names[axis], side) for axis in self._axes for side in (0, 1)]
 

@@ -9,7 +9,7 @@ import numpy as np
 from ..errors import InputError
 from ..runtime.seeding import generator
 from .region import ORDER, PointMap, Quadrature, Region
-from .unit_cube import gauss, product, stratified
+from .unit_cube import Factors, gauss, product, stratified
 
 _PROBES = 256
 _NUDGE = 1e-7  # of a column, for the rank of the slopes
@@ -53,17 +53,22 @@ class Probed(Region):
         return float(self.quadrature(task, order).weights.sum())
 
     def quadrature(self, task: Any = None, order: int = ORDER) -> Quadrature:
-        """Gauss weights times √det(JᵀJ), with the Jacobian J by central differences."""
+        """Gauss weights times the `density`."""
         if self.dimension == 0:
             points, rows = np.unique(self(task, self._unit), axis=0, return_index=True)
             return Quadrature(points, np.ones(len(points)), self._unit[rows])
-        columns, size = self._columns_read(task), self._unit.shape[1]
+        rules: Factors = {(column,): gauss(order) for column in self.columns_read(task)}
+        unit, shares = product(rules, self._unit.shape[1])
+        return Quadrature(self(task, unit), shares * self.density(task, unit), unit)
+
+    def density(self, task: Any, unit: np.ndarray) -> np.ndarray:
+        """√det(JᵀJ), with the Jacobian J by central differences."""
+        columns, size = self.columns_read(task), self._unit.shape[1]
         if len(columns) != self.dimension:
             raise InputError(
                 f"A region of your own has {self.dimension} dimensions and reads {len(columns)} "
                 "columns of `unit`, so its measure is unknown. Let it read one for each."
             )
-        unit, shares = product({(column,): gauss(order) for column in columns}, size)
         slopes = []
         for column in columns:
             step = _STEP * np.minimum(unit, 1 - unit) * np.eye(size)[column]
@@ -71,8 +76,7 @@ class Probed(Region):
             slopes.append(change / (2 * step[:, [column]]))
         # R's diagonal gives the root without squaring J, whose rows may differ by many decades.
         triangle = np.linalg.qr(np.stack(slopes, axis=2), mode="r")
-        stretch = np.abs(np.diagonal(triangle, axis1=1, axis2=2).prod(axis=1))
-        return Quadrature(self(task, unit), shares * stretch, unit)
+        return np.abs(np.diagonal(triangle, axis1=1, axis2=2).prod(axis=1))
 
     def normals(self, points: np.ndarray, task: Any = None) -> np.ndarray | None:
         """The domain's, if all the points lie on its boundary."""
@@ -86,7 +90,7 @@ class Probed(Region):
         """The points, where each coordinate's range is 0 to 1."""
         return self.domain.at(self.task).shares(self(self.task, unit))
 
-    def _columns_read(self, task: Any) -> list[int]:
+    def columns_read(self, task: Any) -> list[int]:
         unit, points = self._unit, self(task, self._unit)
         return [
             column

@@ -7,6 +7,7 @@ from ..collocation.causes import cause_in_words, listed, place_in_words
 from ..collocation.settings import SETTINGS
 from ..errors import InputError
 from ..family.base import Problem, Task
+from .report import Measurement
 from .request import Request
 from .trained import Trained
 
@@ -69,3 +70,20 @@ def advise(attempt: Attempt, problem: Problem, request: Request, *, is_unfamilia
         "The error has stopped falling" if attempt.is_cut_short else "More steps would not help"
     )
     return f"{cause}, or accept --tolerance {reachable:.1g}. {outlook}.{retrain}"
+
+
+def advise_on_quantity(
+    name: str, found: Measurement, relative: float, request: Request, attempt: Attempt
+) -> str:
+    """For a field that has converged, and a quantity that has not."""
+    if found.note:
+        return f"The quantity '{name}' {found.note}"
+    remedy = f"Accept --tolerance {1.5 * relative:.1g}"
+    if not request.tunes_weights:
+        remedy += ", or try --method mad-lm"
+    elif attempt.is_cut_short:
+        remedy += f", or try --budget {4 * request.budget or 2000}"
+    return (
+        f"The field has converged, but the quantity '{name}' is {found}, a relative error of "
+        f"{relative:.2g}. {remedy}."
+    )

@@ -1,7 +1,45 @@
 """How far a solution can be trusted."""
 
+import math
+from typing import Any, Literal
+
+from pydantic import ConfigDict, Field, model_validator
+
 from ..config import Record
 from ..storage.arrays import FORMAT_VERSION
+
+
+class Measurement(Record):
+    """A quantity of one solution, in the user's units. JSON has null for what is not finite."""
+
+    model_config = ConfigDict(allow_inf_nan=True)
+
+    value: float
+    error: float
+    """The estimated absolute error. It is infinite where the value is not to be used."""
+    unbounded: Literal["above", "below"] | None = None
+    """Of a peak at a singular corner, whose value is then infinite."""
+    note: str = ""
+    """Why the error is infinite, if it is, as in "is unbounded: …"."""
+
+    @model_validator(mode="before")
+    @classmethod
+    def _from_json(cls, given: Any) -> Any:
+        if not isinstance(given, dict):
+            return given
+        value = {"above": math.inf, "below": -math.inf}.get(str(given.get("unbounded")), math.nan)
+        nulls = {"value": value, "error": math.inf}
+        return given | {key: own for key, own in nulls.items() if given.get(key, 0) is None}
+
+    def __str__(self) -> str:
+        """To the last digit that counts."""
+        if self.note:
+            return f"{self.value:.6g}, which {self.note}"
+        digits = 3 if self.error else 16
+        if 0 < self.error < abs(self.value):
+            first, last = (math.floor(math.log10(x)) for x in (abs(self.value), self.error))
+            digits = max(2 + first - last, first + 1 if first < 6 else 0)
+        return f"{self.value:.{digits}g} ± {self.error:.2g}"
 
 
 class Report(Record):
@@ -38,6 +76,8 @@ class Report(Record):
     """How many windows the time was cut into."""
     rough_places: tuple[str, ...] = ()
     """The corners, holes and jumps that got inputs of their own."""
+    quantities: dict[str, Measurement] = Field(default_factory=dict)
+    """Those that the family names. Their errors are absolute."""
     seed: int
     device: str
     backend: str

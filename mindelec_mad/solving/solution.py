@@ -15,12 +15,14 @@ from ..collocation.system import System
 from ..collocation.tuner import Tuner
 from ..errors import InputError, StorageError
 from ..experiment.choice import require_least_squares
-from ..experiment.evaluation import Piece, pieced_fields
+from ..experiment.evaluation import Derivatives, Piece, pieced_fields
 from ..experiment.own_code import require_plain_network
+from ..experiment.quantities import naming_quantity
 from ..experiment.recording import record_fields
 from ..experiment.scoring import relative_l2
 from ..family.base import Family, Problem, Task
 from ..family.parts import Parts
+from ..family.quantities import Quantity
 from ..family.tasks import fields_of, from_plain, to_plain
 from ..family.units import Units
 from ..inputs.real import require_real
@@ -31,7 +33,9 @@ from ..storage.arrays import FORMAT_VERSION, load_arrays, save_arrays
 from ..storage.models import read_versioned
 from ..storage.result_folder import complete, replacing_result
 from ..storage.windows import Window, load_windows, save_windows
-from .report import Report
+from .measuring.measure import measure
+from .measuring.reader import Fields
+from .report import Measurement, Report
 from .trained import Trained, open_model
 
 if TYPE_CHECKING:
@@ -89,12 +93,27 @@ class Solution:
         return _without_single_output(np.abs(self.signed_errors_at(points, _one_word(name), part)))
 
     @property
+    def quantities(self) -> dict[str, Measurement]:
+        """Those that the family names, each with its `value` and its estimated absolute `error`."""
+        return dict(self.report.quantities)
+
+    def measure(self, quantity: Quantity) -> Measurement:
+        """The same for any other quantity. The tolerance does not bind it."""
+        with naming_quantity(""):
+            return measure(self.measured_fields, quantity, self.report.tolerance)
+
+    @property
+    def measured_fields(self) -> Fields:
+        errors = self.signed_errors_at if self.has_error_estimate else None
+        return Fields(self.problem, self._pieces, self.fields_at, errors)
+
+    @property
     def has_error_estimate(self) -> bool:
         """False for a network of your own, or a method with blocks. Asking for one then raises."""
         return not self._model.config.beyond_least_squares
 
     def fields_at(
-        self, points: np.ndarray, derivative: str = "value", part: int | None = None
+        self, points: np.ndarray, derivative: Derivatives = "value", part: int | None = None
     ) -> np.ndarray:
         """Values [..., outputs] at points already known to lie in the domain, or in that part."""
         return self._evaluate(points, derivative, self.problem.units, part)
@@ -104,7 +123,7 @@ class Solution:
         return np.abs(self.signed_errors_at(points))
 
     def signed_errors_at(
-        self, points: np.ndarray, derivative: str = "value", part: int | None = None
+        self, points: np.ndarray, derivative: Derivatives = "value", part: int | None = None
     ) -> np.ndarray:
         """The estimate of the fields less the true ones."""
         units = dataclasses.replace(self.problem.units, offset=0.0)
@@ -241,7 +260,7 @@ class Solution:
     def _evaluate(
         self,
         points: np.ndarray,
-        derivative: str = "value",
+        derivative: Derivatives = "value",
         units: Units | None = None,
         part: int | None = None,
     ) -> np.ndarray:

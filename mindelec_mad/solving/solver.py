@@ -33,6 +33,10 @@ from .unestimated import solve_unestimated
 from .verdict import MARGIN, Verdict, finite, is_constant
 
 _LOG = logging.getLogger(__name__)
+_FURTHER_RUNS = 4  # for the quantities' sake
+_AIM = 0.2  # of the tolerance; a derivative gains more slowly than the field
+_BOLDEST = 1e-4  # the most by which one run lowers the goal
+_GAIN = 0.9  # a run that leaves more of the shortfall is in vain
 
 
 def solve(
@@ -70,11 +74,65 @@ def solve(
             tuner.on_count = bar.update
             attempt, failure = solve_one(tuner, system, start), ""
     verdict = Verdict.of(attempt, problem, request, is_unfamiliar=bool(warnings), failure=failure)
+    attempt, verdict = for_the_quantities(model, problem, request, device, tuner, attempt, verdict)
     effort: dict[str, Any] = {"seconds": clock() - began, "steps": tuner.steps}
     effort |= effort_of(model, choice, device, tuner.steps)
     return solution_of(
         model, problem, request, attempt, verdict, device, warnings=(*warnings, *overlaps), **effort
     )
+
+
+def for_the_quantities(
+    model: Trained,
+    problem: Problem,
+    request: Request,
+    device: str,
+    tuner: Tuner,
+    attempt: Attempt,
+    verdict: Verdict,
+) -> tuple[Attempt, Verdict]:
+    """Go on with ever lower goals, until the quantities meet the tolerance or stop gaining.
+
+    The tuner counts the steps, and keeps the last goal, which may serve a like problem.
+    """
+    stage = request.choice(model).stage if verdict.shortfall > 1 else None
+    for run in range(_FURTHER_RUNS):
+        if verdict.shortfall <= 1 or tuner.steps >= tuner.budget:
+            break
+        reached = min(attempt.estimate.error_over_variation, tuner.goal)
+        tuner.goal = reached * max(_AIM / verdict.shortfall, _BOLDEST)
+        own = Tuner(
+            goal=tuner.goal,
+            budget=tuner.budget - tuner.steps,
+            key=(*tuner.key, run),
+            is_robust=True,
+        )
+        system, start = _resumed(model, attempt, request.seed)
+        if stage:
+            assert start is not None
+            method = model.rescaled(system.experiment.scales).method(device)
+            further, _ = tune_first_order(own, system, start, method, stage)
+        else:
+            with progress_bar("quantities", None) as bar:
+                own.on_count = bar.update
+                further = solve_one(own, system, start)
+        tuner.steps += own.steps
+        again = Verdict.of(further, problem, request)
+        if not (again.converged or 0 < again.shortfall < _GAIN * verdict.shortfall):
+            break
+        attempt, verdict = further, again
+        if not attempt.meets(tuner.goal):
+            break
+    return attempt, verdict
+
+
+def _resumed(model: Trained, attempt: Attempt, seed: int) -> tuple[System, np.ndarray | None]:
+    """The network's steps go on from where they were. A linear block is made anew."""
+    system, scales = attempt.system, attempt.system.experiment.scales
+    if not (attempt.windows or (scales and scales.block)):
+        return System(system.experiment, system.network, system.tasks), attempt.state.vector
+    system = System(model.experiment, system.network, system.tasks)
+    return system, warm_start(model, system, seed) if model.is_trained else None
 
 
 def objections(model: Trained, problem: Problem) -> tuple[str, ...]:
@@ -106,7 +164,10 @@ def solution_of(
     scales = [piece.experiment.scales for piece in (*earlier, last)]
     places = [p for own in scales for p in chosen_places(model.family, problem.task, own)]
     report = Report(
-        **vars(verdict),
+        converged=verdict.converged,
+        estimated_error=verdict.estimated_error,
+        advice=verdict.advice,
+        quantities=verdict.quantities,
         **facts,
         method=request.method if model.is_trained else "from-scratch",
         sines=max(own.block.sines if own and own.block else 0 for own in scales),

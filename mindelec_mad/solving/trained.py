@@ -20,6 +20,7 @@ from ..experiment.choice import require_least_squares
 from ..experiment.experiment import Experiment
 from ..experiment.families import find_family
 from ..experiment.own_code import OwnCode
+from ..experiment.quantities import check_quantities
 from ..family.base import Family, Problem, Task, task_reader
 from ..family.tasks import fields_of
 from ..family.units import Units
@@ -154,7 +155,9 @@ class Trained:
         if type(task).__qualname__ == self.family.Task.__qualname__:
             task = task_reader(self.family).completed(task)
             self.experiment.check(task)
-            return Problem(task, Units.identity(len(self.family.domain.coordinates)))
+            problem = Problem(task, Units.identity(len(self.family.domain.coordinates)))
+            check_quantities(self.family, problem)
+            return problem
         return self.posed(*task_entries(task, entries))
 
     def posed(self, entries: Mapping[str, Any], folder: Path, source: str) -> Problem:
@@ -168,11 +171,12 @@ class Trained:
                     f"{self.config.family} model. Use a {name} model."
                 )
         problem = self.family.pose(entries, folder, source)
-        if self.config.family not in BUILT_IN:  # those check their own tasks
-            try:
+        try:
+            if self.config.family not in BUILT_IN:  # those check their own tasks
                 self.experiment.check(problem.task)
-            except InputError as error:
-                raise InputError(f"{source}: {error}") from None
+            check_quantities(self.family, problem)
+        except InputError as error:
+            raise InputError(f"{source}: {error}") from None
         return problem
 
     def save(self, folder: str | Path) -> None:

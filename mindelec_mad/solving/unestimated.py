@@ -12,6 +12,7 @@ from ..errors import DivergenceError
 from ..family.base import Problem
 from ..optim.records import Watch
 from ..runtime.seeding import generator
+from .measuring.measure import measure_named
 from .report import Report
 from .request import Request
 from .solution import Solution
@@ -73,4 +74,7 @@ def unestimated_solution(
         device=objective.runtime.device,
         backend=objective.runtime.backend,
     )
-    return Solution(model, problem, vector, report, device)
+    solution = Solution(model, problem, vector, report, device)
+    quantities = measure_named(solution.measured_fields, request.tolerance)
+    solution.report = report.model_copy(update={"quantities": quantities})
+    return solution

@@ -1,0 +1,1 @@
+"""The quantities of a solution, each with its error."""

@@ -1,0 +1,114 @@
+"""The integral over one chart, by panels that are cut where two rules disagree.
+
+Gauss's rule gives the value. Lobatto's, whose error has the other sign, checks it, and sees a jump
+or a layer between the last Gauss node and the panel's end (Gander and Gautschi, 2000).
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from .panels import Panels, inner_rule, lobatto, pieces_for, tails
+from .reader import MISSED, ROUNDING, Reader
+
+BESIDE_THE_SOLVER = 0.1  # of the solver's error: a smaller one of the quadrature is enough
+MOST_POINTS, MOST_ROUNDS = 300_000, 60
+_CUT = 0.1  # of the worst disagreement: a round cuts the panels that have more
+_STEEPEST = 10.0  # an end node counts for so many times the largest inner value at most
+
+
+class Sum(NamedTuple):
+    """In the chart's own measure."""
+
+    value: float
+    error: float
+    measure: float
+
+
+class _Sums(NamedTuple):
+    """By panel."""
+
+    value: np.ndarray
+    size: np.ndarray  # the integral of |f|
+    measure: np.ndarray
+    signed: np.ndarray  # of δ
+    unsigned: np.ndarray  # of |δ|
+    disagreement: np.ndarray
+    roughest: np.ndarray  # the direction along which to cut
+
+
+def integrated(reader: Reader, precision: float) -> Sum:
+    """The quadrature ends once its error is within that share of the value."""
+    if not reader.chart.dimension:
+        rule = reader.chart.quadrature(1)
+        found = np.array(
+            [reader.at_a_point(*own) for own in zip(rule.points, rule.unit, strict=True)]
+        )
+        return Sum(found[:, 0].sum(), found[:, 1].sum(), len(found))
+    return (_by_panels if reader.chart.has_density else _by_order)(reader, precision)
+
+
+def _by_panels(reader: Reader, precision: float) -> Sum:
+    panels = Panels.first(reader)
+    sums, largest = _summed(reader, panels, 0.0)
+    nodes = panels.order**panels.dimension + (panels.order + 1) ** panels.dimension
+    left = MOST_POINTS // nodes
+    for _ in range(MOST_ROUNDS):
+        if not _of_the_rule(sums) > _enough(sums, precision) or left < 2:
+            break
+        misses = np.abs(sums.disagreement)
+        worst = np.argsort(-misses)[: min(np.sum(misses >= _CUT * misses.max()), left // 2)]
+        cut = panels[worst].cut(sums.roughest[worst], pieces_for(len(worst), nodes))
+        new, _ = _summed(reader, cut, largest)
+        kept, left = np.delete(np.arange(len(panels)), worst), left - len(cut)
+        panels = panels[kept] + cut
+        sums = _Sums(*(np.append(old[kept], own) for old, own in zip(sums, new, strict=True)))
+    error = _of_the_solver(sums.signed, sums.unsigned, sums.size) + _of_the_rule(sums)
+    return Sum(sums.value.sum(), error, sums.measure.sum())
+
+
+def _summed(reader: Reader, panels: Panels, largest: float) -> tuple[_Sums, float]:
+    """With the largest value at an inner node. An end node may lie on a singularity."""
+    chart, count = reader.chart, len(panels)
+    shares, volumes = panels.nodes(inner_rule(panels.order))
+    values, errors = (own.reshape(count, -1) for own in reader.with_errors(*reader.located(shares)))
+    weights = (volumes * chart.density(shares)).reshape(count, -1)
+    terms = values, np.abs(values), 1.0, errors, np.abs(errors)
+    value, *others = (np.sum(weights * term, axis=1) for term in terms)
+
+    shares, volumes = panels.nodes(lobatto(panels.order + 1))
+    limits = _STEEPEST * np.abs(values).max(axis=1, keepdims=True, initial=largest)
+    limits[limits == 0] = np.inf
+    checks = np.clip(reader.values(*reader.located(shares)).reshape(count, -1), -limits, limits)
+    checks = checks * chart.density(shares).reshape(count, -1)
+    disagreement = np.sum(checks * volumes.reshape(count, -1), axis=1) - value
+    rough = tails(checks.reshape(count, *[panels.order + 1] * panels.dimension)) @ (0.1, 1)
+    return _Sums._make([value, *others, disagreement, rough.argmax(axis=1)]), np.abs(values).max()
+
+
+def _by_order(reader: Reader, precision: float) -> Sum:
+    """By the region's own rules, each with twice the nodes of the last along every direction."""
+    order, before = 4, np.inf
+    while True:
+        rule = reader.chart.quadrature(order)
+        values, errors = reader.with_errors(rule.points, rule.unit)
+        value, *terms = (rule.weights @ t for t in (values, errors, abs(errors), abs(values)))
+        solver, change = _of_the_solver(*terms), abs(value - before)
+        is_last = len(values) * 2**reader.chart.dimension > MOST_POINTS
+        if is_last or not change > max(BESIDE_THE_SOLVER * solver, precision * abs(value)):
+            return Sum(value, solver + change, rule.weights.sum())
+        order, before = 2 * order, value
+
+
+def _of_the_solver(signed: np.ndarray, unsigned: np.ndarray, size: np.ndarray) -> float:
+    return abs(signed.sum()) + MISSED * unsigned.sum() + ROUNDING * size.sum()
+
+
+def _of_the_rule(sums: _Sums) -> float:
+    """The disagreements may cancel by chance, so their norm is added."""
+    return abs(sums.disagreement.sum()) + float(np.linalg.norm(sums.disagreement))
+
+
+def _enough(sums: _Sums, precision: float) -> float:
+    solver = _of_the_solver(sums.signed, sums.unsigned, sums.size)
+    return max(BESIDE_THE_SOLVER * solver, precision * abs(sums.value.sum()))
