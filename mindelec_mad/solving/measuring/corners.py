@@ -9,7 +9,6 @@ from typing import Any
 
 import numpy as np
 import shapely
-from numpy.lib.stride_tricks import sliding_window_view
 
 from ...family.outline import poles_of
 from ...family.poles import Corner
@@ -17,15 +16,12 @@ from ...family.start_jump import StartJump
 from ...losses.places import chosen_places, in_words
 from ...losses.tracing import region_of
 from .panels import Panels, lobatto
-from .reader import Fields, Reader
+from .reader import ROUNDING, Fields, Reader
 
 _TOUCHING = 1e-6  # of the domain's ranges
 _HALVINGS = 28  # of the distance; the solver draws no points much nearer
-_RUN = 3  # halvings in a row
-_SUSTAINED = 0.9  # of the last rise; a smooth field's is a half
-_SIGNIFICANT = 2.0  # a rise that is so many times its own error
-_UNRESOLVED = 0.02  # of the last rise: an error nearer in, which a resolved peak does not have
-_TO_COME = 4.0  # the sum of all later rises over the last, for a cube root of r
+_SIGNIFICANT = 10.0  # a rise counts if it is so many times the errors so far
+_SMOOTH, _SUSTAINED = 0.5, 0.95  # a rise over the last: a smooth field's, and an unbounded one's
 
 
 @dataclass(frozen=True)
@@ -38,8 +34,7 @@ class Approach:
     radius: float  # in shares of those. Nearer in, the network's values are noise.
     value: float  # there
     error: float
-    is_unbounded: bool
-    note: str
+    note: str  # if it is unbounded
 
     def covers(self, points: np.ndarray) -> np.ndarray:
         return (
@@ -48,58 +43,65 @@ class Approach:
 
 
 def approaches(reader: Reader, sign: float) -> list[Approach]:
-    """To each corner that the chart reaches, of the expression times a sign."""
+    """To each corner that the chart reaches, of the expression times a sign.
+
+    A ray leads there through each smooth piece that touches it.
+    """
     domain, panels = reader.family.domain.at(reader.chart.task), Panels.between_cuts(reader)
     shares, _ = panels.nodes(lobatto(3))
     points, found = reader.inner(reader.chart.points(shares)), []
     middles = np.repeat((panels.low + panels.high) / 2, len(shares) // len(panels), axis=0)
-    for place in _corners(reader.fields):
+    steps = 0.5 ** np.arange(-1, _HALVINGS)[:, None] * (1 - _TOUCHING)
+    for place in _corners(reader.fields) if reader.fields.errors else ():
         axes = list(map(domain.axis, place.names))
         centre, sides = np.array(place.centre), (domain.high - domain.low)[axes]
-        gaps = np.linalg.norm((points[:, axes] - centre) / sides, axis=1)
-        if not len(rows := np.flatnonzero(gaps < _TOUCHING)):
+        is_there = np.linalg.norm((points[:, axes] - centre) / sides, axis=1) < _TOUCHING
+        if not (count := is_there.sum()):
             continue
-        steps = 0.5 ** np.arange(-1, _HALVINGS)[:, None, None] * (1 - _TOUCHING)
-        rays = (shares[rows] + steps * (middles - shares)[rows]).swapaxes(0, 1)
-        ray_points, unit = reader.located(rays.reshape(-1, panels.dimension))
-        values, errors = (
-            own.reshape(len(rows), -1) for own in reader.with_errors(ray_points, unit)
-        )
-        radii = np.linalg.norm((reader.inner(ray_points)[:, axes] - centre) / sides, axis=1)
-        found.append(
-            _approach(reader, place, sign * values, np.abs(errors), radii.reshape(len(rows), -1))
-        )
+        rays = shares[is_there, None] + steps * (middles - shares)[is_there, None]
+        along, unit = reader.located(rays.reshape(-1, panels.dimension))
+        values, errors = (own.reshape(count, -1) for own in reader.with_errors(along, unit))
+        radii = np.linalg.norm((reader.inner(along)[:, axes] - centre) / sides, axis=1)
+        ends = [_followed(sign * f, e, place.is_sure) for f, e in zip(values, errors, strict=True)]
+        stops, misses = map(np.array, zip(*ends, strict=True))
+        reached, radii = (own.reshape(count, -1)[range(count), stops] for own in (values, radii))
+        value, reach = np.max(sign * reached), np.max(sign * reached + misses)
+        note = _unbounded(place, reader.fields) if reach == np.inf else ""
+        found.append(Approach(axes, centre, sides, radii.max(), value, reach - value, note))
     return found
 
 
-def _approach(
-    reader: Reader, place: Any, values: np.ndarray, errors: np.ndarray, radii: np.ndarray
-) -> Approach:
-    """The arrays are [rays, halvings]."""
-    domain, units = reader.family.domain.at(reader.chart.task), reader.fields.problem.units
-    axes, rises = list(map(domain.axis, place.names)), np.diff(values)
-    noise = np.maximum(errors[:, 1:], errors[:, :-1])
-    is_sustained = (rises[:, 1:] > _SUSTAINED * rises[:, :-1]) & (rises > _SIGNIFICANT * noise)[
-        :, :-1
-    ]
-    runs = sliding_window_view(is_sustained, _RUN, axis=1).all(axis=-1)
-    nearer = np.maximum.accumulate(noise[:, ::-1], axis=1)[:, ::-1]
-    is_unbounded = bool(np.any(runs & (nearer > _UNRESOLVED * rises)[:, _RUN:]))
-    # Stopping leaves the rises that are still to come, and going on meets more noise.
-    costs = (noise + _TO_COME * np.abs(rises)).max(axis=0)
-    stop = 1 + costs.argmin()
-    point = domain.low.copy()
-    point[axes] = place.centre
-    where = ", ".join(
-        f"{n} = {x:.4g}" for n, x in zip(place.names, units.from_domain(point)[axes], strict=True)
-    )
-    note = (
+def _followed(values: np.ndarray, errors: np.ndarray, is_sure: bool) -> tuple[int, float]:
+    """Where on a ray to stop, and how far the value there may be from the corner's."""
+    noise = np.maximum.accumulate(np.abs(errors)) + ROUNDING * np.abs(values)
+    rises = np.diff(values)
+    is_known = np.abs(rises) > _SIGNIFICANT * noise[1:]
+    (ends,) = np.nonzero(is_known[2:] & is_known[1:-1] & is_known[:-2])
+    if not len(ends):  # where nearly every field is singular, even rough values may say so
+        if is_sure and np.all(rises[2:5] > _SUSTAINED * np.abs(rises[1:4])):
+            return 0, np.inf
+        last = 1 + max(np.flatnonzero(is_known), default=-1)
+        limit = values[last] + (rises[last - 1] if last else 0.0)
+    else:
+        last = ends[-1] + 3
+        first, _, rise = three = rises[last - 3 : last]
+        if (ratio := np.sqrt(abs(rise / first))) > _SUSTAINED and np.all(three > 0):
+            return last, np.inf
+        ratio = np.clip(ratio, _SMOOTH, _SUSTAINED)
+        limit = values[last] + rise * ratio / (1 - ratio)
+    misses = (np.abs(values - limit) + noise)[last:]
+    stop = np.flatnonzero(~(misses > 2 * misses.min()))[-1]
+    return last + stop, misses[stop]
+
+
+def _unbounded(place: Any, fields: Fields) -> str:
+    domain, units = fields.family.domain, fields.problem.units
+    axes = list(map(domain.axis, place.names))
+    centre = units.origin[axes] + units.lengths[axes] * place.centre
+    where = ", ".join(f"{n} = {x:.4g}" for n, x in zip(place.names, centre, strict=True))
+    return (
         f"is unbounded: it grows without limit towards the corner at {where}, where the field is "
         "singular. Round the corner, smooth the data, or take a Mean or a region that keeps clear."
-    )
-    sides, value = (domain.high - domain.low)[axes], values[:, stop].max()
-    return Approach(
-        axes, point[axes], sides, radii[:, stop].min(), value, costs.min(), is_unbounded, note
     )
 
 

@@ -13,7 +13,8 @@ from .reader import MISSED, ROUNDING, Reader
 
 _BETWEEN = np.linspace(-1, 1, 129)  # where a panel's polynomial is looked at
 _SAFETY = 2.0  # on what that polynomial promises
-_AT_ONCE = 4096  # points in a round
+_AT_ONCE = 2048  # points of the panels that a round cuts
+_PATIENCE = 10  # rounds
 _RIVALS = 512  # the highest panels, whose errors may make them the true peak
 
 
@@ -42,20 +43,25 @@ def highest(reader: Reader, sign: float, precision: float) -> Peak:
         return highest_of([Peak(sign * value, error) for value, error in found])
     corners = approaches(reader, sign)
     for corner in corners:
-        if corner.is_unbounded:
+        if corner.note:
             return Peak(np.inf, np.inf, corner.note)
     panels = Panels.first(reader)
     tops, nodes = _tops(reader, panels, sign, corners), (panels.order + 1) ** panels.dimension
     solver = _at_the_top(reader, tops, corners)
-    left = MOST_POINTS // nodes
+    left, bests = MOST_POINTS // nodes, []
     for _ in range(MOST_ROUNDS):
-        best = tops.value.max()
+        bests.append(best := tops.value.max())
         enough = max(BESIDE_THE_SOLVER * solver, max(precision, ROUNDING) * abs(best))
-        count = min(np.sum(tops.bound > best + enough), max(_AT_ONCE // nodes, 1), left // 2)
-        if count < 1:
+        (hopeful,) = np.nonzero(tops.bound > best + enough)
+        # At a jump or a kink the bounds never close, and the search ends when it stops gaining.
+        if len(bests) > _PATIENCE and best <= bests[-1 - _PATIENCE] + enough:
+            tops.bound[hopeful] = best + enough
             break
-        worst = np.argsort(-tops.bound)[:count]
-        cut = panels[worst].cut(tops.roughest[worst], pieces_for(count, nodes))
+        if not len(hopeful) or left < 2:
+            break
+        most = max(_AT_ONCE // nodes // 2, 1)
+        worst = np.union1d(*(hopeful[np.argsort(-own[hopeful])[:most]] for own in (tops.bound, tops.value)))
+        cut = panels[worst].cut(tops.roughest[worst], pieces_for(len(worst), nodes))
         new = _tops(reader, cut, sign, corners)
         kept, left = np.delete(np.arange(len(panels)), worst), left - len(cut)
         panels = panels[kept] + cut
