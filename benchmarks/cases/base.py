@@ -30,16 +30,24 @@ class Case(mad.Family):
     def truth(self, p: float, *coordinates: np.ndarray) -> Any:
         raise NotImplementedError
 
+    def true_fields(self, task: Task, points: np.ndarray) -> np.ndarray:
+        """[n, outputs]"""
+        return np.reshape(self.truth(task.p, *points.T), (-1, len(points))).T
+
+    def spread_points(self, solution: mad.Solution) -> np.ndarray:
+        size = len(self.domain.coordinates)
+        if self.domain.parts:  # each would get equally many, whatever its size
+            return solution.grid.reshape(-1, size)
+        unit = np.random.default_rng(0).random((4000, size))
+        return self.domain.interior(solution.problem.task, unit)
+
     def true_error(self, solution: mad.Solution, *, strict: bool = False) -> float:
         """The relative L2 error at random points, as a mean over the outputs.
 
         The `strict` one is that of the worst output, without the baseline.
         """
-        unit = np.random.default_rng(0).random((4000, len(self.domain.coordinates)))
-        points = self.domain.interior(solution.problem.task, unit)
-        if self.domain.parts:  # each would get equally many, whatever its size
-            points = solution.grid.reshape(-1, unit.shape[1])
-        truth = np.reshape(self.truth(solution.problem.task.p, *points.T), (-1, len(points))).T
+        points = self.spread_points(solution)
+        truth = self.true_fields(solution.problem.task, points)
         offset = self.baseline if strict else 0.0
         errors = relative_l2(solution.fields_at(points) - offset, truth - offset)
         return float(errors.max() if strict else errors.mean())

@@ -1,6 +1,8 @@
 """The gallery's problems: each one's family, task, target and score."""
 
+import inspect
 import runpy
+from collections.abc import Callable
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from pathlib import Path
@@ -63,6 +65,12 @@ class Entry:
 
     def reference(self, task: Any, **options: Any) -> references.Reference:
         return getattr(references, self.name)(task, **options)
+
+    def anywhere(self, task: Any) -> Callable[[np.ndarray], np.ndarray] | None:
+        """The true fields at any points, if the reference takes them."""
+        if "points" not in inspect.signature(getattr(references, self.name)).parameters:
+            return None
+        return lambda points: self.reference(task, points=points)[1]
 
     def error(
         self, solution: mad.Solution, reference: references.Reference, *, strict: bool

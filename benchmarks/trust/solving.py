@@ -7,6 +7,8 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+
 import mindelec_mad as mad
 from mindelec_mad.runtime.atomic import write_json
 from mindelec_mad.runtime.seeding import generator
@@ -15,6 +17,7 @@ from ..cases import CASES
 from ..cases.base import Case
 from ..cases.generated import generated
 from ..cases.shipped import TASKS
+from .quantities import excesses
 from .suite import GALLERY, GENERATED, tolerances
 
 Result = dict[str, Any]
@@ -46,7 +49,7 @@ class Trial:
         for index in indices:
             task = TASKS[self.name](self._rng(index), index % 3 == 2)
             for solution, result in self._solved(model.solve, task, index):
-                yield result | {"true_error": solution.check()}
+                yield result | {"true_error": solution.check()} | _of_quantities(solution, *_classical(solution))
 
     def _of_gallery(self, indices: Iterable[int]) -> Iterator[Result]:
         entry = GALLERY[self.name]
@@ -55,6 +58,7 @@ class Trial:
             task = entry.family().draw(self._rng(index)) if entry.can_draw else entry.posed()
             reference = entry.reference(task)
             for solution, result in self._solved(solve, task, index):
+                result |= _of_quantities(solution, *reference, entry.anywhere(task))
                 yield result | _errors(partial(entry.error, solution, reference))
 
     def _of_case(self, kind: type[Case], indices: Iterable[int]) -> Iterator[Result]:
@@ -64,9 +68,11 @@ class Trial:
             for index in indices:
                 task = case.telling_task(self._rng(index))
                 for solution, result in self._solved(solve, task, index):
-                    yield result | (
-                        {} if case.cause else _errors(partial(case.true_error, solution))
-                    )
+                    if not case.cause:
+                        truth, points = partial(case.true_fields, task), case.spread_points(solution)
+                        result |= _errors(partial(case.true_error, solution))
+                        result |= _of_quantities(solution, points, truth(points), truth)
+                    yield result
         except mad.InputError as refusal:
             yield {"converged": False, "advice": str(refusal)}
 
@@ -86,6 +92,17 @@ class Trial:
 
     def _rng(self, index: int) -> Any:
         return generator(self.seed, "trust", self.name, index)
+
+
+def _of_quantities(solution: mad.Solution, *truth: Any) -> Result:
+    return {"quantities": excesses(solution, *truth)} if solution.report.converged else {}
+
+
+def _classical(solution: mad.Solution) -> tuple[np.ndarray, np.ndarray]:
+    """The family's grid and its reference there, in the user's units."""
+    points = solution.grid.reshape(-1, solution.grid.shape[-1])
+    reference = solution.problem.units.from_field(solution.family.reference(solution.problem.task))
+    return points, reference.reshape(len(points), -1)
 
 
 def _errors(error: Callable[..., float]) -> Result:

@@ -20,6 +20,7 @@ CHUNK = 4096  # points at a time, which bounds memory
 # For a slope in the network's outputs. Fields are smooth in those, and a shorter step would be lost
 # in the rounding of an offset.
 OUTPUT_STEP = 1e-2
+_SPREAD = 1e6  # of the changes that share one such step
 
 Values = Callable[[Streams, np.ndarray], np.ndarray]  # from features to [streams, outputs, points]
 Derivatives = str | tuple[str, ...]  # several take a first axis of the result
@@ -62,13 +63,22 @@ def evaluate_fields(
         features = network_inputs(family, task, coordinates, float, scales)
         outputs, at_points = values(streams, features), partial(fields, coordinates, owners)
         result[:, start : start + CHUNK] = (
-            slope_along(at_points, outputs, slopes(streams, features), OUTPUT_STEP)
+            _change(at_points, outputs, slopes(streams, features))
             if slopes
             else at_points(outputs)
         ).transpose(1, 2, 0)
     return joined(family, result).reshape(
         *np.shape(derivative), *points.shape[:-1], len(family.outputs)
     )
+
+
+def _change(
+    fields: Callable[[np.ndarray], np.ndarray], outputs: np.ndarray, change: np.ndarray
+) -> np.ndarray:
+    """The change at a corner may be so large that one step for all points would lose the rest."""
+    sizes = np.abs(change).max(axis=(0, 1))
+    excess = np.fmax(sizes / (_SPREAD * np.quantile(sizes, 0.1) + 1e-100), 1.0)
+    return excess * slope_along(fields, outputs, change / excess, OUTPUT_STEP)
 
 
 def precise_fields(

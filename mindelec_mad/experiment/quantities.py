@@ -71,7 +71,7 @@ class Integrand:
     @cached_property
     def trial(self) -> tuple[np.ndarray, np.ndarray]:
         """Some evenly spread points of the chart, and what they are made from."""
-        unit = self.chart.unit(lattice(_TRIED, len(self.chart.directions) + 1)[:, 1:])
+        unit = self.chart.held(lattice(_TRIED, len(self.family.domain.coordinates)))
         return self.chart.region(self.chart.task, unit), unit
 
     @cached_property

@@ -1,5 +1,6 @@
 """A region as maps from cubes, which an adaptive rule may cut up as it likes."""
 
+import math
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from typing import Any, NamedTuple
@@ -7,6 +8,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ..errors import InputError
+from .box import Box
 from .box_regions import BoxWalls
 from .domain import SLACK
 from .probed import Probed
@@ -32,23 +34,51 @@ class Chart:
     directions: tuple[Direction, ...]
     parts: tuple[int, ...] = ()  # whose fields are read there
     moment: float | None = None  # the share of its time at which it is held
+    within: Region | None = None  # if it is a box, the interior whose points alone count
 
     @property
     def dimension(self) -> int:
         return self.region.dimension - (self.moment is not None)
 
     @property
-    def has_density(self) -> bool:
-        """Any other region is integrated by its own rules alone."""
-        return isinstance(self.region, UniformRegion | Probed)
+    def is_smooth(self) -> bool:
+        """Between its cuts. Any other chart is known by its region's own rules alone."""
+        is_known = isinstance(self.region, UniformRegion | Probed)
+        return is_known and len(self.directions) >= self.dimension
+
+    @property
+    def smooth_pieces(self) -> int:
+        return math.prod(len(direction.cuts) - 1 for direction in self.directions)
+
+    def boxed(self, low: np.ndarray, high: np.ndarray) -> "Chart":
+        """Its part within these ends of space, as a smooth chart with a mask."""
+        domain, (start, end) = self.region.domain.at(self.task), self.region.bounds(self.task)
+        low, high = np.maximum(low, start), np.minimum(high, end)
+        is_time = np.array(domain.coordinates) == "t"
+        ends = np.where(is_time, [domain.low, domain.high], [low, high]).T
+        box = Box(**dict(zip(domain.coordinates, map(tuple, ends), strict=True)))
+        (chart,) = self._like(box.interior)
+        return replace(chart, within=self.region)
+
+    def walls(self) -> list["Chart"]:
+        """Those of its domain, at its own times."""
+        return self._like(self.region.domain.walls)
 
     def unit(self, shares: np.ndarray) -> np.ndarray:
         unit = np.full((len(shares), len(self.region.domain.coordinates)), 0.5)
         for (column, _, power), share in zip(self.directions, shares.T, strict=True):
             unit[:, column] = share**power
+        return self.held(unit)
+
+    def held(self, unit: np.ndarray) -> np.ndarray:
+        """It moves the rows to its own time, in place."""
         if self.moment is not None:
             unit[:, self._time_column] = self.moment
         return unit
+
+    def holds(self, points: np.ndarray) -> np.ndarray:
+        """Which of its points count."""
+        return self.within.holds(points, self.task) if self.within else np.ones(len(points), bool)
 
     def points(self, shares: np.ndarray) -> np.ndarray:
         return self.region(self.task, self.unit(shares))
@@ -97,6 +127,13 @@ class Chart:
         )
         return replace(self, directions=tuple(directions))
 
+    def _like(self, region: Region) -> list["Chart"]:
+        charts = [replace(own, parts=self.parts) for own in charts_of(region, self.task)]
+        if "t" in self.region.domain.coordinates:
+            times = self.quadrature(2).points[:, self.region.domain.axis("t")]
+            return charts if np.ptp(times) else [chart.at_time(times[0]) for chart in charts]
+        return charts
+
     @property
     def _time_column(self) -> int:
         return self.region.drivers[self.region.domain.axis("t")]
@@ -119,16 +156,13 @@ def charts_of(region: Region, task: Any) -> Iterator[Chart]:
 
 def _directions(region: Region, task: Any) -> Iterator[Direction]:
     whole = np.array([0.0, 1.0])
-    if not isinstance(region, UniformRegion):
-        columns = (
-            region.columns_read(task) if isinstance(region, Probed) else range(region.dimension)
-        )
-        yield from (Direction(column, whole) for column in columns)
-        return
-    # A rule of order one has a node in the middle of each smooth piece. Its first column picks
-    # the piece, and any other is a power of a radius.
-    for (first, *radial), (nodes, shares) in region.factors(task, 1).items():
-        cuts = np.unique(np.append(0.0, np.cumsum(shares)))
-        yield Direction(first, cuts / cuts[-1])
-        for column, node in zip(radial, nodes[0, 1:], strict=True):
-            yield Direction(column, whole, float(-np.log2(node)))
+    if isinstance(region, Probed):
+        yield from (Direction(column, whole) for column in region.columns_read(task))
+    elif isinstance(region, UniformRegion):
+        # A rule of order one has a node in each smooth piece. Over two columns those are
+        # triangles, in which the second is the square of a radius. A solid has no such pieces.
+        for (first, *radial), (_, shares) in region.factors(task, 1).items():
+            if len(radial) < 2:
+                cuts = np.unique(np.append(0.0, np.cumsum(shares)))
+                yield Direction(first, cuts / cuts[-1])
+                yield from (Direction(column, whole, 2.0) for column in radial)

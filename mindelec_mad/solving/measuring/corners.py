@@ -21,7 +21,9 @@ from .reader import ROUNDING, Fields, Reader
 _TOUCHING = 1e-6  # of the domain's ranges
 _HALVINGS = 28  # of the distance; the solver draws no points much nearer
 _SIGNIFICANT = 10.0  # a rise counts if it is so many times the errors so far
-_SMOOTH, _SUSTAINED = 0.5, 0.95  # a rise over the last: a smooth field's, and an unbounded one's
+# A rise over the last: a smooth field's, the most to extrapolate with, and an unbounded field's.
+_SMOOTH, _SLOWEST, _SUSTAINED = 0.5, 0.85, 0.95
+_RAYS = 24  # the most to one corner
 
 
 @dataclass(frozen=True)
@@ -52,13 +54,13 @@ def approaches(reader: Reader, sign: float) -> list[Approach]:
     points, found = reader.inner(reader.chart.points(shares)), []
     middles = np.repeat((panels.low + panels.high) / 2, len(shares) // len(panels), axis=0)
     steps = 0.5 ** np.arange(-1, _HALVINGS)[:, None] * (1 - _TOUCHING)
-    for place in _corners(reader.fields) if reader.fields.errors else ():
+    for place in _corners(reader.fields) if reader.fields.errors and not reader.chart.within else ():
         axes = list(map(domain.axis, place.names))
         centre, sides = np.array(place.centre), (domain.high - domain.low)[axes]
-        is_there = np.linalg.norm((points[:, axes] - centre) / sides, axis=1) < _TOUCHING
-        if not (count := is_there.sum()):
+        (there,) = np.nonzero(np.linalg.norm((points[:, axes] - centre) / sides, axis=1) < _TOUCHING)
+        if not (count := len(there := there[:: 1 + len(there) // _RAYS])):
             continue
-        rays = shares[is_there, None] + steps * (middles - shares)[is_there, None]
+        rays = shares[there, None] + steps * (middles - shares)[there, None]
         along, unit = reader.located(rays.reshape(-1, panels.dimension))
         values, errors = (own.reshape(count, -1) for own in reader.with_errors(along, unit))
         radii = np.linalg.norm((reader.inner(along)[:, axes] - centre) / sides, axis=1)
@@ -78,16 +80,20 @@ def _followed(values: np.ndarray, errors: np.ndarray, is_sure: bool) -> tuple[in
     is_known = np.abs(rises) > _SIGNIFICANT * noise[1:]
     (ends,) = np.nonzero(is_known[2:] & is_known[1:-1] & is_known[:-2])
     if not len(ends):  # where nearly every field is singular, even rough values may say so
-        if is_sure and np.all(rises[2:5] > _SUSTAINED * np.abs(rises[1:4])):
+        is_clear = np.abs(np.diff(errors)[1:4]) < rises[1:4] / 2
+        if is_sure and np.all(is_clear & (rises[2:5] > _SUSTAINED * rises[1:4])):
             return 0, np.inf
         last = 1 + max(np.flatnonzero(is_known), default=-1)
         limit = values[last] + (rises[last - 1] if last else 0.0)
     else:
         last = ends[-1] + 3
-        first, _, rise = three = rises[last - 3 : last]
-        if (ratio := np.sqrt(abs(rise / first))) > _SUSTAINED and np.all(three > 0):
+        first, second, rise = three = rises[last - 3 : last]
+        ratio = min(np.sqrt(abs(rise / first)), abs(rise / second))
+        later = (rises + noise[1:])[last : last + 3]  # these may be as large as this
+        goes_on = np.all(later > rise * _SUSTAINED ** np.arange(1, len(later) + 1))
+        if ratio > _SUSTAINED and np.all(three > 0) and goes_on:
             return last, np.inf
-        ratio = np.clip(ratio, _SMOOTH, _SUSTAINED)
+        ratio = np.clip(ratio, _SMOOTH, _SLOWEST)
         limit = values[last] + rise * ratio / (1 - ratio)
     misses = (np.abs(values - limit) + noise)[last:]
     stop = np.flatnonzero(~(misses > 2 * misses.min()))[-1]

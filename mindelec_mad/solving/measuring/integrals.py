@@ -4,16 +4,22 @@ Gauss's rule gives the value. Lobatto's, whose error has the other sign, checks 
 or a layer between the last Gauss node and the panel's end (Gander and Gautschi, 2000).
 """
 
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
 
-from .panels import Panels, inner_rule, lobatto, pieces_for, tails
+from ...family.base import named
+from .panels import MANY, Panels, inner_rule, lobatto, pieces_for, tails
 from .reader import MISSED, ROUNDING, Reader
 
 BESIDE_THE_SOLVER = 0.1  # of the solver's error: a smaller one of the quadrature is enough
 MOST_POINTS, MOST_ROUNDS = 300_000, 60
+_MORE = 1.5
 _CUT = 0.1  # of the worst disagreement: a round cuts the panels that have more
+# A source's share of an integrand falls off over this much of its reach, or so many of its widths,
+# and is gone at _FADED times that.
+_CORE, _WIDTHS, _FADED = 0.4, 10.0, 2.3
 _STEEPEST = 10.0  # an end node counts for so many times the largest inner value at most
 
 
@@ -45,11 +51,44 @@ def integrated(reader: Reader, precision: float) -> Sum:
             [reader.at_a_point(*own) for own in zip(rule.points, rule.unit, strict=True)]
         )
         return Sum(found[:, 0].sum(), found[:, 1].sum(), len(found))
-    return (_by_panels if reader.chart.has_density else _by_order)(reader, precision)
+    chart = reader.chart
+    if chart.is_smooth and (chart.smooth_pieces <= MANY or reader.sources):
+        return _by_panels(reader, precision)
+    return (_around_sources if reader.sources else _by_order)(reader, precision)
+
+
+def _around_sources(reader: Reader, precision: float) -> Sum:
+    """No rule of a solid's finds a source, so panels in a box take over there.
+
+    The two share the integrand by a partition of unity.
+    """
+    chart, domain = reader.chart, reader.family.domain.at(reader.chart.task)
+    spots, (low, high) = reader.sources, chart.region.bounds(chart.task)
+    radii = [max(_CORE * spot.reach(domain), _WIDTHS * spot.width) for spot in spots]
+
+    def beyond(points: np.ndarray, count: int) -> np.ndarray:
+        """From zero at each of the first sources to one far from them."""
+        at, share = named(domain.coordinates, reader.inner(points).T), np.ones(len(points))
+        for spot, radius in zip(spots[:count], radii, strict=False):
+            share *= -np.expm1(-((spot.squared_distance(at, domain) / radius**2) ** 2))
+        return share
+
+    def near(k: int, points: np.ndarray) -> np.ndarray:
+        return (beyond(points, k) - beyond(points, k + 1)) * chart.region.holds(points, chart.task)
+
+    far = _by_order(reader.on(chart, partial(beyond, count=len(spots))), precision)
+    value, error = far.value, far.error
+    for k, (spot, radius) in enumerate(zip(spots, radii, strict=True)):
+        start, end, axes = low.copy(), high.copy(), list(map(domain.axis, spot.names))
+        start[axes], end[axes] = np.add.outer([-_FADED * radius, _FADED * radius], spot.centre)
+        if np.all(((start < high) & (end > low))[axes]):
+            own = _by_panels(reader.on(chart.boxed(start, end), partial(near, k)), precision)
+            value, error = value + own.value, error + own.error
+    return Sum(value, error, far.measure)
 
 
 def _by_panels(reader: Reader, precision: float) -> Sum:
-    panels = Panels.first(reader)
+    panels = Panels.between_cuts(reader).prepared(reader)
     sums, largest = _summed(reader, panels, 0.0)
     nodes = panels.order**panels.dimension + (panels.order + 1) ** panels.dimension
     left = MOST_POINTS // nodes
@@ -87,17 +126,17 @@ def _summed(reader: Reader, panels: Panels, largest: float) -> tuple[_Sums, floa
 
 
 def _by_order(reader: Reader, precision: float) -> Sum:
-    """By the region's own rules, each with twice the nodes of the last along every direction."""
-    order, before = 4, np.inf
+    """By the region's own rules, each with half as many nodes again as the last along every direction."""
+    order, before = 3, np.inf
     while True:
         rule = reader.chart.quadrature(order)
         values, errors = reader.with_errors(rule.points, rule.unit)
         value, *terms = (rule.weights @ t for t in (values, errors, abs(errors), abs(values)))
-        solver, change = _of_the_solver(*terms), abs(value - before)
-        is_last = len(values) * 2**reader.chart.dimension > MOST_POINTS
+        solver, change = _of_the_solver(*terms), 2 * abs(value - before)
+        is_last = before < np.inf and len(values) * _MORE**reader.chart.dimension > MOST_POINTS / 2
         if is_last or not change > max(BESIDE_THE_SOLVER * solver, precision * abs(value)):
             return Sum(value, solver + change, rule.weights.sum())
-        order, before = 2 * order, value
+        order, before = int(_MORE * order + 0.5), value
 
 
 def _of_the_solver(signed: np.ndarray, unsigned: np.ndarray, size: np.ndarray) -> float:

@@ -10,13 +10,13 @@ from numpy.polynomial import legendre
 from ...family.base import named
 from ...family.source import Spot
 from ...family.unit_cube import Rule, gauss
-from ...losses.tracing import rough_places
 from .reader import Reader
 
 _INSIDE = 1e-9  # of a panel: its end nodes keep off the cuts, where the chart jumps
 _FIRST = (128, 1024, 4096)  # about how many points the first panels hold, by their dimension
 _ORDERS = 3, 8  # the fewest and the most Gauss nodes along a panel
 _SOURCE = 6.0  # widths: how far a source reaches, and the largest panel there
+MANY = 3000  # smooth pieces, past which most are too small to be worth a panel
 _DEEPEST = 60  # rounds of cuts around sources
 
 
@@ -37,16 +37,13 @@ class Panels:
         each = (_FIRST[min(len(cuts), len(_FIRST)) - 1] / len(low)) ** (1 / len(cuts))
         return cls(low, high, int(np.clip(each + 1e-9, *_ORDERS)))
 
-    @classmethod
-    def first(cls, reader: Reader) -> "Panels":
-        """Those, cut evenly where they are few, and then until no source can hide in one."""
-        panels = cls.between_cuts(reader)
-        wanted = _FIRST[min(panels.dimension, len(_FIRST)) - 1]
+    def prepared(self, reader: Reader) -> "Panels":
+        """Cut evenly where they are few, and then until no source can hide in one."""
+        panels, wanted = self, _FIRST[min(self.dimension, len(_FIRST)) - 1]
         count = int((wanted / len(panels)) ** (1 / panels.dimension) / panels.order + 1e-9)
         for axis in range(panels.dimension if count > 1 else 0):
             panels = panels.cut(np.full(len(panels), axis), count)
-        places = [*rough_places(reader.family, reader.chart.task), *reader.integrand.trace.places]
-        for spot in dict.fromkeys(place for place in places if isinstance(place, Spot)):
+        for spot in reader.sources:
             panels = panels._around(spot, reader)
         return panels
 

@@ -8,7 +8,7 @@ from numpy.polynomial import legendre
 
 from .corners import Approach, approaches
 from .integrals import BESIDE_THE_SOLVER, MOST_POINTS, MOST_ROUNDS
-from .panels import Panels, lobatto, pieces_for, tails, to_legendre
+from .panels import MANY, Panels, lobatto, pieces_for, tails, to_legendre
 from .reader import MISSED, ROUNDING, Reader
 
 _BETWEEN = np.linspace(-1, 1, 129)  # where a panel's polynomial is looked at
@@ -41,12 +41,17 @@ def highest(reader: Reader, sign: float, precision: float) -> Peak:
         rule = reader.chart.quadrature(1)
         found = [reader.at_a_point(*own) for own in zip(rule.points, rule.unit, strict=True)]
         return highest_of([Peak(sign * value, error) for value, error in found])
+    if not (chart := reader.chart).is_smooth:  # a solid: its surface, and a box less what is outside
+        inside = reader.on(chart.boxed(*chart.region.bounds(chart.task)))
+        return highest_of([highest(own, sign, precision) for own in (*map(reader.on, chart.walls()), inside)])
     corners = approaches(reader, sign)
     for corner in corners:
         if corner.note:
             return Peak(np.inf, np.inf, corner.note)
-    panels = Panels.first(reader)
+    panels = _promising(reader, sign).prepared(reader)
     tops, nodes = _tops(reader, panels, sign, corners), (panels.order + 1) ** panels.dimension
+    if tops.value.max() == -np.inf:  # no node lies in a thin solid
+        return Peak(-np.inf, 0.0)
     solver = _at_the_top(reader, tops, corners)
     left, bests = MOST_POINTS // nodes, []
     for _ in range(MOST_ROUNDS):
@@ -72,7 +77,7 @@ def highest(reader: Reader, sign: float, precision: float) -> Peak:
     errors = MISSED * np.abs(errors) - sign * errors
     for corner in corners:
         errors[corner.covers(reader.inner(points))] = corner.error
-    reach = max(np.max(tops.value[rivals] + errors), best + _at_the_top(reader, tops, corners))
+    reach = max(np.nanmax(tops.value[rivals] + errors), best + _at_the_top(reader, tops, corners))
     return Peak(best, (reach - best) + (tops.bound.max() - best))
 
 
@@ -80,6 +85,15 @@ def highest_of(peaks: Sequence[Peak]) -> Peak:
     """A lower one may be the true peak, by its error."""
     value, reach = np.max([(peak.value, peak.value + peak.error) for peak in peaks], axis=0)
     return Peak(value, reach - value, next((peak.note for peak in peaks if peak.note), ""))
+
+
+def _promising(reader: Reader, sign: float) -> Panels:
+    """The smooth pieces. Of very many, the largest, and those with the highest middles."""
+    if len(panels := Panels.between_cuts(reader)) <= MANY:
+        return panels
+    middles = sign * reader.values(*reader.located((panels.low + panels.high) / 2))
+    sizes = np.prod(panels.high - panels.low, axis=1)
+    return panels[np.union1d(*(np.argsort(-own)[: MANY // 4] for own in (middles, sizes)))]
 
 
 def _at_the_top(reader: Reader, tops: _Tops, corners: Sequence[Approach]) -> float:
@@ -98,14 +112,19 @@ def _tops(reader: Reader, panels: Panels, sign: float, corners: Sequence[Approac
     values = sign * reader.values(points, unit)
     for corner in corners:
         values[corner.covers(reader.inner(points))] = corner.value
+    is_held = reader.chart.holds(points).reshape(len(panels), -1)
+    held = np.where(is_held, values.reshape(is_held.shape), -np.inf)
+    top, best = held.max(axis=1), held.argmax(axis=1)
     grid = values.reshape(len(panels), *[count] * panels.dimension)
-    best = grid.reshape(len(panels), -1).argmax(axis=1)
     node = np.unravel_index(best, grid.shape[1:])
     between = legendre.legvander(_BETWEEN, count - 1) @ to_legendre(count)
     # Along each direction: what the polynomial through the highest node gains, and may miss.
-    gains = tails(grid) @ (0.1 if count > 5 else 0.0, 1.0)
+    gains, rises_outside = tails(grid) @ (0.1 if count > 5 else 0.0, 1.0), ~is_held.any(axis=1)
     for axis in range(panels.dimension):
         line = np.moveaxis(grid, 1 + axis, -1)[(rows, *node[:axis], *node[axis + 1 :])]
-        gains[:, axis] += np.maximum((line @ between.T).max(axis=1) - grid[(rows, *node)], 0)
-    top, shares = grid[(rows, *node)], shares.reshape(len(panels), -1, panels.dimension)
+        gains[:, axis] += np.maximum((line @ between.T).max(axis=1) - top, 0)
+        beside = np.clip(node[axis] + np.array([[-1], [1]]), 0, count - 1)
+        rises_outside |= line[rows, beside].max(axis=0) > top
+    gains[rises_outside] = 0  # the peak is then on the walls, which have charts of their own
+    shares = shares.reshape(len(panels), -1, panels.dimension)
     return _Tops(top, shares[rows, best], top + _SAFETY * gains.sum(axis=1), gains.argmax(axis=1))

@@ -18,8 +18,11 @@ from ...experiment.evaluation import Piece, pieced_fields
 from ...experiment.quantities import Integrand
 from ...family.base import Family, Problem
 from ...family.channels import split
+from ...family.charts import Chart
 from ...family.place import Place
+from ...family.source import Spot
 from ...family.unit_cube import lattice
+from ...losses.tracing import rough_places
 
 MISSED = 0.5  # of the mean |δ| around: the error that the estimate may miss
 ROUNDING = 1e-13  # of a value
@@ -28,6 +31,7 @@ _HOLDERS: list[Any] = [None]  # in place of a part: whichever holds each point
 
 # (points, derivatives, part=…) gives [derivatives, points, outputs], all in the user's units.
 Evaluate = Callable[..., np.ndarray]
+Weight = Callable[[np.ndarray], np.ndarray]  # on the expression, by a chart's points
 
 
 @dataclass(frozen=True)
@@ -53,7 +57,8 @@ class Fields:
 class Reader:
     """Its points are those of the integrand's chart."""
 
-    def __init__(self, integrand: Integrand, fields: Fields) -> None:
+    def __init__(self, integrand: Integrand, fields: Fields, weight: Weight | None = None) -> None:
+        self.weight = weight
         self.integrand, self.fields, self.family = integrand, fields, fields.family
         self.chart, self.derivatives = integrand.chart, integrand.trace.derivatives
         if len(fields.pieces) > 1:
@@ -61,6 +66,16 @@ class Reader:
             ends = np.outer([piece.end for piece in fields.pieces[:-1]], np.ones_like(units.origin))
             times = integrand.frame.to_domain(units.from_domain(ends))[:, axis]
             self.chart = self.chart.cut_at(times.tolist())
+
+    def on(self, chart: Chart, weight: Weight | None = None) -> "Reader":
+        """The same expression on another chart in the same coordinates."""
+        return Reader(replace(self.integrand, chart=chart), self.fields, weight)
+
+    @property
+    def sources(self) -> list[Spot]:
+        """Those of the equations, and those that the expression itself calls."""
+        places = [*rough_places(self.family, self.chart.task), *self.integrand.trace.places]
+        return list(dict.fromkeys(place for place in places if isinstance(place, Spot)))
 
     def located(self, shares: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """The points at shares of the chart, and what they are made from."""
@@ -133,4 +148,7 @@ class Reader:
         def derivative(channel: int, name: str) -> np.ndarray:
             return fields[self.derivatives.index(name), channel].copy()
 
-        return self.integrand.applied(derivative, at)
+        values = self.integrand.applied(derivative, at)
+        if self.weight is None:
+            return values
+        return np.where(weights := self.weight(at._points), weights * values, 0.0)

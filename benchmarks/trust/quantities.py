@@ -1,0 +1,132 @@
+"""Holds the errors of quantities to a true field, whatever the family.
+
+A quantity's true error is what it makes of the miss, the solution less the true field. The miss is
+needed to one digit only, so plain means and differences of it are enough.
+"""
+
+from collections.abc import Callable, Iterator
+from functools import partial
+from typing import Any
+
+import numpy as np
+from scipy.interpolate import RBFInterpolator
+
+import mindelec_mad as mad
+from mindelec_mad.family.quantities import Quantity
+
+Function = Callable[[np.ndarray], np.ndarray]  # from points [n, coordinates] to [n, fields]
+
+PROMISE = 3.0  # the most by which a true error may exceed the reported one
+_PROBES, _SAMPLES, _NEIGHBOURS = 3, 400, 16
+_STEP = 2e-4  # of a range, for differences
+_OWN_ERROR = 1e-11  # of a true field, which counts against no solution
+
+
+def excesses(
+    solution: mad.Solution, points: np.ndarray, truth: np.ndarray, anywhere: Function | None = None
+) -> dict[str, float]:
+    """By quantity, its true error over the reported one.
+
+    The points are evenly spread. `anywhere` gives the true field at others; without it the miss is
+    interpolated, and the walls are left out.
+    """
+    found = {}
+    for name, quantity, true_error in _Check(solution, points, truth, anywhere).quantities():
+        measured = solution.measure(quantity)
+        found[name] = max(true_error(measured.value), 0.0) / measured.error
+    return found
+
+
+class _Check:
+    """It reads the real part of the last field that the truth has."""
+
+    def __init__(
+        self, solution: mad.Solution, points: np.ndarray, truth: np.ndarray, anywhere: Function | None
+    ) -> None:
+        self.solution, self.points, self.anywhere = solution, points, anywhere
+        self.family, self.output = solution.family, truth.shape[1] - 1
+        self.names, self.sides = self.family.domain.coordinates, np.ptp(points, axis=0)
+        self.truth, self.values = truth[:, -1].real, self._values(points)
+        self.floor = _OWN_ERROR * np.abs(self.truth).max()
+
+    def quantities(self) -> Iterator[tuple[str, Quantity, Callable[[float], float]]]:
+        """Each with its true error, as a function of the measured value."""
+        interior = getattr(self.family, "interior", self.family.domain.interior)
+        (axes,), misses = np.nonzero(self.sides), self.values - self.truth
+        when = {"t": self.points[0, -1]} if len(axes) < len(self.names) else {}
+        has_slopes = self.anywhere or len(axes) <= 3
+        rows = np.random.default_rng(0).permutation(len(self.points))[: 2 * _SAMPLES]
+        rows = rows[self._is_clear(self.points[rows])][:_SAMPLES]
+
+        def off_by(error: Any, floor: float) -> Callable[[float], float]:
+            return lambda value: abs(error) - floor
+
+        for k, row in enumerate(rows[:_PROBES]):
+            place, axis = dict(zip(self.names, self.points[row], strict=True)), axes[k % len(axes)]
+            probe = mad.Probe(self._reading("value"), **place)
+            yield f"probe {k}", probe, lambda value, row=row: abs(value - self.truth[row]) - self.floor  # type: ignore[misc]
+            if has_slopes:
+                probe = mad.Probe(self._reading(self.names[axis]), **place)
+                yield f"slope {k}", probe, off_by(*self._slope(self.points[[row]], axis))
+        mean = partial(mad.Mean, interior, **when)
+        yield "mean", mean(self._reading("value")), off_by(misses.mean(), self.floor)
+        squares = np.mean(self.values**2 - self.truth**2), 2 * self.floor * np.abs(self.truth).max()
+        yield "mean square", mean(self._reading("value", power=2)), off_by(*squares)
+        if has_slopes:
+            slope = self._slope(self.points[rows], axes[0])
+            yield "mean slope", mean(self._reading(self.names[axes[0]])), off_by(*slope)
+        # The samples may lie below the peak, but never above it.
+        top, shift = self.values.max(), abs(self.values.max() - self.truth.max())
+        peak = mad.Maximum(interior, self._reading("value"), **when)
+        yield "maximum", peak, lambda value: shift + max(top - value, 0.0) - self.floor
+        if self.anywhere and self.family.domain.walled:
+            flux = mad.Mean(self.family.domain.walls, self._reading("normal"))
+            yield "flux", flux, off_by(*self._flux())
+
+    def _reading(self, derivative: str, power: int = 1) -> Callable[..., Any]:
+        outputs = self.family.outputs
+
+        def expression(u: Any, at: Any, task: Any) -> Any:
+            field = getattr(u, outputs[self.output]) if len(outputs) > 1 else u
+            return getattr(field, derivative).real ** power
+
+        return expression
+
+    def _values(self, points: np.ndarray) -> np.ndarray:
+        return self.solution.fields_at(points)[:, self.output].real
+
+    def _miss(self, points: np.ndarray) -> np.ndarray:
+        if self.anywhere:
+            return self._values(points) - self.anywhere(points)[:, -1].real
+        varies = self.sides > 0
+        steps = self.sides / [len(np.unique(column)) for column in self.points.T]
+        known, asked = (own[:, varies] / steps[varies] for own in (self.points, points))
+        neighbours = _NEIGHBOURS * varies.sum()
+        return RBFInterpolator(known, self.values - self.truth, neighbours, kernel="cubic")(asked)
+
+    def _slope(self, points: np.ndarray, axis: int) -> tuple[float, float]:
+        """The mean derivative of the miss, and how much of that the truth's own error may be."""
+        step = _STEP * self.sides * np.eye(len(self.sides))[axis]
+        before, after = self._miss(np.vstack([points - step, points + step])).reshape(2, -1)
+        return np.mean(after - before) / (2 * step[axis]), self.floor / step[axis]
+
+    def _flux(self) -> tuple[float, float]:
+        """The same for the outward derivative on the walls, by one-sided differences."""
+        task, walls = self.solution.problem.task, self.family.domain.walls
+        rule = walls.quadrature(task, 2)
+        rule = walls.quadrature(task, int(np.clip(2 * (5e3 / len(rule.points)) ** (1 / max(walls.dimension, 1)), 2, 40)))
+        normals = np.asarray(walls.normals(rule.points, task))
+        step = _STEP * self.sides[self.family.domain.space].min()
+        inward = rule.points - step * normals * np.arange(3)[:, None, None]
+        misses = self._miss(inward.reshape(-1, len(self.names))).reshape(3, -1)
+        slopes = np.array([1.5, -2, 0.5]) @ misses / step
+        return np.average(slopes, weights=rule.weights), 4 * self.floor / step
+
+    def _is_clear(self, points: np.ndarray) -> np.ndarray:
+        """Whether a difference there stays inside the domain, and inside one part."""
+        problem, is_clear = self.solution.problem, np.ones(len(points), bool)
+        owners = partial(self.family.domain.owners, task=problem.task)
+        for step in np.vstack([np.diag(self.sides), -np.diag(self.sides)]) * _STEP:
+            inner = problem.units.to_domain(points + step)
+            is_clear &= self.family.contains(inner, problem.task) & (owners(inner) == owners(points))
+        return is_clear
