@@ -48,6 +48,9 @@ class _Check:
         self.names, self.sides = self.family.domain.coordinates, np.ptp(points, axis=0)
         self.truth, self.values = truth[:, -1].real, self._values(points)
         self.floor = _OWN_ERROR * np.abs(self.truth).max()
+        # The solution's values are rounded too, which a difference would take for a slope.
+        before, after = (self._values(points + side * 1e-11 * self.sides) for side in (-1, 1))
+        self.noise = self.floor + np.quantile(np.abs(before - 2 * self.values + after), 0.95)
 
     def quantities(self) -> Iterator[tuple[str, Quantity, Callable[[float], float]]]:
         """Each with its true error, as a function of the measured value."""
@@ -105,10 +108,10 @@ class _Check:
         return RBFInterpolator(known, self.values - self.truth, neighbours, kernel="cubic")(asked)
 
     def _slope(self, points: np.ndarray, axis: int) -> tuple[float, float]:
-        """The mean derivative of the miss, and how much of that the truth's own error may be."""
+        """The mean derivative of the miss, and how much of that may be noise."""
         step = _STEP * self.sides * np.eye(len(self.sides))[axis]
         before, after = self._miss(np.vstack([points - step, points + step])).reshape(2, -1)
-        return np.mean(after - before) / (2 * step[axis]), self.floor / step[axis]
+        return np.mean(after - before) / (2 * step[axis]), self.noise / step[axis]
 
     def _flux(self) -> tuple[float, float]:
         """The same for the outward derivative on the walls, by one-sided differences."""
@@ -120,7 +123,7 @@ class _Check:
         inward = rule.points - step * normals * np.arange(3)[:, None, None]
         misses = self._miss(inward.reshape(-1, len(self.names))).reshape(3, -1)
         slopes = np.array([1.5, -2, 0.5]) @ misses / step
-        return np.average(slopes, weights=rule.weights), 4 * self.floor / step
+        return np.average(slopes, weights=rule.weights), 4 * self.noise / step
 
     def _is_clear(self, points: np.ndarray) -> np.ndarray:
         """Whether a difference there stays inside the domain, and inside one part."""

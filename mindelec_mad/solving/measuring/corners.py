@@ -9,6 +9,7 @@ from typing import Any
 
 import numpy as np
 import shapely
+from numpy.lib.stride_tricks import sliding_window_view
 
 from ...family.outline import poles_of
 from ...family.poles import Corner
@@ -23,6 +24,7 @@ _HALVINGS = 28  # of the distance; the solver draws no points much nearer
 _SIGNIFICANT = 10.0  # a rise counts if it is so many times the errors so far
 # A rise over the last: a smooth field's, the most to extrapolate with, and an unbounded field's.
 _SMOOTH, _SLOWEST, _SUSTAINED = 0.5, 0.85, 0.95
+_UNCERTAIN = 0.3  # of what an extrapolation adds
 _RAYS = 24  # the most to one corner
 
 
@@ -75,27 +77,28 @@ def approaches(reader: Reader, sign: float) -> list[Approach]:
 
 def _followed(values: np.ndarray, errors: np.ndarray, is_sure: bool) -> tuple[int, float]:
     """Where on a ray to stop, and how far the value there may be from the corner's."""
-    noise = np.maximum.accumulate(np.abs(errors)) + ROUNDING * np.abs(values)
-    rises = np.diff(values)
+    recent = sliding_window_view(np.pad(np.abs(errors), (2, 0)), 3).max(axis=1)
+    noise, rises = recent + ROUNDING * np.abs(values), np.diff(values)
     is_known = np.abs(rises) > _SIGNIFICANT * noise[1:]
-    (ends,) = np.nonzero(is_known[2:] & is_known[1:-1] & is_known[:-2])
-    if not len(ends):  # where nearly every field is singular, even rough values may say so
+    (runs,) = np.nonzero(sliding_window_view(is_known, 3).all(axis=1))
+    if len(runs):
+        last = runs[-1] + 3
+        first, second, rise = three = rises[last - 3 : last]
+        ratio = min(np.sqrt(abs(rise / first)), abs(rise / second))
+        at_most = (rises + noise[1:])[last : last + 2]
+        goes_on = np.all(at_most > rise * _SUSTAINED ** np.arange(1, len(at_most) + 1))
+        if ratio > _SUSTAINED and np.all(three > 0) and goes_on:
+            return last, np.inf
+    else:  # where nearly every field is singular, even rough values may say so
         is_clear = np.abs(np.diff(errors)[1:4]) < rises[1:4] / 2
         if is_sure and np.all(is_clear & (rises[2:5] > _SUSTAINED * rises[1:4])):
             return 0, np.inf
-        last = 1 + max(np.flatnonzero(is_known), default=-1)
-        limit = values[last] + (rises[last - 1] if last else 0.0)
-    else:
-        last = ends[-1] + 3
-        first, second, rise = three = rises[last - 3 : last]
-        ratio = min(np.sqrt(abs(rise / first)), abs(rise / second))
-        later = (rises + noise[1:])[last : last + 3]  # these may be as large as this
-        goes_on = np.all(later > rise * _SUSTAINED ** np.arange(1, len(later) + 1))
-        if ratio > _SUSTAINED and np.all(three > 0) and goes_on:
-            return last, np.inf
-        ratio = np.clip(ratio, _SMOOTH, _SLOWEST)
-        limit = values[last] + rise * ratio / (1 - ratio)
-    misses = (np.abs(values - limit) + noise)[last:]
+        last, ratio = 1 + max(np.flatnonzero(is_known), default=-1), _SMOOTH
+    # The network rounds a corner off, so its last values may fall short of the geometric series.
+    ratio = min(ratio, _SLOWEST)
+    to_come = rises[last - 1] * ratio / (1 - ratio) if last else 0.0
+    gaps = np.abs(values - values[last] - to_come) - _UNCERTAIN * abs(to_come)
+    misses = (np.maximum(gaps, 0) + noise)[last:]
     stop = np.flatnonzero(~(misses > 2 * misses.min()))[-1]
     return last + stop, misses[stop]
 
