@@ -13,12 +13,12 @@ import numpy as np
 import mindelec_mad as mad
 from mindelec_mad.runtime.atomic import write_json
 
+from ..trust.quantities import excesses
 from .problems import ENTRIES, TIGHTEST, Entry
-from .values import VALUES
 
 Numbers = dict[str, Any]
 Timed = tuple[mad.Solution, float]  # with its seconds
-_REPORTED = {"converged", "estimated_error", "sines", "windows", "rough_places"}
+_REPORTED = {"converged", "estimated_error", "sines", "windows", "rough_places", "quantities"}
 
 
 def warm_up() -> None:
@@ -49,8 +49,8 @@ def scored(entry: Entry, solution: mad.Solution, seconds: float, **options: Any)
         "true_error": entry.error(solution, reference, strict=False),
         "error_of_rise": entry.error(solution, reference, strict=True),
     }
-    if entry.name in VALUES:
-        numbers["value"] = float(VALUES[entry.name].read(solution.fields_at, task))
+    if solution.report.converged:
+        numbers["excesses"] = excesses(solution, *reference, entry.anywhere(task))
     return numbers
 
 

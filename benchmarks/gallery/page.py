@@ -4,10 +4,11 @@ import math
 from typing import Any
 
 from mindelec_mad.inputs.published import published
+from mindelec_mad.solving.report import Measurement
 from reproduce.record import ROOT, markdown_table, origin
 
+from ..trust.quantities import in_words
 from .problems import ENTRIES, TIGHTEST
-from .values import VALUES
 
 PICTURES = ROOT / "docs" / "gallery"
 _LINES = [len(entry.path.read_text(encoding="utf-8").splitlines()) for entry in ENTRIES.values()]
@@ -43,6 +44,11 @@ A family with a `draw` is pre-trained with the defaults, and its task is solved 
 solve has the target as its tolerance. The second asks for {TIGHTEST:g}, and so shows how far the \
 network goes before it stops gaining. Near that limit the error wanders from step to step, so \
 the second solve may end a little above the first.
+"""
+
+_QUANTITIES = """## Quantities
+
+These are the [quantities](quantities.md) that the files name, each with its estimated error.
 """
 
 _REFERENCES = """## The references
@@ -110,18 +116,20 @@ def pretrained_table(problems: dict[str, Any]) -> str:
 
 
 def _values(alone: dict[str, Any], pretrained: dict[str, Any]) -> list[str]:
-    rows = []
-    for name, value in VALUES.items():
-        known, trained = published()["gallery_values"][name], pretrained.get(name, {})
-        by_variant = {"": trained.get("to_target"), **trained.get("variants", {})}
-        for variant, found in alone[name].items():
-            ours = [
-                f"{each['value']:.7g}" if each else "" for each in (found, by_variant.get(variant))
-            ]
-            theirs = "{value} ± {within:g} ({by})".format(**known)
-            rows.append([_scores(name, variant, found)[0], value.title, *ours, theirs])
-    header = ["Problem", "Value", "`solve_task`", "Pre-trained", "Published, with our margin"]
-    return ["## Published values\n", markdown_table(header, rows)]
+    rows, results = [], []
+    for name, by_variant in alone.items():
+        known, trained = published()["gallery_values"].get(name), pretrained.get(name, {})
+        theirs = "{value} ± {within:g} ({by})".format(**known) if known else ""
+        others = {"": trained.get("to_target"), **trained.get("variants", {})}
+        for variant, found in by_variant.items():
+            both = [found, others.get(variant) or {}]
+            results += [each["excesses"] for each in both if "excesses" in each]
+            for quantity in found.get("quantities", ()):
+                ours = (each.get("quantities", {}).get(quantity) for each in both)
+                cells = [Measurement(**own) if own else "" for own in ours]
+                rows.append([_scores(name, variant, found)[0], f"`{quantity}`", *cells, theirs])
+    header = ["Problem", "Quantity", "`solve_task`", "Pre-trained", "Published, with our margin"]
+    return [_QUANTITIES, markdown_table(header, rows), f"{in_words(results)}\n"] if rows else []
 
 
 def _others(problems: dict[str, Any]) -> list[str]:

@@ -4,7 +4,7 @@ A quantity's true error is what it makes of the miss, the solution less the true
 needed to one digit only, so plain means and differences of it are enough.
 """
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from functools import partial
 from typing import Any
 
@@ -35,6 +35,17 @@ def excesses(
         measured = solution.measure(quantity)
         found[name] = max(true_error(measured.value), 0.0) / measured.error
     return found
+
+
+def in_words(results: Sequence[Mapping[str, float]]) -> str:
+    """A sentence on the `excesses` of many solutions."""
+    if not len(found := np.array([ratio for own in results for ratio in own.values()])):
+        return ""
+    return (
+        f"Of {len(found)} probes, means, peaks and fluxes of {len(results)} converged solutions, "
+        f"{np.sum(found <= PROMISE)} have a true error within {PROMISE:g} times the reported one. "
+        f"The largest ratio is {found.max():.2g}."
+    )
 
 
 class _Check:

@@ -4,6 +4,7 @@ import numpy as np
 
 from reproduce.record import markdown_table
 
+from .quantities import PROMISE, in_words
 from .solving import Result
 from .suite import kind_of
 
@@ -13,14 +14,16 @@ _ACCUSATIONS = ("conflict", "not unique", "errors grow")  # which no sound probl
 def breaches(name: str, results: list[Result]) -> int:
     """Results called converged at over twice their tolerance, or not given their true cause.
 
-    Where it is known, the error is that of the worst output, without its offset.
+    Where it is known, the error is that of the worst output, without its offset. A quantity whose
+    true error is far above the reported one is a breach too.
     """
     kind = kind_of(name)
 
     def is_breach(result: Result) -> bool:
         if result["converged"]:
             error = result.get("strict_error", result.get("true_error"))
-            return bool(kind.cause) or error > 2 * result["tolerance"]
+            is_excess = max(result.get("quantities", {}).values(), default=0) > PROMISE
+            return bool(kind.cause) or error > 2 * result["tolerance"] or is_excess
         if words := kind.cause or kind.excuse:
             return words not in result["advice"]
         is_refused = "tolerance" not in result
@@ -66,6 +69,8 @@ def table(by_family: dict[str, list[Result]]) -> str:
     holds = within_range([result for results in by_family.values() for result in results])
     summary = "The estimate is between a third of the true error and ten times it in "
     summary += f"{holds.sum()} of {holds.size} results."
+    measured = [r["quantities"] for rs in by_family.values() for r in rs if "quantities" in r]
+    summary = f"{summary} {in_words(measured)}".strip()
     causes = (
         f" Of the problems that have no answer, {', '.join(unanswerable)}." if unanswerable else ""
     )

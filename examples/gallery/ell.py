@@ -14,5 +14,8 @@ class Ell(mad.Family):
             mad.Constraint("edge", self.domain.walls, lambda u, at, task: u.value - at.x**2),
         ]
 
+    def quantities(self):
+        return {"near_corner": mad.Probe(lambda u, at, task: u.value, x=0.99, y=0.99)}
+
 
 TASK = {}

@@ -16,6 +16,7 @@ def plate(task):
 
 class Kirsch(mad.Family):
     domain = mad.Shape(plate, x=(-0.5, 0.5), y=(-0.5, 0.5))
+    hole = domain.edge(lambda at, task: np.hypot(at.x, at.y) < 0.4)
     outputs = ("u", "v")
 
     @dataclass(frozen=True)
@@ -26,13 +27,18 @@ class Kirsch(mad.Family):
         return self.Task(rng.uniform(0.005, 0.05))
 
     def constraints(self):
-        hole = self.domain.edge(lambda at, task: np.hypot(at.x, at.y) < 0.4)
         outside = self.domain.edge(lambda at, task: np.hypot(at.x, at.y) > 0.4)
         return [
             mad.Constraint("balance", self.domain.interior, self.navier),
-            mad.Constraint("hole", hole, self.traction),
+            mad.Constraint("hole", self.hole, self.traction),
             mad.Constraint("outside", outside, self.held),
         ]
+
+    def quantities(self):
+        def hoop(f, at, task):  # over the pull; on a free edge it is σ_xx + σ_yy
+            return 2 * SHEAR * (1 + POISSON) / (1 - POISSON) * (f.u.x + f.v.y) / PULL
+
+        return {"stress_factor": mad.Maximum(self.hole, hoop)}
 
     def navier(self, f, at, task):
         bulk = (1 + POISSON) / (1 - POISSON)

@@ -26,6 +26,12 @@ class Membrane(mad.Family):
             mad.Constraint("bottom", bottom, lambda f, at, task: (f.v.value, f.u.y)),
         ]
 
+    def quantities(self):
+        def stress(f, at, task):  # σ_yy in MPa
+            return YOUNG / (1 - POISSON**2) * (f.v.y + POISSON * f.u.x) / 1e6
+
+        return {"stress": mad.Probe(stress, x=2, y=0)}
+
     def navier(self, f, at, task):
         bulk = (1 + POISSON) / (1 - POISSON)
         return f.u.laplacian + bulk * (f.u.xx + f.v.xy), f.v.laplacian + bulk * (f.u.xy + f.v.yy)

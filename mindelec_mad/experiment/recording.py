@@ -18,7 +18,7 @@ Recording = tuple[Program, list[Affine]]
 
 def record_fields(experiment: Experiment, problem: Problem) -> tuple[Recording, Recording]:
     """From the user's coordinates to the network's inputs; and from those coordinates, followed
-    by the network's outputs, to the channels in the user's units.
+    by one part's outputs, to the channels in the user's units.
 
     The family sees jets, as in `evaluate_fields`, so that it takes the same steps. A program is
     real, so each jet stands in a `Complex`, which takes apart any complex arithmetic.
@@ -26,7 +26,8 @@ def record_fields(experiment: Experiment, problem: Problem) -> tuple[Recording, 
     family, scales, task, units = experiment.family, experiment.scales, problem.task, problem.units
     names = family.domain.coordinates
     streams = Streams(names)
-    jets = [Jet(streams, [Variable(k)]) for k in range(len(names) + experiment.terms[0].outputs)]
+    count = experiment.terms[0].outputs // len(family.domain.bodies)
+    jets = [Jet(streams, [Variable(k)]) for k in range(len(names) + count)]
     coordinates = units.to_frame([Complex(jet) for jet in jets[: len(names)]])
     at = named(names, units.to_frame(jets[: len(names)]))
     raw = with_polar_parts(family, task, at, jets[len(names) :])

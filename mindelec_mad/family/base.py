@@ -1,6 +1,7 @@
 """What a PDE family gives: its tasks, its points and its residuals."""
 
 import dataclasses
+import sys
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
@@ -61,17 +62,21 @@ class Problem:
         outside = np.flatnonzero(~(is_finite & family.contains(inner, self.task)))
         return int(outside[0]) if outside.size else None
 
-    def extent(self, family: "Family") -> str:
-        """The domain's ranges in the user's units, for a message."""
+    def ends(self, family: "Family") -> np.ndarray:
+        """The lowest and the highest value [2, coordinates] of the domain, in the user's units."""
         domain, outline = family.domain.at(self.task), family.outline(self.task)
         inner = np.array([domain.low, domain.high], float)
         if outline is not None:
             inner[:, domain.space] = np.nanmin(outline, axis=0), np.nanmax(outline, axis=0)
         ends = np.sort(self.units.from_domain(inner), axis=0)
         ends[np.abs(ends) < 1e-12 * np.ptp(ends, axis=0)] = 0  # left by the change of units
-        pairs = zip(domain.coordinates, *ends, strict=True)
+        return ends
+
+    def extent(self, family: "Family") -> str:
+        """Those for a message."""
+        pairs = zip(family.domain.coordinates, *self.ends(family), strict=True)
         ranges = ", ".join(f"{name} from {low:g} to {high:g}" for name, low, high in pairs)
-        return ranges if outline is None else f"an outline that spans {ranges}"
+        return ranges if family.outline(self.task) is None else f"an outline that spans {ranges}"
 
     def check_inside(
         self, family: "Family", table: tables.NumericRows, domain: str = "the domain"
@@ -107,7 +112,7 @@ class Family(Record, metaclass=WithConstants):
     Task: ClassVar[type] = NothingVaries
     outputs: ClassVar[tuple[str, ...]] = ("u",)
     is_complex: ClassVar[bool] = False  # whether the outputs and residuals are
-    symbols: ClassVar[Mapping[str, str]] = {}  # physical units by coordinate or output, for plots
+    symbols: ClassVar[Mapping[str, str]] = {}  # physical units by coordinate, output or quantity
     latent_start: ClassVar[Literal["nearest", "mean"]] = "nearest"
     tolerance: ClassVar[float] = 0.01
     # Outputs that are the parts of a vector, in the order of the coordinates: [("Ex", "Ey")].
@@ -115,6 +120,13 @@ class Family(Record, metaclass=WithConstants):
 
     _is_polar: bool = True  # the config's `rough_inputs`, which a model's weights depend on
     _only_task: Any = None  # what a family without `draw` has in place of drawn ones
+
+    def __init_subclass__(cls, **options: Any) -> None:
+        """Pickle finds a class by its name, and one from `make_dataclass` stands under none."""
+        super().__init_subclass__(**options)
+        if isinstance(task := vars(cls).get("Task"), type) and "." not in task.__qualname__:
+            if getattr(sys.modules.get(task.__module__), task.__qualname__, None) is not task:
+                task.__module__, task.__qualname__ = cls.__module__, f"{cls.__qualname__}.Task"
 
     def draw(self, rng: np.random.Generator) -> Any:
         """One random task."""

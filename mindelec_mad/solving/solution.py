@@ -2,6 +2,7 @@
 
 import contextlib
 import dataclasses
+import os
 from collections.abc import Sequence
 from functools import cached_property
 from pathlib import Path
@@ -28,20 +29,25 @@ from ..family.units import Units
 from ..inputs.real import require_real
 from ..inputs.validation import validate
 from ..losses.tracing import tabulated
+from ..runtime import import_mindspore
 from ..runtime.atomic import write_json, writing
 from ..storage.arrays import FORMAT_VERSION, load_arrays, save_arrays
 from ..storage.models import read_versioned
 from ..storage.result_folder import complete, replacing_result
+from ..storage.vtk import export_vtk
 from ..storage.windows import Window, load_windows, save_windows
+from .exporting.labelled import dataset_of
+from .exporting.notebook import html_of
 from .measuring.measure import measure
 from .measuring.reader import Fields
 from .report import Measurement, Report
 from .trained import Trained, open_model
 
 if TYPE_CHECKING:
+    import xarray
     from matplotlib.figure import Figure
 
-    from .solution_cell import SolutionCell
+    from .exporting.solution_cell import SolutionCell
 
 _ERROR = "error.safetensors"
 _MISFITS = (KeyError, TypeError, ValueError, AttributeError)  # of a stored task and its family
@@ -75,6 +81,9 @@ class Solution:
     def __repr__(self) -> str:
         status = "converged" if self.report.converged else "not converged"
         return f"<Solution: {status}, estimated error {self.report.estimated_error}>"
+
+    def _repr_html_(self) -> str:
+        return html_of(self, self.report)
 
     def __call__(self, points: Any = None, /, **coordinates: Any) -> np.ndarray:
         """The fields at the points, which must lie in the domain."""
@@ -163,11 +172,37 @@ class Solution:
         """
         require_plain_network(self._model.config, "A solution's cell")
         recordings = [record_fields(piece.experiment, self.problem) for piece in self._pieces]
-        from .solution_cell import SolutionCell  # imports MindSpore
+        import_mindspore()
+        from .exporting.solution_cell import SolutionCell
 
         return SolutionCell(
             self._pieces, recordings, self._model.network(self._device), self.problem
         )
+
+    def export(self, path: str | Path) -> None:
+        """Write a file that needs nothing of this package, of the kind that its name ends in.
+
+        A .mindir or an .onnx file holds `to_cell`, for any number of points. A .vtu file holds the
+        fields and their errors on a mesh, and a .pvd file a series of those in time.
+        """
+        suffix = Path(path).suffix.lower() if isinstance(path, str | os.PathLike) else None
+        if suffix in (".vtu", ".pvd"):
+            export_vtk(self, Path(path))
+        elif suffix in (".mindir", ".onnx"):
+            cell = self.to_cell()
+            from .exporting.graph_files import write_graph  # imports MindSpore
+
+            write_graph(cell, Path(path))
+        else:
+            raise InputError(f"Export to a file that ends in .mindir, .onnx, .vtu or .pvd, not {path}.")
+
+    def to_xarray(self, **coordinates: Any) -> "xarray.Dataset":
+        """The fields, as `u`, and their errors, as `u_error`, on a grid; and the quantities.
+
+        Each coordinate is a number or a list, and by default runs through its range. Outside a
+        shape the values are NaN. The units are the family's `symbols`.
+        """
+        return dataset_of(self, self.report, coordinates)
 
     def check(self) -> float | None:
         """The true relative L2 error by the classical solver, or None if there is none."""

@@ -9,7 +9,7 @@ from scipy.io import loadmat
 
 from benchmarks.gallery import measure, references
 from benchmarks.gallery.problems import ENTRIES
-from benchmarks.gallery.values import VALUES
+from benchmarks.trust.quantities import PROMISE
 from mindelec_mad.inputs.published import published
 from mindelec_mad.solving.untrained import Untrained
 
@@ -41,16 +41,18 @@ def test_each_file_is_short_and_poses_its_task(name):
     [("kirsch", 1e-5), ("ell", 1e-8), ("nafems_t4", 5e-5), ("nafems_le1", 0.05)],
 )
 def test_references_give_the_published_values(name, limit):
-    task = SimpleNamespace(**ENTRIES[name].task)
-
-    def fields_at(points, derivative="value"):
-        if derivative == "value":
-            return ENTRIES[name].reference(task, points=points)[1]
-        step = 1e-6 * np.eye(2)["xy".index(derivative)]
-        return np.diff(fields_at(np.vstack([points - step, points + step])), axis=0) / 2e-6
-
+    """The file's own quantity is read off the reference. Kirsch's peak is on top of the hole."""
+    entry, task = ENTRIES[name], SimpleNamespace(**ENTRIES[name].task)
+    (quantity,) = entry.family().quantities().values()
+    point = [0, task.radius] if name == "kirsch" else [*quantity.coordinates.values()]
+    steps = 1e-6 * np.array([(0, 0), (1, 0), (-1, 0), (0, 1), (0, -1)])
+    fields = [
+        SimpleNamespace(value=value, x=(right - left) / 2e-6, y=(up - down) / 2e-6)
+        for value, right, left, up, down in entry.reference(task, points=point + steps)[1].T
+    ]
+    u = fields[0] if len(fields) == 1 else SimpleNamespace(u=fields[0], v=fields[1])
     known = published()["gallery_values"][name]["value"]
-    assert VALUES[name].read(fields_at, task) == pytest.approx(known, abs=limit)
+    assert quantity.expression(u, None, task) == pytest.approx(known, abs=limit)
 
 
 def test_kirschs_points_are_spread_evenly():
@@ -99,7 +101,9 @@ def test_each_problem_meets_its_target(name, tmp_path):
     known = published()["gallery_values"].get(name)
     for found in measure.alone(name, tmp_path).values():
         assert found["converged"] and found["true_error"] <= ENTRIES[name].target
-        assert not known or abs(found["value"] - known["value"]) <= known["within"]
+        assert max(found["excesses"].values()) <= PROMISE
+        for quantity in found["quantities"].values() if known else ():
+            assert abs(quantity["value"] - known["value"]) <= known["within"]
 
 
 @pytest.mark.slow

@@ -1,0 +1,1 @@
+"""A solution in forms that other programs read."""
