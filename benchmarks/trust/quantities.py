@@ -52,7 +52,11 @@ class _Check:
     """It reads the real part of the last field that the truth has."""
 
     def __init__(
-        self, solution: mad.Solution, points: np.ndarray, truth: np.ndarray, anywhere: Function | None
+        self,
+        solution: mad.Solution,
+        points: np.ndarray,
+        truth: np.ndarray,
+        anywhere: Function | None,
     ) -> None:
         self.solution, self.points, self.anywhere = solution, points, anywhere
         self.family, self.output = solution.family, truth.shape[1] - 1
@@ -78,11 +82,14 @@ class _Check:
         for k, row in enumerate(rows[:_PROBES]):
             place, axis = dict(zip(self.names, self.points[row], strict=True)), axes[k % len(axes)]
             probe = mad.Probe(self._reading("value"), **place)
-            yield f"probe {k}", probe, lambda value, row=row: abs(value - self.truth[row]) - self.floor  # type: ignore[misc]
+            yield f"probe {k}", probe, off_by(misses[row], self.floor)
             if has_slopes:
                 probe = mad.Probe(self._reading(self.names[axis]), **place)
                 yield f"slope {k}", probe, off_by(*self._slope(self.points[[row]], axis))
-        mean = partial(mad.Mean, interior, **when)
+
+        def mean(expression: Callable[..., Any]) -> Quantity:
+            return mad.Mean(interior, expression, **when)
+
         yield "mean", mean(self._reading("value")), off_by(misses.mean(), self.floor)
         squares = np.mean(self.values**2 - self.truth**2), 2 * self.floor * np.abs(self.truth).max()
         yield "mean square", mean(self._reading("value", power=2)), off_by(*squares)
@@ -128,7 +135,9 @@ class _Check:
         """The same for the outward derivative on the walls, by one-sided differences."""
         task, walls = self.solution.problem.task, self.family.domain.walls
         rule = walls.quadrature(task, 2)
-        rule = walls.quadrature(task, int(np.clip(2 * (5e3 / len(rule.points)) ** (1 / max(walls.dimension, 1)), 2, 40)))
+        rule = walls.quadrature(
+            task, int(np.clip(2 * (5e3 / len(rule.points)) ** (1 / max(walls.dimension, 1)), 2, 40))
+        )
         normals = np.asarray(walls.normals(rule.points, task))
         step = _STEP * self.sides[self.family.domain.space].min()
         inward = rule.points - step * normals * np.arange(3)[:, None, None]
@@ -142,5 +151,7 @@ class _Check:
         owners = partial(self.family.domain.owners, task=problem.task)
         for step in np.vstack([np.diag(self.sides), -np.diag(self.sides)]) * _STEP:
             inner = problem.units.to_domain(points + step)
-            is_clear &= self.family.contains(inner, problem.task) & (owners(inner) == owners(points))
+            is_clear &= self.family.contains(inner, problem.task) & (
+                owners(inner) == owners(points)
+            )
         return is_clear

@@ -49,7 +49,11 @@ class Trial:
         for index in indices:
             task = TASKS[self.name](self._rng(index), index % 3 == 2)
             for solution, result in self._solved(model.solve, task, index):
-                yield result | {"true_error": solution.check()} | _of_quantities(solution, *_classical(solution))
+                yield (
+                    result
+                    | {"true_error": solution.check()}
+                    | _of_quantities(solution, *_classical(solution))
+                )
 
     def _of_gallery(self, indices: Iterable[int]) -> Iterator[Result]:
         entry = GALLERY[self.name]
@@ -69,7 +73,10 @@ class Trial:
                 task = case.telling_task(self._rng(index))
                 for solution, result in self._solved(solve, task, index):
                     if not case.cause:
-                        truth, points = partial(case.true_fields, task), case.spread_points(solution)
+                        truth, points = (
+                            partial(case.true_fields, task),
+                            case.spread_points(solution),
+                        )
                         result |= _errors(partial(case.true_error, solution))
                         result |= _of_quantities(solution, points, truth(points), truth)
                     yield result

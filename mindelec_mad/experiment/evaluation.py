@@ -63,9 +63,7 @@ def evaluate_fields(
         features = network_inputs(family, task, coordinates, float, scales)
         outputs, at_points = values(streams, features), partial(fields, coordinates, owners)
         result[:, start : start + CHUNK] = (
-            _change(at_points, outputs, slopes(streams, features))
-            if slopes
-            else at_points(outputs)
+            _change(at_points, outputs, slopes(streams, features)) if slopes else at_points(outputs)
         ).transpose(1, 2, 0)
     return joined(family, result).reshape(
         *np.shape(derivative), *points.shape[:-1], len(family.outputs)

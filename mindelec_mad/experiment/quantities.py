@@ -37,6 +37,14 @@ class _Unknown(np.ndarray):
     def through(self, table: Any) -> "_Unknown":
         return self
 
+    def __array_wrap__(self, result: np.ndarray, *context: Any) -> "_Unknown":
+        if not result.ndim:
+            raise InputError(
+                "The expression reads u at one point only. Let an Integral, a Mean, a Maximum or "
+                "a Minimum go over the points."
+            )
+        return result.view(_Unknown)
+
 
 class Trace(NamedTuple):
     derivatives: tuple[str, ...]

@@ -124,9 +124,10 @@ class Family(Record, metaclass=WithConstants):
     def __init_subclass__(cls, **options: Any) -> None:
         """Pickle finds a class by its name, and one from `make_dataclass` stands under none."""
         super().__init_subclass__(**options)
-        if isinstance(task := vars(cls).get("Task"), type) and "." not in task.__qualname__:
-            if getattr(sys.modules.get(task.__module__), task.__qualname__, None) is not task:
-                task.__module__, task.__qualname__ = cls.__module__, f"{cls.__qualname__}.Task"
+        task = vars(cls).get("Task", NothingVaries)
+        name = task.__qualname__ if isinstance(task, type) else "."
+        if "." not in name and getattr(sys.modules.get(task.__module__), name, None) is not task:
+            task.__module__, task.__qualname__ = cls.__module__, f"{cls.__qualname__}.Task"
 
     def draw(self, rng: np.random.Generator) -> Any:
         """One random task."""

@@ -72,17 +72,18 @@ def advise(attempt: Attempt, problem: Problem, request: Request, *, is_unfamilia
     return f"{cause}, or accept --tolerance {reachable:.1g}. {outlook}.{retrain}"
 
 
-def advise_on_quantity(
-    name: str, found: Measurement, relative: float, request: Request, attempt: Attempt
-) -> str:
+def advise_on_quantity(name: str, found: Measurement, relative: float, request: Request) -> str:
     """For a field that has converged, and a quantity that has not."""
     if found.note:
         return f"The quantity '{name}' {found.note}"
     remedy = f"Accept --tolerance {1.5 * relative:.1g}"
-    if not request.tunes_weights:
+    if found.quadrature_error >= found.error / 2:
+        remedy = (
+            "The expression is too rough for the quadrature. If it has a mask, put a region in "
+            f"its place. Or else {remedy.lower()}"
+        )
+    elif not request.tunes_weights:
         remedy += ", or try --method mad-lm"
-    elif attempt.is_cut_short:
-        remedy += f", or try --budget {4 * request.budget or 2000}"
     return (
         f"The field has converged, but the quantity '{name}' is {found}, a relative error of "
         f"{relative:.2g}. {remedy}."

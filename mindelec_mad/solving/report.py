@@ -17,6 +17,8 @@ class Measurement(Record):
     value: float
     error: float
     """The estimated absolute error. It is infinite where the value is not to be used."""
+    quadrature_error: float = 0.0
+    """The part of that which is left by the quadrature, or by the search for a peak."""
     unbounded: Literal["above", "below"] | None = None
     """Of a peak at a singular corner, whose value is then infinite."""
     note: str = ""
@@ -28,7 +30,7 @@ class Measurement(Record):
         if not isinstance(given, dict):
             return given
         value = {"above": math.inf, "below": -math.inf}.get(str(given.get("unbounded")), math.nan)
-        nulls = {"value": value, "error": math.inf}
+        nulls = {"value": value, "error": math.inf, "quadrature_error": math.inf}
         return given | {key: own for key, own in nulls.items() if given.get(key, 0) is None}
 
     def __str__(self) -> str:

@@ -194,7 +194,9 @@ class Solution:
 
             write_graph(cell, Path(path))
         else:
-            raise InputError(f"Export to a file that ends in .mindir, .onnx, .vtu or .pvd, not {path}.")
+            raise InputError(
+                f"Export to a file that ends in .mindir, .onnx, .vtu or .pvd, not {path}."
+            )
 
     def to_xarray(self, **coordinates: Any) -> "xarray.Dataset":
         """The fields, as `u`, and their errors, as `u_error`, on a grid; and the quantities.

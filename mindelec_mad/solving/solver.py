@@ -2,12 +2,13 @@
 
 import logging
 import time
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
 from ..cells.layout import LATENTS
-from ..collocation.attempt import Attempt
+from ..collocation.attempt import Attempt, better
 from ..collocation.latent import LatentProblem, configured_points, tune_latent
 from ..collocation.one_task import solve_one
 from ..collocation.settings import SETTINGS
@@ -36,7 +37,6 @@ _LOG = logging.getLogger(__name__)
 _FURTHER_RUNS = 4  # for the quantities' sake
 _AIM = 0.2  # of the tolerance; a derivative gains more slowly than the field
 _BOLDEST = 1e-4  # the most by which one run lowers the goal
-_GAIN = 0.9  # a run that leaves more of the shortfall is in vain
 
 
 def solve(
@@ -97,7 +97,7 @@ def for_the_quantities(
     """
     stage = request.choice(model).stage if verdict.shortfall > 1 else None
     for run in range(_FURTHER_RUNS):
-        if verdict.shortfall <= 1 or tuner.steps >= tuner.budget:
+        if verdict.shortfall <= 1 or tuner.steps >= tuner.budget or not request.tunes_weights:
             break
         reached = min(attempt.estimate.error_over_variation, tuner.goal)
         tuner.goal = reached * max(_AIM / verdict.shortfall, _BOLDEST)
@@ -118,11 +118,14 @@ def for_the_quantities(
                 further = solve_one(own, system, start)
         tuner.steps += own.steps
         again = Verdict.of(further, problem, request)
-        if not (again.converged or 0 < again.shortfall < _GAIN * verdict.shortfall):
+        if not again.has_sound_field or better(attempt, further) is attempt:
             break
         attempt, verdict = further, again
         if not attempt.meets(tuner.goal):
             break
+    if verdict.shortfall > 1 and tuner.steps >= tuner.budget > 0 and not verdict.converged:
+        more = f" The steps have run out, so --budget {4 * request.budget} may help too."
+        verdict = replace(verdict, advice=verdict.advice + more)
     return attempt, verdict
 
 

@@ -1,5 +1,6 @@
 """Whether a solution has converged."""
 
+import sys
 from dataclasses import dataclass, field, replace
 
 import numpy as np
@@ -17,8 +18,9 @@ from .request import Request
 MARGIN = 0.5
 # Without the field's offset, the error may exceed the tolerance by no more than this factor.
 _SLACK_WITHOUT_OFFSET = 2.0
-# A quantity within so many errors of zero may be zero, and then has no size of its own.
-_ZERO = 3.0
+# A quantity within so many errors of zero may be zero, and then has no size of its own. It
+# may also be merely small, so tuning aims at this share of the tolerance to tell.
+_ZERO, _ZERO_AIM = 3.0, 0.01
 
 
 @dataclass(frozen=True)
@@ -27,9 +29,9 @@ class Verdict:
     estimated_error: float | None
     advice: str = ""
     quantities: dict[str, Measurement] = field(default_factory=dict)
-    # The most by which a quantity's error exceeds what the tolerance allows it, if the field has
-    # converged. A quantity that no error would make meaningful does not count.
+    # Once the field has converged: the factor by which a better one should cut a quantity's error.
     shortfall: float = 0.0
+    has_sound_field: bool = False
 
     @classmethod
     def of(
@@ -49,14 +51,18 @@ class Verdict:
         verdict = replace(verdict, quantities=(found := measure_named(fields, request.tolerance)))
         if not verdict.converged:
             return verdict
-        amplitudes = attempt.estimate.amplitudes * abs(problem.units.scale)
-        errors = {name: _relative(fields, name, own, amplitudes) for name, own in found.items()}
-        worst = max(errors, key=errors.__getitem__)
-        if errors[worst] <= request.tolerance:
+        errors, shortfall = {}, 0.0
+        for name, own in found.items():
+            size, is_zero = _size(fields, name, own, attempt.estimate.amplitudes)
+            errors[name] = own.error / size if 0 < own.error < np.inf else own.error
+            if own.quadrature_error < own.error / 2 < np.inf:
+                aim = request.tolerance * (_ZERO_AIM if is_zero else 1.0)
+                shortfall = max(shortfall, errors[name] / aim)
+        verdict = replace(verdict, shortfall=shortfall, has_sound_field=True)
+        if errors[worst := max(errors, key=errors.__getitem__)] <= request.tolerance:
             return verdict
-        shortfall = max(filter(np.isfinite, errors.values()), default=0.0) / request.tolerance
-        advice = advise_on_quantity(worst, found[worst], errors[worst], request, attempt)
-        return replace(verdict, converged=False, advice=advice, shortfall=shortfall)
+        advice = advise_on_quantity(worst, found[worst], errors[worst], request)
+        return replace(verdict, converged=False, advice=advice)
 
     @classmethod
     def _of_the_field(
@@ -81,15 +87,15 @@ class Verdict:
         return cls(False, None if found.diagnosis.fault else finite(error), advice)
 
 
-def _relative(fields: Fields, name: str, found: Measurement, amplitudes: np.ndarray) -> float:
-    """A quantity's error over its value, or if it may be zero over the size of its terms."""
-    if found.error == np.inf or is_constant(fields.problem):
-        return np.inf if found.note else 0.0
-    size = abs(found.value)
-    if size <= _ZERO * found.error:
-        quantity = named_quantities(fields.family)[name]
-        size = np.fmax(size, natural_size(fields, quantity, amplitudes))
-    return found.error / size if size else np.inf if found.error else 0.0
+def _size(
+    fields: Fields, name: str, found: Measurement, amplitudes: np.ndarray
+) -> tuple[float, bool]:
+    """What its error is relative to, and whether it may be zero. That is then its natural size."""
+    if not abs(found.value) <= _ZERO * found.error < np.inf:
+        return abs(found.value), False
+    quantity, scale = named_quantities(fields.family)[name], abs(fields.problem.units.scale)
+    natural = natural_size(fields, quantity, amplitudes * scale)
+    return max(abs(found.value), natural, sys.float_info.min), natural > abs(found.value)
 
 
 def is_constant(problem: Problem) -> bool:

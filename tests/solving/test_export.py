@@ -26,7 +26,10 @@ graph = ms.nn.GraphCell(ms.load(sys.argv[1]))
 run = lambda points: graph(ms.Tensor(points)).asnumpy()
 """,
 }
-RUN = "points = np.load('points.npy')\nnp.save('fields.npy', np.vstack([run(points[:1]), run(points[1:])]))"
+RUN = """
+points = np.load("points.npy")
+np.save("fields.npy", np.vstack([run(points[:1]), run(points[1:])]))
+"""
 
 
 class Wall(mad.Family):
@@ -132,7 +135,9 @@ def test_windows_of_time(assert_exported):
 
         def constraints(self):
             start = mad.Constraint("start", self.domain.initial, lambda u, *_: (u.value - 2, u.t))
-            swing = mad.Constraint("swing", self.domain.interior, lambda u, *_: u.tt + np.sin(u.value))
+            swing = mad.Constraint(
+                "swing", self.domain.interior, lambda u, *_: u.tt + np.sin(u.value)
+            )
             return [swing, start]
 
     solution = mad.solve_task(Swing, tolerance=1e-4)
@@ -148,7 +153,11 @@ def test_a_table_in_a_complex_output(assert_exported):
         domain, is_complex = mad.Box(x=(0, 1)), True
 
         def constraints(self):
-            return [mad.Constraint("u", self.domain.interior, lambda u, at, _: u.value - np.exp(3j * at.x))]
+            return [
+                mad.Constraint(
+                    "u", self.domain.interior, lambda u, at, _: u.value - np.exp(3j * at.x)
+                )
+            ]
 
         def output(self, network, at, task):
             return network * profile(at.x) * np.exp(1j * at.x) + np.tanh(at.x)
@@ -165,7 +174,9 @@ def test_a_shipped_family_in_the_users_units(assert_exported, root, name):
 def test_a_mesh_file(wall, tmp_path):
     wall.export(tmp_path / "u.vtu")
     code = "import meshio\nm = meshio.read('u.vtu')\nprint(m.point_data['u'].max(), *m.point_data)"
-    done = subprocess.run([sys.executable, "-I", "-c", ALONE + code], cwd=tmp_path, capture_output=True)
+    done = subprocess.run(
+        [sys.executable, "-I", "-c", ALONE + code], cwd=tmp_path, capture_output=True
+    )
     highest, *names = done.stdout.split()
     assert float(highest) == pytest.approx(1) and names == [b"u", b"u_error"]
 

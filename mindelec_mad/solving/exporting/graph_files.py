@@ -16,7 +16,9 @@ def write_graph(cell: SolutionCell, path: Path) -> None:
     with tempfile.TemporaryDirectory() as folder:
         made = Path(folder) / f"solution{path.suffix.lower()}"
         if made.suffix == ".onnx":
-            ms.onnx.export(cell, points, file_name=str(made), input_names=["points"], output_names=["fields"])
+            ms.onnx.export(
+                cell, points, file_name=str(made), input_names=["points"], output_names=["fields"]
+            )
         else:
             ms.export(cell, points, file_name=str(made), file_format="MINDIR")
         write_bytes(path, made.read_bytes())

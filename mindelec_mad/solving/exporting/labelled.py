@@ -29,7 +29,7 @@ def dataset_of(solution: Solved, report: Report, given: Mapping[str, Any]) -> "x
     points = np.stack(np.meshgrid(*axes.values(), indexing="ij"), axis=-1).reshape(-1, len(axes))
     is_inside = family.contains(problem.units.to_domain(points), problem.task)
     dimensions = {name: len(axis) for name, axis in axes.items() if axis.ndim}
-    kinds = {"{}": solution.fields_at}
+    kinds: dict[str, Any] = {"{}": solution.fields_at}
     if solution.has_error_estimate:
         kinds["{}_error"] = solution.errors_at
 

@@ -64,7 +64,7 @@ class _ToFacets(nn.Cell):
     that those of each cell can meet.
     """
 
-    def __init__(self, body: Outlined, task: Any, size: float) -> None:
+    def __init__(self, body: Domain, task: Any, size: float) -> None:
         super().__init__()
         space = len(body.space)
         turn, _ = np.linalg.qr(generator("rays").normal(size=(space, space)))
@@ -82,7 +82,9 @@ class _ToFacets(nn.Cell):
         self.ends = Tensor(np.zeros(1)), Tensor(np.array([count - 0.5]))
         self.strides = Tensor(count ** np.arange(space - 1.0)[::-1])
         self.listed = Tensor(_listed(first, last, count))
-        self.planes = tuple((Tensor(p[:, :-1].copy()), Tensor(p[:, -1].copy())) for p in _planes(corners))
+        self.planes = tuple(
+            (Tensor(p[:, :-1].copy()), Tensor(p[:, -1].copy())) for p in _planes(corners)
+        )
         self.quarter_turn, self.half = Tensor(np.array([np.pi / 2])), Tensor(np.array([0.5]))
 
     def construct(self, points: Tensor) -> Tensor:
@@ -92,7 +94,8 @@ class _ToFacets(nn.Cell):
         cell = ops.ReduceSum()(place.astype(ms.int32).astype(ms.float64) * self.strides, 1)
         facets, turned = ops.gather(self.listed, cell.astype(ms.int32), 0), ops.unsqueeze(turned, 1)
         heights = [
-            ops.ReduceSum()(ops.gather(normals, facets, 0) * turned, 2) + ops.gather(offsets, facets, 0)
+            ops.ReduceSum()(ops.gather(normals, facets, 0) * turned, 2)
+            + ops.gather(offsets, facets, 0)
             for normals, offsets in self.planes
         ]
         beside = heights[1]

@@ -43,7 +43,9 @@ class SolutionCell(nn.Cell):
         cells = [_Window(*own, network) for own in zip(pieces, recordings, strict=True)]
         self.windows = nn.CellList(cells)
         self.parts = PartCell(family.domain, problem.task) if family.domain.parts else None
-        self.origin, self.lengths = (Tensor(np.array(x, float)) for x in (problem.units.origin, problem.units.lengths))
+        self.origin, self.lengths = (
+            Tensor(np.array(x, float)) for x in (problem.units.origin, problem.units.lengths)
+        )
         self.time = domain.axis("t") if len(pieces) > 1 else 0
         ends = np.tile(domain.low, (len(pieces), 1))
         ends[:-1, self.time] = [piece.end for piece in pieces[:-1]]

@@ -17,7 +17,7 @@ from ...storage.result_folder import replacing_result
 from ...storage.run_directory import locked
 from ..batch import Extras, check_extras, check_spared, write_files
 from ..request import Request
-from ..solver import effort_of, objections, solution_of
+from ..solver import effort_of, for_the_quantities, objections, solution_of, tuner_for
 from ..trained import Trained, task_entries
 from ..verdict import Verdict
 from . import diagnostics
@@ -110,10 +110,17 @@ def _fit(
     trial, covariance = found.trial, found.covariance()
     unusual = objections(model, trial.problem)
     verdict = Verdict.of(trial.attempt, trial.problem, request, is_unfamiliar=bool(unusual))
-    facts: dict[str, Any] = {"seconds": time.monotonic() - began, "steps": forward.steps}
+    tuner = tuner_for(request)
+    attempt, verdict = for_the_quantities(
+        model, trial.problem, request, device, tuner, trial.attempt, verdict
+    )
+    facts: dict[str, Any] = {
+        "seconds": time.monotonic() - began,
+        "steps": forward.steps + tuner.steps,
+    }
     facts |= effort_of(model, forward.choice, device, forward.steps)
     solution = solution_of(
-        model, trial.problem, request, trial.attempt, verdict, device, warnings=unusual, **facts
+        model, trial.problem, request, attempt, verdict, device, warnings=unusual, **facts
     )
 
     bounds, is_out_of_range = diagnostics.on_bounds(found, covariance)

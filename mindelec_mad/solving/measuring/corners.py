@@ -56,10 +56,14 @@ def approaches(reader: Reader, sign: float) -> list[Approach]:
     points, found = reader.inner(reader.chart.points(shares)), []
     middles = np.repeat((panels.low + panels.high) / 2, len(shares) // len(panels), axis=0)
     steps = 0.5 ** np.arange(-1, _HALVINGS)[:, None] * (1 - _TOUCHING)
-    for place in _corners(reader.fields) if reader.fields.errors and not reader.chart.within else ():
+    for place in (
+        _corners(reader.fields) if reader.fields.errors and not reader.chart.within else ()
+    ):
         axes = list(map(domain.axis, place.names))
         centre, sides = np.array(place.centre), (domain.high - domain.low)[axes]
-        (there,) = np.nonzero(np.linalg.norm((points[:, axes] - centre) / sides, axis=1) < _TOUCHING)
+        (there,) = np.nonzero(
+            np.linalg.norm((points[:, axes] - centre) / sides, axis=1) < _TOUCHING
+        )
         if not (count := len(there := there[:: 1 + len(there) // _RAYS])):
             continue
         rays = shares[there, None] + steps * (middles - shares)[there, None]

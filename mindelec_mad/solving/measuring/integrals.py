@@ -27,7 +27,8 @@ class Sum(NamedTuple):
     """In the chart's own measure."""
 
     value: float
-    error: float
+    solver_error: float
+    quadrature_error: float
     measure: float
 
 
@@ -50,7 +51,7 @@ def integrated(reader: Reader, precision: float) -> Sum:
         found = np.array(
             [reader.at_a_point(*own) for own in zip(rule.points, rule.unit, strict=True)]
         )
-        return Sum(found[:, 0].sum(), found[:, 1].sum(), len(found))
+        return Sum(found[:, 0].sum(), found[:, 1].sum(), 0.0, len(found))
     chart = reader.chart
     if chart.is_smooth and (chart.smooth_pieces <= MANY or reader.sources):
         return _by_panels(reader, precision)
@@ -77,14 +78,13 @@ def _around_sources(reader: Reader, precision: float) -> Sum:
         return (beyond(points, k) - beyond(points, k + 1)) * chart.region.holds(points, chart.task)
 
     far = _by_order(reader.on(chart, partial(beyond, count=len(spots))), precision)
-    value, error = far.value, far.error
+    total = np.array(far)
     for k, (spot, radius) in enumerate(zip(spots, radii, strict=True)):
         start, end, axes = low.copy(), high.copy(), list(map(domain.axis, spot.names))
         start[axes], end[axes] = np.add.outer([-_FADED * radius, _FADED * radius], spot.centre)
         if np.all(((start < high) & (end > low))[axes]):
-            own = _by_panels(reader.on(chart.boxed(start, end), partial(near, k)), precision)
-            value, error = value + own.value, error + own.error
-    return Sum(value, error, far.measure)
+            total += _by_panels(reader.on(chart.boxed(start, end), partial(near, k)), precision)
+    return Sum._make(total)._replace(measure=far.measure)
 
 
 def _by_panels(reader: Reader, precision: float) -> Sum:
@@ -102,8 +102,8 @@ def _by_panels(reader: Reader, precision: float) -> Sum:
         kept, left = np.delete(np.arange(len(panels)), worst), left - len(cut)
         panels = panels[kept] + cut
         sums = _Sums(*(np.append(old[kept], own) for old, own in zip(sums, new, strict=True)))
-    error = _of_the_solver(sums.signed, sums.unsigned, sums.size) + _of_the_rule(sums)
-    return Sum(sums.value.sum(), error, sums.measure.sum())
+    solver = _of_the_solver(sums.signed, sums.unsigned, sums.size)
+    return Sum(sums.value.sum(), solver, _of_the_rule(sums), sums.measure.sum())
 
 
 def _summed(reader: Reader, panels: Panels, largest: float) -> tuple[_Sums, float]:
@@ -126,7 +126,7 @@ def _summed(reader: Reader, panels: Panels, largest: float) -> tuple[_Sums, floa
 
 
 def _by_order(reader: Reader, precision: float) -> Sum:
-    """By the region's own rules, each with half as many nodes again as the last along every direction."""
+    """By the region's own rules, of rising order."""
     order, before = 3, np.inf
     while True:
         rule = reader.chart.quadrature(order)
@@ -135,7 +135,7 @@ def _by_order(reader: Reader, precision: float) -> Sum:
         solver, change = _of_the_solver(*terms), 2 * abs(value - before)
         is_last = before < np.inf and len(values) * _MORE**reader.chart.dimension > MOST_POINTS / 2
         if is_last or not change > max(BESIDE_THE_SOLVER * solver, precision * abs(value)):
-            return Sum(value, solver + change, rule.weights.sum())
+            return Sum(value, solver, change, rule.weights.sum())
         order, before = int(_MORE * order + 0.5), value
 
 

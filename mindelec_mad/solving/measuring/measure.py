@@ -1,7 +1,5 @@
 """A quantity's value and its error, from those on the charts of its region."""
 
-from typing import Any
-
 import numpy as np
 
 from ...errors import InputError
@@ -13,33 +11,22 @@ from .peaks import highest, highest_of
 from .reader import Fields, Reader
 
 _PRECISION = 0.01  # of the tolerance: what the quadrature, or the search for a peak, may leave
+_CANCELLED = 0.1  # of the charts' integrals: if less is left of their sum, each needs more digits
 
 
 @np.errstate(all="ignore")
 def measure(fields: Fields, quantity: Quantity, tolerance: float) -> Measurement:
-    readers, precision, note = _readers(fields, quantity), _PRECISION * tolerance, ""
+    readers, precision = _readers(fields, quantity), _PRECISION * tolerance
     if isinstance(quantity, Maximum | Minimum):
-        sign = 1.0 if isinstance(quantity, Maximum) else -1.0
-        top, error, note = highest_of([highest(reader, sign, precision) for reader in readers])
-        value = sign * top
-        if note:
-            side: Any = "above" if sign > 0 else "below"
-            return Measurement(value=value, error=np.inf, unbounded=side, note=note)
+        found = _peak(readers, 1.0 if isinstance(quantity, Maximum) else -1.0, precision)
     else:
-        sums = np.array([integrated(reader, precision) for reader in readers])
-        if len(sums) > 1 and abs(sums[:, 0].sum()) < 0.1 * abs(sums[:, 0]).sum():  # they cancel
-            precision *= abs(sums[:, 0].sum()) / abs(sums[:, 0]).sum()
-            sums = np.array([integrated(reader, precision) for reader in readers])
-        value, error, size = [reader.integrand.stretch for reader in readers] @ sums
-        value, error = (
-            (value / size, error / size) if isinstance(quantity, Mean) else (value, error)
-        )
-    if not np.isfinite(value):
-        error, note = np.inf, "is NaN or infinite on this solution. Check the expression's range."
-    elif fields.errors is None:
-        error, note = np.inf, "has no error estimate, as the field has none."
-    error = np.inf if np.isnan(error) else error
-    return Measurement(value=value, error=error, note=note)
+        found = _integral(readers, precision, is_mean=isinstance(quantity, Mean))
+    if found.unbounded or (np.isfinite(found.value + found.error) and fields.errors):
+        return found
+    note = "is NaN or infinite on this solution, or next to it. Check the expression's range."
+    if np.isfinite(found.value) and not fields.errors:
+        note = "has no error estimate, as the field has none."
+    return Measurement(value=found.value, error=np.inf, note=note)
 
 
 def measure_named(fields: Fields, tolerance: float) -> dict[str, Measurement]:
@@ -64,6 +51,28 @@ def natural_size(fields: Fields, quantity: Quantity, amplitudes: np.ndarray) -> 
         return max(responses)
     sizes = [r.integrand.stretch * r.chart.quadrature(2).weights.sum() for r in readers]
     return float(np.dot(responses, sizes))
+
+
+def _peak(readers: list[Reader], sign: float, precision: float) -> Measurement:
+    top = highest_of([highest(reader, sign, precision) for reader in readers])
+    return Measurement(
+        value=sign * top.value,
+        error=top.error,
+        quadrature_error=top.unsearched,
+        unbounded=("above" if sign > 0 else "below") if top.note else None,
+        note=top.note,
+    )
+
+
+def _integral(readers: list[Reader], precision: float, *, is_mean: bool) -> Measurement:
+    def by_chart(precision: float) -> np.ndarray:
+        return np.array([r.integrand.stretch * np.array(integrated(r, precision)) for r in readers])
+
+    sums = by_chart(precision)
+    if (left := abs(sums[:, 0].sum()) / abs(sums[:, 0]).sum()) < _CANCELLED:
+        sums = by_chart(precision * left)
+    value, solver, quadrature, _ = sums.sum(axis=0) / (sums[:, -1].sum() if is_mean else 1.0)
+    return Measurement(value=value, error=solver + quadrature, quadrature_error=quadrature)
 
 
 def _readers(fields: Fields, quantity: Quantity) -> list[Reader]:

@@ -23,6 +23,7 @@ class Peak(NamedTuple):
 
     value: float
     error: float
+    unsearched: float = 0.0  # the part of the error that a longer search would remove
     note: str = ""
 
 
@@ -41,13 +42,17 @@ def highest(reader: Reader, sign: float, precision: float) -> Peak:
         rule = reader.chart.quadrature(1)
         found = [reader.at_a_point(*own) for own in zip(rule.points, rule.unit, strict=True)]
         return highest_of([Peak(sign * value, error) for value, error in found])
-    if not (chart := reader.chart).is_smooth:  # a solid: its surface, and a box less what is outside
+    if not (
+        chart := reader.chart
+    ).is_smooth:  # a solid: its surface, and a box less what is outside
         inside = reader.on(chart.boxed(*chart.region.bounds(chart.task)))
-        return highest_of([highest(own, sign, precision) for own in (*map(reader.on, chart.walls()), inside)])
+        return highest_of(
+            [highest(own, sign, precision) for own in (*map(reader.on, chart.walls()), inside)]
+        )
     corners = approaches(reader, sign)
     for corner in corners:
         if corner.note:
-            return Peak(np.inf, np.inf, corner.note)
+            return Peak(np.inf, np.inf, note=corner.note)
     panels = _promising(reader, sign).prepared(reader)
     tops, nodes = _tops(reader, panels, sign, corners), (panels.order + 1) ** panels.dimension
     if tops.value.max() == -np.inf:  # no node lies in a thin solid
@@ -65,7 +70,9 @@ def highest(reader: Reader, sign: float, precision: float) -> Peak:
         if not len(hopeful) or left < 2:
             break
         most = max(_AT_ONCE // nodes // 2, 1)
-        worst = np.union1d(*(hopeful[np.argsort(-own[hopeful])[:most]] for own in (tops.bound, tops.value)))
+        worst = np.union1d(
+            *(hopeful[np.argsort(-own[hopeful])[:most]] for own in (tops.bound, tops.value))
+        )
         cut = panels[worst].cut(tops.roughest[worst], pieces_for(len(worst), nodes))
         new = _tops(reader, cut, sign, corners)
         kept, left = np.delete(np.arange(len(panels)), worst), left - len(cut)
@@ -78,13 +85,17 @@ def highest(reader: Reader, sign: float, precision: float) -> Peak:
     for corner in corners:
         errors[corner.covers(reader.inner(points))] = corner.error
     reach = max(np.nanmax(tops.value[rivals] + errors), best + _at_the_top(reader, tops, corners))
-    return Peak(best, (reach - best) + (tops.bound.max() - best))
+    unsearched = tops.bound.max() - best
+    return Peak(best, reach - best + unsearched, unsearched)
 
 
 def highest_of(peaks: Sequence[Peak]) -> Peak:
     """A lower one may be the true peak, by its error."""
-    value, reach = np.max([(peak.value, peak.value + peak.error) for peak in peaks], axis=0)
-    return Peak(value, reach - value, next((peak.note for peak in peaks if peak.note), ""))
+    value = np.max([peak.value for peak in peaks])
+    rival = max(peaks, key=lambda peak: peak.value + peak.error)
+    return rival._replace(
+        value=value, error=rival.error - (value - rival.value) if not rival.note else np.inf
+    )
 
 
 def _promising(reader: Reader, sign: float) -> Panels:
