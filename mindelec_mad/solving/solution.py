@@ -18,7 +18,7 @@ from ..errors import InputError, StorageError
 from ..experiment.choice import require_least_squares
 from ..experiment.evaluation import Derivatives, Piece, pieced_fields
 from ..experiment.own_code import require_plain_network
-from ..experiment.quantities import naming_quantity
+from ..experiment.quantities import named_quantities, naming_quantity
 from ..experiment.recording import record_fields
 from ..experiment.scoring import relative_l2
 from ..family.base import Family, Problem, Task
@@ -38,7 +38,7 @@ from ..storage.vtk import export_vtk
 from ..storage.windows import Window, load_windows, save_windows
 from .exporting.labelled import dataset_of
 from .exporting.notebook import html_of
-from .measuring.measure import measure
+from .measuring.measure import measure, measure_named
 from .measuring.reader import Fields
 from .report import Measurement, Report
 from .trained import Trained, open_model
@@ -103,10 +103,12 @@ class Solution:
         points, part = self._inside(points, coordinates)
         return _without_single_output(np.abs(self.signed_errors_at(points, _one_word(name), part)))
 
-    @property
+    @cached_property
     def quantities(self) -> dict[str, Measurement]:
         """Those that the family names, each with its `value` and its estimated absolute `error`."""
-        return dict(self.report.quantities)
+        if self.report.quantities.keys() == named_quantities(self.family).keys():
+            return dict(self.report.quantities)
+        return measure_named(self.measured_fields, self.report.tolerance)  # stored with others
 
     def measure(self, quantity: Quantity) -> Measurement:
         """The same for any other quantity. The tolerance does not bind it."""

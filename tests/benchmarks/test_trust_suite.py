@@ -1,8 +1,9 @@
 import pytest
 
 import mindelec_mad as mad
-from benchmarks.cases import long, rough
+from benchmarks.cases import CASES, long, rough
 from benchmarks.cases.generated import generated
+from benchmarks.trust.quantities import excesses
 from benchmarks.trust.solving import Trial
 from benchmarks.trust.suite import members
 from benchmarks.trust.verdicts import breaches, table
@@ -33,6 +34,21 @@ def test_a_refusal_is_a_breach_unless_it_names_the_cause():
     (refusal,) = Trial("solve_task", "damped", 1, 0).results()
     assert (breaches("damped", [refusal]), breaches("slab", [refusal])) == (0, 1)
     assert "| slab | refused | 1 |" in table({"slab": [refusal]})
+
+
+def test_a_quantity_that_hides_its_error_is_a_breach():
+    case = CASES["slab"]()
+    solution = mad.solve_task(type(case), case.Task(case.span[0]))
+    points = case.spread_points(solution)
+
+    def found(slip):
+        def truth(points):
+            return case.true_fields(solution.problem.task, points) * (1 + slip)
+
+        quantities = excesses(solution, points, truth(points), truth)
+        return {"converged": True, "true_error": 0, "tolerance": 1, "quantities": quantities}
+
+    assert (breaches("slab", [found(0)]), breaches("slab", [found(0.01)])) == (0, 1)
 
 
 @pytest.mark.slow

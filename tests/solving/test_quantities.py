@@ -185,6 +185,15 @@ def test_a_peak_at_a_singular_corner_is_unbounded(tmp_path):
     assert again.measure(named["area"]) == solution.quantities["area"]
 
 
+def test_a_report_without_quantities_opens_and_they_are_measured(wall, tmp_path):
+    wall.save(tmp_path)
+    report = json.loads((tmp_path / "report.json").read_text())
+    assert report.pop("quantities")["loss"]["value"] == wall.quantities["loss"].value
+    (tmp_path / "report.json").write_text(json.dumps(report))
+    again = mad.Solution.load(tmp_path, family=Wall)
+    assert not again.report.quantities and again.quantities == wall.quantities
+
+
 def test_a_harmless_corner_is_not():
     solution = mad.solve_task(harmonic(ELL), tolerance=1e-4)
     near = lambda u, at, task: slope(u, at, task) * E ** (-3 * np.hypot(at.x - 1, at.y - 1))  # noqa: E731
