@@ -18,7 +18,7 @@ Function = Callable[[np.ndarray], np.ndarray]  # from points [n, coordinates] to
 
 PROMISE = 3.0  # the most by which a true error may exceed the reported one
 _PROBES, _SAMPLES, _NEIGHBOURS = 3, 400, 16
-_STEP = 2e-4  # of a range, for differences
+_STEP = 1e-3  # of a range, for differences
 _OWN_ERROR = 1e-11  # of a true field, which counts against no solution
 
 

@@ -338,3 +338,29 @@ def test_the_shipped_families_take_the_users_units():
     assert_near(plate.measure(flow), 5000, 0.05)
     with pytest.raises(mad.InputError, match="lies outside the domain"):
         plate.measure(mad.Mean(plate.family.domain.interior, value))
+
+
+@slow
+def test_a_pretrained_nonlinear_family_and_its_fit():
+    task = make_dataclass("Task", [("p", float)], frozen=True)
+    kind = family(
+        ROD,
+        (ROD.interior, lambda u, at, task: u.x + task.p * u.value**2),
+        (ROD.face("x", 0), lambda u, at, task: u.value - 1),
+        named={"bend": mad.Probe(lambda u, at, task: u.xx, x=1)},
+        Task=task,
+        draw=lambda self, rng: task(rng.uniform(2, 4)),
+    )
+    model = mad.pretrain(kind, settings={"tasks.pretrain": 4, "least_squares.pretrain": 10})
+    solution = model.solve(p=3, tolerance=1e-4)
+    assert solution.report.converged
+    assert_near(solution.quantities["bend"], 18 / 64, 1e-4)
+    for options in ({"method": "mad-l"}, {"optimizer": "soap", "budget": 100}):
+        rough = model.solve(p=3, tolerance=0.03, **options)
+        bend = rough.quantities["bend"]
+        assert abs(bend.value - 18 / 64) < 3 * bend.error
+        assert rough.report.converged == (bend.error < 0.03 * bend.value)
+    x = np.linspace(0.1, 1, 8)
+    readings = {"x": x, "u": 1 / (1 + 3 * x) + 1e-5 * np.sin(50 * x)}
+    fit = model.fit(data=readings, unknown={"p": (2, 4)}, tolerance=1e-4)
+    assert fit.converged and fit.solution.quantities["bend"].error < 1e-4 * 18 / 64
