@@ -207,6 +207,7 @@ def test_xarray_has_units_errors_and_quantities(wall):
     assert wall.to_xarray().x[-1] == 1.5 and wall.to_xarray(x=0.5).u.shape == ()
 
 
+@slow
 def test_xarray_has_nothing_in_a_hole():
     class Ring(mad.Family):
         domain = mad.Shape(shapely.box(0, 0, 3, 3) - shapely.box(1, 1, 2, 2), x=(0, 3), y=(0, 3))

@@ -146,6 +146,7 @@ def test_on_parts_whose_ranges_follow_the_task(wall):
         assert_near(wall.measure(quantity), truth, 1e-6)
 
 
+@slow
 def test_in_time_with_complex_outputs():
     box = mad.Box(x=(0, 1), t=(0, 2))
     terms = lambda f, at, task: (f.a.value - at.x * np.exp(1j * at.t), f.b.value - 1j * f.a.value)  # noqa: E731
@@ -194,6 +195,7 @@ def test_a_report_without_quantities_opens_and_they_are_measured(wall, tmp_path)
     assert not again.report.quantities and again.quantities == wall.quantities
 
 
+@slow
 def test_a_harmless_corner_is_not():
     solution = mad.solve_task(harmonic(ELL), tolerance=1e-4)
     near = lambda u, at, task: slope(u, at, task) * E ** (-3 * np.hypot(at.x - 1, at.y - 1))  # noqa: E731
