@@ -1,6 +1,7 @@
 """What a PDE family gives: its tasks, its points and its residuals."""
 
 import dataclasses
+import sys
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
@@ -19,6 +20,7 @@ from ..runtime.seeding import generator
 from .constants import WithConstants
 from .domain import Domain
 from .memo import ByTask
+from .quantities import Quantity
 from .region import PointMap, Region, region_property
 from .source import PointSource
 from .table import Table
@@ -60,17 +62,21 @@ class Problem:
         outside = np.flatnonzero(~(is_finite & family.contains(inner, self.task)))
         return int(outside[0]) if outside.size else None
 
-    def extent(self, family: "Family") -> str:
-        """The domain's ranges in the user's units, for a message."""
+    def ends(self, family: "Family") -> np.ndarray:
+        """The lowest and the highest value [2, coordinates] of the domain, in the user's units."""
         domain, outline = family.domain.at(self.task), family.outline(self.task)
         inner = np.array([domain.low, domain.high], float)
         if outline is not None:
             inner[:, domain.space] = np.nanmin(outline, axis=0), np.nanmax(outline, axis=0)
         ends = np.sort(self.units.from_domain(inner), axis=0)
         ends[np.abs(ends) < 1e-12 * np.ptp(ends, axis=0)] = 0  # left by the change of units
-        pairs = zip(domain.coordinates, *ends, strict=True)
+        return ends
+
+    def extent(self, family: "Family") -> str:
+        """Those for a message."""
+        pairs = zip(family.domain.coordinates, *self.ends(family), strict=True)
         ranges = ", ".join(f"{name} from {low:g} to {high:g}" for name, low, high in pairs)
-        return ranges if outline is None else f"an outline that spans {ranges}"
+        return ranges if family.outline(self.task) is None else f"an outline that spans {ranges}"
 
     def check_inside(
         self, family: "Family", table: tables.NumericRows, domain: str = "the domain"
@@ -106,7 +112,7 @@ class Family(Record, metaclass=WithConstants):
     Task: ClassVar[type] = NothingVaries
     outputs: ClassVar[tuple[str, ...]] = ("u",)
     is_complex: ClassVar[bool] = False  # whether the outputs and residuals are
-    symbols: ClassVar[Mapping[str, str]] = {}  # physical units by coordinate or output, for plots
+    symbols: ClassVar[Mapping[str, str]] = {}  # physical units by coordinate, output or quantity
     latent_start: ClassVar[Literal["nearest", "mean"]] = "nearest"
     tolerance: ClassVar[float] = 0.01
     # Outputs that are the parts of a vector, in the order of the coordinates: [("Ex", "Ey")].
@@ -115,6 +121,14 @@ class Family(Record, metaclass=WithConstants):
     _is_polar: bool = True  # the config's `rough_inputs`, which a model's weights depend on
     _only_task: Any = None  # what a family without `draw` has in place of drawn ones
 
+    def __init_subclass__(cls, **options: Any) -> None:
+        """Pickle finds a class by its name, and one from `make_dataclass` stands under none."""
+        super().__init_subclass__(**options)
+        task = vars(cls).get("Task", NothingVaries)
+        name = task.__qualname__ if isinstance(task, type) else "."
+        if "." not in name and getattr(sys.modules.get(task.__module__), name, None) is not task:
+            task.__module__, task.__qualname__ = cls.__module__, f"{cls.__qualname__}.Task"
+
     def draw(self, rng: np.random.Generator) -> Any:
         """One random task."""
         raise InputError(f"{type(self).__name__} needs a method draw(self, rng) that gives a task.")
@@ -122,6 +136,10 @@ class Family(Record, metaclass=WithConstants):
     def constraints(self) -> Sequence[Constraint]:
         """The equation and its initial and boundary conditions."""
         raise InputError(f"{type(self).__name__} needs a method constraints(self).")
+
+    def quantities(self) -> Mapping[str, Quantity]:
+        """By name, the numbers that every solution reports. The tolerance binds them too."""
+        return {}
 
     def tasks(self, split: Split, count: int, seed: int) -> list[Any]:
         """The first `count` tasks of a split. A longer list extends a shorter one."""

@@ -7,6 +7,7 @@ from ..collocation.causes import cause_in_words, listed, place_in_words
 from ..collocation.settings import SETTINGS
 from ..errors import InputError
 from ..family.base import Problem, Task
+from .report import Measurement
 from .request import Request
 from .trained import Trained
 
@@ -69,3 +70,21 @@ def advise(attempt: Attempt, problem: Problem, request: Request, *, is_unfamilia
         "The error has stopped falling" if attempt.is_cut_short else "More steps would not help"
     )
     return f"{cause}, or accept --tolerance {reachable:.1g}. {outlook}.{retrain}"
+
+
+def advise_on_quantity(name: str, found: Measurement, relative: float, request: Request) -> str:
+    """For a field that has converged, and a quantity that has not."""
+    if found.note:
+        return f"The quantity '{name}' {found.note}"
+    remedy = f"Accept --tolerance {1.5 * relative:.1g}"
+    if found.quadrature_error >= found.error / 2:
+        remedy = (
+            "The expression is too rough for the quadrature. If it has a mask, put a region in "
+            f"its place. Or else {remedy.lower()}"
+        )
+    elif not request.tunes_weights:
+        remedy += ", or try --method mad-lm"
+    return (
+        f"The field has converged, but the quantity '{name}' is {found}, a relative error of "
+        f"{relative:.2g}. {remedy}."
+    )

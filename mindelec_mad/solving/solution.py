@@ -2,6 +2,7 @@
 
 import contextlib
 import dataclasses
+import os
 from collections.abc import Sequence
 from functools import cached_property
 from pathlib import Path
@@ -15,29 +16,38 @@ from ..collocation.system import System
 from ..collocation.tuner import Tuner
 from ..errors import InputError, StorageError
 from ..experiment.choice import require_least_squares
-from ..experiment.evaluation import Piece, pieced_fields
+from ..experiment.evaluation import Derivatives, Piece, pieced_fields
 from ..experiment.own_code import require_plain_network
+from ..experiment.quantities import named_quantities, naming_quantity
 from ..experiment.recording import record_fields
 from ..experiment.scoring import relative_l2
 from ..family.base import Family, Problem, Task
 from ..family.parts import Parts
+from ..family.quantities import Quantity
 from ..family.tasks import fields_of, from_plain, to_plain
 from ..family.units import Units
 from ..inputs.real import require_real
 from ..inputs.validation import validate
 from ..losses.tracing import tabulated
+from ..runtime import import_mindspore
 from ..runtime.atomic import write_json, writing
 from ..storage.arrays import FORMAT_VERSION, load_arrays, save_arrays
 from ..storage.models import read_versioned
 from ..storage.result_folder import complete, replacing_result
+from ..storage.vtk import export_vtk
 from ..storage.windows import Window, load_windows, save_windows
-from .report import Report
+from .exporting.labelled import dataset_of
+from .exporting.notebook import html_of
+from .measuring.measure import measure, measure_named
+from .measuring.reader import Fields
+from .report import Measurement, Report
 from .trained import Trained, open_model
 
 if TYPE_CHECKING:
+    import xarray
     from matplotlib.figure import Figure
 
-    from .solution_cell import SolutionCell
+    from .exporting.solution_cell import SolutionCell
 
 _ERROR = "error.safetensors"
 _MISFITS = (KeyError, TypeError, ValueError, AttributeError)  # of a stored task and its family
@@ -72,6 +82,9 @@ class Solution:
         status = "converged" if self.report.converged else "not converged"
         return f"<Solution: {status}, estimated error {self.report.estimated_error}>"
 
+    def _repr_html_(self) -> str:
+        return html_of(self, self.report)
+
     def __call__(self, points: Any = None, /, **coordinates: Any) -> np.ndarray:
         """The fields at the points, which must lie in the domain."""
         return self.derivative("value", points, **coordinates)
@@ -90,13 +103,30 @@ class Solution:
         points, part = self._inside(points, coordinates)
         return _without_single_output(np.abs(self.signed_errors_at(points, _one_word(name), part)))
 
+    @cached_property
+    def quantities(self) -> dict[str, Measurement]:
+        """Those that the family names, each with its `value` and its estimated absolute `error`."""
+        if self.report.quantities.keys() == named_quantities(self.family).keys():
+            return dict(self.report.quantities)
+        return measure_named(self.measured_fields, self.report.tolerance)  # stored with others
+
+    def measure(self, quantity: Quantity) -> Measurement:
+        """The same for any other quantity. The tolerance does not bind it."""
+        with naming_quantity(""):
+            return measure(self.measured_fields, quantity, self.report.tolerance)
+
+    @property
+    def measured_fields(self) -> Fields:
+        errors = self.signed_errors_at if self.has_error_estimate else None
+        return Fields(self.problem, self._pieces, self.fields_at, errors)
+
     @property
     def has_error_estimate(self) -> bool:
         """False for a network of your own, or a method with blocks. Asking for one then raises."""
         return not self._model.config.beyond_least_squares
 
     def fields_at(
-        self, points: np.ndarray, derivative: str = "value", part: int | None = None
+        self, points: np.ndarray, derivative: Derivatives = "value", part: int | None = None
     ) -> np.ndarray:
         """Values [..., outputs] at points already known to lie in the domain, or in that part."""
         return self._evaluate(points, derivative, self.problem.units, part)
@@ -106,7 +136,7 @@ class Solution:
         return np.abs(self.signed_errors_at(points))
 
     def signed_errors_at(
-        self, points: np.ndarray, derivative: str = "value", part: int | None = None
+        self, points: np.ndarray, derivative: Derivatives = "value", part: int | None = None
     ) -> np.ndarray:
         """The estimate of the fields less the true ones."""
         units = dataclasses.replace(self.problem.units, offset=0.0)
@@ -144,11 +174,39 @@ class Solution:
         """
         require_plain_network(self._model.config, "A solution's cell")
         recordings = [record_fields(piece.experiment, self.problem) for piece in self._pieces]
-        from .solution_cell import SolutionCell  # imports MindSpore
+        import_mindspore()
+        from .exporting.solution_cell import SolutionCell
 
         return SolutionCell(
             self._pieces, recordings, self._model.network(self._device), self.problem
         )
+
+    def export(self, path: str | Path) -> None:
+        """Write a file that needs nothing of this package, of the kind that its name ends in.
+
+        A .mindir or an .onnx file holds `to_cell`, for any number of points. A .vtu file holds the
+        fields and their errors on a mesh, and a .pvd file a series of those in time.
+        """
+        suffix = Path(path).suffix.lower() if isinstance(path, str | os.PathLike) else None
+        if suffix in (".vtu", ".pvd"):
+            export_vtk(self, Path(path))
+        elif suffix in (".mindir", ".onnx"):
+            cell = self.to_cell()
+            from .exporting.graph_files import write_graph  # imports MindSpore
+
+            write_graph(cell, Path(path))
+        else:
+            raise InputError(
+                f"Export to a file that ends in .mindir, .onnx, .vtu or .pvd, not {path}."
+            )
+
+    def to_xarray(self, **coordinates: Any) -> "xarray.Dataset":
+        """The fields, as `u`, and their errors, as `u_error`, on a grid; and the quantities.
+
+        Each coordinate is a number or a list, and by default runs through its range. Outside a
+        shape the values are NaN. The units are the family's `symbols`.
+        """
+        return dataset_of(self, self.report, coordinates)
 
     def check(self) -> float | None:
         """The true relative L2 error by the classical solver, or None if there is none."""
@@ -250,7 +308,7 @@ class Solution:
     def _evaluate(
         self,
         points: np.ndarray,
-        derivative: str = "value",
+        derivative: Derivatives = "value",
         units: Units | None = None,
         part: int | None = None,
     ) -> np.ndarray:
