@@ -30,7 +30,11 @@ SECTIONS = {
     "Results": ("solving.md#from-python", "Solution solving.report.Report Fit Sweep"),
     "Writing a family": (
         "families.md",
-        "Family Constraint Box Shape Parts Region Table PointSource check_family plot_regions",
+        "Family Constraint Box Shape Solid Parts Region Table PointSource check_family plot_regions",
+    ),
+    "Quantities": (
+        "quantities.md",
+        "Integral Mean Maximum Minimum Probe solving.report.Measurement",
     ),
     "Writing a method": ("building.md", "Method Mad Block"),
     "Cells": (
@@ -45,12 +49,13 @@ SECTIONS = {
 _MEMBERS = {
     "Model": "solve fit sweep save pose pretrained latents to_cell from_cell",
     "Solution": "__call__ derivative error derivative_error has_error_estimate grid fields "
-    "errors latent check plot save load to_cell",
-    "Family": "constraints draw tasks exact reference check_reference describe features output "
+    "errors quantities measure latent check plot save load export to_cell to_xarray",
+    "Family": "constraints quantities draw tasks exact reference check_reference describe features output "
     "grid contains outline pose entry_names unfamiliar",
     "Box": "interior initial walls face region grid",
     "Shape": "interior initial walls edge face region geometry",
-    "Parts": "interior initial walls interface face edge region",
+    "Solid": "interior initial walls surface face region geometry",
+    "Parts": "interior initial walls interface face edge surface region",
     "Region": "__call__ dimension bounds spans measure quadrature normals",
     "Table": "read derivative at",
     "PointSource": "__call__ region",

@@ -30,7 +30,8 @@ def miss(ours, theirs):
 @pytest.mark.parametrize("name", ENTRIES)
 def test_each_file_is_short_and_poses_its_task(name):
     entry = ENTRIES[name]
-    most = 56 if name in ("kirsch", "cantilever") else 40  # they state an exact edge as well
+    # These state an exact edge as well, or their interfaces.
+    most = 56 if name in ("kirsch", "cantilever") or entry.family.domain.parts else 40
     own = vars(entry.family).get("quantities")  # which are no part of the problem
     asked = 1 + len(inspect.getsourcelines(own)[0]) if own else 0
     assert len(entry.path.read_text().splitlines()) - asked <= most
