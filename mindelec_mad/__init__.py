@@ -35,6 +35,7 @@ from .model import Model, load, load_mindelec, pretrain, solve_task
 from .runtime import import_mindspore as _import_mindspore
 from .solving.fitting.result import Fit
 from .solving.solution import Solution
+from .solving.surrogates.surrogate import Surrogate
 from .solving.sweeping.job import Sweep
 
 if TYPE_CHECKING:
@@ -61,6 +62,7 @@ __all__ = [
     "Region",
     "Shape",
     "Solution",
+    "Surrogate",
     "Sweep",
     "Table",
     "__version__",

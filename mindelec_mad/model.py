@@ -14,6 +14,8 @@ from .solving.pretrained import pretrained_solution
 from .solving.request import Request
 from .solving.solution import Solution
 from .solving.solver import solve
+from .solving.surrogates.job import Span, build
+from .solving.surrogates.surrogate import Surrogate
 from .solving.sweeping.job import Sweep, points_of, sweep
 from .solving.sweeping.tasks import Tasks
 from .solving.trained import Trained, open_model
@@ -96,6 +98,7 @@ class Model(Trained):
         device: str = "auto",
         seed: int = 0,
         optimizer: str | None = None,
+        surrogate: str | bool = "auto",
         **entries: Any,
     ) -> Sweep | None:
         """Solve many tasks: a table's path, a list of entries, or columns by key.
@@ -103,12 +106,44 @@ class Model(Trained):
         `task` and any further keywords give what the rows share. `at` names the points at which
         the fields are kept. With `out`, the results are written there and an interrupted call
         goes on where it stopped. Under `msrun`, ranks other than 0 get None.
+
+        Many rows that differ in a few numbers are interpolated between some of them, unless
+        `surrogate` is "off".
         """
         request = Request.checked(
             self, method=method, tolerance=tolerance, budget=budget, seed=seed, optimizer=optimizer
         )
         tasks, folder = Tasks(self, rows, task, entries), None if out is None else Path(out)
-        return sweep(tasks, points_of(self, at), request, device, folder)
+        return sweep(tasks, points_of(self, at), request, device, folder, surrogate)
+
+    def surrogate(
+        self,
+        ranges: Mapping[str, tuple[float, float]],
+        *,
+        at: Any = None,
+        task: Any = None,
+        out: str | Path | None = None,
+        method: str = "mad-lm",
+        tolerance: float | None = None,
+        budget: int | None = None,
+        max_solves: int | None = None,
+        device: str = "auto",
+        seed: int = 0,
+        optimizer: str | None = None,
+        **entries: Any,
+    ) -> Surrogate:
+        """The quantities, and the fields `at` some points, as functions of one to six numbers.
+
+        `ranges` gives each number's ends. `task` and any further keywords give what the tasks
+        share. It solves at most `max_solves` of them, by default 250 for each number. With `out`,
+        the result is saved there and an interrupted call goes on where it stopped. A miss raises
+        nothing: look at `.converged` and `.advice`.
+        """
+        request = Request.checked(
+            self, method=method, tolerance=tolerance, budget=budget, seed=seed, optimizer=optimizer
+        )
+        span, folder = Span.of(self, ranges, task, entries), None if out is None else Path(out)
+        return build(span, points_of(self, at), request, max_solves, device, folder)
 
     def pretrained(self, index: int, *, device: str = "auto") -> Solution:
         """The solution of that task of S1 as pre-training left it, with the usual report."""

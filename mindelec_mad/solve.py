@@ -16,6 +16,7 @@ from .runtime import require_device
 from .solving.batch import Extras, prepare, solve_into
 from .solving.report import Report
 from .solving.request import Request
+from .solving.sweeping.job import SURROGATE
 from .solving.trained import Trained
 from .solving.untrained import Untrained
 from .storage.sweeps import ADVICE
@@ -30,6 +31,7 @@ def parse_arguments() -> argparse.Namespace:
     )
     add("--task", nargs="+", action="extend", type=Path, default=[], metavar="YAML")
     add("--sweep", type=Path, metavar="TABLE", help="a task a row; --task gives what they share")
+    add("--surrogate", choices=SURROGATE, help="off: solve every row of a sweep; default: auto")
     add("--out", required=True, type=Path, metavar="DIR", help="several tasks get a folder each")
     add("--method", choices=["mad-l", "mad-lm"], default="mad-lm")
     add(
@@ -59,6 +61,8 @@ def parse_arguments() -> argparse.Namespace:
         parser.error("give --task, --sweep or both")
     if arguments.sweep and len(arguments.task) > 1:
         parser.error("--sweep adds to one --task, not to several")
+    if arguments.surrogate and not arguments.sweep:
+        parser.error("--surrogate is for a --sweep")
     for flag in ("check", "vtk", "animate"):
         if arguments.sweep and getattr(arguments, flag):
             parser.error(f"--{flag} is for single tasks. Solve one row with --task for it")
@@ -98,13 +102,16 @@ def main() -> int:
 
 def solve_sweep(model: Model, arguments: argparse.Namespace, options: dict[str, Any]) -> int:
     (task,), out = arguments.task or [None], arguments.out
+    options = options | {"device": arguments.device, "surrogate": getattr(arguments, "surrogate", None) or "auto"}
     result = model.sweep(
-        arguments.sweep, task=task, at=arguments.at, out=out, device=arguments.device, **options
+        arguments.sweep, task=task, at=arguments.at, out=out, **options
     )
     if result is None:
         return 0
     print(f"Tuned by {NAMES[result.optimizer]}, because {result.optimizer_reason}.")
     print(f"{out}: {result.converged.sum()} of {len(result)} converged")
+    if count := result.interpolated.sum():
+        print(f"{count} were interpolated, and {len(result) - count} solved. --surrogate off solves all.")
     if result.converged.all():
         return 0
     first = min(result.advice)

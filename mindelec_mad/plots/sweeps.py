@@ -8,6 +8,7 @@ from matplotlib.figure import Figure
 from .style import new_figure
 
 _MOST_POINTS = 6  # whose values are drawn
+_MOST_QUANTITIES = 4
 
 
 def sweep_figure(
@@ -17,25 +18,35 @@ def sweep_figure(
     converged: np.ndarray,
     tolerance: float,
     values: Mapping[str, np.ndarray],
+    quantities: Mapping[str, np.ndarray] | None = None,
+    interpolated: np.ndarray | None = None,
 ) -> Figure:
-    """Each field at the first few points, and the estimated errors, against one key."""
-    figure, ((*panels, last),) = new_figure(1, len(values) + 1, width=5.0, height=3.8)
+    """The first few quantities, each field at the first few points, and the estimated errors."""
+    shown_quantities = list((quantities or {}).items())[:_MOST_QUANTITIES]
+    count = len(shown_quantities) + len(values)
+    figure, ((*panels, last),) = new_figure(1, count + 1, width=5.0, height=3.8)
     size = float(np.clip(2000 / len(along), 3, 25))
-    for axes, (name, field) in zip(panels, values.items(), strict=True):
+    is_solved = np.ones(len(along), bool) if interpolated is None else ~interpolated
+    for axes, (name, column) in zip(panels, shown_quantities, strict=False):
+        axes.scatter(along, column, s=size, linewidths=0)
+        axes.set_title(name, parse_math=False)
+    for axes, (name, field) in zip(panels[len(shown_quantities) :], values.items(), strict=True):
         for k, column in enumerate(field.T[:_MOST_POINTS], 1):
             shown = np.abs(column) if np.iscomplexobj(column) else column
             axes.scatter(along, shown, s=size, linewidths=0, label=f"point {k}")
         axes.set(ylabel=f"|{name}|" if np.iscomplexobj(field) else name, title="Values")
         axes.legend(markerscale=(25 / size) ** 0.5, fontsize="small")
     for rows, colour, text in (
-        (converged, "#0072B2", "converged"),
+        (~is_solved, "#999999", "interpolated"),
+        (converged & is_solved, "#0072B2", "converged"),
         (~converged, "#D55E00", "missed"),
     ):
         if rows.any():
-            last.scatter(along[rows], errors[rows], s=size, linewidths=0, color=colour, label=text)
+            own = float(np.clip(2000 / rows.sum(), 3, 25))
+            last.scatter(along[rows], errors[rows], s=own, linewidths=0, color=colour, label=text)
     last.axhline(tolerance, color="black", linewidth=1, linestyle="--", label="tolerance")
     last.set(yscale="log", ylabel="relative L2", title="Estimated error")
-    last.legend(markerscale=(25 / size) ** 0.5, fontsize="small")
+    last.legend(fontsize="small", loc="lower left")
     for axes in (*panels, last):
         is_wide = label != "row" and along.max() > 20 * along.min() > 0
         axes.set(xlabel=label, xscale="log" if is_wide else "linear")

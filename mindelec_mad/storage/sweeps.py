@@ -1,7 +1,7 @@
 """A sweep's files."""
 
 import itertools
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -11,7 +11,7 @@ from .._bundled import data_gen
 from ..errors import InputError
 from ..runtime.atomic import replacing, write_json, writing
 from .arrays import FORMAT_VERSION
-from .spreadsheets import NUMBER, as_text, write_csv
+from .spreadsheets import NUMBER, as_number, as_text, write_csv
 
 TABLE, VALUES, ADVICE, PICTURE, PARTS = (
     "sweep.csv",
@@ -64,8 +64,11 @@ def write_advice(causes: Sequence[tuple[str, str]], out: Path) -> None:
     write_csv(rows, out / ADVICE, is_ascii=all("".join(cause).isascii() for cause in causes))
 
 
-def write_table(rows: Any, results: Mapping[str, np.ndarray], out: Path) -> None:
-    """The `rows` as they were given, and then a column for each of the `results`."""
+def write_table(rows: Any, results: Mapping[str, np.ndarray], out: Path, exact: Collection[str] = ()) -> None:
+    """The `rows` as they were given, and then a column for each of the `results`.
+
+    Those that are `exact` keep all their digits.
+    """
 
     def line(row: int) -> list[str]:
         entries, cells = rows.entries(row), []
@@ -74,16 +77,17 @@ def write_table(rows: Any, results: Mapping[str, np.ndarray], out: Path) -> None
                 cells.append(as_text(cell))
             else:  # this file has commas between its cells, so its numbers have decimal points
                 cells.append(cell.strip() if NUMBER.fullmatch(cell.strip()) else repr(entry))
-        return [*cells, *(_spelt(column[row]) for column in results.values())]
+        return [*cells, *(_spelt(own[row], name in exact) for name, own in results.items())]
 
     header = [as_text(f"{label} (given)" if label in results else label) for label in rows.labels]
+    header += map(as_text, results)
     texts = (text for row in range(len(rows)) for text in rows.cells(row))
     is_ascii = all(map(str.isascii, itertools.chain(header, texts)))
-    lines = itertools.chain([[*header, *results]], map(line, range(len(rows))))
+    lines = itertools.chain([header], map(line, range(len(rows))))
     write_csv(lines, out / TABLE, is_ascii=is_ascii)
 
 
-def _spelt(value: Any) -> str:
-    if isinstance(value, np.bool_):
+def _spelt(value: Any, is_exact: bool) -> str:
+    if isinstance(value, np.bool_ | str):
         return str(value).lower()
-    return "" if np.isnan(value) else f"{value:.4g}"
+    return as_number(float(value)) if is_exact or np.isnan(value) else f"{value:.4g}"

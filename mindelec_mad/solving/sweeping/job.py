@@ -5,7 +5,7 @@ import itertools
 import logging
 import sys
 from collections.abc import Iterator
-from dataclasses import dataclass, field
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -26,32 +26,14 @@ from ...storage.run_directory import locked
 from ..request import Request
 from ..trained import Trained
 from .parts import Checked, Parts, advice_of
+from .interpolation import Interpolation
+from .result import OBTAINED, VERDICTS, Measurements, Sweep
+from .runner import processes_for
+from ...experiment.quantities import named_quantities
 from .tasks import Tasks
 
 _LOG = logging.getLogger(__name__)
-
-
-@dataclass(frozen=True)
-class Sweep:
-    """What `Model.sweep` returns. Each array has a row for each task, in the order given."""
-
-    converged: np.ndarray
-    """Whether each task met the tolerance."""
-    estimated_error: np.ndarray
-    """Relative L2; NaN where there is no estimate."""
-    seconds: np.ndarray
-    """The time that each task took, in the process that solved it."""
-    values: dict[str, np.ndarray] = field(repr=False)
-    """By output, the field [tasks, ...] with the axes of the points; empty without points."""
-    advice: dict[int, str] = field(repr=False)
-    """By row, the cause for each task that has not converged."""
-    optimizer: str = "lm"
-    """What tuned the rows that a coarse solve by least squares did not settle: lm, soap or adam."""
-    optimizer_reason: str = field(default="", repr=False)
-    """Why that one."""
-
-    def __len__(self) -> int:
-        return len(self.converged)
+SURROGATE = ("auto", "off")
 
 
 def points_of(model: Trained, at: Any) -> np.ndarray | None:
@@ -72,22 +54,37 @@ def points_of(model: Trained, at: Any) -> np.ndarray | None:
 
 
 def sweep(
-    tasks: Tasks, points: np.ndarray | None, request: Request, device: str, out: Path | None
+    tasks: Tasks,
+    points: np.ndarray | None,
+    request: Request,
+    device: str,
+    out: Path | None,
+    surrogate: str | bool = "auto",
 ) -> Sweep | None:
-    """Check every row, solve them, and fill `out`. Ranks other than 0 return None."""
+    """Check the rows, solve or interpolate them, and fill `out`. Ranks other than 0 return None."""
     require_least_squares(tasks.model.config, "A sweep")
+    if not isinstance(surrogate, str | bool) or surrogate not in (*SURROGATE, True, False):
+        raise InputError(f"'surrogate' is {surrogate!r}. Give \"auto\" or \"off\".")
     flat = None if points is None else points.reshape(-1, points.shape[-1])
     model, parts = tasks.model, Parts(tasks, flat, request, device)
     if out:
         sweeps.check_free(out, tasks.rows.path)
-    result, digests = _empty(parts), _checked(parts)
+    result, may_interpolate = _empty(parts), surrogate in ("auto", True) and not under_msrun()
+    interpolation = Interpolation.of(parts, out) if may_interpolate else None
+    if interpolation and interpolation.has_bad_rows():
+        interpolation = None  # the check of every row then names the first
+    digests = [] if interpolation else _checked(parts)
     ranks = Ranks.join(start(device, model.config.backend)) if under_msrun() else Ranks()
     with contextlib.ExitStack() as stack:
         if out and not ranks.rank:
             stack.enter_context(locked(out))
             sweeps.clear(out, len(parts))
+        if interpolation:
+            parts = replace(parts, only=interpolation.fill(result, out))
+            digests = _checked(parts)
+        done = len(tasks) - sum(len(parts.rows(part)) for part in range(len(parts)))
         bar = stack.enter_context(
-            progress_bar(None if ranks.rank else "sweep", len(tasks), unit="task")
+            progress_bar(None if ranks.rank else "sweep", len(tasks), done, unit="task")
         )
         solved = (
             _by_ranks(parts, digests, out, ranks) if ranks.size > 1 else _here(parts, digests, out)
@@ -104,13 +101,7 @@ def sweep(
 
 
 def _processes(parts: Parts) -> int:
-    """How many to fork. Only the operator can work in a child of a process with MindSpore in it."""
-    network = parts.tasks.model.network(parts.device)
-    return (
-        1
-        if network.runtime.has_mindspore or under_msrun()
-        else min(network.runtime.threads, len(parts))
-    )
+    return min(processes_for(parts.tasks.model, parts.request, parts.device), len(parts))
 
 
 def _checked(parts: Parts) -> list[bytes]:
@@ -123,7 +114,8 @@ def _checked(parts: Parts) -> list[bytes]:
             return error
 
     checked: dict[int, Checked] = {}
-    model, count = parts.tasks.model, _processes(parts) if parts.length > 1 else 1
+    model = parts.tasks.model
+    count = processes_for(model, None, parts.device) if parts.length > 1 else 1
     for part, found in in_processes(outcome, range(len(parts)), count, model.keep_to_one_thread):
         if isinstance(found, InputError):
             for earlier in sorted(set(range(part)) - checked.keys()):
@@ -139,8 +131,6 @@ def _checked(parts: Parts) -> list[bytes]:
 
 def _here(parts: Parts, digests: list[bytes], out: Path | None) -> Iterator[tuple[int, Arrays]]:
     model, count = parts.tasks.model, _processes(parts)
-    if "mindspore" in sys.modules and parts.request.choice(model).stage:
-        count = 1
 
     def solved(part: int) -> Arrays:
         return parts.solve(part, digests[part], sweeps.part_path(out, part))
@@ -183,15 +173,28 @@ def _empty(parts: Parts) -> Sweep:
                 "values. Take fewer points, or split the sweep."
             )
         values = {name: np.empty((count, len(parts.points)), kind) for name in family.outputs}
-    choice = parts.request.choice(parts.tasks.model)
-    arrays = np.zeros(count, bool), np.zeros(count), np.zeros(count)
-    return Sweep(*arrays, values, {}, choice.optimizer, choice.reason)
+    names, choice = named_quantities(family), parts.request.choice(parts.tasks.model)
+    if taken := sorted(names.keys() & {*VERDICTS, OBTAINED, *(f"{n}_error" for n in names)}):
+        raise InputError(f"A sweep has a column '{taken[0]}' of its own. Rename that quantity.")
+    return Sweep(
+        *(np.zeros(count, bool), np.zeros(count), np.zeros(count)),
+        values=values,
+        advice={},
+        optimizer=choice.optimizer,
+        optimizer_reason=choice.reason,
+        quantities={name: Measurements(np.empty(count), np.empty(count)) for name in names},
+        interpolated=np.zeros(count, bool),
+        given=parts.tasks.columns(),
+        units=dict(family.symbols),
+    )
 
 
 def _enter(result: Sweep, parts: Parts, part: int, arrays: Arrays) -> None:
     rows = parts.rows(part)
-    for name in ("converged", "estimated_error", "seconds"):
+    for name in VERDICTS:
         getattr(result, name)[rows] = arrays[name]
+    for k, found in enumerate(result.quantities.values()):
+        found.value[rows], found.error[rows] = arrays["quantities"][:, k].T
     for k, values in enumerate(result.values.values()):
         values[rows] = joined(parts.tasks.model.family, arrays["values"])[..., k]
     result.advice.update(
@@ -201,14 +204,13 @@ def _enter(result: Sweep, parts: Parts, part: int, arrays: Arrays) -> None:
 
 def _write(result: Sweep, parts: Parts, out: Path) -> None:
     rows = parts.tasks.rows
-    verdicts = {name: getattr(result, name) for name in ("converged", "estimated_error", "seconds")}
     if result.values:
         sweeps.write_values(result.values, out)
     if result.advice:
         sweeps.write_advice(
             [(rows.place(row), result.advice[row]) for row in sorted(result.advice)], out
         )
-    sweeps.write_table(rows, verdicts, out)
+    sweeps.write_table(rows, result.columns(), out, exact=result.quantities)
     sweeps.write_record(result.optimizer, result.optimizer_reason, out)
     _draw(result, parts, out)
 
@@ -225,5 +227,7 @@ def _draw(result: Sweep, parts: Parts, out: Path) -> None:
         result.converged,
         parts.request.tolerance,
         {name: values.reshape(len(result), -1) for name, values in result.values.items()},
+        {name: found.value for name, found in result.quantities.items()},
+        result.interpolated,
     )
     save_figure(figure, out / sweeps.PICTURE)

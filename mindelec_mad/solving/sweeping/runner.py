@@ -1,5 +1,6 @@
 """Solves the tasks of a sweep one after another, each in the cheapest way that holds."""
 
+import sys
 from collections import deque
 from enum import IntEnum
 
@@ -12,13 +13,15 @@ from ...collocation.latent import tune_latent
 from ...collocation.one_task import solve_one
 from ...collocation.settings import SETTINGS
 from ...collocation.system import System
-from ...experiment.evaluation import pieced_fields
+from ...collocation.tuner import Tuner
+from ...runtime.msrun import under_msrun
+from ..measuring.reader import Fields
 from ...experiment.nearest import spreads
 from ...family.base import Problem
 from ...runtime import Arrays
 from ...runtime.seeding import generator
 from ..request import Request
-from ..solver import nearest_start, solve, tuner_for, warm_start
+from ..solver import for_the_quantities, nearest_start, solve, tuner_for, warm_start
 from ..trained import Trained
 from ..verdict import Verdict, is_constant
 
@@ -35,6 +38,16 @@ class Trust(IntEnum):
     BROKEN, UNTRIED, EARNED = -1, 0, 1
 
 
+def processes_for(model: Trained, request: Request | None, device: str) -> int:
+    """How many to fork, for solves or else for checks.
+
+    Only the operator can work in a child of a process with MindSpore in it.
+    """
+    runtime = model.network(device).runtime
+    needs_mindspore = request and "mindspore" in sys.modules and request.choice(model).stage
+    return 1 if runtime.has_mindspore or needs_mindspore or under_msrun() else runtime.threads
+
+
 class Runner:
     """It remembers the last few solutions, and whether estimates on few points can be trusted."""
 
@@ -42,36 +55,40 @@ class Runner:
         self.model, self.request, self.device = model, request, device
         self._neighbours: deque[tuple[np.ndarray, np.ndarray]] = deque(maxlen=_NEIGHBOURS)
         self._trust = Trust.UNTRIED
+        self._goal = tuner_for(request).goal  # which falls where quantities need that
         self._units = spreads(model.seen) if model.experiment.scales else 1.0
 
     def solve(
         self, problem: Problem, points: np.ndarray | None
     ) -> tuple[Verdict, np.ndarray | None]:
         """The verdict, and the fields at the points."""
-        model, request = self.model, self.request
+        verdict, fields = self.result(problem)
+        return verdict, None if points is None else fields.values(points)
+
+    def result(self, problem: Problem, judged_by: Request | None = None) -> tuple[Verdict, Fields]:
+        """A task that misses the runner's own tolerance may still meet that of `judged_by`."""
+        model, request, tuner = self.model, self.request, tuner_for(self.request)
         light = System(model.experiment, model.network(self.device), [problem.task], is_light=True)
         may_start_coarse = request.tunes_weights and request.optimizer in ("auto", "lm")
-        attempt = (
-            self._attempt(light, problem) if may_start_coarse and not is_constant(problem) else None
-        )
+        tuner.goal = self._goal
+        attempt = self._attempt(light, tuner) if may_start_coarse and not is_constant(problem) else None
         if attempt is None:
             solution = solve(model, problem, request, self.device, is_quiet=True)
             report = solution.report
-            verdict = Verdict(report.converged, report.estimated_error, report.advice)
-            return verdict, None if points is None else solution.fields_at(points)
-        verdict, system, vector = (
-            Verdict.of(attempt, problem, request),
-            attempt.system,
-            attempt.state.vector,
+            verdict = Verdict(report.converged, report.estimated_error, report.advice, report.quantities)
+            return verdict, solution.measured_fields
+        verdict = Verdict.of(attempt, problem, request)
+        attempt, verdict = for_the_quantities(
+            model, problem, request, self.device, tuner, attempt, verdict
         )
-        is_plain = system.experiment.scales == model.experiment.scales and not attempt.windows
-        if verdict.converged and is_plain:
-            self._neighbours.append((model.experiment.describe(problem.task), vector))
-        if points is None:
-            return verdict, None
-        return verdict, pieced_fields(
-            attempt.pieces, system.network, problem.task, points, units=problem.units
-        )
+        if verdict.converged and attempt.meets(tuner.goal):
+            self._goal = tuner.goal
+        if judged_by and not verdict.converged:
+            verdict = Verdict.of(attempt, problem, judged_by)
+        scales = attempt.system.experiment.scales
+        if verdict.converged and scales == model.experiment.scales and not attempt.windows:
+            self._neighbours.append((model.experiment.describe(problem.task), attempt.state.vector))
+        return verdict, Fields.of(attempt, problem)
 
     def memory(self) -> Arrays:
         """What `recall` needs to go on exactly as this would."""
@@ -82,16 +99,17 @@ class Runner:
             "descriptions": np.array(descriptions),
             "vectors": np.array(vectors),
             "trust": np.array(int(self._trust)),
+            "goal": np.array(self._goal),
         }
 
     def recall(self, memory: Arrays) -> None:
         self._neighbours.extend(zip(memory["descriptions"], memory["vectors"], strict=True))
         self._trust = Trust(int(memory["trust"]))
+        self._goal = float(memory.get("goal", self._goal))
 
-    def _attempt(self, light: System, problem: Problem) -> Attempt | None:
+    def _attempt(self, light: System, tuner: Tuner) -> Attempt | None:
         """None leaves the task to the ordinary solver."""
         request, start = self.request, self._neighbour(light)
-        tuner = tuner_for(request)
         may_be_coarse = tuner.goal >= SETTINGS.coarse.least_goal and self._trust != Trust.BROKEN
         coarse = self._coarse(light, start) if may_be_coarse else None
         is_sound = coarse is not None and is_spread(

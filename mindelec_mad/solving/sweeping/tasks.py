@@ -89,14 +89,40 @@ class Tasks:
                 return key, values
         return "row", np.arange(1, len(self) + 1)
 
-    def problem(self, row: int) -> Problem:
+    def differing_numbers(self) -> np.ndarray | None:
+        """[rows, keys], under the keys in which the rows differ. None if they differ otherwise."""
+        rows = [self._shared | self._entries(row) for row in range(len(self))]
+        columns = []
+        for key in filter(None, self.rows.keys):
+            cells = [row.get(key) for row in rows]
+            if all(_is_number(cell) for cell in cells):
+                columns += [cells] * (min(cells) != max(cells))
+            elif not all(_are_alike(cell, cells[0]) for cell in cells):
+                return None
+        return np.array(columns, float).reshape(-1, len(self)).T
+
+    def columns(self) -> dict[str, list[Any]]:
+        """The table by label, with a number for each cell under a key that spells one."""
+        columns: dict[str, list[Any]] = {label: [] for label in self.rows.labels}
+        keys = dict(zip(self.rows.labels, self.rows.keys, strict=True))
+        for row in range(len(self)):
+            entries = self.rows.entries(row)
+            cells = dict(zip(self.rows.labels, self.rows.cells(row), strict=True))
+            for label, key in keys.items():
+                value = entries.get(key, self._shared.get(key)) if key else None
+                columns[label].append(value if _is_number(value) else cells[label])
+        return columns
+
+    def problem(self, row: int, *, is_checked: bool = True) -> Problem:
+        """Unless it `is_checked`, it is not tried in the constraints, which saves most of the time."""
         place = self.rows.place(row)
         try:
             if isinstance(self.rows, Listed) and dataclasses.is_dataclass(
                 task := self.rows.given[row]
             ):
                 return self.model.pose(task)
-            return self.model.posed(self._shared | self._entries(row), self._folder, place)
+            pose = self.model.posed if is_checked else self.model.family.pose
+            return pose(self._shared | self._entries(row), self._folder, place)
         except InputError as error:
             raise InputError(str(error) if place in str(error) else f"{place}: {error}") from None
 
@@ -111,6 +137,17 @@ class Tasks:
                 elif key and cell.startswith("["):
                     entries[key] = parse_value(cell)
         return entries
+
+
+def _is_number(value: Any) -> bool:
+    return isinstance(value, numbers.Real) and not isinstance(value, bool) and abs(value) < 1e300
+
+
+def _are_alike(first: Any, second: Any) -> bool:
+    if isinstance(first, tuple | list) and isinstance(second, tuple | list):
+        return len(first) == len(second) and all(map(_are_alike, first, second))
+    is_plain = all(isinstance(cell, str | Path | numbers.Number) for cell in (first, second))
+    return first is second or (is_plain and first == second)
 
 
 def _anchored(value: Any, folder: Path) -> Any:

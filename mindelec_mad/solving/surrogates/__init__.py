@@ -1,0 +1,1 @@
+"""Interpolation between solved tasks, over a few of their numbers."""
