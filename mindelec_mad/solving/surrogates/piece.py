@@ -5,7 +5,7 @@ from functools import cached_property
 
 import numpy as np
 
-from .regression import Regression, regress
+from .regression import Form, Regression, regress
 from .samples import Samples, by_output
 from .series import Ranges, Series
 
@@ -23,18 +23,14 @@ class Piece:
     @classmethod
     def fitted(
         cls,
-        ranges: Ranges,
-        samples: Samples,
-        widths: np.ndarray,
-        tolerance: float,
-        law: np.ndarray | None = None,
+        form: Form, samples: Samples, widths: np.ndarray, tolerance: float
     ) -> "Piece":
         """A number that changes sign here is measured against its usual size."""
         first = samples.values[:, np.cumsum(widths) - widths]
         crosses = (widths == 1) & (first.min(axis=0) <= 0) & (first.max(axis=0) >= 0)
         sizes = np.maximum(samples.sizes, crosses * np.median(samples.sizes, axis=0))
         sizes = np.where(sizes > 0, sizes, np.where(sizes.any(axis=0), sizes.max(axis=0), 1.0))
-        regression = regress(ranges, replace(samples, sizes=sizes), widths, tolerance, law)
+        regression = regress(form, replace(samples, sizes=sizes), widths, tolerance)
         return cls(regression, sizes, widths, tolerance)
 
     @property

@@ -13,11 +13,12 @@ import numpy as np
 
 from .candidates import Candidates, corners
 from .piece import Piece, in_the_gaps
+from .regression import Form
 from .samples import Samples
 from .series import Ranges
 
 MOST_AXES = 6
-_CROWDED = (14, 100, 250, 400, 500, 600)  # solves in one box, by its number of axes
+_CROWDED = (20, 100, 250, 400, 500, 600)  # solves in one box, by its number of axes
 _NEAR = 10.0  # a crowded box that misses its aim by less may take twice as many
 _MOST_CUTS = 12  # along one axis
 _GROWTH, _CHECKED = 0.2, 0.1  # of a box's solves: those of the next round, and those of its check
@@ -122,7 +123,8 @@ class Refinement:
             axis = piece.regression.roughest_axis()
             return axis if cell.cuts[axis] < _MOST_CUTS and not is_last else Outcome.ROUGH
         tasks = self._unsolved(tasks)
-        return tasks[piece.most_uncertain(tasks, self._rounded(_GROWTH * len(inside)))]
+        growth = _GROWTH if shortfall > _NEAR else _GROWTH / 2
+        return tasks[piece.most_uncertain(tasks, self._rounded(growth * len(inside)))]
 
     def _check(self, cell: Cell, piece: Piece, tasks: np.ndarray) -> Outcome | np.ndarray:
         """Half of its solves are where the series doubts itself most, and half in the gaps."""
@@ -134,10 +136,9 @@ class Refinement:
         return self._with_gaps_filled(cell, doubtful, count - len(doubtful))
 
     def _fit(self, cell: Cell) -> Piece:
-        inside, law = self.inside(cell), cell.piece and cell.piece.regression.law
-        cell.piece = Piece.fitted(
-            cell.ranges, inside[inside.is_finite], self.widths, self.tolerance, law
-        )
+        inside = self.inside(cell)
+        form = cell.piece.regression.form if cell.piece else Form.usual(cell.ranges)
+        cell.piece = Piece.fitted(form, inside[inside.is_finite], self.widths, self.tolerance)
         cell.ranges, cell.seen = cell.piece.series.ranges, len(self.samples)
         cell.is_on_trial, cell.checks = False, 0
         return cell.piece

@@ -7,7 +7,9 @@ more terms than solves, and the coefficient of degrees k has a prior deviation s
 
 So each axis has its own strength b and rate of decay c. The term in d serves waves, and that in e
 functions of a sum. These numbers, a factor on the solves' errors, and the choice of logarithmic
-axes are those that make the solved values likeliest.
+axes are those that make the solved values likeliest. So is the choice whether to turn the axes to
+those of the gradients (Constantine, Dow and Wang 2014), which serves a response that depends
+mostly on a product of numbers, such as a Reynolds number.
 """
 
 from dataclasses import dataclass, replace
@@ -24,6 +26,7 @@ _NEARLY_LINEAR = 1.2  # a range whose ends have a smaller ratio gains nothing fr
 _DECIDED = 150  # solves, from which the axes stay as they are
 _LEAST_NOISE = 1e-3  # of the tolerance
 _COVER = 2.0  # deviations that the error spans at least
+_STEEP = 0.9  # a rate of decay at which the first term that is missed outweighs the rest
 # For a, b, c, d, e and the noise's logarithm: the usual value, its deviation, and the bounds.
 _USUAL = np.array(
     [
@@ -32,48 +35,82 @@ _USUAL = np.array(
         [1.0, 1.5, 0.05, 12.0],
         [0.0, 0.3, 0.0, 1.0],
         [0.3, 0.5, 0.0, 1.0],
-        [-0.5, 0.7, -2.5, 1.0],
+        [-0.5, 0.7, -2.5, 0.0],
     ]
 )
 
 
 @dataclass(frozen=True, eq=False)
+class Form:
+    """What is chosen by its likelihood."""
+
+    ranges: Ranges  # with their logarithmic axes
+    frame: np.ndarray
+    law: np.ndarray  # the numbers a to e, and the noise's logarithm
+    cost: float = np.inf  # minus the logarithm of the likelihood
+
+    @classmethod
+    def usual(cls, ranges: Ranges) -> "Form":
+        return cls(ranges, np.eye(len(ranges)), _usual(len(ranges))[0])
+
+    def located(self, numbers: np.ndarray) -> np.ndarray:
+        return self.ranges.to_unit(numbers) @ self.frame
+
+
+@dataclass(frozen=True, eq=False)
 class Regression:
     series: Series
-    law: np.ndarray  # the numbers a to e, and the noise's logarithm
+    form: Form
     left_out: np.ndarray  # [solves, columns]: each value less the fit to all the others
 
     def roughest_axis(self) -> int:
         """The one along which the coefficients fall most slowly."""
         series = self.series
-        return int(np.argmax(series.prior[1:] ** 2 @ series.degrees[1:] ** 4.0))
+        roughness = series.prior[1:] ** 2 @ series.degrees[1:] ** 4.0
+        return int(np.argmax(series.frame**2 @ roughness))
 
 
-def regress(
-    ranges: Ranges,
-    samples: Samples,
-    widths: np.ndarray,
-    tolerance: float,
-    law: np.ndarray | None = None,
-) -> Regression:
-    """The samples are finite. The search starts from the axes of `ranges`, and from `law`."""
+def regress(form: Form, samples: Samples, widths: np.ndarray, tolerance: float) -> Regression:
+    """The samples are finite. The search starts from `form`."""
     sizes, mean = np.median(samples.sizes, axis=0), np.median(samples.values, axis=0)
     units = np.repeat(sizes * np.sqrt(widths * len(widths)), widths)
     # The likelihood reads the columns only through their products, so a few can stand for all.
     values = np.linalg.qr(((samples.values - mean) / units).T, mode="r").T
     noise = _noise(samples, widths, tolerance) * _rms(samples.sizes / sizes, axis=1)
 
-    def tuned(own: Ranges, start: np.ndarray) -> tuple[float, np.ndarray, Ranges]:
-        return *_likeliest(own.to_unit(samples.numbers), values, noise, start), own
+    def tuned(own: Form) -> Form:
+        cost, law = _likeliest(own.located(samples.numbers), values, noise, own.law)
+        return replace(own, law=law, cost=cost)
 
-    best = tuned(ranges, _usual(len(ranges))[0] if law is None else law)
+    def turned(own: Form) -> Form:
+        frame = _principal_axes(own, samples.numbers, values, noise)
+        return tuned(tuned(replace(own, frame=frame)))
+
+    def better(first: Form, second: Form) -> Form:
+        return second if second.cost < first.cost else first
+
+    best, ranges, axes = tuned(form), form.ranges, np.eye(len(form.ranges), dtype=bool)
     if len(samples) < _DECIDED:
-        for axis in np.flatnonzero((ranges.low > 0) & (ranges.high > _NEARLY_LINEAR * ranges.low)):
-            other = replace(best[2], is_log=best[2].is_log ^ (np.arange(len(ranges)) == axis))
-            best = min(best, tuned(other, best[1]), key=lambda found: found[0])
-        best = tuned(best[2], best[1])  # on the terms that this law favours
-    _, law, ranges = best
-    return _fitted(ranges, samples, law, noise, mean)
+        for step in axes[(ranges.low > 0) & (ranges.high > _NEARLY_LINEAR * ranges.low)]:
+            other = replace(best.ranges, is_log=best.ranges.is_log ^ step)
+            best = better(best, tuned(replace(best, ranges=other)))
+        best = tuned(best)  # on the terms that this law favours
+        if len(axes) > 1:
+            best = better(better(best, tuned(tuned(replace(best, frame=1.0 * axes)))), turned(best))
+    return _fitted(best, samples, noise, mean)
+
+
+def _principal_axes(
+    form: Form, numbers: np.ndarray, values: np.ndarray, noise: np.ndarray
+) -> np.ndarray:
+    """Those of the fit's gradients, the steepest first, scaled so that the box stays within ±1."""
+    degrees, x = _largest_terms(form.law, len(numbers)), form.located(numbers)
+    prior, noise = _deviations(_features(degrees), form.law, noise)
+    q, r = np.linalg.qr(_root(polynomials(degrees, x), prior, noise))
+    coefficients = prior[:, None] * q[: len(degrees)] @ np.linalg.solve(r.T, values)
+    slopes = form.frame @ [(polynomials(degrees, x, k) @ coefficients).ravel() for k in range(len(x.T))]
+    frame = np.linalg.eigh(slopes @ slopes.T)[1][:, ::-1]
+    return frame / np.abs(frame).sum(axis=0)
 
 
 def _noise(samples: Samples, widths: np.ndarray, tolerance: float) -> np.ndarray:
@@ -107,14 +144,13 @@ def _likeliest(
     return found.fun, found.x
 
 
-def _fitted(
-    ranges: Ranges, samples: Samples, law: np.ndarray, noise: np.ndarray, mean: np.ndarray
-) -> Regression:
+def _fitted(form: Form, samples: Samples, noise: np.ndarray, mean: np.ndarray) -> Regression:
     from scipy.linalg import qr, solve_triangular
 
-    degrees, values = _largest_terms(law, len(samples)), samples.values - mean
+    law, values = form.law, samples.values - mean
+    degrees = _largest_terms(law, len(samples))
     prior, noise = _deviations(_features(degrees), law, noise)
-    terms = polynomials(degrees, ranges.to_unit(samples.numbers))
+    terms = polynomials(degrees, form.located(samples.numbers))
     q, r = qr(_root(terms, prior, noise), mode="economic")
     inverse = solve_triangular(r, np.eye(len(r)))
     projection, whitened = prior[:, None] * q[: len(degrees)], inverse.T @ values
@@ -123,24 +159,41 @@ def _fitted(
     # The miss at each solve if it were left out, over the deviation that the fit expects there.
     precisions = np.linalg.norm(inverse, axis=1, keepdims=True)
     scores = inverse @ whitened / precisions
-    # A kink is far worse between its two solves than any law of decay expects, and shows only in
-    # their misses. An outlying solve is missed for another reason, and counts for less.
-    expected = 1 / (precisions * _rms(samples.sizes / np.median(samples.sizes, axis=0), 1)[:, None])
-    misses = np.abs(scores) / precisions * np.minimum(np.median(expected) / expected, 1)
     series = Series(
-        ranges,
+        form.ranges,
+        form.frame,
         degrees,
         coefficients,
         samples.numbers,
         projection @ inverse.T,
         prior,
         noise,
-        cover=np.maximum(_COVER * _rms(scores, axis=0), np.abs(scores).max(axis=0)),
+        cover=_coherence(law, degrees) * np.maximum(_COVER * _rms(scores, axis=0), np.abs(scores).max(axis=0)),
         scatter=_COVER * _rms(scores, axis=0),
-        errors=np.maximum(samples.errors, misses - _COVER * samples.errors),
+        errors=_near_each(samples, scores, precisions),
         floor=np.zeros(len(mean)),
     )
-    return Regression(series, law, scores / precisions)
+    return Regression(series, form, scores / precisions)
+
+
+def _coherence(law: np.ndarray, degrees: np.ndarray) -> float:
+    """At a kink the missed terms have one sign, and add up as a geometric series does."""
+    rates = law[1 + degrees.shape[1] : -3] + law[-3] * np.log(1 + degrees.max(axis=0) / 2)
+    return float(np.clip(_STEEP / rates.min(), 1, 4)) ** 2
+
+
+def _near_each(
+    samples: Samples, scores: np.ndarray, precisions: np.ndarray
+) -> np.ndarray:
+    """The solves' own errors, or what is missed beyond those when they are left out.
+
+    A kink is far worse than any law of decay expects, and shows only in the misses beside it.
+    """
+    sizes = _rms(samples.sizes / np.median(samples.sizes, axis=0), axis=1)[:, None]
+    expected = 1 / (precisions * sizes)
+    # An outlying solve is missed for another reason, and counts for less.
+    misses = np.abs(scores) / precisions * np.minimum(np.median(expected) / expected, 1)
+    return np.maximum(samples.errors, misses - _COVER * samples.errors)
 
 
 def _root(terms: np.ndarray, prior: np.ndarray, noise: np.ndarray) -> np.ndarray:

@@ -81,6 +81,7 @@ class Series:
     """Σₖ cₖ Tₖ(x) for each column, as a weighted sum of the solves that it was fitted to."""
 
     ranges: Ranges
+    frame: np.ndarray  # [axes, axes], from the ranges' own coordinates to x
     degrees: np.ndarray  # [terms, axes]
     coefficients: np.ndarray  # [terms, columns]
     nodes: np.ndarray  # [solves, axes], the numbers of the solves
@@ -95,13 +96,12 @@ class Series:
 
     def __call__(self, numbers: np.ndarray) -> np.ndarray:
         """From [points, axes] to [points, columns]."""
-        return polynomials(self.degrees, self.ranges.to_unit(numbers)) @ self.coefficients
+        return self._terms(numbers) @ self.coefficients
 
     def gradient(self, numbers: np.ndarray) -> np.ndarray:
         """[points, axes, columns]."""
-        unit, axes = self.ranges.to_unit(numbers), range(len(self.ranges))
-        slopes = [polynomials(self.degrees, unit, axis) @ self.coefficients for axis in axes]
-        return np.stack(slopes, axis=1) * self.ranges.stretch(numbers)[..., None]
+        slopes = [self._terms(numbers, axis) @ self.coefficients for axis in range(len(self.frame))]
+        return self.frame @ np.stack(slopes, axis=1) * self.ranges.stretch(numbers)[..., None]
 
     def error(self, numbers: np.ndarray) -> np.ndarray:
         """[points, columns]. The solves' own errors may all have one sign, and so add up."""
@@ -113,10 +113,13 @@ class Series:
 
     def misses(self, numbers: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """What the fit would miss of each term [points, terms], and each solve's share in it."""
-        terms = polynomials(self.degrees, self.ranges.to_unit(numbers))
+        terms = self._terms(numbers)
         shares = terms @ self.weights
-        fitted = shares @ polynomials(self.degrees, self.ranges.to_unit(self.nodes))
+        fitted = shares @ self._terms(self.nodes)
         return (terms - fitted) * self.prior, shares
+
+    def _terms(self, numbers: np.ndarray, slope: int = -1) -> np.ndarray:
+        return polynomials(self.degrees, self.ranges.to_unit(numbers) @ self.frame, slope)
 
 
 def _norms(rows: np.ndarray) -> np.ndarray:
