@@ -29,6 +29,7 @@ from .family.parts import Parts
 from .family.quantities import Integral, Maximum, Mean, Minimum, Probe
 from .family.region import Region
 from .family.shape import Shape
+from .family.solid import Solid
 from .family.source import PointSource
 from .family.table import Table
 from .inputs.encoding import set_encoding
@@ -67,6 +68,7 @@ __all__ = [
     "Probe",
     "Region",
     "Shape",
+    "Solid",
     "Solution",
     "Surrogate",
     "Sweep",

@@ -1,6 +1,8 @@
 """The gallery's problems: each one's family, task, target and score."""
 
+import inspect
 import runpy
+from collections.abc import Callable
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from pathlib import Path
@@ -64,6 +66,12 @@ class Entry:
     def reference(self, task: Any, **options: Any) -> references.Reference:
         return getattr(references, self.name)(task, **options)
 
+    def anywhere(self, task: Any) -> Callable[[np.ndarray], np.ndarray] | None:
+        """The true fields at any points, if the reference takes them."""
+        if "points" not in inspect.signature(getattr(references, self.name)).parameters:
+            return None
+        return lambda points: self.reference(task, points=points)[1]
+
     def error(
         self, solution: mad.Solution, reference: references.Reference, *, strict: bool
     ) -> float:
@@ -113,5 +121,7 @@ ENTRIES = {
             variants={"contrast 50": {"radius": 0.2, "contrast": 50.0}},
         ),
         Entry("cylinder", "Dielectric cylinder", 1e-3),
+        Entry("block", "Bored block from an STL file", 3e-4, baseline=293.0),
+        Entry("ball", "A solid of two materials", 1e-3, baseline=293.0),
     )
 }
