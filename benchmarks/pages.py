@@ -14,12 +14,13 @@ from reproduce.record import RESULTS as PAPERS_RESULTS
 from reproduce.record import ROOT, origin
 from reproduce.results_page import adam_errors, read, read_all, results_page
 
-from . import RESULTS, cells, fits, headline, maxwell, mindelec, recorded, sweeps
+from . import RESULTS, cells, fits, headline, maxwell, mindelec, recorded
 from .digits import report as digits_report
 from .gallery.page import gallery_page
 from .host import report as host_report
 from .linear import report as linear_report
 from .speed import report as speed_report
+from .sweeps import rows, surrogates
 from .trust import verdicts
 
 
@@ -47,6 +48,7 @@ def _blocks() -> dict[str, str]:
         "own": f"{digits_report.own_table(digits)}\n{origin(digits)}\n",
         "digits": f"{origin(digits)}\n\n{digits_report.speed_tables(digits)}",
         "host": host_report.table(read(RESULTS, "host")),
+        "surrogates": _if_recorded("surrogates", "parts", surrogates.tables),
         "trust_alone": _if_recorded("trust_alone", "families", verdicts.table),
         "linear_peer": _if_recorded("linear_peer", "problems", linear_report.peer_table),
         "linear_release": _if_recorded("linear_release", "problems", linear_report.release_table),
@@ -54,7 +56,7 @@ def _blocks() -> dict[str, str]:
     }
     for name, table in (
         ("fits", fits.table),
-        ("sweeps", sweeps.tables),
+        ("sweeps", rows.tables),
         ("mindelec", mindelec.table),
         ("maxwell", maxwell.table),
     ):

@@ -15,11 +15,12 @@ from reproduce.fingerprint import Fingerprint, in_brief
 from reproduce.full_size import case as full_size
 from reproduce.record import RESULTS as PAPERS_RESULTS
 
-from . import RESULTS, cells, fits, headline, maxwell, mindelec, sweeps
+from . import RESULTS, cells, fits, headline, maxwell, mindelec
 from .digits import fingerprint as digits
 from .gallery import fingerprint as gallery
 from .linear import fingerprint as linear
 from .speed import fingerprint as speed
+from .sweeps import rows, surrogates
 from .trust import fingerprint as trust
 
 BENCHMARKS: dict[str, Callable[[], Fingerprint]] = {
@@ -37,7 +38,8 @@ BENCHMARKS: dict[str, Callable[[], Fingerprint]] = {
     "maxwell": maxwell.fingerprint,
     "mindelec": mindelec.fingerprint,
     "speed": speed.fingerprint,
-    "sweeps": sweeps.fingerprint,
+    "surrogates": surrogates.fingerprint,
+    "sweeps": rows.fingerprint,
     "trust": lambda: trust.fingerprint("pretrained"),
     "trust_alone": lambda: trust.fingerprint("solve_task"),
 }

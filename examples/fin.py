@@ -12,7 +12,7 @@ METAL, PIPE, AIR = 200.0, 373.0, 293.0  # W/(m K), K, K
 
 def plate(task):
     outline = shapely.box(-task.length / 2, -0.04, task.length / 2, 0.04)
-    return outline - shapely.Point(0, 0).buffer(task.bore / 2, quad_segs=64)
+    return outline - shapely.Point(0, 0).buffer(task.bore / 2, quad_segs=256)
 
 
 class Fin(mad.Family):

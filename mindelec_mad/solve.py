@@ -102,16 +102,19 @@ def main() -> int:
 
 def solve_sweep(model: Model, arguments: argparse.Namespace, options: dict[str, Any]) -> int:
     (task,), out = arguments.task or [None], arguments.out
-    options = options | {"device": arguments.device, "surrogate": getattr(arguments, "surrogate", None) or "auto"}
-    result = model.sweep(
-        arguments.sweep, task=task, at=arguments.at, out=out, **options
-    )
+    options = options | {
+        "device": arguments.device,
+        "surrogate": getattr(arguments, "surrogate", None) or "auto",
+    }
+    result = model.sweep(arguments.sweep, task=task, at=arguments.at, out=out, **options)
     if result is None:
         return 0
     print(f"Tuned by {NAMES[result.optimizer]}, because {result.optimizer_reason}.")
     print(f"{out}: {result.converged.sum()} of {len(result)} converged")
     if count := result.interpolated.sum():
-        print(f"{count} were interpolated, and {len(result) - count} solved. --surrogate off solves all.")
+        print(
+            f"{count} were interpolated, and {len(result) - count} solved."
+        )
     if result.converged.all():
         return 0
     first = min(result.advice)

@@ -34,7 +34,9 @@ class Summary(Record):
     advice: str
 
 
-def save_surrogate(path: Path, summary: Summary, series: Sequence[Mapping[str, np.ndarray]]) -> None:
+def save_surrogate(
+    path: Path, summary: Summary, series: Sequence[Mapping[str, np.ndarray]]
+) -> None:
     """The summary is an array of JSON text, so that the checksum covers it."""
     arrays = {f"{k}/{name}": array for k, own in enumerate(series) for name, array in own.items()}
     text = np.frombuffer(summary.model_dump_json().encode(), np.uint8)

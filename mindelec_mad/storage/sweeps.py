@@ -64,7 +64,9 @@ def write_advice(causes: Sequence[tuple[str, str]], out: Path) -> None:
     write_csv(rows, out / ADVICE, is_ascii=all("".join(cause).isascii() for cause in causes))
 
 
-def write_table(rows: Any, results: Mapping[str, np.ndarray], out: Path, exact: Collection[str] = ()) -> None:
+def write_table(
+    rows: Any, results: Mapping[str, np.ndarray], out: Path, exact: Collection[str] = ()
+) -> None:
     """The `rows` as they were given, and then a column for each of the `results`.
 
     Those that are `exact` keep all their digits.

@@ -31,7 +31,8 @@ mindelec_mad.pretrain = functools.partial(mindelec_mad.pretrain, settings={BRIEF
 
 
 BUILDING = ROOT / "docs" / "building.md"  # which has a test of its own
-WITH_EXAMPLES = [page for page in PAGES if page != BUILDING and blocks(page, "(?:sh|python)")]
+STUDY = ROOT / "docs" / "study.md"  # which runs as a notebook
+WITH_EXAMPLES = [p for p in PAGES if p not in (BUILDING, STUDY) and blocks(p, "(?:sh|python)")]
 TUTORIAL = ROOT / "docs" / "tutorial.md"
 
 

@@ -199,11 +199,12 @@ def _advice(span: Span, refinement: Refinement, solves: Solves, cells: list[Cell
     if others:
         worst = max(others, key=lambda cell: (cell.outcome is Outcome.ROUGH, cell.cuts.sum()))
         assert worst.piece
-        is_rough = worst.outcome is Outcome.ROUGH or worst.cuts.any()
+        is_rough = worst.outcome is Outcome.ROUGH or bool(worst.cuts.any())
         sentences.append(
             f"It is unresolved within {within(others)}, and worst near "
             f"{span.place(worst.piece.worst_solve())}."
-            + " A jump, a kink or a resonance lies there: build one for each side of it." * is_rough
+            + " A jump, a kink or a resonance lies there: build one for each side of it."
+            * is_rough
         )
     return " ".join(sentences + [more] * (bool(cells) and len(samples) >= refinement.limit))
 
@@ -212,7 +213,9 @@ def _joined(boxes: list[Ranges]) -> list[Ranges]:
     """Boxes that touch give way to the one box round them."""
     joined: list[Ranges] = []
     for box in boxes:
-        while near := [b for b in joined if (b.low <= box.high).all() and (box.low <= b.high).all()]:
+        while near := [
+            b for b in joined if (b.low <= box.high).all() and (box.low <= b.high).all()
+        ]:
             joined = [other for other in joined if other not in near]
             lows, highs = zip(*((b.low, b.high) for b in (box, *near)), strict=True)
             box = Ranges.between(np.min(lows, axis=0), np.max(highs, axis=0))

@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass, replace
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 
@@ -21,10 +22,7 @@ class Piece:
     tolerance: float
 
     @classmethod
-    def fitted(
-        cls,
-        form: Form, samples: Samples, widths: np.ndarray, tolerance: float
-    ) -> "Piece":
+    def fitted(cls, form: Form, samples: Samples, widths: np.ndarray, tolerance: float) -> "Piece":
         """A number that changes sign here is measured against its usual size."""
         first = samples.values[:, np.cumsum(widths) - widths]
         crosses = (widths == 1) & (first.min(axis=0) <= 0) & (first.max(axis=0) >= 0)
@@ -93,10 +91,8 @@ class Piece:
     @cached_property
     def pooled(self) -> Series:
         """For errors alone, with a column for each output."""
-        names = ("cover", "scatter", "errors", "floor")
-        return replace(
-            self.series, **{n: by_output(getattr(self.series, n), self.widths) for n in names}
-        )
+        series, names = self.series, ("cover", "scatter", "errors", "floor")
+        return self._with(**{n: by_output(getattr(series, n), self.widths) for n in names}).series
 
     def _sizes_at(self, numbers: np.ndarray) -> np.ndarray:
         """A geometric mean of those of the nearest solves."""
@@ -104,8 +100,8 @@ class Piece:
         nearness = (_distances(to_unit(numbers), to_unit(self.series.nodes)) + 1e-9) ** -4.0
         return np.exp(nearness @ np.log(self.sizes) / nearness.sum(axis=1, keepdims=True))
 
-    def _with(self, **changes: np.ndarray) -> "Piece":
-        series = replace(self.series, **changes)  # type: ignore[arg-type]
+    def _with(self, **changes: Any) -> "Piece":
+        series = replace(self.series, **changes)
         return replace(self, regression=replace(self.regression, series=series))
 
 
@@ -114,7 +110,8 @@ def in_the_gaps(ranges: Ranges, known: np.ndarray, candidates: np.ndarray, count
 
     Distances are between angles arccos x, in which Chebyshev's points are evenly spaced.
     """
-    angles, chosen = np.arccos(ranges.to_unit(candidates)), []
+    angles = np.arccos(ranges.to_unit(candidates))
+    chosen: list[int] = []
     gaps = _distances(angles, np.arccos(ranges.to_unit(known))).min(axis=1, initial=np.inf)
     while len(chosen) < count and gaps.max(initial=0) > 0:
         chosen.append(k := int(np.argmax(gaps)))

@@ -73,7 +73,8 @@ class Refinement:
 
     def _round(self) -> np.ndarray:
         """The tasks to solve next."""
-        waiting, self.cells, wanted = self.cells[::-1], [], []
+        waiting, self.cells = self.cells[::-1], []
+        wanted: list[tuple[float, ...]] = []
         while waiting:
             cell = waiting.pop()
             known, cell.known = cell.known, int(cell.ranges.holds(self.samples.numbers).sum())
@@ -107,7 +108,9 @@ class Refinement:
             return _around_failures(cell, inside)
 
         tasks = self.candidates.within(cell.ranges)
-        is_new = cell.ranges.holds(self.samples.numbers) & (np.arange(len(self.samples)) >= cell.seen)
+        is_new = cell.ranges.holds(self.samples.numbers) & (
+            np.arange(len(self.samples)) >= cell.seen
+        )
         if cell.piece and cell.is_on_trial and is_new.any():
             cell.piece, cell.checks = cell.piece.checked(self.samples[is_new]), int(is_new.sum())
             cell.is_on_trial = cell.piece.relative_errors(tasks).max() <= self.tolerance

@@ -75,7 +75,7 @@ def regress(form: Form, samples: Samples, widths: np.ndarray, tolerance: float) 
     sizes, mean = np.median(samples.sizes, axis=0), np.median(samples.values, axis=0)
     units = np.repeat(sizes * np.sqrt(widths * len(widths)), widths)
     # The likelihood reads the columns only through their products, so a few can stand for all.
-    values = np.linalg.qr(((samples.values - mean) / units).T, mode="r").T
+    values = np.transpose(np.linalg.qr(((samples.values - mean) / units).T, mode="r"))
     noise = _noise(samples, widths, tolerance) * _rms(samples.sizes / sizes, axis=1)
 
     def tuned(own: Form) -> Form:
@@ -108,7 +108,9 @@ def _principal_axes(
     prior, noise = _deviations(_features(degrees), form.law, noise)
     q, r = np.linalg.qr(_root(polynomials(degrees, x), prior, noise))
     coefficients = prior[:, None] * q[: len(degrees)] @ np.linalg.solve(r.T, values)
-    slopes = form.frame @ [(polynomials(degrees, x, k) @ coefficients).ravel() for k in range(len(x.T))]
+    slopes = form.frame @ [
+        (polynomials(degrees, x, k) @ coefficients).ravel() for k in range(len(x.T))
+    ]
     frame = np.linalg.eigh(slopes @ slopes.T)[1][:, ::-1]
     return frame / np.abs(frame).sum(axis=0)
 
@@ -139,7 +141,10 @@ def _likeliest(
         total = np.log(abs(r.diagonal())).sum() + (np.sum(whitened**2) + strange @ strange) / 2
         return total, by_law + strange / deviations
 
-    bounds, options = [*zip(lowest, highest, strict=True)], {"maxfun": 30 if len(unit) < _DECIDED else 10, "ftol": 1e-4}
+    bounds, options = (
+        [*zip(lowest, highest, strict=True)],
+        {"maxfun": 30 if len(unit) < _DECIDED else 10, "ftol": 1e-4},
+    )
     found = minimize(cost, start, jac=True, bounds=bounds, options=options)
     return found.fun, found.x
 
@@ -168,7 +173,8 @@ def _fitted(form: Form, samples: Samples, noise: np.ndarray, mean: np.ndarray) -
         projection @ inverse.T,
         prior,
         noise,
-        cover=_coherence(law, degrees) * np.maximum(_COVER * _rms(scores, axis=0), np.abs(scores).max(axis=0)),
+        cover=_coherence(law, degrees)
+        * np.maximum(_COVER * _rms(scores, axis=0), np.abs(scores).max(axis=0)),
         scatter=_COVER * _rms(scores, axis=0),
         errors=_near_each(samples, scores, precisions),
         floor=np.zeros(len(mean)),
@@ -182,9 +188,7 @@ def _coherence(law: np.ndarray, degrees: np.ndarray) -> float:
     return float(np.clip(_STEEP / rates.min(), 1, 4)) ** 2
 
 
-def _near_each(
-    samples: Samples, scores: np.ndarray, precisions: np.ndarray
-) -> np.ndarray:
+def _near_each(samples: Samples, scores: np.ndarray, precisions: np.ndarray) -> np.ndarray:
     """The solves' own errors, or what is missed beyond those when they are left out.
 
     A kink is far worse than any law of decay expects, and shows only in the misses beside it.

@@ -32,12 +32,12 @@ from .series import Ranges
 from .surrogate import widths_of
 
 MOST_COLUMNS = 200_000
-_SHARE = 0.5  # of the tolerance, for each solve
+_SHARE = 0.7  # of the tolerance, for each solve
 _LEAST_BATCH = 4  # so that up to as many cores choose the same tasks
 _SURVEYED = 1024  # points that give a field's variation and its typical error
 _FAINT = 0.05  # of that variation: the least size of a field at the points
 _TYPICAL = 0.5  # of that error: the least at a point, where the estimate may vanish by chance
-_REACH = 4.0  # where a value is too small for the tolerance, it is held to so many solves' errors
+_REACH = 3.0  # where a value is too small for the tolerance, it is held to so many solves' errors
 _SAMPLED = ("values", "errors", "sizes", "converged")
 
 
@@ -79,7 +79,9 @@ class Solves:
             return Samples(numbers, *(np.array([found[t][n] for t in tasks]) for n in _SAMPLED))
 
         with progress_bar("surrogate", None, unit="solve") as bar:
-            refinement = Refinement(solve, candidates, self._widths, self.request.tolerance, limit, batch)
+            refinement = Refinement(
+                solve, candidates, self._widths, self.request.tolerance, limit, batch
+            )
             refinement.run(self.ranges)
         if self.out:
             surrogates.keep_solves(self.out, [a["digest"].tobytes() for a in self.found.values()])

@@ -28,9 +28,9 @@ class Surrogate:
         self._summary, self._series = summary, series
 
     def __repr__(self) -> str:
-        outputs = ", ".join(output.name for output in self._summary.outputs)
-        status = "converged" if self.converged else "not converged"
-        return f"<Surrogate of {outputs} over {', '.join(self.ranges)}: {status}, {self.solves} solves>"
+        outputs, keys = (output.name for output in self._summary.outputs), ", ".join(self.ranges)
+        status = f"{'' if self.converged else 'not '}converged, {self.solves} solves"
+        return f"<Surrogate of {', '.join(outputs)} over {keys}: {status}>"
 
     def __call__(self, /, **numbers: Any) -> dict[str, np.ndarray]:
         """By name, the quantities and the fields."""

@@ -3,7 +3,6 @@
 import contextlib
 import itertools
 import logging
-import sys
 from collections.abc import Iterator
 from dataclasses import replace
 from pathlib import Path
@@ -13,6 +12,7 @@ import numpy as np
 
 from ...errors import InputError
 from ...experiment.choice import require_least_squares
+from ...experiment.quantities import named_quantities
 from ...family.channels import channels, joined
 from ...inputs.entries import table_from
 from ...runtime import Arrays, start
@@ -25,11 +25,10 @@ from ...storage.checkpoints import Checkpoint
 from ...storage.run_directory import locked
 from ..request import Request
 from ..trained import Trained
-from .parts import Checked, Parts, advice_of
 from .interpolation import Interpolation
+from .parts import Checked, Parts, advice_of
 from .result import OBTAINED, VERDICTS, Measurements, Sweep
 from .runner import processes_for
-from ...experiment.quantities import named_quantities
 from .tasks import Tasks
 
 _LOG = logging.getLogger(__name__)
@@ -64,7 +63,7 @@ def sweep(
     """Check the rows, solve or interpolate them, and fill `out`. Ranks other than 0 return None."""
     require_least_squares(tasks.model.config, "A sweep")
     if not isinstance(surrogate, str | bool) or surrogate not in (*SURROGATE, True, False):
-        raise InputError(f"'surrogate' is {surrogate!r}. Give \"auto\" or \"off\".")
+        raise InputError(f'\'surrogate\' is {surrogate!r}. Give "auto" or "off".')
     flat = None if points is None else points.reshape(-1, points.shape[-1])
     model, parts = tasks.model, Parts(tasks, flat, request, device)
     if out:

@@ -14,12 +14,12 @@ from ...collocation.one_task import solve_one
 from ...collocation.settings import SETTINGS
 from ...collocation.system import System
 from ...collocation.tuner import Tuner
-from ...runtime.msrun import under_msrun
-from ..measuring.reader import Fields
 from ...experiment.nearest import spreads
 from ...family.base import Problem
 from ...runtime import Arrays
+from ...runtime.msrun import under_msrun
 from ...runtime.seeding import generator
+from ..measuring.reader import Fields
 from ..request import Request
 from ..solver import for_the_quantities, nearest_start, solve, tuner_for, warm_start
 from ..trained import Trained
@@ -71,11 +71,15 @@ class Runner:
         light = System(model.experiment, model.network(self.device), [problem.task], is_light=True)
         may_start_coarse = request.tunes_weights and request.optimizer in ("auto", "lm")
         tuner.goal = self._goal
-        attempt = self._attempt(light, tuner) if may_start_coarse and not is_constant(problem) else None
+        attempt = (
+            self._attempt(light, tuner) if may_start_coarse and not is_constant(problem) else None
+        )
         if attempt is None:
             solution = solve(model, problem, request, self.device, is_quiet=True)
             report = solution.report
-            verdict = Verdict(report.converged, report.estimated_error, report.advice, report.quantities)
+            verdict = Verdict(
+                report.converged, report.estimated_error, report.advice, report.quantities
+            )
             return verdict, solution.measured_fields
         verdict = Verdict.of(attempt, problem, request)
         attempt, verdict = for_the_quantities(

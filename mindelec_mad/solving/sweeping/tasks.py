@@ -94,9 +94,9 @@ class Tasks:
         rows = [self._shared | self._entries(row) for row in range(len(self))]
         columns = []
         for key in filter(None, self.rows.keys):
-            cells = [row.get(key) for row in rows]
+            cells: list[Any] = [row.get(key) for row in rows]
             if all(_is_number(cell) for cell in cells):
-                columns += [cells] * (min(cells) != max(cells))
+                columns += [cells] if min(cells) < max(cells) else []
             elif not all(_are_alike(cell, cells[0]) for cell in cells):
                 return None
         return np.array(columns, float).reshape(-1, len(self)).T
@@ -114,7 +114,7 @@ class Tasks:
         return columns
 
     def problem(self, row: int, *, is_checked: bool = True) -> Problem:
-        """Unless it `is_checked`, it is not tried in the constraints, which saves most of the time."""
+        """Unless it `is_checked`, it is not tried in the constraints, which is the slow part."""
         place = self.rows.place(row)
         try:
             if isinstance(self.rows, Listed) and dataclasses.is_dataclass(
@@ -140,7 +140,8 @@ class Tasks:
 
 
 def _is_number(value: Any) -> bool:
-    return isinstance(value, numbers.Real) and not isinstance(value, bool) and abs(value) < 1e300
+    is_real = isinstance(value, int | float | np.integer | np.floating)
+    return is_real and not isinstance(value, bool) and -1e300 < value < 1e300
 
 
 def _are_alike(first: Any, second: Any) -> bool:

@@ -1,14 +1,12 @@
-"""The benchmark of `solve --sweep`, as whole commands, beside the classical solvers.
+"""Sweeps that go row by row, as whole commands, beside the classical solvers.
 
-Run it on an idle machine. Each sweep has the paper's error as its tolerance. The classical solver
-gets the coarsest grid that meets that error on each task, and its time on one core is shared
-among as many cores as the sweep had.
+Each sweep has the paper's error as its tolerance. The classical solver gets the coarsest grid that
+meets that error on each task, and its time on one core is shared among as many cores as the sweep
+had.
 """
 
-import argparse
 import contextlib
 import csv
-import tempfile
 import threading
 import time
 from collections.abc import Callable, Iterator, Mapping, Sequence
@@ -22,7 +20,6 @@ from threadpoolctl import threadpool_limits
 
 import mindelec_mad as mad
 from mindelec_mad._bundled import data_gen
-from mindelec_mad.commands import cli
 from mindelec_mad.experiment.families import find_family
 from mindelec_mad.experiment.scoring import relative_l2
 from mindelec_mad.family.geometry import Polygon, subdivide
@@ -30,16 +27,20 @@ from mindelec_mad.inputs.published import published
 from mindelec_mad.runtime import available_threads
 from mindelec_mad.runtime.seeding import generator
 from reproduce.fingerprint import ITERATED, Fingerprint, Quantity
-from reproduce.record import ROOT, markdown_table, write_record
+from reproduce.record import ROOT, markdown_table
 
-from .headline import timed
-from .short_solves import STEPS, joined, of_arrays, of_readme_task, of_shipped
+from ..headline import timed
+from ..short_solves import STEPS, joined, of_arrays, of_readme_task, of_shipped
 
 Numbers = dict[str, Any]
+# From a row and a resolution to the fields [points, outputs]. None asks for the truth.
+Solver = Callable[[dict[str, Any], int | None], np.ndarray]
 
 _CLASSICAL_TASKS = 10
 _COUNTS = {"burgers": 1000, "steep": 200, "laplace": 200, "maxwell": 4}
-_LENGTHS, _VISCOSITIES = (1000, 10_000), (0.05, 1)
+_LENGTHS, VISCOSITIES = (1000, 10_000), (0.05, 1)
+README_TASK = ROOT / "examples" / "burgers_task.yaml"
+BURGERS_POINTS = np.stack(np.meshgrid(np.arange(32) / 32, np.linspace(0, 1, 11)), -1).reshape(-1, 2)
 
 
 @dataclass(frozen=True)
@@ -47,9 +48,9 @@ class Case:
     family: str
     rows: list[dict[str, Any]]  # an array stands for a table, which gets a file
     points: np.ndarray
-    # From a row and a resolution to the fields [points, outputs]. None asks for the truth.
-    classical: Callable[[dict[str, Any], int | None], np.ndarray]
+    classical: Solver
     coarsest: int
+    rival: Solver | None = None  # another classical way, which counts where it is quicker
 
 
 def burgers(count: int, sigma: float) -> Case:
@@ -62,8 +63,7 @@ def burgers(count: int, sigma: float) -> Case:
         u = data_gen.burgers.solve(row["initial"][:, 1], viscosity=0.01, nx=32, nt=11, modes=modes)
         return u.reshape(-1, 1)
 
-    points = np.stack(np.meshgrid(np.arange(32) / 32, np.linspace(0, 1, 11)), -1).reshape(-1, 2)
-    return Case("burgers", list(map(draw, range(count))), points, classical, 2)
+    return Case("burgers", list(map(draw, range(count))), BURGERS_POINTS, classical, 2)
 
 
 def laplace(count: int) -> Case:
@@ -116,7 +116,7 @@ def cases(counts: Mapping[str, int]) -> dict[str, Case]:
 
 def fingerprint() -> Fingerprint:
     """Maxwell's rows are ordinary solves, which the shipped model's own part sees."""
-    settings = {"rows": [_COUNTS, _LENGTHS, _CLASSICAL_TASKS], "viscosities": _VISCOSITIES}
+    settings = {"rows": [_COUNTS, _LENGTHS, _CLASSICAL_TASKS], "viscosities": VISCOSITIES}
     parts = [Fingerprint.of(settings, {}), of_readme_task()]
     for label, case in cases(dict.fromkeys(_COUNTS, 3)).items():
         tolerance, found = published()["errors"][case.family]["mad-lm"], {}
@@ -154,7 +154,13 @@ def memory_over_time() -> Iterator[list[float]]:
         is_over.set()
 
 
-def swept(family: str, rows: Sequence[dict[str, Any]], folder: Path, *more: Any) -> Numbers:
+def swept(
+    family: str,
+    rows: Sequence[dict[str, Any]],
+    folder: Path,
+    *more: Any,
+    tolerance: float | None = None,
+) -> Numbers:
     """Runs the command. Its results are then in `folder`/out."""
     folder.mkdir()
     with (folder / "rows.csv").open("w", newline="") as file:
@@ -165,7 +171,7 @@ def swept(family: str, rows: Sequence[dict[str, Any]], folder: Path, *more: Any)
             for key, name in tables.items():
                 np.save(folder / name, row[key])
             writer.writerow(row | tables)
-    tolerance = published()["errors"][family]["mad-lm"]
+    tolerance = tolerance or published()["errors"][family]["mad-lm"]
     options = ["--model", family, "--sweep", folder / "rows.csv", "--tolerance", tolerance, *more]
     cache = data_gen.cache.directory()
     with memory_over_time() as memory:
@@ -176,26 +182,34 @@ def swept(family: str, rows: Sequence[dict[str, Any]], folder: Path, *more: Any)
         "tasks": len(rows),
         "tolerance": tolerance,
         "converged": sum(row["converged"] == "true" for row in results),
+        "solves": sum(row["obtained"] == "solved" for row in results),
         "slowest_seconds": max(float(row["seconds"]) for row in results),
         "held_gb": [float(np.median(half)) for half in np.array_split(memory, 2) if half.size],
     }
 
 
-def measure(case: Case, folder: Path) -> Numbers:
+def measure(
+    case: Case, folder: Path, *more: Any, tolerance: float | None = None, scored: int | None = None
+) -> Numbers:
+    """So many rows are `scored`, at even intervals, or else all."""
     np.save(points := folder.with_suffix(".npy"), case.points)
-    numbers = swept(case.family, case.rows, folder, "--at", points)
-    values = np.stack(list(np.load(folder / "out" / "values.npz").values()), axis=-1)
-    truths = [case.classical(row, None) for row in case.rows]
-    errors = [relative_l2(*pair).mean() for pair in zip(values, truths, strict=True)]
+    numbers = swept(case.family, case.rows, folder, "--at", points, *more, tolerance=tolerance)
+    chosen = np.linspace(0, len(case.rows) - 1, scored or len(case.rows)).round().astype(int)
+    values = np.stack([own[chosen] for own in np.load(folder / "out" / "values.npz").values()], -1)
+    pairs = [(case.rows[k], case.classical(case.rows[k], None)) for k in chosen]
+    errors = [relative_l2(own, truth).mean() for own, (_, truth) in zip(values, pairs, strict=True)]
     seconds = []
     with threadpool_limits(1):
-        for row, truth in zip(case.rows[:_CLASSICAL_TASKS], truths, strict=False):
-            for size in sorted({round(case.coarsest * 1.25**k) for k in range(24)}):
-                began = time.perf_counter()
-                fields, spent = case.classical(row, size), time.perf_counter() - began
-                if relative_l2(fields, truth).mean() <= numbers["tolerance"]:
-                    break
-            seconds.append(spent / available_threads())
+        for row, truth in pairs[:: -(-len(pairs) // _CLASSICAL_TASKS)]:
+            least = np.inf
+            for solver in filter(None, (case.classical, case.rival)):
+                for size in sorted({round(case.coarsest * 1.25**k) for k in range(24)}):
+                    began = time.perf_counter()
+                    fields, spent = solver(row, size), time.perf_counter() - began
+                    if spent > least or relative_l2(fields, truth).mean() <= numbers["tolerance"]:
+                        break
+                least = min(least, spent)
+            seconds.append(least / available_threads())
     return numbers | {
         "mean_error": float(np.mean(errors)),
         "worst_error": float(np.max(errors)),
@@ -204,8 +218,8 @@ def measure(case: Case, folder: Path) -> Numbers:
 
 
 def viscosities(count: int, folder: Path) -> Numbers:
-    rows = [{"viscosity": value} for value in np.geomspace(*_VISCOSITIES, count)]
-    return swept("burgers", rows, folder, "--task", ROOT / "examples" / "burgers_task.yaml")
+    rows = [{"viscosity": value} for value in np.geomspace(*VISCOSITIES, count)]
+    return swept("burgers", rows, folder, "--task", README_TASK)
 
 
 def tables(numbers: Numbers) -> str:
@@ -219,8 +233,8 @@ def tables(numbers: Numbers) -> str:
             found["tolerance"],
             f"{found['mean_error']:.2g}, {found['worst_error']:.2g}",
             f"{1e3 * each(found):.3g} ms" if each(found) < 1 else f"{each(found):.1f} s",
-            f"{_three_digits(1e3 * found['classical_seconds'])} ms",
-            _three_digits(each(found) / found["classical_seconds"]),
+            f"{three_digits(1e3 * found['classical_seconds'])} ms",
+            three_digits(each(found) / found["classical_seconds"]),
         ]
         for label, found in numbers["families"].items()
     ]
@@ -228,7 +242,7 @@ def tables(numbers: Numbers) -> str:
     lengths = [
         [
             f"{found['converged']:,} of {found['tasks']:,}",
-            f"{_three_digits(1e3 * each(found))} ms",
+            f"{three_digits(1e3 * each(found))} ms",
             f"{found['slowest_seconds']:.1f} s",
             ", ".join(f"{1e3 * held:.0f} MB" for held in found["held_gb"]),
             f"{1e3 * found['peak_gb']:.0f} MB",
@@ -244,29 +258,16 @@ def tables(numbers: Numbers) -> str:
     )
 
 
-def _three_digits(value: float) -> str:
+def three_digits(value: float) -> str:
     """With no exponent: 1127.3 becomes 1,130."""
     return f"{float(f'{value:.3g}'):,g}"
 
 
-def main() -> int:
-    parser = argparse.ArgumentParser("benchmarks/sweeps.sh", description=__doc__)
-    parser.add_argument("--out", type=Path, default=Path("runs/sweeps"), metavar="DIR")
-    out = parser.parse_args().out
-    print("Expect 5 to 20 minutes, depending on the CPU.", flush=True)
-    with tempfile.TemporaryDirectory() as scratch:
-        viscosities(2, Path(scratch) / "first")  # compiles the operator, off the clock
-        numbers = {
-            "families": {
-                label: measure(case, Path(scratch) / str(index))
-                for index, (label, case) in enumerate(cases(_COUNTS).items())
-            },
-            "lengths": [viscosities(n, Path(scratch) / f"rows-{n}") for n in _LENGTHS],
-        }
-    write_record(out / "sweeps.json", "bash benchmarks/sweeps.sh", numbers, fingerprint(), seed=0)
-    print(f"{tables(numbers)}\nWritten to {out}")
-    return 0
-
-
-if __name__ == "__main__":
-    cli.run(main)
+def measure_all(folder: Path) -> Numbers:
+    return {
+        "families": {
+            label: measure(case, folder / str(index))
+            for index, (label, case) in enumerate(cases(_COUNTS).items())
+        },
+        "lengths": [viscosities(n, folder / f"rows-{n}") for n in _LENGTHS],
+    }

@@ -1,0 +1,1 @@
+"""Sweeps and surrogates, beside the classical solvers."""
