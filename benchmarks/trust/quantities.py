@@ -4,7 +4,7 @@ A quantity's true error is what it makes of the miss, the solution less the true
 needed to one digit only, so plain means and differences of it are enough.
 """
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from functools import partial
 from typing import Any
 
@@ -37,11 +37,26 @@ def excesses(
     return found
 
 
+def in_words(results: Sequence[Mapping[str, float]]) -> str:
+    """A sentence on the `excesses` of many solutions."""
+    if not len(found := np.array([ratio for own in results for ratio in own.values()])):
+        return ""
+    return (
+        f"Of {len(found)} probes, means, peaks and fluxes of {len(results)} converged solutions, "
+        f"{np.sum(found <= PROMISE)} have a true error within {PROMISE:g} times the reported one. "
+        f"The largest ratio is {found.max():.2g}."
+    )
+
+
 class _Check:
     """It reads the real part of the last field that the truth has."""
 
     def __init__(
-        self, solution: mad.Solution, points: np.ndarray, truth: np.ndarray, anywhere: Function | None
+        self,
+        solution: mad.Solution,
+        points: np.ndarray,
+        truth: np.ndarray,
+        anywhere: Function | None,
     ) -> None:
         self.solution, self.points, self.anywhere = solution, points, anywhere
         self.family, self.output = solution.family, truth.shape[1] - 1
@@ -67,11 +82,14 @@ class _Check:
         for k, row in enumerate(rows[:_PROBES]):
             place, axis = dict(zip(self.names, self.points[row], strict=True)), axes[k % len(axes)]
             probe = mad.Probe(self._reading("value"), **place)
-            yield f"probe {k}", probe, lambda value, row=row: abs(value - self.truth[row]) - self.floor  # type: ignore[misc]
+            yield f"probe {k}", probe, off_by(misses[row], self.floor)
             if has_slopes:
                 probe = mad.Probe(self._reading(self.names[axis]), **place)
                 yield f"slope {k}", probe, off_by(*self._slope(self.points[[row]], axis))
-        mean = partial(mad.Mean, interior, **when)
+
+        def mean(expression: Callable[..., Any]) -> Quantity:
+            return mad.Mean(interior, expression, **when)
+
         yield "mean", mean(self._reading("value")), off_by(misses.mean(), self.floor)
         squares = np.mean(self.values**2 - self.truth**2), 2 * self.floor * np.abs(self.truth).max()
         yield "mean square", mean(self._reading("value", power=2)), off_by(*squares)
@@ -117,7 +135,9 @@ class _Check:
         """The same for the outward derivative on the walls, by one-sided differences."""
         task, walls = self.solution.problem.task, self.family.domain.walls
         rule = walls.quadrature(task, 2)
-        rule = walls.quadrature(task, int(np.clip(2 * (5e3 / len(rule.points)) ** (1 / max(walls.dimension, 1)), 2, 40)))
+        rule = walls.quadrature(
+            task, int(np.clip(2 * (5e3 / len(rule.points)) ** (1 / max(walls.dimension, 1)), 2, 40))
+        )
         normals = np.asarray(walls.normals(rule.points, task))
         step = _STEP * self.sides[self.family.domain.space].min()
         inward = rule.points - step * normals * np.arange(3)[:, None, None]
@@ -131,5 +151,7 @@ class _Check:
         owners = partial(self.family.domain.owners, task=problem.task)
         for step in np.vstack([np.diag(self.sides), -np.diag(self.sides)]) * _STEP:
             inner = problem.units.to_domain(points + step)
-            is_clear &= self.family.contains(inner, problem.task) & (owners(inner) == owners(points))
+            is_clear &= self.family.contains(inner, problem.task) & (
+                owners(inner) == owners(points)
+            )
         return is_clear

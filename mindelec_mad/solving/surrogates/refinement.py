@@ -43,6 +43,7 @@ class Cell:
     is_on_trial: bool = False  # the piece claims its aim, and later solves check it
     outcome: Outcome = Outcome.UNFINISHED
     checks: int = 0  # that it has passed
+    shortfall: float = 0.0  # of the piece, when it was fitted
     known: int = 0  # the solves that it held in the last round
 
 
@@ -117,7 +118,8 @@ class Refinement:
         if cell.piece and cell.is_on_trial:
             return self._check(cell, cell.piece, tasks)
         piece = self._fit(cell) if is_new.any() or not cell.piece else cell.piece
-        if (shortfall := piece.shortfall(tasks)) <= 1:
+        cell.shortfall = shortfall = piece.shortfall(tasks)
+        if shortfall <= 1:
             cell.is_on_trial = True
             return self._check(cell, piece, tasks)
         if len(inside) >= _CROWDED[axes - 1] * (1 if shortfall > _NEAR else 2):

@@ -69,7 +69,8 @@ class Solves:
 
         def solve(numbers: np.ndarray) -> Samples:
             tasks, found = [*map(tuple, numbers)], {}
-            bar.total = bar.n + len(tasks)
+            if shortfall := max(cell.shortfall for cell in refinement.cells):
+                bar.set_postfix_str(f"error {shortfall:.2g} times its aim", refresh=False)
             for task, arrays in in_processes(
                 self._stored_or_solved, tasks, min(cores, len(tasks)), self.model.keep_to_one_thread
             ):
