@@ -17,7 +17,6 @@ _SLACK = 2.0  # a miss may hold so many times the estimated error of the solve t
 @dataclass(frozen=True, eq=False)
 class Piece:
     regression: Regression
-    sizes: np.ndarray  # [solves, outputs], of the solves that it was fitted to
     widths: np.ndarray  # each output's number of columns
     tolerance: float
 
@@ -29,7 +28,7 @@ class Piece:
         sizes = np.maximum(samples.sizes, crosses * np.median(samples.sizes, axis=0))
         sizes = np.where(sizes > 0, sizes, np.where(sizes.any(axis=0), sizes.max(axis=0), 1.0))
         regression = regress(form, replace(samples, sizes=sizes), widths, tolerance)
-        return cls(regression, sizes, widths, tolerance)
+        return cls(regression, widths, tolerance)
 
     @property
     def series(self) -> Series:
@@ -37,18 +36,18 @@ class Piece:
 
     def relative_errors(self, numbers: np.ndarray) -> np.ndarray:
         """At each of the points, that of the worst output."""
-        return np.max(self.pooled.error(numbers) / self._sizes_at(numbers), axis=1)
+        return np.max(self._pooled.error(numbers) / self._sizes_at(numbers), axis=1)
 
     def shortfall(self, numbers: np.ndarray) -> float:
         """The factor by which it misses its aim at the worst of the points."""
-        pooled, sizes = self.pooled, self._sizes_at(numbers)
+        pooled, sizes = self._pooled, self._sizes_at(numbers)
         own = np.linalg.norm(pooled.misses(numbers)[0], axis=1)[:, None] * pooled.cover
         errors = np.hypot(pooled.error(numbers), own * np.sqrt(_AIM**-2 - 1))
         return float(np.max(errors / sizes)) / self.tolerance
 
     def is_noisy(self, numbers: np.ndarray) -> bool:
         """Whether the solves' own scatter, and not the gaps between them, makes up its error."""
-        smooth = replace(self.pooled, errors=0 * self.pooled.errors)
+        smooth = replace(self._pooled, errors=0 * self._pooled.errors)
         exact, sizes = replace(smooth, scatter=0 * smooth.scatter), self._sizes_at(numbers)
         own, whole = (np.max(series.error(numbers) / sizes) for series in (exact, smooth))
         return bool(own < _AIM * self.tolerance and whole > self.tolerance)
@@ -65,14 +64,14 @@ class Piece:
     def doubted(self, *, is_whole: bool) -> "Piece":
         """With errors for a response that is not smooth, or of which some is not known at all."""
         floor = np.abs(self.regression.left_out).max(axis=0)
-        is_known = is_whole and len(self.sizes) > 1
+        is_known = is_whole and len(self.regression.sizes) > 1
         return self._with(floor=floor if is_known else np.full_like(floor, np.inf))
 
     def worst_solve(self) -> np.ndarray:
         """The numbers of the one that the others predict worst, for its distance from them."""
         angles = np.arccos(self.series.ranges.to_unit(self.series.nodes))
         gaps = _distances(angles, angles) + np.diag(np.full(len(angles), np.pi))
-        misses = by_output(self.regression.left_out, self.widths) / self.sizes
+        misses = by_output(self.regression.left_out, self.widths) / self.regression.sizes
         return self.series.nodes[np.argmax(misses.max(axis=1) / gaps.min(axis=1))]
 
     def most_uncertain(self, candidates: np.ndarray, count: int) -> list[int]:
@@ -89,16 +88,17 @@ class Piece:
         return chosen
 
     @cached_property
-    def pooled(self) -> Series:
-        """For errors alone, with a column for each output."""
+    def _pooled(self) -> Series:
+        """For errors alone, in the units that were fitted, with a column for each output."""
         series, names = self.series, ("cover", "scatter", "errors", "floor")
-        return self._with(**{n: by_output(getattr(series, n), self.widths) for n in names}).series
+        changes = {name: by_output(getattr(series, name), self.widths) for name in names}
+        return self._with(base=np.zeros(len(self.widths)), **changes).series
 
     def _sizes_at(self, numbers: np.ndarray) -> np.ndarray:
         """A geometric mean of those of the nearest solves."""
         to_unit = self.series.ranges.to_unit
         nearness = (_distances(to_unit(numbers), to_unit(self.series.nodes)) + 1e-9) ** -4.0
-        return np.exp(nearness @ np.log(self.sizes) / nearness.sum(axis=1, keepdims=True))
+        return np.exp(nearness @ np.log(self.regression.sizes) / nearness.sum(axis=1, keepdims=True))
 
     def _with(self, **changes: Any) -> "Piece":
         series = replace(self.series, **changes)

@@ -133,7 +133,7 @@ class Refinement:
 
     def _check(self, cell: Cell, piece: Piece, tasks: np.ndarray) -> Outcome | np.ndarray:
         """Half of its solves are where the series doubts itself most, and half in the gaps."""
-        needed = max(_CHECKED * len(piece.sizes), len(cell.ranges) + 2) - cell.checks
+        needed = max(_CHECKED * len(piece.series.nodes), len(cell.ranges) + 2) - cell.checks
         if needed <= 0:
             return Outcome.CONVERGED
         tasks, count = self._unsolved(tasks), self._rounded(needed)

@@ -6,13 +6,15 @@ more terms than solves, and the coefficient of degrees k has a prior deviation s
     log s = a + Σᵢ (bᵢ [kᵢ > 0] − cᵢ (kᵢ − 1)₊) − d Σᵢ log kᵢ! + e log(|k|! / Πᵢ kᵢ!)
 
 So each axis has its own strength b and rate of decay c. The term in d serves waves, and that in e
-functions of a sum. These numbers, a factor on the solves' errors, and the choice of logarithmic
-axes are those that make the solved values likeliest. So is the choice whether to turn the axes to
+functions of a sum. These numbers, a factor on the solves' errors, and the choice of logarithms
+are those that make the solved values likeliest. So is the choice whether to turn the axes to
 those of the gradients (Constantine, Dow and Wang 2014), which serves a response that depends
 mostly on a product of numbers, such as a Reynolds number.
 """
 
 from dataclasses import dataclass, replace
+from operator import attrgetter
+from typing import Any
 
 import numpy as np
 
@@ -25,6 +27,7 @@ _MEAN = 1e3  # the constant's prior deviation, where an output's size is 1
 _NEARLY_LINEAR = 1.2  # a range whose ends have a smaller ratio gains nothing from a logarithm
 _DECIDED = 150  # solves, from which the axes stay as they are
 _LEAST_NOISE = 1e-3  # of the tolerance
+_CLEAR = 30.0  # times its error: a value that is so far from zero may have a logarithm
 _COVER = 2.0  # deviations that the error spans at least
 _STEEP = 0.9  # a rate of decay at which the first term that is missed outweighs the rest
 # For a, b, c, d, e and the noise's logarithm: the usual value, its deviation, and the bounds.
@@ -47,6 +50,7 @@ class Form:
     ranges: Ranges  # with their logarithmic axes
     frame: np.ndarray
     law: np.ndarray  # the numbers a to e, and the noise's logarithm
+    takes_logs: bool = False  # of the single numbers that keep their sign
     cost: float = np.inf  # minus the logarithm of the likelihood
 
     @classmethod
@@ -61,7 +65,9 @@ class Form:
 class Regression:
     series: Series
     form: Form
-    left_out: np.ndarray  # [solves, columns]: each value less the fit to all the others
+    # In the units that were fitted: each value less the fit to all the others, and the sizes.
+    left_out: np.ndarray  # [solves, columns]
+    sizes: np.ndarray  # [solves, outputs]
 
     def roughest_axis(self) -> int:
         """The one along which the coefficients fall most slowly."""
@@ -70,47 +76,72 @@ class Regression:
         return int(np.argmax(series.frame**2 @ roughness))
 
 
+@dataclass(frozen=True, eq=False)
+class _Data:
+    """The samples as they are fitted. A value y with a base m becomes m log(y / m)."""
+
+    samples: Samples
+    base: np.ndarray  # [columns], or 0
+    values: np.ndarray  # of size 1; a few columns that have the same products as all of them
+    noise: np.ndarray  # [solves], in that unit
+    cost: float  # of the change of variables
+
+    @classmethod
+    def of(cls, given: Samples, widths: np.ndarray, tolerance: float, takes_logs: bool) -> "_Data":
+        middle = np.median(given.values, axis=0)
+        is_clear = (given.values * np.sign(middle) > _CLEAR * given.errors).all(axis=0)
+        base = middle * (takes_logs & is_clear & np.repeat(widths == 1, widths))
+        ratios = np.divide(given.values, base, np.ones_like(given.values), where=base != 0)
+        each = ratios[:, np.cumsum(widths) - widths]
+        values = np.where(base != 0, base * np.log(ratios), given.values)
+        own = replace(given, values=values, errors=given.errors / ratios, sizes=given.sizes / each)
+
+        sizes = np.median(given.sizes, axis=0)
+        units = np.repeat(sizes * np.sqrt(widths * len(widths)), widths)
+        few = np.transpose(np.linalg.qr(((values - np.median(values, axis=0)) / units).T, mode="r"))
+        noise = _noise(own, widths, tolerance) * _rms(own.sizes / sizes, axis=1)
+        return cls(own, base, few, noise, float(np.log(each).sum()) / len(widths))
+
+
 def regress(form: Form, samples: Samples, widths: np.ndarray, tolerance: float) -> Regression:
     """The samples are finite. The search starts from `form`."""
-    sizes, mean = np.median(samples.sizes, axis=0), np.median(samples.values, axis=0)
-    units = np.repeat(sizes * np.sqrt(widths * len(widths)), widths)
-    # The likelihood reads the columns only through their products, so a few can stand for all.
-    values = np.transpose(np.linalg.qr(((samples.values - mean) / units).T, mode="r"))
-    noise = _noise(samples, widths, tolerance) * _rms(samples.sizes / sizes, axis=1)
+    data = {logs: _Data.of(samples, widths, tolerance, logs) for logs in (False, True)}
+    has_logs, ranges, cost = bool(data[True].base.any()), form.ranges, attrgetter("cost")
 
-    def tuned(own: Form) -> Form:
-        cost, law = _likeliest(own.located(samples.numbers), values, noise, own.law)
-        return replace(own, law=law, cost=cost)
+    def tuned(own: Form, **changes: Any) -> Form:
+        own = replace(own, **changes)
+        found, law = _likeliest(own.located(samples.numbers), data[own.takes_logs], own.law)
+        return replace(own, law=law, cost=found + data[own.takes_logs].cost)
 
     def turned(own: Form) -> Form:
-        frame = _principal_axes(own, samples.numbers, values, noise)
-        return tuned(tuned(replace(own, frame=frame)))
+        """The second search is on the terms that the first one favours."""
+        return tuned(tuned(own, frame=_principal_axes(own, data[own.takes_logs])))
 
-    def better(first: Form, second: Form) -> Form:
-        return second if second.cost < first.cost else first
-
-    best, ranges, axes = tuned(form), form.ranges, np.eye(len(form.ranges), dtype=bool)
+    best, axes = tuned(form), np.eye(len(ranges), dtype=bool)
     if len(samples) < _DECIDED:
+        if has_logs:
+            best = min(best, tuned(best, takes_logs=not best.takes_logs), key=cost)
         for step in axes[(ranges.low > 0) & (ranges.high > _NEARLY_LINEAR * ranges.low)]:
             other = replace(best.ranges, is_log=best.ranges.is_log ^ step)
-            best = better(best, tuned(replace(best, ranges=other)))
-        best = tuned(best)  # on the terms that this law favours
+            best = min(best, tuned(best, ranges=other), key=cost)
+        best = tuned(best)
         if len(axes) > 1:
-            best = better(better(best, tuned(tuned(replace(best, frame=1.0 * axes)))), turned(best))
-    return _fitted(best, samples, noise, mean)
+            # A product of the numbers is a direction only if all of its axes are logarithmic.
+            products = replace(best, ranges=replace(ranges, is_log=ranges.low > 0), takes_logs=True)
+            upright = tuned(tuned(best, frame=1.0 * axes))
+            best = min(best, upright, turned(best), turned(products), key=cost)
+    return _fitted(best, data[best.takes_logs])
 
 
-def _principal_axes(
-    form: Form, numbers: np.ndarray, values: np.ndarray, noise: np.ndarray
-) -> np.ndarray:
+def _principal_axes(form: Form, data: _Data) -> np.ndarray:
     """Those of the fit's gradients, the steepest first, scaled so that the box stays within ±1."""
-    degrees, x = _largest_terms(form.law, len(numbers)), form.located(numbers)
-    prior, noise = _deviations(_features(degrees), form.law, noise)
+    degrees, x = _largest_terms(form.law, len(data.samples)), form.located(data.samples.numbers)
+    prior, noise = _deviations(_features(degrees), form.law, data.noise)
     q, r = np.linalg.qr(_root(polynomials(degrees, x), prior, noise))
-    coefficients = prior[:, None] * q[: len(degrees)] @ np.linalg.solve(r.T, values)
-    slopes = form.frame @ [
-        (polynomials(degrees, x, k) @ coefficients).ravel() for k in range(len(x.T))
-    ]
+    coefficients = prior[:, None] * q[: len(degrees)] @ np.linalg.solve(r.T, data.values)
+    slopes = np.array([polynomials(degrees, x, k) @ coefficients for k in range(len(x.T))])
+    # A constant slope costs one term in any direction, so it must not steer them.
+    slopes = form.frame @ (slopes - slopes.mean(axis=1, keepdims=True)).reshape(len(slopes), -1)
     frame = np.linalg.eigh(slopes @ slopes.T)[1][:, ::-1]
     return frame / np.abs(frame).sum(axis=0)
 
@@ -121,9 +152,7 @@ def _noise(samples: Samples, widths: np.ndarray, tolerance: float) -> np.ndarray
     return np.maximum(relative, max(np.median(relative) / 2, _LEAST_NOISE * tolerance))
 
 
-def _likeliest(
-    unit: np.ndarray, values: np.ndarray, noise: np.ndarray, start: np.ndarray
-) -> tuple[float, np.ndarray]:
+def _likeliest(unit: np.ndarray, data: _Data, start: np.ndarray) -> tuple[float, np.ndarray]:
     """Minus the logarithm of the greatest likelihood, and the law that has it."""
     from scipy.linalg import qr, solve_triangular
     from scipy.optimize import minimize
@@ -134,8 +163,8 @@ def _likeliest(
 
     def cost(law: np.ndarray) -> tuple[float, np.ndarray]:
         # The values' covariance is RᵀR. Forming it would square its condition.
-        q, r = qr(_root(terms, *_deviations(features, law, noise)), mode="economic")
-        whitened, strange = solve_triangular(r, values, trans="T"), (law - usual) / deviations
+        q, r = qr(_root(terms, *_deviations(features, law, data.noise)), mode="economic")
+        whitened, strange = solve_triangular(r, data.values, trans="T"), (law - usual) / deviations
         slopes = np.sum(q**2, axis=1) - np.sum((q @ whitened) ** 2, axis=1)
         by_law = np.append(slopes[1 : len(degrees)] @ features[1:], slopes[len(degrees) :].sum())
         total = np.log(abs(r.diagonal())).sum() + (np.sum(whitened**2) + strange @ strange) / 2
@@ -149,12 +178,13 @@ def _likeliest(
     return found.fun, found.x
 
 
-def _fitted(form: Form, samples: Samples, noise: np.ndarray, mean: np.ndarray) -> Regression:
+def _fitted(form: Form, data: _Data) -> Regression:
     from scipy.linalg import qr, solve_triangular
 
+    samples, mean = data.samples, np.median(data.samples.values, axis=0)
     law, values = form.law, samples.values - mean
     degrees = _largest_terms(law, len(samples))
-    prior, noise = _deviations(_features(degrees), law, noise)
+    prior, noise = _deviations(_features(degrees), law, data.noise)
     terms = polynomials(degrees, form.located(samples.numbers))
     q, r = qr(_root(terms, prior, noise), mode="economic")
     inverse = solve_triangular(r, np.eye(len(r)))
@@ -178,8 +208,9 @@ def _fitted(form: Form, samples: Samples, noise: np.ndarray, mean: np.ndarray) -
         scatter=_COVER * _rms(scores, axis=0),
         errors=_near_each(samples, scores, precisions),
         floor=np.zeros(len(mean)),
+        base=data.base,
     )
-    return Regression(series, form, scores / precisions)
+    return Regression(series, form, scores / precisions, samples.sizes)
 
 
 def _coherence(law: np.ndarray, degrees: np.ndarray) -> float:

@@ -93,15 +93,21 @@ class Series:
     scatter: np.ndarray  # [columns], and of the second
     errors: np.ndarray  # [solves, columns], the least that holds near each solve
     floor: np.ndarray  # [columns], a further error where the series has not converged
+    # [columns]. Where it is not 0, the series and its errors are those of base · log(value / base).
+    base: np.ndarray
 
     def __call__(self, numbers: np.ndarray) -> np.ndarray:
         """From [points, axes] to [points, columns]."""
-        return self._terms(numbers) @ self.coefficients
+        values = self._terms(numbers) @ self.coefficients
+        own = np.flatnonzero(self.base)
+        values[:, own] = self.base[own] * np.exp(values[:, own] / self.base[own])
+        return values
 
     def gradient(self, numbers: np.ndarray) -> np.ndarray:
         """[points, axes, columns]."""
         slopes = [self._terms(numbers, axis) @ self.coefficients for axis in range(len(self.frame))]
-        return self.frame @ np.stack(slopes, axis=1) * self.ranges.stretch(numbers)[..., None]
+        by_unit = self.frame @ np.stack(slopes, axis=1) * self._growth(numbers)[:, None]
+        return by_unit * self.ranges.stretch(numbers)[..., None]
 
     def error(self, numbers: np.ndarray) -> np.ndarray:
         """[points, columns]. The solves' own errors may all have one sign, and so add up."""
@@ -109,7 +115,7 @@ class Series:
         scatter = np.outer(_norms(shares * self.noise), self.scatter)
         inherited = shares**2 @ self.errors / _norms(shares)[:, None] ** 2
         own = np.outer(_norms(missed), self.cover)
-        return np.hypot(own, np.maximum(scatter, inherited)) + self.floor
+        return (np.hypot(own, np.maximum(scatter, inherited)) + self.floor) * self._growth(numbers)
 
     def misses(self, numbers: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """What the fit would miss of each term [points, terms], and each solve's share in it."""
@@ -117,6 +123,13 @@ class Series:
         shares = terms @ self.weights
         fitted = shares @ self._terms(self.nodes)
         return (terms - fitted) * self.prior, shares
+
+    def _growth(self, numbers: np.ndarray) -> np.ndarray:
+        """The values' slope in the series, [points, columns]."""
+        growth, own = np.ones((len(numbers), len(self.base))), np.flatnonzero(self.base)
+        if len(own):
+            growth[:, own] = self(numbers)[:, own] / self.base[own]
+        return growth
 
     def _terms(self, numbers: np.ndarray, slope: int = -1) -> np.ndarray:
         return polynomials(self.degrees, self.ranges.to_unit(numbers) @ self.frame, slope)

@@ -113,7 +113,7 @@ class Interpolation:
         is_within = errors <= piece.tolerance
         rows, numbers = rows[is_within], self.numbers[rows[is_within]]
         if len(rows):
-            self._enter(result, rows, piece.series(numbers), piece.pooled.error(numbers))
+            self._enter(result, rows, piece.series(numbers), piece.series.error(numbers))
             result.converged[rows] = result.interpolated[rows] = True
             result.estimated_error[rows] = errors[is_within]
             result.seconds[rows] = (time.monotonic() - began) / len(rows)
@@ -122,7 +122,7 @@ class Interpolation:
     def _enter(
         self, result: Sweep, rows: np.ndarray | list[int], values: np.ndarray, errors: np.ndarray
     ) -> None:
-        """The quantities' errors are the first columns of `errors`."""
+        """From [rows, columns], of which the quantities are the first."""
         named = by_name(outputs_of(self.parts.tasks.model.family, self.parts.points), values)
         for k, (name, found) in enumerate(result.quantities.items()):
             found.value[rows], found.error[rows] = named[name], errors[:, k]
