@@ -75,14 +75,22 @@ class Piece:
         return self.series.nodes[np.argmax(misses.max(axis=1) / gaps.min(axis=1))]
 
     def most_uncertain(self, candidates: np.ndarray, count: int) -> list[int]:
-        """Each is where the relative error would be largest, once the earlier ones were solved."""
+        """Each is where the relative error would be largest, once the earlier ones were solved.
+
+        It is weighted by the distance from the nearest solve, since two close ones would vouch
+        for each other, and leave a gap in which a kink could hide.
+        """
         series, chosen = self.series, []
         missed, shares = series.misses(candidates)
         root = np.hstack([missed, shares * series.noise])  # of the errors' covariance
         weights = (self.relative_errors(candidates) + 1e-30) / np.linalg.norm(root, axis=1)
         noise = shares**2 @ series.noise / np.sum(shares**2, axis=1)
+        angles, known = (np.arccos(series.ranges.to_unit(x)) for x in (candidates, series.nodes))
+        gaps = _distances(angles, known).min(axis=1) + 1e-9
         for _ in range(min(count, len(candidates))):
-            chosen.append(k := int(np.argmax(weights * np.linalg.norm(root, axis=1))))
+            errors = weights * np.linalg.norm(root, axis=1)
+            chosen.append(k := int(np.argmax(errors * gaps ** (1 / len(series.ranges)))))
+            gaps = np.minimum(gaps, np.linalg.norm(angles - angles[k], axis=1) + 1e-9)
             spread, weights[k] = np.hypot(np.linalg.norm(root[k]), noise[k]), -1
             root = root - np.outer(root @ root[k], root[k]) / (spread * (spread + noise[k]))
         return chosen

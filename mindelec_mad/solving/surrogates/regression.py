@@ -29,6 +29,7 @@ _DECIDED = 150  # solves, from which the axes stay as they are
 _LEAST_NOISE = 1e-3  # of the tolerance
 _CLEAR = 30.0  # times its error: a value that is so far from zero may have a logarithm
 _COVER = 2.0  # deviations that the error spans at least
+_KINK = 2.0  # the error at a kink over the misses beside it, as found on |x − c|
 _STEEP = 0.9  # a rate of decay at which the first term that is missed outweighs the rest
 # For a, b, c, d, e and the noise's logarithm: the usual value, its deviation, and the bounds.
 _USUAL = np.array(
@@ -228,7 +229,7 @@ def _near_each(samples: Samples, scores: np.ndarray, precisions: np.ndarray) -> 
     expected = 1 / (precisions * sizes)
     # An outlying solve is missed for another reason, and counts for less.
     misses = np.abs(scores) / precisions * np.minimum(np.median(expected) / expected, 1)
-    return np.maximum(samples.errors, misses - _COVER * samples.errors)
+    return np.maximum(samples.errors, _KINK * (misses - _COVER * samples.errors))
 
 
 def _root(terms: np.ndarray, prior: np.ndarray, noise: np.ndarray) -> np.ndarray:
