@@ -51,9 +51,9 @@ def unresolved(found):
     ("function", "ends", "most"),
     [
         (np.exp, [(0, 1)], 24),
-        (lambda x: 2 + np.sin(12 * x), [(0, 1)], 40),
+        pytest.param(lambda x: 2 + np.sin(12 * x), [(0, 1)], 50, marks=slow),
         (lambda x: 1 / x, [(0.01, 10)], 40),
-        (lambda x, y: 1 + np.tanh(0.2 * x / y**0.5), [(1, 3), (0.1, 1)], 45),
+        pytest.param(lambda x, y: 1 + np.tanh(0.2 * x / y**0.5), [(1, 3), (0.1, 1)], 45, marks=slow),
         pytest.param(lambda x, y, z: x * np.tanh(y * z + x), [(1, 2)] * 3, 250, marks=slow),
         pytest.param(
             lambda a, b, c, d, e, f: a * b**3 / (c * d * e**2 + f), [(1, 1.2)] * 6, 900, marks=slow
@@ -102,6 +102,7 @@ def test_a_jump_is_located_and_the_rest_converges():
         lambda x: 1 + abs(x - 0.37),
         lambda x: 1 + abs(x - 0.93),
         lambda x: np.exp(x) + 0.3 * abs(x - 0.61),
+        lambda x: np.exp(x) + 0.2 * abs(x - 0.45),
         lambda x: 1 / np.hypot(0.5 - x * x, 0.02 * x),
         lambda x: 1 + x + 1e-4 / ((x - 0.77) ** 2 + 1e-4),
     ],

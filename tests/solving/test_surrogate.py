@@ -16,6 +16,7 @@ from numpy.testing import assert_allclose, assert_array_equal
 import mindelec_mad as mad
 from mindelec_mad._bundled import data_gen
 from mindelec_mad.solving.sweeping import runner
+from mindelec_mad.solving.sweeping.tasks import Tasks
 
 slow = pytest.mark.slow
 X, RANGE, ROWS = np.array([0.1, 0.4]), {"m": (0.5, 2)}, np.linspace(0.5, 2, 400)
@@ -181,6 +182,15 @@ def test_a_bad_row_among_many_is_named_before_any_solve(model, unable_to_solve):
         model.sweep({"m": [*ROWS[:7], -1, *ROWS, -2]})
     with pytest.raises(mad.InputError, match='Give "auto" or "off"'):
         model.sweep({"m": ROWS}, surrogate="never")
+
+
+@pytest.mark.parametrize(
+    ("more", "axes"),
+    [({"length": [1.0] * 400}, 1), ({"length": ROWS[::-1]}, 2), ({"length": [1, "2"] * 200}, None)],
+)
+def test_only_rows_that_differ_in_numbers_alone_are_interpolated(model, more, axes):
+    numbers = Tasks(model, {"m": ROWS} | more, None, {}).differing_numbers()
+    assert (None if numbers is None else numbers.shape[1]) == axes
 
 
 @slow

@@ -203,7 +203,7 @@ def _advice(span: Span, refinement: Refinement, solves: Solves, cells: list[Cell
         sentences.append(
             f"It is unresolved within {within(others)}, and worst near "
             f"{span.place(worst.piece.worst_solve())}."
-            + " A jump, a kink or a resonance lies there: build one for each side of it."
+            + " A jump, a kink or a resonance may lie there: build one for each side."
             * is_rough
         )
     return " ".join(sentences + [more] * (bool(cells) and len(samples) >= refinement.limit))

@@ -122,11 +122,11 @@ class Refinement:
         if shortfall <= 1:
             cell.is_on_trial = True
             return self._check(cell, piece, tasks)
-        if len(inside) >= _CROWDED[axes - 1] * (1 if shortfall > _NEAR else 2):
+        if not is_last and len(inside) >= _CROWDED[axes - 1] * (1 if shortfall > _NEAR else 2):
             if piece.is_noisy(tasks):
                 return Outcome.NOISY
             axis = piece.regression.roughest_axis()
-            return axis if cell.cuts[axis] < _MOST_CUTS and not is_last else Outcome.ROUGH
+            return axis if cell.cuts[axis] < _MOST_CUTS else Outcome.ROUGH
         tasks = self._unsolved(tasks)
         growth = _GROWTH if shortfall > _NEAR else _GROWTH / 2
         return tasks[piece.most_uncertain(tasks, self._rounded(growth * len(inside)))]

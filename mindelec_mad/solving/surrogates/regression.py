@@ -119,16 +119,17 @@ def regress(form: Form, samples: Samples, widths: np.ndarray, tolerance: float) 
         return tuned(tuned(own, frame=_principal_axes(own, data[own.takes_logs])))
 
     best, axes = tuned(form), np.eye(len(ranges), dtype=bool)
+    is_wide = (ranges.low > 0) & (ranges.high > _NEARLY_LINEAR * ranges.low)
     if len(samples) < _DECIDED:
         if has_logs:
             best = min(best, tuned(best, takes_logs=not best.takes_logs), key=cost)
-        for step in axes[(ranges.low > 0) & (ranges.high > _NEARLY_LINEAR * ranges.low)]:
+        for step in axes[is_wide]:
             other = replace(best.ranges, is_log=best.ranges.is_log ^ step)
             best = min(best, tuned(best, ranges=other), key=cost)
         best = tuned(best)
         if len(axes) > 1:
             # A product of the numbers is a direction only if all of its axes are logarithmic.
-            products = replace(best, ranges=replace(ranges, is_log=ranges.low > 0), takes_logs=True)
+            products = replace(best, ranges=replace(ranges, is_log=is_wide), takes_logs=True)
             upright = tuned(tuned(best, frame=1.0 * axes))
             best = min(best, upright, turned(best), turned(products), key=cost)
     return _fitted(best, data[best.takes_logs])

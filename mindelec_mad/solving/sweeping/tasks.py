@@ -91,11 +91,17 @@ class Tasks:
 
     def differing_numbers(self) -> np.ndarray | None:
         """[rows, keys], under the keys in which the rows differ. None if they differ otherwise."""
-        rows = [self._shared | self._entries(row) for row in range(len(self))]
+        given: dict[str, list[Any]] = {key: [] for key in self.rows.keys if key}
+        for row in range(len(self)):
+            try:
+                entries = self._shared | self._entries(row)
+            except InputError:  # which the check of the row puts into words
+                return None
+            for key, cells in given.items():
+                cells.append(entries.get(key))
         columns = []
-        for key in filter(None, self.rows.keys):
-            cells: list[Any] = [row.get(key) for row in rows]
-            if all(_is_number(cell) for cell in cells):
+        for cells in given.values():
+            if all(map(_is_number, cells)):
                 columns += [cells] if min(cells) < max(cells) else []
             elif not all(_are_alike(cell, cells[0]) for cell in cells):
                 return None
