@@ -112,9 +112,7 @@ def solve_sweep(model: Model, arguments: argparse.Namespace, options: dict[str, 
     print(f"Tuned by {NAMES[result.optimizer]}, because {result.optimizer_reason}.")
     print(f"{out}: {result.converged.sum()} of {len(result)} converged")
     if count := result.interpolated.sum():
-        print(
-            f"{count} were interpolated, and {len(result) - count} solved."
-        )
+        print(f"{count} were interpolated, and {len(result) - count} solved.")
     if result.converged.all():
         return 0
     first = min(result.advice)

@@ -25,7 +25,9 @@ def refined(function, ends, tolerance, *, noise=0.1, told=1.0, fails=None, candi
             values[~converged] = np.nan
         return Samples(numbers, values, told * errors, sizes, converged)
 
-    found = Refinement(solve, candidates or Anywhere(0), np.array([1]), tolerance, 250 * len(ends), 4)
+    found = Refinement(
+        solve, candidates or Anywhere(0), np.array([1]), tolerance, 250 * len(ends), 4
+    )
     found.run(ranges)
     return found
 
@@ -53,7 +55,9 @@ def unresolved(found):
         (np.exp, [(0, 1)], 24),
         pytest.param(lambda x: 2 + np.sin(12 * x), [(0, 1)], 50, marks=slow),
         (lambda x: 1 / x, [(0.01, 10)], 40),
-        pytest.param(lambda x, y: 1 + np.tanh(0.2 * x / y**0.5), [(1, 3), (0.1, 1)], 45, marks=slow),
+        pytest.param(
+            lambda x, y: 1 + np.tanh(0.2 * x / y**0.5), [(1, 3), (0.1, 1)], 45, marks=slow
+        ),
         pytest.param(lambda x, y, z: x * np.tanh(y * z + x), [(1, 2)] * 3, 250, marks=slow),
         pytest.param(
             lambda a, b, c, d, e, f: a * b**3 / (c * d * e**2 + f), [(1, 1.2)] * 6, 900, marks=slow
@@ -91,7 +95,7 @@ def test_a_jump_is_located_and_the_rest_converges():
     found = refined(function, [(0, 1)], 1e-3)
     boxes = unresolved(found)
     assert any(box.holds(np.array([0.37])) for box in boxes)
-    assert all(0.35 < box.low[0] and box.high[0] < 0.39 for box in boxes)
+    assert all(box.low[0] > 0.35 and box.high[0] < 0.39 for box in boxes)
     assert scored(found, function)[0] < 1e-3
 
 
@@ -117,7 +121,9 @@ def test_a_jump_in_one_corner_is_not_missed():
     def function(x, y):
         return 1.0 + (x + y > 1.98)
 
-    assert any(b.holds(np.array([0.99, 0.99])) for b in unresolved(refined(function, [(0, 1)] * 2, 1e-3)))
+    assert any(
+        b.holds(np.array([0.99, 0.99])) for b in unresolved(refined(function, [(0, 1)] * 2, 1e-3))
+    )
 
 
 def test_solves_that_fail_are_fenced_off():

@@ -128,7 +128,11 @@ def test_a_bad_query_is_refused(rod, numbers, message):
         ({"m": (-1, 1)}, {}, "'m' is negative"),
         (RANGE, {"m": 1}, "a range and a value"),
         (RANGE, {"max_solves": 2}, "5 or more"),
-        ({"length": (0.3, 1)}, {"m": 1, "at": X}, r"With length = 0.3, the point \[0.4\] lies outside"),
+        (
+            {"length": (0.3, 1)},
+            {"m": 1, "at": X},
+            r"With length = 0.3, the point \[0.4\] lies outside",
+        ),
     ],
 )
 def test_bad_ranges_are_refused_before_any_solve(model, unable_to_solve, ranges, options, message):
@@ -167,7 +171,9 @@ def test_a_sweep_interpolates_and_says_so(model, tmp_path):
     assert [row["obtained"] == "interpolated" for row in rows] == found.interpolated.tolist()
     frame = found.to_pandas()
     assert [*frame] == [*rows[0], "u[0]", "u[1]"] and frame["note"][0] == "=1"
-    assert_array_equal(frame[["m", "loss_error", "u[1]"]].T, [ROWS, loss.error, found.values["u"][:, 1]])
+    assert_array_equal(
+        frame[["m", "loss_error", "u[1]"]].T, [ROWS, loss.error, found.values["u"][:, 1]]
+    )
     assert frame.attrs["units"] == {"loss": "W", "loss_error": "W", "u[0]": "K", "u[1]": "K"}
 
 
@@ -322,7 +328,9 @@ def test_kill_9_loses_no_solve_and_processes_change_nothing(tmp_path):
     assert [path.stat().st_mtime_ns for path in solved] == stamps
 
     cut, whole = (
-        np.array(subprocess.check_output([sys.executable, "-c", QUERY, tmp_path / out]).split(), float)
+        np.array(
+            subprocess.check_output([sys.executable, "-c", QUERY, tmp_path / out]).split(), float
+        )
         for out in ("cut", "whole")
     )
     start = 0.2 * np.sin(2 * np.pi * np.arange(64) / 64)
@@ -336,7 +344,12 @@ def test_the_command_interpolates_unless_it_is_forbidden(command, root, tmp_path
     np.savetxt(tmp_path / "rows.csv", np.linspace(0.3, 1, 80), header="viscosity", comments="")
     given = ["--model", "burgers", "--task", root / "examples/burgers_task.yaml"]
     given += ["--sweep", tmp_path / "rows.csv", "--at", root / "examples/probes.csv"]
-    said = [command("solve", *given, "--surrogate", k, "--out", tmp_path / k) for k in ("auto", "off")]
-    assert [(run.returncode, "interpolated" in run.stdout) for run in said] == [(0, True), (0, False)]
+    said = [
+        command("solve", *given, "--surrogate", k, "--out", tmp_path / k) for k in ("auto", "off")
+    ]
+    assert [(run.returncode, "interpolated" in run.stdout) for run in said] == [
+        (0, True),
+        (0, False),
+    ]
     auto, off = (np.load(tmp_path / k / "values.npz")["u"] for k in ("auto", "off"))
     assert_allclose(auto, off, atol=0.02 * abs(off).max())
