@@ -14,7 +14,7 @@ from reproduce.record import RESULTS as PAPERS_RESULTS
 from reproduce.record import ROOT, origin
 from reproduce.results_page import adam_errors, read, read_all, results_page
 
-from . import RESULTS, cells, fits, headline, maxwell, mindelec, recorded
+from . import RESULTS, cells, fits, headline, maxwell, mindelec, recorded, solids
 from .digits import report as digits_report
 from .gallery.page import gallery_page
 from .host import report as host_report
@@ -48,6 +48,7 @@ def _blocks() -> dict[str, str]:
         "own": f"{digits_report.own_table(digits)}\n{origin(digits)}\n",
         "digits": f"{origin(digits)}\n\n{digits_report.speed_tables(digits)}",
         "host": host_report.table(read(RESULTS, "host")),
+        "solids": _if_recorded("solids", "sizes", solids.table),
         "surrogates": _if_recorded("surrogates", "parts", surrogates.tables),
         "trust_alone": _if_recorded("trust_alone", "families", verdicts.table),
         "linear_peer": _if_recorded("linear_peer", "problems", linear_report.peer_table),
