@@ -37,6 +37,7 @@ from .model import Model, load, load_mindelec, pretrain, solve_task
 from .runtime import import_mindspore as _import_mindspore
 from .solving.fitting.result import Fit
 from .solving.solution import Solution
+from .solving.surrogates.surrogate import Surrogate
 from .solving.sweeping.job import Sweep
 
 if TYPE_CHECKING:
@@ -69,6 +70,7 @@ __all__ = [
     "Shape",
     "Solid",
     "Solution",
+    "Surrogate",
     "Sweep",
     "Table",
     "__version__",

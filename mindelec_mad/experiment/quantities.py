@@ -27,6 +27,7 @@ from ..family.units import Units
 from ..losses.complex_pairs import Complex
 from ..losses.tracing import naming, points_of, probes
 from ..losses.unknowns import Derivative, Field, unknowns
+from ..runtime.seeding import generator
 
 _TRIED = 64  # points of a region, on which an expression is checked
 
@@ -94,6 +95,16 @@ class Integrand:
         with np.errstate(all="ignore"):
             self.applied(note, at := self.at(*self.trial))
         return Trace(tuple(names), at._called)
+
+    @property
+    def signature(self) -> np.ndarray:
+        """The expression on a made-up field, which shows whether its code has changed."""
+
+        def made_up(channel: int, name: str) -> np.ndarray:
+            return generator("signature", channel, name).uniform(0.5, 1, _TRIED).view(_Unknown)
+
+        with np.errstate(all="ignore"):
+            return self.applied(made_up, self.at(*self.trial))
 
     @cached_property
     def stretch(self) -> float:
