@@ -133,6 +133,8 @@ def solve_each(model: Trained, arguments: argparse.Namespace, options: dict[str,
     status = 0
     for folder, report in solve_into(batch, request, arguments.device):
         print(f"{folder}: {summary(report, arguments.check)}", flush=True)
+        for name, found in report.quantities.items():
+            print(f"{folder}: {name} = {found}", flush=True)
         if not report.converged:
             print(
                 f"{folder}: not converged to the tolerance {report.tolerance:g}. {report.advice}",

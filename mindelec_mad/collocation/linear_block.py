@@ -4,6 +4,7 @@ Each solve is on fresh points and more sines than the last, so the change that i
 error of the last. A nonlinear problem takes a Newton step each time.
 """
 
+import itertools
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -48,6 +49,7 @@ class Level:
     change: float  # that the step makes, relative to the fields' variation
     rng: np.random.Generator
     coarser: "Level | None" = None
+    earlier: tuple[tuple[float, float], ...] = ()  # the change and the residual of each before it
 
     @cached_property
     def attempt(self) -> Attempt:
@@ -61,13 +63,21 @@ class Level:
         """A residual that no sines explain, such as the noise of facets, is rougher than those
         that they did explain. For its size it causes no more error than the last of those.
         """
-        finer, least = self, SETTINGS.estimation.least_explained
-        while (level := finer.coarser) and level.residual < _BLOCK.gain * finer.residual:
-            finer = level
-        if level is None or not 0 < level.change < _BLOCK.resolved:
+        least = SETTINGS.estimation.least_explained
+        pairs = itertools.pairwise([*self.earlier, (self.change, self.residual)])
+        gainful = [before for before, after in pairs if before[1] > _BLOCK.gain * after[1]]
+        if not gainful or not 0 < gainful[-1][0] < _BLOCK.resolved:
             return least
-        bound = level.change * self.residual / level.residual
+        bound = gainful[-1][0] * self.residual / gainful[-1][1]
         return float(np.clip(self.change / (bound or np.inf), least, _BLOCK.explained))
+
+    @property
+    def is_at_floor(self) -> bool:
+        """Whether two more sets of sines have left the residual as it was, as at coarse facets."""
+        residuals = [*(residual for _, residual in self.earlier[-2:]), self.residual]
+        if len(residuals) < 3 or self.change > _BLOCK.resolved:
+            return False
+        return self.linear.system.is_linear and max(residuals) < _BLOCK.floor * min(residuals)
 
     @property
     def residual(self) -> float:
@@ -119,9 +129,11 @@ def solve_block(
     None if its estimate is not to be trusted, as where the problem only seems ill-posed.
     """
     best, last, changes, spare = None, None, [], _BLOCK.for_holes
+    course: list[tuple[float, float]] = []
     levels = _levels(system, state, rng, most, plan)
     while may_step() and (level := next(levels, None)):
-        level, last = replace(level, coarser=last), level
+        level, last = replace(level, coarser=last, earlier=tuple(course)), level
+        course.append((level.change, level.residual))
         if not np.isfinite(level.change):
             continue
         changes.append(level.change)
@@ -140,7 +152,7 @@ def solve_block(
                 if level.change_at_holes * _BLOCK.locally < goal or spare == 0:
                     return level
                 spare -= 1
-        if _has_stalled(changes, len(level.linear.columns) / most):
+        if level.is_at_floor or _has_stalled(changes, len(level.linear.columns) / most):
             break
     if best is None or not best.change < SETTINGS.search.lost:
         return None

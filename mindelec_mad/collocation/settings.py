@@ -193,6 +193,7 @@ class Block:
     gain: float = 3.0  # this factor,
     resolved: float = 0.03  # once it has been this small, or
     hopeless: float = 0.5  # this share of the most columns is used
+    floor: float = 1.1  # three residuals within this factor of each other end the solves
     slow: float = 0.03  # of the residual: a solve that leaves more looks for rough places
     locally: float = 0.2  # the factor on a change near a hole, relative to the variation there
     for_holes: int = 1  # further solves for the sake of that, at most
