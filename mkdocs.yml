@@ -7,8 +7,8 @@ exclude_docs: |
   __pycache__/
 validation: {anchors: warn, omitted_files: warn, unrecognized_links: warn}
 nav:
-  - Start: [index.md, tutorial.md, gallery.md]
-  - Guides: [families.md, solving.md, fitting.md, sweeping.md, comparing.md, building.md, mindspore.md, devices.md, troubleshooting.md]
+  - Start: [index.md, tutorial.md, study.md, gallery.md]
+  - Guides: [families.md, geometry.md, solving.md, quantities.md, fitting.md, sweeping.md, surrogates.md, comparing.md, building.md, mindspore.md, devices.md, troubleshooting.md]
   - The paper: [results.md, method.md, reproducing.md, protocol.md, maxwell.md, mindelec.md]
   - Reference: [api.md, configuration.md, files.md, engine.md, linear.md, references.md, speed.md]
   - Contributing: [CONTRIBUTING.md, architecture.md, CHANGELOG.md]

@@ -27,10 +27,11 @@ commands' flags and the config keys. Other names may change, unless an \
 # By title: the guide to read first, and the names in their order.
 SECTIONS = {
     "Solving": ("solving.md", "solve_task pretrain load load_mindelec Model set_encoding"),
-    "Results": ("solving.md#from-python", "Solution solving.report.Report Fit Sweep"),
+    "Results": ("solving.md#from-python", "Solution solving.report.Report Fit Sweep Surrogate"),
     "Writing a family": (
         "families.md",
-        "Family Constraint Box Shape Solid Parts Region Table PointSource check_family plot_regions",
+        "Family Constraint Box Shape Solid Parts Region Table PointSource "
+        "check_family plot_regions",
     ),
     "Quantities": (
         "quantities.md",
@@ -47,11 +48,11 @@ SECTIONS = {
 # The public members of classes that the package's own code uses too. Any other class shows those
 # that have a docstring.
 _MEMBERS = {
-    "Model": "solve fit sweep save pose pretrained latents to_cell from_cell",
+    "Model": "solve fit sweep surrogate save pose pretrained latents to_cell from_cell",
     "Solution": "__call__ derivative error derivative_error has_error_estimate grid fields "
     "errors quantities measure latent check plot save load export to_cell to_xarray",
-    "Family": "constraints quantities draw tasks exact reference check_reference describe features output "
-    "grid contains outline pose entry_names unfamiliar",
+    "Family": "constraints quantities draw tasks exact reference check_reference describe "
+    "features output grid contains outline pose entry_names unfamiliar",
     "Box": "interior initial walls face region grid",
     "Shape": "interior initial walls edge face region geometry",
     "Solid": "interior initial walls surface face region geometry",
@@ -70,7 +71,7 @@ _MEMBERS = {
 }
 # The package calls these constructors, so they are not shown.
 _MADE_FOR_YOU = (
-    "Model Solution Report Fit Sweep Family Region Method Mad InputError DivergenceError"
+    "Model Solution Report Fit Sweep Surrogate Family Region Method Mad InputError DivergenceError"
 )
 _STARS = {griffe.ParameterKind.var_positional: "*", griffe.ParameterKind.var_keyword: "**"}
 

@@ -20,6 +20,8 @@ def marked_in(source):
         if not isinstance(node, ast.Attribute):
             continue
         root, *names = ast.unparse(node).split(".")
+        if root == "np":
+            continue
         if root in roots:
             used = functools.reduce(lambda owner, n: getattr(owner, n, None), names, roots[root])
         else:  # perhaps a tensor's method

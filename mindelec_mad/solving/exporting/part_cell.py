@@ -80,7 +80,7 @@ class _ToFacets(nn.Cell):
         self.turn = Tensor(np.eye(len(body.coordinates))[:, body.space] @ turn / size)
         self.across, self.low = Tensor(np.eye(space)[:, :-1] * scale), Tensor(low * scale)
         self.ends = Tensor(np.zeros(1)), Tensor(np.array([count - 0.5]))
-        self.strides = Tensor(count ** np.arange(space - 1.0)[::-1])
+        self.pitches = Tensor(count ** np.arange(space - 1.0)[::-1])
         self.listed = Tensor(_listed(first, last, count))
         self.planes = tuple(
             (Tensor(p[:, :-1].copy()), Tensor(p[:, -1].copy())) for p in _planes(corners)
@@ -91,7 +91,7 @@ class _ToFacets(nn.Cell):
         turned = ops.MatMul()(points, self.turn)
         place = ops.MatMul()(turned, self.across) - self.low
         place = ops.minimum(ops.maximum(place, self.ends[0]), self.ends[1])
-        cell = ops.ReduceSum()(place.astype(ms.int32).astype(ms.float64) * self.strides, 1)
+        cell = ops.ReduceSum()(place.astype(ms.int32).astype(ms.float64) * self.pitches, 1)
         facets, turned = ops.gather(self.listed, cell.astype(ms.int32), 0), ops.unsqueeze(turned, 1)
         heights = [
             ops.ReduceSum()(ops.gather(normals, facets, 0) * turned, 2)
