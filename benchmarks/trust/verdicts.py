@@ -33,9 +33,11 @@ def breaches(name: str, results: list[Result]) -> int:
 
 
 def ratios(results: list[Result]) -> np.ndarray:
-    """Estimate over true error."""
+    """Estimate over true error. Neither counts as less than rounding."""
     scored = [r for r in results if "true_error" in r]
-    return np.array([(r["estimated_error"] or np.inf) / r["true_error"] for r in scored])
+    pairs = [(r["estimated_error"] or np.inf, r["true_error"]) for r in scored]
+    estimated, true = np.fmax(np.reshape(pairs, (-1, 2)), np.finfo(float).eps).T
+    return estimated / true
 
 
 def within_range(results: list[Result]) -> np.ndarray:
