@@ -38,6 +38,13 @@ def grown_errors(linear: Linearisation, amplitudes: np.ndarray) -> np.ndarray | 
     return np.nan_to_num(errors, nan=np.inf, posinf=np.inf)
 
 
+def is_unstable(system: System, vector: np.ndarray) -> bool:
+    """Whether errors about these fields grow over the span by more than a network can see."""
+    if (axis := system.marching_axis) is None or not has_equations(system):
+        return False
+    return bool(_exponents(system, vector, axis).sum() >= _GROWTH.visible)
+
+
 def _exponents(system: System, vector: np.ndarray, axis: int) -> np.ndarray:
     """By stretch of time, a bound on the logarithm of an error's growth, from frozen coefficients.
 

@@ -8,6 +8,7 @@ from ..family.base import has_own_features
 from ..runtime.seeding import generator
 from .attempt import Attempt, Standing, better
 from .descent import Iterate
+from .growth import is_unstable
 from .linear_block import solve_block
 from .network_places import with_places
 from .settings import SETTINGS
@@ -26,6 +27,7 @@ def solve_one(tuner: Tuner, system: System, start: np.ndarray | None) -> Attempt
     An attempt of the block that only suspects the problem of being ill-posed is dropped.
     """
     block, is_trained = _ByBlock(tuner, _BLOCK.budget * tuner.budget), start is not None
+    is_trial = False
     is_first = _starts_with_the_block(system, tuner.budget, is_trained=is_trained)
     if is_first:
         begin = (
@@ -33,7 +35,13 @@ def solve_one(tuner: Tuner, system: System, start: np.ndarray | None) -> Attempt
             if start is None
             else (system, Iterate.at(system, start))
         )
-        if block.solves(*begin) or block.solves_in_windows(system):
+        # A network is quicker on the whole span than in windows, unless errors grow.
+        is_trial = (
+            not system.is_linear
+            and bool(system.domain.space)
+            and not is_unstable(begin[0], begin[1].vector)
+        )
+        if block.solves(*begin) or block.solves_in_windows(system, is_trial=is_trial):
             return block.best()
 
     tuned = tuner.tune(system if is_trained else with_places(system, block.rng), start)
@@ -41,7 +49,7 @@ def solve_one(tuner: Tuner, system: System, start: np.ndarray | None) -> Attempt
         return tuned
     block.limit = tuner.budget
     is_solved = tuned.standing is Standing.SOLUTION and block.solves(tuned.system, tuned.state)
-    if not (is_solved or is_first):
+    if not is_solved and (is_trial or not is_first):
         block.solves_in_windows(system)
     return block.best(tuned)
 
@@ -65,10 +73,10 @@ class _ByBlock:
         is_last = not has_windows(system) and level.attempt.standing is Standing.SOLUTION
         return self._is_enough(level.attempt) or (is_near and is_last)
 
-    def solves_in_windows(self, system: System) -> bool:
+    def solves_in_windows(self, system: System, *, is_trial: bool = False) -> bool:
         if not has_windows(system):
             return False
-        attempt = solve_in_windows(system, self.tuner, self.rng, self.limit)
+        attempt = solve_in_windows(system, self.tuner, self.rng, self.limit, is_trial=is_trial)
         return attempt is not None and self._is_enough(attempt)
 
     def best(self, *tuned: Attempt) -> Attempt:

@@ -238,6 +238,8 @@ class Windows:
     cheap: float = 0.2  # of the most columns: after a window with fewer comes one twice as long
     share: float = 0.2  # of the goal, for each window's own error
     share_if_nonlinear: float = 1e-3  # where errors are apt to grow
+    share_in_a_trial: float = 0.02  # of a nonlinear PDE that shows no such growth
+    shortest: float = 0.04  # of the span: a window whose failure ends that trial
     loosest: float = 1e-3  # the most that it is relaxed to, where a field has died away
     gain: float = 2.0  # by which halving a window must lower its error
     halvings: int = 8  # of one window, at most

@@ -39,16 +39,17 @@ def has_windows(system: System) -> bool:
 
 
 def solve_in_windows(
-    system: System, tuner: Tuner, rng: np.random.Generator, limit: float
+    system: System, tuner: Tuner, rng: np.random.Generator, limit: float, *, is_trial: bool = False
 ) -> Attempt | None:
     """None if some window cannot be solved. Where errors grow, a further run aims lower.
 
-    `limit` bounds the tuner's count of steps.
+    `limit` bounds the tuner's count of steps. A trial gives up where the block is not enough.
     """
     best, goal = None, tuner.goal
     own_goal = goal * (_WINDOWS.share if system.is_linear else _WINDOWS.share_if_nonlinear)
+    own_goal = goal * _WINDOWS.share_in_a_trial if is_trial else own_goal
     for _ in range(_WINDOWS.runs):
-        if not (chain := _Chain(system, tuner, rng, limit, own_goal).run()):
+        if not (chain := _Chain(system, tuner, rng, limit, own_goal, is_trial).run()):
             break
         attempt = _joined(system, chain)
         error = attempt.estimate.error_over_variation
@@ -80,6 +81,7 @@ class _Chain:
     rng: np.random.Generator
     limit: float
     goal: float  # of each window's own error
+    is_trial: bool
 
     def run(self) -> list[Attempt]:
         """A window is halved while that helps it, and doubled where it was cheap."""
@@ -97,7 +99,13 @@ class _Chain:
                 is_stuck = bool(failures) and error * _WINDOWS.gain > failures[-1]
                 if not (is_stuck and error < self.tuner.goal):
                     failures.append(error)
-                    if len(failures) > (_WINDOWS.in_vain if is_stuck else _WINDOWS.halvings):
+                    is_brief = is_stuck or self.is_trial
+                    is_tiny = self.is_trial and stop - start < _WINDOWS.shortest * (
+                        end - domain.low[axis]
+                    )
+                    if is_tiny or len(failures) > (
+                        _WINDOWS.in_vain if is_brief else _WINDOWS.halvings
+                    ):
                         return []
                     length, last = (stop - start) / 2, last or solved
                     continue
@@ -124,7 +132,8 @@ class _Chain:
             level = solve_block(*begin, goal, self.rng, may_step, most=most, plan=plan)
             is_cheap = bool(level and len(level.linear.columns) < _WINDOWS.cheap * most)
             solved = _Solved(level.attempt, level, is_cheap) if level else None
-            if window.is_linear or not has_failed or (solved and solved.error < goal):
+            is_final = window.is_linear or self.is_trial or not has_failed
+            if is_final or (solved and solved.error < goal):
                 return solved
         first = None if last is None or last.level else last.attempt
         steps = min(_WINDOWS.steps if first else _WINDOWS.first_steps, self.limit - tuner.steps)
