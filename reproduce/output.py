@@ -119,14 +119,14 @@ def _rendered(figure: Figure, caption: str) -> dict[str, bytes]:
     page = figure.get_tightbbox().padded(0.1)
     full, png, pdf = io.BytesIO(), io.BytesIO(), io.BytesIO()
     figure.savefig(full, format="png", dpi=_PNG_DPI, bbox_inches=page)
-    _with_palette(Image.open(full).convert("RGB")).save(png, "png", optimize=True)
+    with_palette(Image.open(full).convert("RGB")).save(png, "png", optimize=True)
     with matplotlib.rc_context({"pdf.fonttype": 42}):  # journals refuse fonts of Type 3
         unstamped = dict.fromkeys(("CreationDate", "Creator", "Producer"))
         figure.savefig(pdf, format="pdf", dpi=_PDF_DPI, bbox_inches=page, metadata=unstamped)
     return {"png": png.getvalue(), "pdf": pdf.getvalue()}
 
 
-def _with_palette(image: Image.Image) -> Image.Image:
+def with_palette(image: Image.Image) -> Image.Image:
     """A third as large. Each colour is the mean of its pixels, so that flat areas keep theirs."""
     indexed = image.quantize(method=Image.Quantize.MAXCOVERAGE)
     entries, pixels = np.ravel(np.asarray(indexed)), np.asarray(image).reshape(-1, 3)

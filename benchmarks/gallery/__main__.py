@@ -6,13 +6,15 @@ own, which is written once all its problems have been measured at this commit.
 
 import argparse
 import json
-import shutil
 import subprocess
 import sys
 from pathlib import Path
 from typing import Any
 
+from PIL import Image
+
 from mindelec_mad.commands import cli
+from reproduce.output import with_palette
 from reproduce.record import ROOT, commit, write_record
 from reproduce.results_page import read
 
@@ -57,7 +59,8 @@ def run_half(half: str, chosen: list[str], folder: Path) -> None:
         RESULTS / f"{record}.json", command, {"problems": problems}, fingerprinted(), seed=0
     )
     for picture in folder.glob("*.png"):
-        shutil.copy(picture, page.PICTURES)
+        smaller = with_palette(Image.open(picture).convert("RGB"))
+        smaller.save(page.PICTURES / picture.name, optimize=True)
     text = page.gallery_page(read(RESULTS, "gallery"), recorded("gallery_alone"))
     (ROOT / "docs" / "gallery.md").write_text(text, encoding="utf-8")
     print("Written to docs/gallery.md")

@@ -11,6 +11,7 @@ from ..family.base import Family, Task
 from ..family.display import Display
 from ..family.units import Units
 
+_SLENDER = 8  # a domain this many times longer than wide is stretched to be seen
 _ONE_SIGN = 0.02  # a field that has less of the other sign than this share counts as having one
 
 
@@ -85,7 +86,9 @@ class Canvas:
             corners[:, shown] = outline
             axes.plot(*self.in_units(corners).T[shown], color="black", linewidth=1.0)
         axes.set_ylabel(self.label(names[shown[1]]))
-        axes.set_aspect("auto" if "t" in (names[axis] for axis in shown) else "equal")
+        sides = np.array([axes.dataLim.width, axes.dataLim.height])
+        is_to_scale = "t" not in (names[a] for a in shown) and sides.max() < _SLENDER * sides.min()
+        axes.set_aspect("equal" if is_to_scale else "auto")
         if has_bar:
             # Beside the axes as they are drawn, so that the bar is no taller than a flat domain.
             bar, extend = axes.inset_axes((1.04, 0, 0.05, 1)), _extend(values, colours)
