@@ -27,7 +27,9 @@ def miss(ours, theirs):
     return np.linalg.norm(ours - theirs) / np.linalg.norm(theirs)
 
 
-@pytest.mark.parametrize("name", ENTRIES)
+@pytest.mark.parametrize(
+    "name", [pytest.param(name, marks=[pytest.mark.slow] * (name == "ball")) for name in ENTRIES]
+)
 def test_each_file_is_short_and_poses_its_task(name):
     entry = ENTRIES[name]
     # These state an exact edge as well, or their interfaces.

@@ -101,6 +101,7 @@ def test_so_does_the_released_jacobian_in_z(small_method, moved):
         ("-no-such-flag", "cannot be built or loaded.*no-such-flag.*--device CPU"),
     ],
 )
+@pytest.mark.slow
 def test_a_card_that_fails_is_refused_before_the_first_step(
     host_card, small_method, moved, monkeypatch, flag, message
 ):

@@ -71,6 +71,7 @@ def test_the_gradient_in_the_uncertainty_weights_adds_up_over_chunks(small_metho
     assert errors["uncertainty"] < 1e-3 and max(errors.values()) < 1e-3, errors
 
 
+@pytest.mark.slow
 def test_threads_do_not_change_the_gradient(small_method):
     method = small_method("burgers", {"tasks.pretrain": 7}, "cpu")
     experiment, layout = method.experiment, method.experiment.layout(7)

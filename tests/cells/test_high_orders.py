@@ -81,7 +81,8 @@ def test_values_and_jacobian(backend):
     assert np.linalg.norm(linear.jacobian @ step - expected) < 2e-4 * np.linalg.norm(expected)
 
 
-@pytest.mark.parametrize("backend", ["fused", pytest.param("portable", marks=pytest.mark.slow)])
+@pytest.mark.parametrize("backend", ["fused", "portable"])
+@pytest.mark.slow
 def test_weight_gradients(backend):
     experiment = experiment_on(backend)
     objective = start_method(experiment, "CPU").objective

@@ -34,6 +34,7 @@ def test_under_address_and_undefined_behaviour_sanitizers(tmp_path):
 
 @only_x86
 @pytest.mark.parametrize("level", ["x86-64", "x86-64-v3"])
+@pytest.mark.slow
 def test_with_narrower_vectors(tmp_path, level):
     run_driver(tmp_path, ["c++", "-O1", f"-march={level}"])
 

@@ -27,6 +27,7 @@ def test_extension_has_the_mean_value_property():
     assert around.mean() == pytest.approx(laplace.harmonic_extension(COEFFICIENTS, centre)[0])
 
 
+@pytest.mark.slow
 def test_polygons_match_closed_forms_up_to_the_boundary():
     errors = {row.case: row.error for row in measure_laplace()}
     assert max(errors.values()) < 3e-4, errors

@@ -96,6 +96,7 @@ def test_least_squares_can_be_asked_for_where_scales_are_found_first(briefly):
     assert model.manifest.scales and model.manifest.provenance.optimizer == "lm"
 
 
+@pytest.mark.slow
 def test_a_solve_by_soap_says_so(briefly):
     model = briefly(CASES["slab"], {"fast.weights.steps": 10})
     report = model.solve(p=5e4, optimizer="soap", budget=30, tolerance=1e-9).report

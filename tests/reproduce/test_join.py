@@ -105,6 +105,7 @@ def test_parts_of_different_computations_are_refused(saved, changes, message):
         together(saved(0, **marked(0)), saved(1, **changes))
 
 
+@pytest.mark.slow
 def test_the_records_of_the_fast_methods_are_joined_beside_the_papers(saved, tmp_path):
     paths = [saved(0), saved(1)]
     for path in paths:

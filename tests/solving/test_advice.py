@@ -41,6 +41,7 @@ def test_a_free_mode_that_is_not_a_constant(briefly, family_of):
     )
 
 
+@pytest.mark.slow
 def test_budget_is_suggested_only_while_the_error_falls(briefly):
     model = briefly(CASES["wall"])
     cut_short, stalled = (model.solve(p=19.0, tolerance=1e-6, budget=n).report for n in (2, 2000))
@@ -80,6 +81,7 @@ def falling(family_of):
     )
 
 
+@pytest.mark.slow
 def test_a_root_that_stays_negative_is_named_by_least_squares(briefly, falling):
     report = briefly(falling, {"network.width": 8}).solve(p=1.0, budget=30).report
     assert not report.converged and "'ode' is NaN" in report.advice and "sqrt" in report.advice

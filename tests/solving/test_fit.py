@@ -96,6 +96,7 @@ def test_bad_input_is_named(model, change, message):
         model.fit(p=1, a=2000, **{"data": readings(), "unknown": {"q": (0.5, 2)}} | change)
 
 
+@pytest.mark.slow
 def test_an_unknown_table(briefly, family_of, tmp_path):
     family = family_of(
         LINE,

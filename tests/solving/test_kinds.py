@@ -22,6 +22,7 @@ def holds(solution, error, limit):
     return solution.report.converged and error < 2 * limit and 1 / 3 < ratio < 10
 
 
+@pytest.mark.slow
 def test_a_shape_that_depends_on_the_task_with_a_flux_through_its_hole(
     briefly, family_of, tmp_path
 ):
@@ -54,6 +55,7 @@ def test_a_shape_that_depends_on_the_task_with_a_flux_through_its_hole(
     np.testing.assert_allclose(mesh.point_data["u"], np.exp(x) * np.sin(y), atol=3e-3)
 
 
+@pytest.mark.slow
 def test_a_complex_periodic_field(briefly, family_of, tmp_path):
     def exact(self, at, task):
         return task.a * np.exp(1j * (at.x + (abs(task.a) ** 2 - task.p) * at.t))

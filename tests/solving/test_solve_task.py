@@ -120,6 +120,7 @@ def test_windows_follow_a_growth_that_no_residual_shows(growth):
     assert_trusted(growth, truth)
 
 
+@pytest.mark.slow
 def test_the_estimate_carries_errors_through_chaos():
     """The last window's own error is far below what the earlier ones hand on to it."""
 
