@@ -23,7 +23,8 @@ enum Fault { kNoFault = 0, kOutOfMemory = 1, kOtherFault = 2 };
 struct Recording {
   float ticket = 0;  // none
   Tape tape;
-  Buffer terms, weights[5], features, layers;
+  Parcel inputs{kPlan, kShared};
+  Buffer features, layers;
 };
 
 // MindSpore calls from changing threads, so each entry point takes the lock and selects the card.
@@ -32,7 +33,8 @@ struct State {
   int card = 0, last_ticket = 0;
   std::map<Index, Recording> recordings;  // by the number of streams, to keep a loss's terms apart
   Scratch scratch;
-  Buffer staged, gradients[5];
+  Parcel result{kResult, kNewTape}, cotangent{kCotangent, kGradients};
+  Parcel gradients{kGradients, kGradients + 5};
   Fault fault = kNoFault;
   std::string message;
 } state;
@@ -40,28 +42,23 @@ struct State {
 const Tape &record_anew(const Arguments &arguments, const Sizes &n, Recording &recording) {
   recording.ticket = 0;
   Tape &tape = recording.tape;
-  const auto weight = [&](int k) {
-    return recording.weights[k].upload(arguments.floats(kWeights + k),
-                                       arguments.size(kWeights + k));
-  };
+  Parcel &inputs = recording.inputs;
+  inputs.upload(arguments);
   tape.n = n;
-  tape.n.streams.terms = recording.terms.upload(n.streams.terms, n.streams.term_count);
-  tape.weights = {weight(0), weight(1), weight(2), weight(3), weight(4)};
+  tape.n.streams.terms = reinterpret_cast<const ChainTerm *>(inputs[kPlan] + 1);
+  tape.weights = inputs.weights(kWeights);
   tape.features = recording.features.reserve(n.subnets * tape.rows() * n.features);
   tape.layers = recording.layers.reserve(2 * (n.depth + 1) * tape.layer_size());
-  record(tape, state.staged.upload(arguments.floats(kFeatures), arguments.size(kFeatures)));
+  record(tape, inputs[kFeatures]);
   return tape;
-}
-
-void download(const Arguments &arguments, int slot, const Buffer &from) {
-  device::copy(arguments.floats(slot), from.data(), arguments.size(slot) * sizeof(float));
 }
 
 void run_forward(const Arguments &arguments, const Sizes &n) {
   Recording &recording = state.recordings[n.streams.count];
   const Tape &tape = record_anew(arguments, n, recording);
-  read_out(tape, state.scratch, state.staged.reserve(arguments.size(kResult)));
-  download(arguments, kResult, state.staged);
+  state.result.reserve(arguments);
+  read_out(tape, state.scratch, state.result[kResult]);
+  state.result.download(arguments);
   state.last_ticket = state.last_ticket % (1 << 24) + 1;  // exact as a float
   *arguments.floats(kNewTape) = recording.ticket = state.last_ticket;
 }
@@ -70,13 +67,10 @@ void run_backward(const Arguments &arguments, const Sizes &n) {
   Recording &recording = state.recordings[n.streams.count];
   const bool is_kept = recording.ticket && recording.ticket == *arguments.floats(kTape);
   const Tape &tape = is_kept ? recording.tape : record_anew(arguments, n, recording);
-  const auto gradient = [&](int k) {
-    return state.gradients[k].reserve(arguments.size(kGradients + k));
-  };
-  backward(tape, state.scratch,
-           state.staged.upload(arguments.floats(kCotangent), arguments.size(kCotangent)),
-           {gradient(0), gradient(1), gradient(2), gradient(3), gradient(4)});
-  for (int k = 0; k < 5; ++k) download(arguments, kGradients + k, state.gradients[k]);
+  state.cotangent.upload(arguments);
+  state.gradients.reserve(arguments);
+  backward(tape, state.scratch, state.cotangent[kCotangent], state.gradients.weights(kGradients));
+  state.gradients.download(arguments);
 }
 
 // Whether the work succeeded. The first fault is kept, since later ones follow from it.
@@ -137,7 +131,7 @@ extern "C" void Open(int card) {
 
 // The bytes that are free on the card, and those that the passes hold.
 extern "C" void Memory(size_t *free, size_t *held) {
-  on_card([&] { *free = device::free_bytes(), *held = Buffer::total_bytes; });
+  on_card([&] { *free = device::free_bytes(), *held = Buffer::bytes_on_card; });
 }
 
 // The first Fault since the last call, with CUDA's words for it.

@@ -20,6 +20,9 @@
 
 namespace mad::device {
 
+// The host's memory must be pinned for a card to copy it while the host goes on.
+enum Place { kCard, kPinned };
+
 // One factor of a product, as cuBLAS describes it: column-major, `stride` from batch to batch.
 struct Factor {
   bool is_transposed;
@@ -57,18 +60,22 @@ inline size_t free_bytes() {
   return free;
 }
 
-inline void *allocate(size_t bytes) {
+inline void *allocate(Place place, size_t bytes) {
   void *memory = nullptr;
-  check(cudaMalloc(&memory, bytes));
+  check(place == kCard ? cudaMalloc(&memory, bytes) : cudaMallocHost(&memory, bytes));
   return memory;
 }
 
-inline void release(void *memory) { check(cudaFree(memory)); }
+inline void release(Place place, void *memory) {
+  check(place == kCard ? cudaFree(memory) : cudaFreeHost(memory));
+}
 
 // In either direction. All work is on one stream, so a copy comes after what was launched before.
 inline void copy(void *to, const void *from, size_t bytes) {
-  check(cudaMemcpy(to, from, bytes, cudaMemcpyDefault));
+  check(cudaMemcpyAsync(to, from, bytes, cudaMemcpyDefault));
 }
+
+inline void wait() { check(cudaStreamSynchronize(nullptr)); }
 
 template <class Work>
 __global__ void kernel(unsigned count, Work work) {
@@ -104,14 +111,18 @@ inline void select(int /*card*/) {}
 inline size_t free_bytes() { return size_t(1) << 33; }
 
 // Filled with NaN, so that a pass which reads what it has not written fails its tests.
-inline void *allocate(size_t bytes) {
+inline void *allocate(Place, size_t bytes) {
   void *memory = std::malloc(bytes);
   if (!memory) throw std::bad_alloc();
   return std::memset(memory, kComputes ? 0xff : 0, bytes);
 }
 
-inline void release(void *memory) { std::free(memory); }
-inline void copy(void *to, const void *from, size_t bytes) { std::memcpy(to, from, bytes); }
+inline void release(Place, void *memory) { std::free(memory); }
+inline void wait() {}
+
+inline void copy(void *to, const void *from, size_t bytes) {
+  if (kComputes) std::memcpy(to, from, bytes);
+}
 
 // Backwards, since a card promises no order.
 template <class Work>

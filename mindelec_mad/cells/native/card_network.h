@@ -6,41 +6,9 @@
 #pragma once
 
 #include "card_kernels.h"
+#include "card_memory.h"
 
 namespace mad::card {
-
-constexpr Index ceiling(Index count, Index unit) { return (count + unit - 1) / unit; }
-
-// Memory on the card that only ever grows, since allocating makes the host wait.
-class Buffer {
- public:
-  static inline size_t total_bytes = 0;
-
-  float *data() const { return data_; }
-
-  float *reserve(Index count) {
-    if (count > capacity_) {
-      float *const old = data_;
-      total_bytes -= capacity_ * sizeof(float);
-      data_ = nullptr, capacity_ = 0;
-      device::release(old);
-      data_ = static_cast<float *>(device::allocate(count * sizeof(float)));
-      capacity_ = count, total_bytes += count * sizeof(float);
-    }
-    return data_;
-  }
-
-  template <class Item>
-  Item *upload(const Item *from, Index count) {
-    if (count)
-      device::copy(reserve(count * sizeof(Item) / sizeof(float)), from, count * sizeof(Item));
-    return reinterpret_cast<Item *>(data_);
-  }
-
- private:
-  float *data_ = nullptr;
-  Index capacity_ = 0;
-};
 
 // A weight's gradient is a product whose inner side is as long as all points and streams. Cut into
 // pieces, it gives work to the whole card.
