@@ -40,6 +40,11 @@ def _backward_shapes(plan: Shape, features: Shape, *rest: Shape) -> tuple[Shape,
     return tuple(weights)
 
 
+@ops.constexpr
+def _identity(width: int) -> Tensor:
+    return Tensor(np.eye(width, dtype=np.float32))
+
+
 class FusedLayers(nn.Cell):
     """Gives first-order gradients for the weights; the features count as constants.
 
@@ -84,7 +89,7 @@ class FusedLayers(nn.Cell):
     def construct(self, features: Tensor, *weights: Tensor) -> Tensor:
         first, task_bias, hidden, bias, last = weights
         if self.has_skips:  # W h + h is (W + I) h, which the operator takes as any other matrix
-            hidden = hidden + Tensor(np.eye(hidden.shape[3], dtype=np.float32))
+            hidden = hidden + _identity(hidden.shape[3])
         return self.forward(self.plan, features, first, task_bias, hidden, bias, last)[0]
 
 

@@ -1,6 +1,9 @@
+import ast
+
 import numpy as np
 import pytest
 
+from mindelec_mad._bundled import PACKAGE
 from mindelec_mad.runtime import devices, start
 
 
@@ -46,3 +49,16 @@ def test_the_public_call_serves_where_the_private_one_is_missing(runtime, monkey
     assert devices._private_executor() is None
     for _ in range(2):
         np.testing.assert_array_equal(runtime.run(graph, x)[0], 2 * x)
+
+
+def test_no_graph_calls_numpy():
+    """MindSpore tries to compile a NumPy that is not in site-packages, as after `pip --target`."""
+    graphs = [
+        node
+        for path in PACKAGE.rglob("*.py")
+        if "def construct" in (text := path.read_text(encoding="utf-8"))
+        for node in ast.walk(ast.parse(text))
+        if isinstance(node, ast.FunctionDef) and node.name in ("construct", "bprop")
+    ]
+    calls = [ast.unparse(n) for graph in graphs for n in ast.walk(graph) if isinstance(n, ast.Call)]
+    assert calls and not [call for call in calls if call.startswith("np.")]
