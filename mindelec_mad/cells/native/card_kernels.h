@@ -5,43 +5,77 @@
 
 namespace mad::card {
 
-// One unit of one point, whose streams lie `step` apart: the formula of `ChainTerm`.
-MAD_DEVICE inline void sine(const Streams streams, Index step, float bias, float *__restrict__ a,
-                            float *__restrict__ h) {
-  float sin_a, cos_a;
-  sincosf(a[0] += bias, &sin_a, &cos_a);
-  h[0] = sin_a;
-  for (Index s = 1; s < streams.count; ++s) h[s * step] = a[s * step] * cos_a;
+// Neighbouring units of one stream. A card's memory is at its quickest when a thread takes four.
+// They are passed by value, so that they are loaded and stored whole.
+template <int kCount>
+struct alignas(kCount * sizeof(float)) Units {
+  float of[kCount];
+
+  MAD_DEVICE friend Units operator+(Units one, Units other) {
+    for (int k = 0; k < kCount; ++k) one.of[k] += other.of[k];
+    return one;
+  }
+  MAD_DEVICE friend Units operator*(Units one, Units other) {
+    for (int k = 0; k < kCount; ++k) one.of[k] *= other.of[k];
+    return one;
+  }
+  MAD_DEVICE friend Units operator*(float factor, Units units) {
+    for (int k = 0; k < kCount; ++k) units.of[k] *= factor;
+    return units;
+  }
+};
+
+template <int kCount>
+struct Sine {
+  Units<kCount> sin, cos;
+
+  MAD_DEVICE explicit Sine(Units<kCount> a) {
+    for (int k = 0; k < kCount; ++k) sincosf(a.of[k], sin.of + k, cos.of + k);
+  }
+  // Of an order from 2 to 5.
+  MAD_DEVICE Units<kCount> derivative(int order) const {
+    if (order % 2) return sign_of(order) * cos;
+    return sign_of(order) * sin;
+  }
+};
+
+// Some units of one point, whose streams lie `step` apart: the formula of `ChainTerm`.
+template <int kCount>
+MAD_DEVICE void sine(const Streams streams, Index step, Units<kCount> bias,
+                     Units<kCount> *__restrict__ a, Units<kCount> *__restrict__ h) {
+  const Sine<kCount> of_a(a[0] = a[0] + bias);
+  h[0] = of_a.sin;
+  for (Index s = 1; s < streams.count; ++s) h[s * step] = a[s * step] * of_a.cos;
   for (Index t = 0; t < streams.term_count; ++t) {
     const ChainTerm &term = streams.terms[t];
-    float product = sign_of(term.order) * term.times * (term.order % 2 ? cos_a : sin_a);
-    for (int i = 0; i < term.order; ++i) product *= a[term.factors[i] * step];
-    h[term.stream * step] += product;
+    auto product = term.times * of_a.derivative(term.order);
+    for (int i = 0; i < term.order; ++i) product = product * a[term.factors[i] * step];
+    h[term.stream * step] = h[term.stream * step] + product;
   }
 }
 
 // From the gradient `dh` with respect to h, writes the gradient `da` with respect to a.
-MAD_DEVICE inline void sine_adjoint(const Streams streams, Index step, const float *__restrict__ a,
-                                    const float *__restrict__ dh, float *__restrict__ da) {
-  float sin_a, cos_a;
-  sincosf(a[0], &sin_a, &cos_a);
-  float by_value = dh[0] * cos_a;
+template <int kCount>
+MAD_DEVICE void sine_adjoint(const Streams streams, Index step, const Units<kCount> *__restrict__ a,
+                             const Units<kCount> *__restrict__ dh, Units<kCount> *__restrict__ da) {
+  const Sine<kCount> of_a(a[0]);
+  auto by_value = dh[0] * of_a.cos;
   for (Index s = 1; s < streams.count; ++s) {
-    by_value -= dh[s * step] * a[s * step] * sin_a;
-    da[s * step] = dh[s * step] * cos_a;
+    by_value = by_value + dh[s * step] * a[s * step] * of_a.derivative(2);
+    da[s * step] = dh[s * step] * of_a.cos;
   }
   for (Index t = 0; t < streams.term_count; ++t) {
     const ChainTerm &term = streams.terms[t];
-    const float gradient = term.times * dh[term.stream * step];
-    float steeper = sign_of(term.order + 1) * gradient * (term.order % 2 ? sin_a : cos_a);
+    const auto gradient = term.times * dh[term.stream * step];
+    auto steeper = gradient * of_a.derivative(term.order + 1);
     for (int i = 0; i < term.order; ++i) {
-      steeper *= a[term.factors[i] * step];
-      float by_factor = sign_of(term.order) * gradient * (term.order % 2 ? cos_a : sin_a);
+      steeper = steeper * a[term.factors[i] * step];
+      auto by_factor = gradient * of_a.derivative(term.order);
       for (int j = 0; j < term.order; ++j)
-        if (j != i) by_factor *= a[term.factors[j] * step];
-      da[term.factors[i] * step] += by_factor;
+        if (j != i) by_factor = by_factor * a[term.factors[j] * step];
+      da[term.factors[i] * step] = da[term.factors[i] * step] + by_factor;
     }
-    by_value += steeper;
+    by_value = by_value + steeper;
   }
   da[0] = by_value;
 }

@@ -77,30 +77,37 @@ inline void multiply(const Tape &tape, const float *x, Matrices w, bool by_trans
                   {false, x, inner, tape.rows() * inner}, to, tape.n.subnets);
 }
 
-inline void activate(const Tape &tape, Index layer) {
-  const Sizes n = tape.n;
-  const Index step = Pieces(n).points * n.width;
-  const unsigned a_task = n.points / n.tasks;
-  const Weights w = tape.weights;
-  float *const a = tape.a(layer), *const h = tape.h(layer);
-  for_each(n.subnets, Pieces(n).points, n.width, [=] MAD_DEVICE(Index subnet, Index p, Index unit) {
-    const Index task = p < n.points ? unsigned(p) / a_task : 0;
-    const float bias = layer ? w.bias[(subnet * n.depth + layer - 1) * n.width + unit]
-                             : w.task_bias[(task * n.subnets + subnet) * n.width + unit];
-    const Index at = subnet * n.streams.count * step + p * n.width + unit;
-    sine(n.streams, step, bias, a + at, h + at);
-  });
-}
+// The sines of a layer, with kCount units to a thread. That must divide the width.
+template <int kCount>
+struct Activation {
+  using Some = Units<kCount>;
 
-inline void activate_adjoint(const Tape &tape, Index layer, const float *dh, float *da) {
-  const Sizes n = tape.n;
-  const Index step = Pieces(n).points * n.width;
-  const float *const a = tape.a(layer);
-  for_each(n.subnets, Pieces(n).points, n.width, [=] MAD_DEVICE(Index subnet, Index p, Index unit) {
-    const Index at = subnet * n.streams.count * step + p * n.width + unit;
-    sine_adjoint(n.streams, step, a + at, dh + at, da + at);
-  });
-}
+  static Some *in_units(float *array) { return reinterpret_cast<Some *>(array); }
+
+  static void forward(const Tape &tape, Index layer) {
+    const Sizes n = tape.n;
+    const Index row = n.width / kCount, step = Pieces(n).points * row;
+    const unsigned a_task = n.points / n.tasks;
+    const Some *const biases = in_units(layer ? tape.weights.bias : tape.weights.task_bias);
+    Some *const a = in_units(tape.a(layer)), *const h = in_units(tape.h(layer));
+    for_each(n.subnets, Pieces(n).points, row, [=] MAD_DEVICE(Index subnet, Index p, Index k) {
+      const Index task = p < n.points ? unsigned(p) / a_task : 0;
+      const Index own = layer ? subnet * n.depth + layer - 1 : task * n.subnets + subnet;
+      const Index at = subnet * n.streams.count * step + p * row + k;
+      sine(n.streams, step, biases[own * row + k], a + at, h + at);
+    });
+  }
+
+  static void adjoint(const Tape &tape, Index layer, float *by_h, float *by_a) {
+    const Sizes n = tape.n;
+    const Index row = n.width / kCount, step = Pieces(n).points * row;
+    Some *const a = in_units(tape.a(layer)), *const dh = in_units(by_h), *const da = in_units(by_a);
+    for_each(n.subnets, 1, step, [=] MAD_DEVICE(Index subnet, Index, Index k) {
+      const Index at = subnet * n.streams.count * step + k;
+      sine_adjoint(n.streams, step, a + at, dh + at, da + at);
+    });
+  }
+};
 
 // gradient = xᵀ · d, as one product for each piece and then their sum.
 inline void matrix_gradient(const Tape &tape, const float *x, const float *d, Matrices gradient,
@@ -146,7 +153,7 @@ inline void record(const Tape &tape, const float *features) {
   for (Index layer = 0; layer <= tape.n.depth; ++layer) {
     multiply(tape, tape.input(layer), matrices_of(tape.n, tape.weights, layer), false,
              tape.a(layer));
-    activate(tape, layer);
+    (tape.n.width % 4 ? Activation<1>::forward : Activation<4>::forward)(tape, layer);
   }
 }
 
@@ -175,7 +182,7 @@ inline void backward(const Tape &tape, Scratch &scratch, const float *cotangent,
                     scratch.partial_sums);
     if (layer == 0) return;
     multiply(tape, d, matrices_of(n, tape.weights, layer), true, dh);
-    activate_adjoint(tape, layer - 1, dh, da);
+    (n.width % 4 ? Activation<1>::adjoint : Activation<4>::adjoint)(tape, layer - 1, dh, da);
     bias_gradient(tape, layer - 1, da, gradients, scratch.partial_sums);
   }
 }
