@@ -128,7 +128,7 @@ def solve_block(
 
     None if its estimate is not to be trusted, as where the problem only seems ill-posed.
     """
-    best, last, changes, spare = None, None, [], _BLOCK.for_holes
+    best, last, spare = None, None, _BLOCK.for_holes
     course: list[tuple[float, float]] = []
     levels = _levels(system, state, rng, most, plan)
     while may_step() and (level := next(levels, None)):
@@ -136,7 +136,7 @@ def solve_block(
         course.append((level.change, level.residual))
         if not np.isfinite(level.change):
             continue
-        changes.append(level.change)
+        changes = [change for change, _ in course if np.isfinite(change)]
         if len(changes) == _BLOCK.patience and level.change > goal and _is_ill_posed(level):
             return level
         best = level if best is None or level.change < best.change else best

@@ -17,7 +17,7 @@ from .system import System
 from .tuner import Tuner
 from .windows import has_windows, solve_in_windows
 
-_BLOCK = SETTINGS.block
+_BLOCK, _NEAR_MISS = SETTINGS.block, SETTINGS.search.near_miss
 
 
 @np.errstate(all="ignore")
@@ -49,7 +49,7 @@ def solve_one(tuner: Tuner, system: System, start: np.ndarray | None) -> Attempt
         return tuned
     block.limit = tuner.budget
     is_solved = tuned.standing is Standing.SOLUTION and block.solves(tuned.system, tuned.state)
-    if not is_solved and (is_trial or not is_first):
+    if not (is_solved or tuned.meets(_NEAR_MISS * tuner.goal)) and (is_trial or not is_first):
         block.solves_in_windows(system)
     return block.best(tuned)
 
@@ -69,7 +69,7 @@ class _ByBlock:
         if level is None:
             return False
         # With all its sines used, a near miss is not worth starting afresh with a network.
-        is_near = level.attempt.estimate.error_without_offset < _BLOCK.near_miss * self.tuner.goal
+        is_near = level.attempt.estimate.error_without_offset < _NEAR_MISS * self.tuner.goal
         is_last = not has_windows(system) and level.attempt.standing is Standing.SOLUTION
         return self._is_enough(level.attempt) or (is_near and is_last)
 

@@ -173,7 +173,6 @@ class Block:
     budget: float = 0.5  # the share of the steps that it may take before the network has its turn
     least_budget: int = 100  # from which it goes before a trained network
     beyond_the_network: float = 1e-6  # an error on which the network's steps would not improve
-    near_miss: float = 1.6  # times the goal
     growth: float = 0.5  # of the sines, from one solve to the next
     least_growth: float = 0.25  # a smaller one could not estimate the error
     rows: float = 2.2  # of the equations, for each column
@@ -300,6 +299,8 @@ class Search:
     right_branch: float = 0.02  # an error under which only a thin layer is a reason to restart
     singular: float = 0.15  # the same for a linear problem with a singular point
     lost: float = 0.3  # an error from which on a solution is not even roughly right
+    near_miss: float = 1.6  # times the goal: within the tolerance, and worth no dear new start
+    within_reach: float = 5.0  # times the goal: further refinement may yet get there
     fewest_steps: int = 3  # before the first estimate
     # With more columns than this from the first step on, and a goal that MAD-L may meet, the first
     # estimate comes before any step.

@@ -27,6 +27,7 @@ class Progress:
     best: Attempt
     trained: Iterate | None  # the start from a trained network, if there was one
     may_restart: bool  # whether new random weights are allowed
+    goal: float
 
     @property
     def system(self) -> System:
@@ -205,6 +206,14 @@ class Refine(Strategy):
         return progress.best.system, progress.best.state
 
 
+class Persist(Refine):
+    """Refine again after a stall, where a slow gain may still reach the tolerance."""
+
+    def applies(self, progress: Progress) -> bool:
+        best, goal = progress.best, progress.goal
+        return best.meets(_SEARCH.within_reach * goal) and not best.meets(_SEARCH.near_miss * goal)
+
+
 STRATEGIES: tuple[Strategy, ...] = (
     March(),
     BoundaryLayer(),
@@ -217,4 +226,6 @@ STRATEGIES: tuple[Strategy, ...] = (
     LayerAtAnEnd(at_end=False),
     BreakSymmetry(),
     Refine(),
+    Persist(),
+    Persist(),
 )

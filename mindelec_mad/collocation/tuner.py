@@ -60,7 +60,7 @@ class Tuner:
         for strategy in self.strategies:
             if self._is_settled(best):
                 break
-            if strategy.applies(progress := Progress(first, best, trained, may_restart)):
+            if strategy.applies(progress := Progress(first, best, trained, may_restart, self.goal)):
                 try:
                     begin = strategy.start(progress, self._rng("fresh"))
                     attempt = self._descend(*begin, strategy.pace)

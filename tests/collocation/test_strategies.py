@@ -9,7 +9,7 @@ from mindelec_mad.cells.precise import PreciseNetwork
 from mindelec_mad.collocation import joint_pretraining
 from mindelec_mad.collocation.descent import Iterate
 from mindelec_mad.collocation.starts import can_stretch
-from mindelec_mad.collocation.strategies import Refine, Strategy
+from mindelec_mad.collocation.strategies import STRATEGIES, Refine, Strategy
 from mindelec_mad.collocation.system import System
 from mindelec_mad.collocation.tuner import Tuner
 from mindelec_mad.experiment.experiment import Experiment
@@ -180,6 +180,21 @@ def test_a_new_strategy_runs_where_it_applies_and_a_worse_attempt_is_dropped(tra
     best = Brief(goal=0.0, budget=9, key=[0], strategies=strategies).tune(system, start)
     assert started == [strategies[1]]
     np.testing.assert_array_equal(best.state.vector, start)
+
+
+@pytest.mark.parametrize(("miss", "runs"), [(1.2, 2), (3, 4), (20, 2)])
+def test_a_stall_just_short_of_the_tolerance_is_refined_again(trained, miss, runs):
+    (system, start), paces = trained, []
+    stalled = Tuner(goal=0.0, budget=9, key=[0]).attempt_at(system, Iterate.at(system, start), 0)
+
+    class Stalling(Tuner):
+        def _descend(self, system, state, pace, level=-1):
+            paces.append(pace)
+            return stalled
+
+    goal, refining = stalled.estimate.error_over_variation / miss, STRATEGIES[-3:]
+    Stalling(goal=goal, budget=9, key=[0], strategies=refining).tune(system, start)
+    assert len(paces) == runs
 
 
 def test_the_search_for_scales_goes_on_where_it_was_stopped(tmp_path, monkeypatch):
