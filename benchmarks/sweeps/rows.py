@@ -198,7 +198,7 @@ def measure(
     values = np.stack([own[chosen] for own in np.load(folder / "out" / "values.npz").values()], -1)
     pairs = [(case.rows[k], case.classical(case.rows[k], None)) for k in chosen]
     errors = [relative_l2(own, truth).mean() for own, (_, truth) in zip(values, pairs, strict=True)]
-    seconds = []
+    sizes, seconds = [np.linalg.norm(truth) for _, truth in pairs], []
     with threadpool_limits(1):
         for row, truth in pairs[:: -(-len(pairs) // _CLASSICAL_TASKS)]:
             least = np.inf
@@ -213,6 +213,8 @@ def measure(
     return numbers | {
         "mean_error": float(np.mean(errors)),
         "worst_error": float(np.max(errors)),
+        "size_where_worst": float(sizes[np.argmax(errors)] / np.median(sizes)),
+        "within_tolerance": [int(np.sum(np.less_equal(errors, numbers["tolerance"]))), len(errors)],
         "classical_seconds": float(np.mean(seconds)),
     }
 

@@ -155,6 +155,12 @@ def tables(parts: Numbers) -> str:
     header = ["Tasks", "Converged", "Tolerance", "True error: mean, worst", "Solves", "Our time"]
     header += ["Classical solver", "Time ratio (ours / classical)", "Ahead from"]
     text = markdown_table(header, [line(name, parts[name]) for name in _LABELS if name in parts])
+    for name, found in parts.items():
+        if "size_where_worst" in found and found["worst_error"] > found["tolerance"]:
+            text += (
+                "\nOn {}, {} of the {} tasks that were scored are within the tolerance. In the "
+                "worst, the field at the points is {:.2g} times that of the median task.\n"
+            ).format(name.capitalize(), *found["within_tolerance"], found["size_where_worst"])
     if found := parts.get("fin"):
         text += (
             f"\nThe fin's surrogate is built in {three_digits(found['build_seconds'])} s, and a "
