@@ -17,14 +17,15 @@ profiles:
   cpu:
     network: {layers: 7, width: 64, latent: 32}
     pretrain: {steps: 1500, points: {pde: 1600, initial: 1200}}
-    finetune: {steps: 600, latent_rate: 0.03, points: {pde: 256, initial: 128}}
+    finetune: {steps: 600, latent_rate: 0.1, points: {pde: 256, initial: 128}}
     finetune_rates:  # with the warm-ups and z's rate, the quickest on validation tasks
       from-scratch: 0.003
-      transfer-learning: 0.01
+      transfer-learning: 0.003
       maml: 0.003
       reptile: 0.003
-      mad-l: 0.03
-      mad-lm: 0.0003
+      mad-l: 0.1
+      mad-lm: 0.003
+    finetune_warm_ups: {mad-l: 100, mad-lm: 10}
     fast:
       latent: {steps: 50, points: {pde: 256, initial: 128}}
       weights: {steps: 60, points: {pde: 512, initial: 128}}

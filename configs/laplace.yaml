@@ -19,15 +19,15 @@ profiles:
     network: {layers: 7, width: 64, latent: 64, input_factors: [3]}
     loss: {latent: 1e-7}
     pretrain: {steps: 4000, points: {pde: 1000, boundary: 2000}}
-    finetune: {steps: 4000, latent_rate: 0.3, points: {pde: 192, boundary: 256}}
+    finetune: {steps: 4000, latent_rate: 0.03, points: {pde: 192, boundary: 256}}
     finetune_rates:  # with the warm-ups and z's rate, the quickest on validation tasks
       from-scratch: 0.003
       transfer-learning: 0.003
       maml: 0.003
-      reptile: 0.003
-      mad-l: 0.3
-      mad-lm: 0.003
-    finetune_warm_ups: {from-scratch: 100, transfer-learning: 100, reptile: 100, mad-l: 10, mad-lm: 100}
+      reptile: 0.001
+      mad-l: 0.03
+      mad-lm: 0.001
+    finetune_warm_ups: {from-scratch: 10, reptile: 100, mad-lm: 100}
     fast:
       latent: {steps: 60, points: {pde: 256, boundary: 384}}
       weights: {steps: 150, rate: 5e-4, points: {pde: 384, boundary: 512}}
