@@ -17,6 +17,7 @@ from reproduce.results_page import adam_errors, read, read_all, results_page
 from . import RESULTS, cells, fits, headline, maxwell, mindelec, recorded, solids
 from .digits import report as digits_report
 from .gallery.page import gallery_page
+from .gpu import report as gpu_report
 from .host import report as host_report
 from .linear import report as linear_report
 from .speed import report as speed_report
@@ -48,6 +49,7 @@ def _blocks() -> dict[str, str]:
         "own": f"{digits_report.own_table(digits)}\n{origin(digits)}\n",
         "digits": f"{origin(digits)}\n\n{digits_report.speed_tables(digits)}",
         "host": host_report.table(read(RESULTS, "host")),
+        "gpu": gpu_report.table(read(RESULTS, "gpu")),
         "solids": _if_recorded("solids", "sizes", solids.table),
         "surrogates": _if_recorded("surrogates", "parts", surrogates.tables),
         "trust_alone": _if_recorded("trust_alone", "families", verdicts.table),

@@ -22,12 +22,12 @@ from mindelec_mad.runtime import start
 from reproduce.forecast import step_seconds
 from reproduce.record import ROOT, write_record
 
+from ..host.report import FAMILIES
 from ..speed import side_ours
 from ..speed.fingerprint import of_the_papers_pretraining
 from ..speed.problem import milliseconds
 from .library import example, passes
 
-FAMILIES = ("burgers", "maxwell", "laplace")
 _PEERS, _AGREEMENT = ("pytorch", "jax"), 1e-3
 _SECONDS = 270  # for all of this; with the check of the library that is under five minutes
 _TOO_SLOW = "no answer in the time that was left"
