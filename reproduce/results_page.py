@@ -73,7 +73,9 @@ def results_page(folder: Path, link: str) -> str:
         "This page says which of the paper's claims we reproduce. It has "
         "[the main claims](#the-main-claims), [Table 1](#table-1) and [the figures](#the-figures), "
         "and then [every claim](#every-claim). [The protocol](protocol.md) has the rules behind "
-        "the verdicts, and every departure from the paper.\n",
+        "the verdicts, and every departure from the paper. These are runs of the small networks "
+        "of the `cpu` profile. The three main experiments have also been run "
+        "[at the paper's own size](reproducing.md#at-the-papers-own-size).\n",
         "## The main claims\n",
         _main_claims(results, topics),
         "All methods are fine-tuned by Adam, once with the paper's learning rates, and once with "

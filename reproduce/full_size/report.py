@@ -1,7 +1,7 @@
 """The table and the pictures of the runs at full size, from their records alone."""
 
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from functools import partial
 from typing import Any
 
@@ -23,14 +23,18 @@ _CURVES = (
 
 
 def table(records: Sequence[Numbers]) -> Table:
-    header = ["Problem", "Stage", "Iterations", "Tasks", "Error", "The paper's", "Hours, machine"]
+    header = ["Problem", "Stage", "Iterations", "Tasks", "Error", "The paper's", "Hours"]
+    stretches = (s for r in records for piece in r["pieces"].values() for s in piece["time"])
+    hardware = dict.fromkeys(stretch["hardware"] for stretch in stretches)
+    machines = {machine: chr(ord("A") + k) for k, machine in enumerate(hardware)}
     caption = (
         "Mean relative L2 error ± 95% interval, beside the paper's. On Burgers and Laplace the "
         "paper has 50 tasks. On Maxwell its MAD-L and MAD-LM are those of the medium (3, 5), and "
         "its From-Scratch is a mean over five media. Hours are those of the training steps on all "
         "the tasks, by the clock."
     )
-    return Table(header, [row for record in records for row in _rows(record)], caption)
+    caption += "".join(f" Machine {letter}: {machine}." for machine, letter in machines.items())
+    return Table(header, [row for record in records for row in _rows(record, machines)], caption)
 
 
 def picture(records: Sequence[Numbers]) -> Picture | None:
@@ -75,12 +79,12 @@ def _title(record: Numbers, with_tasks: bool = True) -> list[str]:
     return words
 
 
-def _rows(record: Numbers) -> Iterator[list[str]]:
+def _rows(record: Numbers, machines: Mapping[str, str]) -> Iterator[list[str]]:
     for name, piece in record["pieces"].items():
         seconds: dict[str, float] = {}
         for stretch in piece["time"]:
             seconds[stretch["hardware"]] = seconds.get(stretch["hardware"], 0) + stretch["seconds"]
-        hours = "; ".join(f"{span / 3600:.2f}, {machine}" for machine, span in seconds.items())
+        hours = ", ".join(f"{span / 3600:.2f} on {machines[m]}" for m, span in seconds.items())
         if name == PRETRAINING:
             cells = ["Pre-training", piece["steps"][-1], "S1", "", ""]
         else:
