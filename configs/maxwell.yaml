@@ -26,13 +26,13 @@ profiles:
     pretrain: {steps: 8000, rate: 1e-2, points: {pde: 1800, boundary: 200}}
     finetune: {steps: 3000, latent_rate: 0.03, points: {pde: 900, boundary: 100}}
     finetune_rates:  # with the warm-ups and z's rate, the quickest on validation tasks
-      from-scratch: 0.03
-      transfer-learning: 0.01
-      maml: 0.03
-      reptile: 0.01
+      from-scratch: 0.01
+      transfer-learning: 0.003
+      maml: 0.003
+      reptile: 0.001
       mad-l: 0.03
       mad-lm: 0.0003
-    finetune_warm_ups: {from-scratch: 10, transfer-learning: 100, maml: 10, mad-l: 10, mad-lm: 10}
+    finetune_warm_ups: {maml: 100, mad-lm: 10}
     least_squares: {pretrain: 0, adapt: 70, goal: 4e-4}
     fast:
       latent: {points: {pde: 1800, boundary: 200}}

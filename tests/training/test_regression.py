@@ -19,6 +19,7 @@ from mindelec_mad.inputs.published import published
 from mindelec_mad.methods import start_method
 from mindelec_mad.plots.curves import mean_curve
 from mindelec_mad.training.evaluation import evaluate_variant
+from reproduce.chosen_rates import chosen_rates, overrides_of
 from reproduce.protocol import MOST_RISE
 from reproduce.results_page import read
 
@@ -45,8 +46,9 @@ def adapted(model, config, variant, tasks):
 
 @functools.cache
 def stored(name, optimizer, variant, tasks, steps=None):
-    """What `train --config NAME` does after pre-training: as it is, or as the paper, by Adam."""
-    settings = {"fast": None} if optimizer == "adam" else {}
+    """What `train --config NAME` does after pre-training: as it is, or as Table 1, by Adam."""
+    by_adam = {"fast": None} | overrides_of(chosen_rates(name, "accuracy"))
+    settings = by_adam if optimizer == "adam" else {}
     config = load_config(name, "cpu", settings | ({"finetune.steps": steps} if steps else {}))
     assert for_adaptation(config, variant).optimizer == optimizer
     return adapted(load(STORED / name), config, variant, tasks)
