@@ -113,8 +113,9 @@ def stepped(linear: Linearisation, state: Iterate) -> Iterate:
 
 def _moved_on(state: Iterate, misfit: float) -> Iterate:
     """The horizon takes longer strides where the steps keep up with it."""
-    waited = state.waited + 1
-    if misfit > _MARCHING.solved and waited < _MARCHING.patience:
+    waited, is_unsolved = state.waited + 1, misfit > _MARCHING.unsolved
+    patience = _MARCHING.patience_if_unsolved if is_unsolved else _MARCHING.patience
+    if misfit > _MARCHING.solved and waited < patience:
         return dataclasses.replace(state, waited=waited)
     factor = _MARCHING.longer if waited <= 2 else _MARCHING.shorter if waited > 4 else 1
     stride = float(np.clip(state.stride * factor, *_MARCHING.strides))
@@ -123,7 +124,7 @@ def _moved_on(state: Iterate, misfit: float) -> Iterate:
         share=min(state.share + stride, 1.0),
         stride=stride,
         waited=0,
-        overruns=state.overruns + 1 if misfit > _MARCHING.unsolved else 0,
+        overruns=state.overruns + 1 if is_unsolved else 0,
     )
 
 

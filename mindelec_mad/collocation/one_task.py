@@ -27,7 +27,7 @@ def solve_one(tuner: Tuner, system: System, start: np.ndarray | None) -> Attempt
     An attempt of the block that only suspects the problem of being ill-posed is dropped.
     """
     block, is_trained = _ByBlock(tuner, _BLOCK.budget * tuner.budget), start is not None
-    is_trial = False
+    is_stable = False
     is_first = _starts_with_the_block(system, tuner.budget, is_trained=is_trained)
     if is_first:
         begin = (
@@ -36,12 +36,10 @@ def solve_one(tuner: Tuner, system: System, start: np.ndarray | None) -> Attempt
             else (system, Iterate.at(system, start))
         )
         # A network is quicker on the whole span than in windows, unless errors grow.
-        is_trial = (
-            not system.is_linear
-            and bool(system.domain.space)
-            and not is_unstable(begin[0], begin[1].vector)
-        )
-        if block.solves(*begin) or block.solves_in_windows(system, is_trial=is_trial):
+        is_stable = _is_stable_pde(*begin)
+        if block.solves(*begin) or block.solves_in_windows(
+            system, is_stable=is_stable, is_trial=is_stable
+        ):
             return block.best()
 
     tuned = tuner.tune(system if is_trained else with_places(system, block.rng), start)
@@ -49,8 +47,9 @@ def solve_one(tuner: Tuner, system: System, start: np.ndarray | None) -> Attempt
         return tuned
     block.limit = tuner.budget
     is_solved = tuned.standing is Standing.SOLUTION and block.solves(tuned.system, tuned.state)
-    if not (is_solved or tuned.meets(_NEAR_MISS * tuner.goal)) and (is_trial or not is_first):
-        block.solves_in_windows(system)
+    if not (is_solved or tuned.meets(_NEAR_MISS * tuner.goal)) and (is_stable or not is_first):
+        is_stable = is_stable or _is_stable_pde(tuned.system, tuned.state)
+        block.solves_in_windows(system, is_stable=is_stable)
     return block.best(tuned)
 
 
@@ -73,10 +72,12 @@ class _ByBlock:
         is_last = not has_windows(system) and level.attempt.standing is Standing.SOLUTION
         return self._is_enough(level.attempt) or (is_near and is_last)
 
-    def solves_in_windows(self, system: System, *, is_trial: bool = False) -> bool:
+    def solves_in_windows(self, system: System, *, is_stable: bool, is_trial: bool = False) -> bool:
         if not has_windows(system):
             return False
-        attempt = solve_in_windows(system, self.tuner, self.rng, self.limit, is_trial=is_trial)
+        attempt = solve_in_windows(
+            system, self.tuner, self.rng, self.limit, is_stable=is_stable, is_trial=is_trial
+        )
         return attempt is not None and self._is_enough(attempt)
 
     def best(self, *tuned: Attempt) -> Attempt:
@@ -97,6 +98,12 @@ class _ByBlock:
 
     def _may_step(self) -> bool:
         return self.tuner.take_step(self.limit)
+
+
+def _is_stable_pde(system: System, state: Iterate) -> bool:
+    """Whether it is a nonlinear PDE in which errors about the state's fields do not grow."""
+    is_pde = not system.is_linear and bool(system.domain.space)
+    return is_pde and not is_unstable(system, state.vector)
 
 
 def _starts_with_the_block(system: System, budget: int, *, is_trained: bool) -> bool:

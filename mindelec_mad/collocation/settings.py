@@ -65,6 +65,7 @@ class Marching:
     solved: float = 3e-3  # the misfit at which the horizon moves on
     patience: int = 6  # steps, after which it moves on anyway
     unsolved: float = 0.03  # moving on from a larger misfit is an overrun
+    patience_if_unsolved: int = 12  # as where a front forms
     overruns: int = 3  # in a row, after which the march has lost the solution
 
 
@@ -237,8 +238,8 @@ class Windows:
     cheap: float = 0.2  # of the most columns: after a window with fewer comes one twice as long
     share: float = 0.2  # of the goal, for each window's own error
     share_if_nonlinear: float = 1e-3  # where errors are apt to grow
-    share_in_a_trial: float = 0.02  # of a nonlinear PDE that shows no such growth
-    shortest: float = 0.04  # of the span: a window whose failure ends that trial
+    share_if_stable: float = 0.02  # of a nonlinear PDE that shows no such growth
+    shortest: float = 0.04  # of the span: a window whose failure ends a trial by the block alone
     loosest: float = 1e-3  # the most that it is relaxed to, where a field has died away
     gain: float = 2.0  # by which halving a window must lower its error
     halvings: int = 8  # of one window, at most

@@ -39,15 +39,21 @@ def has_windows(system: System) -> bool:
 
 
 def solve_in_windows(
-    system: System, tuner: Tuner, rng: np.random.Generator, limit: float, *, is_trial: bool = False
+    system: System,
+    tuner: Tuner,
+    rng: np.random.Generator,
+    limit: float,
+    *,
+    is_stable: bool,
+    is_trial: bool = False,
 ) -> Attempt | None:
     """None if some window cannot be solved. Where errors grow, a further run aims lower.
 
     `limit` bounds the tuner's count of steps. A trial gives up where the block is not enough.
     """
     best, goal = None, tuner.goal
-    own_goal = goal * (_WINDOWS.share if system.is_linear else _WINDOWS.share_if_nonlinear)
-    own_goal = goal * _WINDOWS.share_in_a_trial if is_trial else own_goal
+    share = _WINDOWS.share_if_stable if is_stable else _WINDOWS.share_if_nonlinear
+    own_goal = goal * (_WINDOWS.share if system.is_linear else share)
     for _ in range(_WINDOWS.runs):
         if not (chain := _Chain(system, tuner, rng, limit, own_goal, is_trial).run()):
             break

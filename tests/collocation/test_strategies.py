@@ -5,9 +5,10 @@ import pytest
 
 import mindelec_mad as mad
 from benchmarks.cases import CASES
+from benchmarks.gallery.problems import ENTRIES
 from mindelec_mad.cells.precise import PreciseNetwork
-from mindelec_mad.collocation import joint_pretraining
-from mindelec_mad.collocation.descent import Iterate
+from mindelec_mad.collocation import joint_pretraining, windows
+from mindelec_mad.collocation.descent import Iterate, _moved_on
 from mindelec_mad.collocation.starts import can_stretch
 from mindelec_mad.collocation.strategies import STRATEGIES, Refine, Strategy
 from mindelec_mad.collocation.system import System
@@ -228,3 +229,21 @@ def test_the_search_for_scales_goes_on_where_it_was_stopped(tmp_path, monkeypatc
 def test_pretraining_names_why_its_first_solve_failed(caplog):
     mad.pretrain(CASES["floating"], settings=BRIEF | {"least_squares.pretrain": 1})
     assert "not solved. The solution is not unique" in caplog.text
+
+
+@pytest.mark.parametrize(("misfit", "steps"), [(1e-3, 1), (1e-2, 6), (0.05, 12)])
+def test_a_horizon_waits_longest_where_it_is_far_from_solved(misfit, steps):
+    state, shares = Iterate(np.zeros(1), np.ones(1), share=0.3), []
+    for _ in range(steps):
+        shares.append((state := _moved_on(state, misfit)).share)
+    assert shares[:-1] == [0.3] * (steps - 1) and shares[-1] > 0.3
+    assert state.overruns == (misfit == 0.05)
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(("name", "shares"), [("shock", [0.02, 0.02]), ("flame", [1e-3])])
+def test_windows_aim_far_under_the_goal_only_where_errors_grow(monkeypatch, name, shares):
+    found, entry = [], ENTRIES[name]
+    monkeypatch.setattr(windows._Chain, "run", lambda own: found.append(own.goal / own.tuner.goal))
+    mad.solve_task(entry.family, entry.task, budget=2, device="CPU")
+    assert found == pytest.approx(shares)
