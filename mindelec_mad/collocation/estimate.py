@@ -17,7 +17,7 @@ from .amplitudes import amplitudes_of
 from .descent import Iterate
 from .diagnostics import Diagnosis, branch_jump, broken_share, diagnose
 from .effort import efforts
-from .growth import grown_errors
+from .growth import grown_errors, is_unstable
 from .linearisation import Linearisation
 from .samples import Sample
 from .settings import SETTINGS
@@ -42,6 +42,7 @@ class Estimate:
     variations: np.ndarray | None = None
     is_zero: np.ndarray | bool = False
     resistance: float = np.inf  # of the change of the fields that the constraints resist least
+    damping: float = 0.0  # that its step needed, so as to fit no noise
 
     def by_output(self, fields: np.ndarray) -> np.ndarray:
         """The relative L2 errors, for the same fields with another offset."""
@@ -79,7 +80,8 @@ def assess(
     The steps down-weight the largest rows, and the plain estimate does not. At a kink it therefore
     leads towards another field that is about as wrong, and the two errors partly cancel. A robust
     estimate is then made again on the same points, down-weighted too, and the larger one counts.
-    `share` multiplies the number of points.
+    Where errors grow, a damped one is also made again, on more points. `share` multiplies their
+    number.
     """
     levels = efforts(system)
     for effort in dict.fromkeys([levels[level], levels[-1]]):
@@ -87,6 +89,10 @@ def assess(
         found = estimate(system, state, effort.columns, density, generator(*key))
         if not found.explained < _ESTIMATION.well_explained:
             break
+    is_blind = is_robust and found.damping > _ESTIMATION.blinding
+    if is_blind and is_unstable(system, state.vector, SETTINGS.growth.mild):
+        density *= _ESTIMATION.denser
+        found = estimate(system, state, effort.columns, density, generator(*key))
     is_at_a_kink = (
         found.diagnosis.residual_peak is not None and found.explained < _ESTIMATION.all_explained
     )
@@ -125,6 +131,7 @@ def estimate_from(
     loosest = validation.loosest_mode(rng)
     diagnosis = diagnose(linear, linear.rows - equations.times(equations.fit(linear.rows)), loosest)
     direction, explained = _correction(linear, validation, least_explained)
+    damping = equations.damping
     if diagnosis.residual_peak is not None and explained < _ESTIMATION.singular_below:
         direction *= _ESTIMATION.singular_factor
 
@@ -164,6 +171,7 @@ def estimate_from(
         variations,
         is_zero,
         loosest.resistance,
+        damping,
     )
 
 

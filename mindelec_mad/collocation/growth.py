@@ -38,11 +38,11 @@ def grown_errors(linear: Linearisation, amplitudes: np.ndarray) -> np.ndarray | 
     return np.nan_to_num(errors, nan=np.inf, posinf=np.inf)
 
 
-def is_unstable(system: System, vector: np.ndarray) -> bool:
-    """Whether errors about these fields grow over the span by more than a network can see."""
+def is_unstable(system: System, vector: np.ndarray, exponent: float = _GROWTH.visible) -> bool:
+    """Whether errors about these fields may grow over the span by e to that power."""
     if (axis := system.marching_axis) is None or not has_equations(system):
         return False
-    return bool(_exponents(system, vector, axis).sum() >= _GROWTH.visible)
+    return bool(_exponents(system, vector, axis).sum() >= exponent)
 
 
 def _exponents(system: System, vector: np.ndarray, axis: int) -> np.ndarray:

@@ -64,12 +64,22 @@ class Level:
         that they did explain. For its size it causes no more error than the last of those.
         """
         least = SETTINGS.estimation.least_explained
-        pairs = itertools.pairwise([*self.earlier, (self.change, self.residual)])
-        gainful = [before for before, after in pairs if before[1] > _BLOCK.gain * after[1]]
-        if not gainful or not 0 < gainful[-1][0] < _BLOCK.resolved:
+        if not (gainful := self._gainful) or not 0 < gainful[-1][0] < _BLOCK.resolved:
             return least
         bound = gainful[-1][0] * self.residual / gainful[-1][1]
         return float(np.clip(self.change / (bound or np.inf), least, _BLOCK.explained))
+
+    @property
+    def _gainful(self) -> list[tuple[float, float]]:
+        """The change and the residual of each level whose step has cut the residual."""
+        pairs = itertools.pairwise([*self.earlier, (self.change, self.residual)])
+        return [before for before, after in pairs if before[1] > _BLOCK.gain * after[1]]
+
+    @property
+    def is_blind(self) -> bool:
+        """Whether no sines have explained the residual of the start, as at a kink."""
+        is_unexplained = self.attempt.estimate.explained < SETTINGS.estimation.least_explained
+        return is_unexplained and not self._gainful
 
     @property
     def is_at_floor(self) -> bool:
@@ -147,14 +157,14 @@ def solve_block(
             if found.diagnosis.is_ill_posed or found.diagnosis.has_growth:
                 return None
             is_sound = found.explained > _BLOCK.explained or level.change < _BLOCK.margin * goal
-            if is_sound and level.attempt.meets(goal) and level.is_unique:
+            if is_sound and level.attempt.meets(goal) and level.is_unique and not level.is_blind:
                 # A small hole counts for little in the whole, but its stress is what is wanted.
                 if level.change_at_holes * _BLOCK.locally < goal or spare == 0:
                     return level
                 spare -= 1
         if level.is_at_floor or _has_stalled(changes, len(level.linear.columns) / most):
             break
-    if best is None or not best.change < SETTINGS.search.lost:
+    if best is None or not best.change < SETTINGS.search.lost or best.is_blind:
         return None
     return best if best.is_unique and not best.attempt.estimate.diagnosis.is_ill_posed else None
 

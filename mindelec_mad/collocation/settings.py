@@ -75,6 +75,8 @@ class Estimation:
 
     dampings: tuple[float, ...] = (1e-12, 1e-9, 1e-6, 1e-4, 1e-2)  # tried in turn
     overfit: float = 1.1  # a step that leaves more of the residual on other points fits noise
+    blinding: float = 1e-8  # a larger damping hides the errors that grow most
+    denser: float = 3.0  # times the points, on which those show with less damping
     pool: int = 12  # more candidates than a step has, so that a narrow source is found
     least_explained: float = 0.1  # the estimate is divided by `explained`, but by no less
     unexplained: float = 0.3  # under this, the error is at least the share where an equation fails
@@ -140,6 +142,7 @@ class Growth:
     """Of errors. An exponent is the natural logarithm of the factor by which one grows."""
 
     visible: float = 8.0  # the exponent up to which the network's own estimate sees it
+    mild: float = 3.0  # the same if that estimate has to be damped
     unfixable: float = 18.0  # that of a mode that no condition at its small end can fix
     hidden: float = 10.0  # times the network's estimate: a grown error that is named as the cause
     times: int = 32  # stretches of time in which the rate is bounded
