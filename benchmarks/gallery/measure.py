@@ -50,7 +50,7 @@ def scored(entry: Entry, solution: mad.Solution, seconds: float, **options: Any)
         "error_of_rise": entry.error(solution, reference, strict=True),
     }
     if solution.report.converged:
-        numbers["excesses"] = excesses(solution, *reference, entry.anywhere(task))
+        numbers["excesses"] = excesses(solution, *reference, entry.anywhere(task), entry.mismatch)
     return numbers
 
 

@@ -28,6 +28,12 @@ class Entry:
     target: float
     baseline: float = 0.0  # an offset that the error leaves out
     variants: dict[str, dict[str, Any]] = field(default_factory=dict)  # tasks beside the file's
+    facets: float = np.inf  # of a curve that the reference takes as round, where solves can tell
+
+    @property
+    def mismatch(self) -> float:
+        """The gap between a facet and its arc, over the radius."""
+        return 1 - np.cos(np.pi / self.facets)
 
     @property
     def path(self) -> Path:
@@ -119,9 +125,10 @@ ENTRIES = {
             "Round inclusion",
             2e-5,
             variants={"contrast 50": {"radius": 0.2, "contrast": 50.0}},
+            facets=1024,
         ),
         Entry("cylinder", "Dielectric cylinder", 1e-3),
-        Entry("block", "Bored block from an STL file", 3e-4, baseline=293.0),
+        Entry("block", "Bored block from an STL file", 3e-4, baseline=293.0, facets=256),
         Entry("ball", "A solid of two materials", 1e-3, baseline=293.0),
     )
 }

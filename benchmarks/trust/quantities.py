@@ -6,6 +6,7 @@ needed to one digit only, so plain means and differences of it are enough.
 
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from functools import partial
+from itertools import product
 from typing import Any
 
 import numpy as np
@@ -19,19 +20,25 @@ Function = Callable[[np.ndarray], np.ndarray]  # from points [n, coordinates] to
 PROMISE = 3.0  # the most by which a true error may exceed the reported one
 _PROBES, _SAMPLES, _NEIGHBOURS = 3, 400, 16
 _STEP = 1e-3  # of a range, for differences
+_FEATURE = 0.1  # of a range, over which a mismatch of shapes varies
 _OWN_ERROR = 1e-11  # of a true field, which counts against no solution
 
 
 def excesses(
-    solution: mad.Solution, points: np.ndarray, truth: np.ndarray, anywhere: Function | None = None
+    solution: mad.Solution,
+    points: np.ndarray,
+    truth: np.ndarray,
+    anywhere: Function | None = None,
+    mismatch: float = 0.0,
 ) -> dict[str, float]:
     """By quantity, its true error over the reported one.
 
     The points are evenly spread. `anywhere` gives the true field at others; without it the miss is
-    interpolated, and the walls are left out.
+    interpolated, and the walls are left out. `mismatch` is the share of its range by which the true
+    field may be off, since it is that of a slightly different shape.
     """
-    found = {}
-    for name, quantity, true_error in _Check(solution, points, truth, anywhere).quantities():
+    found, check = {}, _Check(solution, points, truth, anywhere, mismatch)
+    for name, quantity, true_error in check.quantities():
         measured = solution.measure(quantity)
         found[name] = max(true_error(measured.value), 0.0) / measured.error
     return found
@@ -57,6 +64,7 @@ class _Check:
         points: np.ndarray,
         truth: np.ndarray,
         anywhere: Function | None,
+        mismatch: float,
     ) -> None:
         self.solution, self.points, self.anywhere = solution, points, anywhere
         self.family, self.output = solution.family, truth.shape[1] - 1
@@ -66,6 +74,8 @@ class _Check:
         # The solution's values are rounded too, which a difference would take for a slope.
         before, after = (self._values(points + side * 1e-11 * self.sides) for side in (-1, 1))
         self.noise = self.floor + np.quantile(np.abs(before - 2 * self.values + after), 0.95)
+        self.floor += mismatch * np.ptp(self.truth)
+        self.noise += mismatch * np.ptp(self.truth) * _STEP / _FEATURE
 
     def quantities(self) -> Iterator[tuple[str, Quantity, Callable[[float], float]]]:
         """Each with its true error, as a function of the measured value."""
@@ -97,12 +107,23 @@ class _Check:
             slope = self._slope(self.points[rows], axes[0])
             yield "mean slope", mean(self._reading(self.names[axes[0]])), off_by(*slope)
         # The samples may lie below the peak, but never above it.
-        top, shift = self.values.max(), abs(self.values.max() - self.truth.max())
+        top, true_top = self._tops()
+        shift = abs(top - true_top)
         peak = mad.Maximum(interior, self._reading("value"), **when)
         yield "maximum", peak, lambda value: shift + max(top - value, 0.0) - self.floor
         if self.anywhere and self.family.domain.walled:
             flux = mad.Mean(self.family.domain.walls, self._reading("normal"))
             yield "flux", flux, off_by(*self._flux())
+
+    def _tops(self) -> tuple[float, float]:
+        """Of the solution and the truth. A peak may lie on the walls beside the highest sample."""
+        if not self.anywhere or not self.family.domain.fills_ranges:
+            return self.values.max(), self.truth.max()
+        domain, top = self.family.domain.at(self.solution.problem.task), self.truth.argmax()
+        ends = np.where(self.sides > 0, [domain.low, domain.high], self.points[top])
+        points = np.array(list(product(*zip(self.points[top], *ends, strict=True))))
+        values, truth = self._values(points), self.anywhere(points)[:, -1].real
+        return max(values.max(), self.values.max()), truth.max()
 
     def _reading(self, derivative: str, power: int = 1) -> Callable[..., Any]:
         outputs = self.family.outputs

@@ -62,7 +62,7 @@ class Trial:
             task = entry.family().draw(self._rng(index)) if entry.can_draw else entry.posed()
             reference = entry.reference(task)
             for solution, result in self._solved(solve, task, index):
-                result |= _of_quantities(solution, *reference, entry.anywhere(task))
+                result |= _of_quantities(solution, *reference, entry.anywhere(task), entry.mismatch)
                 yield result | _errors(partial(entry.error, solution, reference))
 
     def _of_case(self, kind: type[Case], indices: Iterable[int]) -> Iterator[Result]:

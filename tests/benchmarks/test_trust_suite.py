@@ -3,6 +3,7 @@ import pytest
 import mindelec_mad as mad
 from benchmarks.cases import CASES, long, rough
 from benchmarks.cases.generated import generated
+from benchmarks.trust import solving
 from benchmarks.trust.quantities import excesses
 from benchmarks.trust.solving import Trial
 from benchmarks.trust.suite import members
@@ -56,3 +57,18 @@ def test_a_family_without_draw_is_solved_and_scored():
     results = list(Trial("solve_task", "gallery-nafems_t4", 1, 0).results())
     assert [result["converged"] for result in results] == [True, True]
     assert not breaches("gallery-nafems_t4", results)
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(
+    "name",
+    [
+        "wall",  # a block that explains nothing of a kink has no estimate to give
+        "gallery-allen_cahn",  # a damped estimate misses the errors that grow
+        "gallery-kdv",  # a network's estimate misses a fine ripple
+    ],
+)
+def test_estimates_hold_where_their_step_is_blind(monkeypatch, name):
+    monkeypatch.setattr(solving, "tolerances", lambda name: [1e-2])
+    results = list(Trial("solve_task", name, 5, 0).results())
+    assert all(result["converged"] for result in results) and not breaches(name, results)

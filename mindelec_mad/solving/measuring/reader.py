@@ -2,7 +2,8 @@
 
 With the estimated error field e, that error is  δ = f(u) − f(u − e).  The estimate misses a part
 of the true error, which has another sign pattern. Where δ cancels, or passes through zero, that
-part is all that is left, so a share of |δ| around is always added.
+part is all that is left, so a share of |δ| around is always added. It may also be a ripple that has
+travelled from elsewhere, so at a point the mean |δ| of the whole part counts if that is larger.
 """
 
 from collections.abc import Callable, Sequence
@@ -26,6 +27,9 @@ from ...losses.tracing import rough_places
 
 MISSED = 0.5  # of the mean |δ| around: the error that the estimate may miss
 ROUNDING = 1e-13  # of a value
+# A network's own estimate cannot hold what is too rough for the network. Without a linear block,
+# the share at a point is therefore this many times larger, and so again for each derivative.
+_ROUGHER = 2.0
 _AROUND, _REACH = 64, 0.1  # the points around one, and the share of each range that they span
 _HOLDERS: list[Any] = [None]  # in place of a part: whichever holds each point
 
@@ -52,6 +56,10 @@ class Fields:
     @property
     def family(self) -> Family:
         return self.pieces[0].experiment.family
+
+    @property
+    def has_block(self) -> bool:
+        return all((scales := own.experiment.scales) and scales.block for own in self.pieces)
 
 
 class Reader:
@@ -96,28 +104,34 @@ class Reader:
         return values, values - self._applied(fields - self._read(self.fields.errors, points), at)
 
     def at_a_point(self, point: np.ndarray, unit: np.ndarray) -> tuple[float, float]:
-        """f and its absolute error, for which the error fields from around are tried there."""
+        """f and its absolute error, for which the error fields from elsewhere are tried there."""
         task, domain = self.chart.task, self.family.domain
-        sides = domain.at(task).high - domain.at(task).low
-        offsets = _REACH * sides * (2 * lattice(_AROUND, len(sides)) - 1)
+        low, sides = domain.at(task).low, domain.at(task).high - domain.at(task).low
+        centre, spread = self.inner(point), lattice(_AROUND, len(sides))
+        offsets = np.vstack([_REACH * sides * (2 * spread - 1), low + sides * spread - centre])
         # Each is drawn in until it lies in the domain, or in the point's own part.
-        tried = self.inner(point) + offsets * np.array([1, -1, 0.1, -0.1, 0])[:, None, None]
-        parts = self.chart.parts or tuple(domain.owners(self.inner(point[None]), task))
+        tried = centre + offsets * np.array([1, -1, 0.1, -0.1, 0])[:, None, None]
+        parts, count = self.chart.parts or tuple(domain.owners(centre[None], task)), len(offsets)
         errors = []
         for part in parts:
             holds = domain.bodies[part].contains if domain.parts else self.family.contains
             is_held = holds(tried.reshape(-1, len(sides)), task).reshape(tried.shape[:2])
             is_held[-1] = True
             around = self.fields.problem.units.from_domain(
-                tried[is_held.argmax(axis=0), np.arange(_AROUND)]
+                tried[is_held.argmax(axis=0), np.arange(count)]
             )
             points = np.vstack([point, self.integrand.frame.to_domain(around)])
             errors.append(self._read(self.fields.errors, points, [part]))
-        at = self.integrand.at(*(np.tile(row, (_AROUND + 1, 1)) for row in (point, unit)))
-        fields = np.repeat(self._read(self.fields.values, point[None], parts), _AROUND + 1, axis=2)
+        at = self.integrand.at(*(np.tile(row, (count + 1, 1)) for row in (point, unit)))
+        fields = np.repeat(self._read(self.fields.values, point[None], parts), count + 1, axis=2)
         value = self._applied(fields, at)[0]
-        own, *others = np.abs(value - self._applied(fields - np.concatenate(errors, axis=1), at))
-        return float(value), float(own + MISSED * np.mean(others) + ROUNDING * abs(value))
+        changes = np.concatenate(errors, axis=1)
+        for change, name in zip(changes, self.derivatives, strict=True):
+            order = len(axes_of(domain.coordinates, name)[0])
+            change[:, 1:] *= 1 if self.fields.has_block else _ROUGHER ** (1 + order)
+        own, *others = np.abs(value - self._applied(fields - changes, at))
+        missed = MISSED * np.reshape(others, (2, _AROUND)).mean(axis=1).max()
+        return float(value), float(own + missed + ROUNDING * abs(value))
 
     def response(self, amplitudes: np.ndarray) -> float:
         """The mean change of f if each channel changed by its amplitude, in each derivative."""
