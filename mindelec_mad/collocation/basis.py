@@ -122,7 +122,8 @@ class Basis:
         domain, equations, (task,) = system.domain, equations_of(system, part), system.tasks
         size, group = len(domain.coordinates), Group(None, part)
         band = self._band(group, self.resolutions[group]) * 2 / system.extent(part)
-        if not equations or domain.periodic:
+        # A plane wave is no sine of features that are curved in the coordinates.
+        if not equations or domain.periodic or has_own_features(system.experiment.family):
             return np.empty((0, size))
         points = equations[0].term.plain_region(task)(task, stratified(rng, 1, count, size))
         if not (symbol := Symbol.at(system, vector, points, part)):

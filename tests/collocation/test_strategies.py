@@ -9,6 +9,7 @@ from benchmarks.gallery.problems import ENTRIES
 from mindelec_mad.cells.precise import PreciseNetwork
 from mindelec_mad.collocation import joint_pretraining, windows
 from mindelec_mad.collocation.descent import Iterate, _moved_on
+from mindelec_mad.collocation.orthogonal import OrthogonalFactor
 from mindelec_mad.collocation.starts import can_stretch
 from mindelec_mad.collocation.strategies import STRATEGIES, Refine, Strategy
 from mindelec_mad.collocation.system import System
@@ -18,6 +19,7 @@ from mindelec_mad.experiment.scoring import relative_l2
 from mindelec_mad.inputs.configs import config_for_family
 from mindelec_mad.methods import start_method
 from mindelec_mad.optim import loop
+from mindelec_mad.problems.burgers import Burgers
 from mindelec_mad.runtime import start_lightly
 from mindelec_mad.solving.solver import warm_start
 from mindelec_mad.training.evaluation import evaluate
@@ -247,3 +249,17 @@ def test_windows_aim_far_under_the_goal_only_where_errors_grow(monkeypatch, name
     monkeypatch.setattr(windows._Chain, "run", lambda own: found.append(own.goal / own.tuner.goal))
     mad.solve_task(entry.family, entry.task, budget=2, device="CPU")
     assert found == pytest.approx(shares)
+
+
+def test_curved_features_get_no_free_waves(monkeypatch):
+    """Their mean slope is zero, so the waves' columns would be huge and swamp all the others."""
+    largest, real = [], OrthogonalFactor.__init__
+
+    def noted(self, jacobian):
+        largest.append(np.abs(jacobian).max())
+        real(self, jacobian)
+
+    monkeypatch.setattr(OrthogonalFactor, "__init__", noted)
+    family = Burgers()
+    mad.solve_task(family, family.tasks("test", 1, 0)[0], tolerance=1e-8, budget=12, device="CPU")
+    assert len(largest) > 3 and max(largest) < 1e6
