@@ -11,7 +11,7 @@ import numpy as np
 
 from ...family.base import named
 from .panels import MANY, Panels, inner_rule, lobatto, pieces_for, tails
-from .reader import MISSED, ROUNDING, Reader
+from .reader import ROUNDING, Reader
 
 BESIDE_THE_SOLVER = 0.1  # of the solver's error: a smaller one of the quadrature is enough
 MOST_POINTS, MOST_ROUNDS = 300_000, 60
@@ -39,7 +39,7 @@ class _Sums(NamedTuple):
     size: np.ndarray  # the integral of |f|
     measure: np.ndarray
     signed: np.ndarray  # of δ
-    unsigned: np.ndarray  # of |δ|
+    missed: np.ndarray  # of the share of |δ| that the estimate may miss
     disagreement: np.ndarray
     roughest: np.ndarray  # the direction along which to cut
 
@@ -102,7 +102,7 @@ def _by_panels(reader: Reader, precision: float) -> Sum:
         kept, left = np.delete(np.arange(len(panels)), worst), left - len(cut)
         panels = panels[kept] + cut
         sums = _Sums(*(np.append(old[kept], own) for old, own in zip(sums, new, strict=True)))
-    solver = _of_the_solver(sums.signed, sums.unsigned, sums.size)
+    solver = _of_the_solver(sums.signed, sums.missed, sums.size)
     return Sum(sums.value.sum(), solver, _of_the_rule(sums), sums.measure.sum())
 
 
@@ -112,7 +112,7 @@ def _summed(reader: Reader, panels: Panels, largest: float) -> tuple[_Sums, floa
     shares, volumes = panels.nodes(inner_rule(panels.order))
     values, errors = (own.reshape(count, -1) for own in reader.with_errors(*reader.located(shares)))
     weights = (volumes * chart.density(shares)).reshape(count, -1)
-    terms = values, np.abs(values), 1.0, errors, np.abs(errors)
+    terms = values, np.abs(values), 1.0, errors, reader.fields.missed * np.abs(errors)
     value, *others = (np.sum(weights * term, axis=1) for term in terms)
 
     shares, volumes = panels.nodes(lobatto(panels.order + 1))
@@ -131,7 +131,8 @@ def _by_order(reader: Reader, precision: float) -> Sum:
     while True:
         rule = reader.chart.quadrature(order)
         values, errors = reader.with_errors(rule.points, rule.unit)
-        value, *terms = (rule.weights @ t for t in (values, errors, abs(errors), abs(values)))
+        missed = reader.fields.missed * abs(errors)
+        value, *terms = (rule.weights @ t for t in (values, errors, missed, abs(values)))
         solver, change = _of_the_solver(*terms), 2 * abs(value - before)
         is_last = before < np.inf and len(values) * _MORE**reader.chart.dimension > MOST_POINTS / 2
         if is_last or not change > max(BESIDE_THE_SOLVER * solver, precision * abs(value)):
@@ -139,8 +140,8 @@ def _by_order(reader: Reader, precision: float) -> Sum:
         order, before = int(_MORE * order + 0.5), value
 
 
-def _of_the_solver(signed: np.ndarray, unsigned: np.ndarray, size: np.ndarray) -> float:
-    return abs(signed.sum()) + MISSED * unsigned.sum() + ROUNDING * size.sum()
+def _of_the_solver(signed: np.ndarray, missed: np.ndarray, size: np.ndarray) -> float:
+    return abs(signed.sum()) + missed.sum() + ROUNDING * size.sum()
 
 
 def _of_the_rule(sums: _Sums) -> float:
@@ -149,5 +150,5 @@ def _of_the_rule(sums: _Sums) -> float:
 
 
 def _enough(sums: _Sums, precision: float) -> float:
-    solver = _of_the_solver(sums.signed, sums.unsigned, sums.size)
+    solver = _of_the_solver(sums.signed, sums.missed, sums.size)
     return max(BESIDE_THE_SOLVER * solver, precision * abs(sums.value.sum()))

@@ -9,7 +9,7 @@ from numpy.polynomial import legendre
 from .corners import Approach, approaches
 from .integrals import BESIDE_THE_SOLVER, MOST_POINTS, MOST_ROUNDS
 from .panels import MANY, Panels, lobatto, pieces_for, tails, to_legendre
-from .reader import MISSED, ROUNDING, Reader
+from .reader import ROUNDING, Reader
 
 _BETWEEN = np.linspace(-1, 1, 129)  # where a panel's polynomial is looked at
 _SAFETY = 2.0  # on what that polynomial promises
@@ -81,7 +81,7 @@ def highest(reader: Reader, sign: float, precision: float) -> Peak:
     best, rivals = tops.value.max(), np.argsort(-tops.value)[:_RIVALS]
     points, unit = reader.located(tops.shares[rivals])
     errors = reader.with_errors(points, unit)[1]
-    errors = MISSED * np.abs(errors) - sign * errors
+    errors = reader.fields.missed * np.abs(errors) - sign * errors
     for corner in corners:
         errors[corner.covers(reader.inner(points))] = corner.error
     reach = max(np.nanmax(tops.value[rivals] + errors), best + _at_the_top(reader, tops, corners))

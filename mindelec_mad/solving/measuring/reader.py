@@ -25,10 +25,10 @@ from ...family.source import Spot
 from ...family.unit_cube import lattice
 from ...losses.tracing import rough_places
 
-MISSED = 0.5  # of the mean |δ| around: the error that the estimate may miss
+_MISSED = 0.5  # of the mean |δ| around: the error that the estimate may miss
 ROUNDING = 1e-13  # of a value
 # A network's own estimate cannot hold what is too rough for the network. Without a linear block,
-# the share at a point is therefore this many times larger, and so again for each derivative.
+# that share is therefore this many times larger, and at a point so again for each derivative.
 _ROUGHER = 2.0
 _AROUND, _REACH = 64, 0.1  # the points around one, and the share of each range that they span
 _HOLDERS: list[Any] = [None]  # in place of a part: whichever holds each point
@@ -58,8 +58,15 @@ class Fields:
         return self.pieces[0].experiment.family
 
     @property
-    def has_block(self) -> bool:
-        return all((scales := own.experiment.scales) and scales.block for own in self.pieces)
+    def roughness(self) -> float:
+        """Of what the estimate misses, over that of the estimate."""
+        has_block = all((scales := own.experiment.scales) and scales.block for own in self.pieces)
+        return 1.0 if has_block else _ROUGHER
+
+    @property
+    def missed(self) -> float:
+        """The share of |δ| that is added to an error."""
+        return _MISSED * self.roughness
 
 
 class Reader:
@@ -127,10 +134,9 @@ class Reader:
         value = self._applied(fields, at)[0]
         changes = np.concatenate(errors, axis=1)
         for change, name in zip(changes, self.derivatives, strict=True):
-            order = len(axes_of(domain.coordinates, name)[0])
-            change[:, 1:] *= 1 if self.fields.has_block else _ROUGHER ** (1 + order)
+            change[:, 1:] *= self.fields.roughness ** len(axes_of(domain.coordinates, name)[0])
         own, *others = np.abs(value - self._applied(fields - changes, at))
-        missed = MISSED * np.reshape(others, (2, _AROUND)).mean(axis=1).max()
+        missed = self.fields.missed * np.reshape(others, (2, _AROUND)).mean(axis=1).max()
         return float(value), float(own + missed + ROUNDING * abs(value))
 
     def response(self, amplitudes: np.ndarray) -> float:
