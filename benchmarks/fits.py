@@ -215,7 +215,7 @@ def main() -> int:
     parser = argparse.ArgumentParser("benchmarks/fits.sh", description=__doc__)
     parser.add_argument("--out", type=Path, default=Path("runs/fits"), metavar="DIR")
     out = parser.parse_args().out
-    print("Expect about five minutes.", flush=True)
+    print("Expect up to half an hour.", flush=True)
     numbers = {
         "burgers": shipped_burgers(*_BURGERS, 0),
         "maxwell": shipped_maxwell(),

@@ -64,7 +64,7 @@ def main() -> int:
     parser.add_argument("--seed", type=int, default=0)
     parser.add_argument("--out", type=Path, default=Path("runs/trust"), metavar="DIR")
     arguments = parser.parse_args()
-    print("Expect two hours for both halves. Interrupted, it goes on where it stopped.", flush=True)
+    print("Expect one to three hours. Interrupted, it goes on where it stopped.", flush=True)
     halves = [arguments.only] if arguments.only else list(RECORDS)
     broken = [run_half(half, arguments) for half in halves if members(half, arguments.model)]
     return cli.NOT_TRUSTED if any(broken) else 0
