@@ -145,8 +145,8 @@ def estimate_from(
         )
     has_branches = not (system.is_linear or amplitudes.is_trivial)
     least = max(diagnosis.irreducible_misfit, branch_jump(linear) if has_branches else 0.0)
-    if explained < _ESTIMATION.unexplained and not amplitudes.is_flat.any():
-        share = broken_share(linear)  # the step says nothing then
+    if _may_miss_a_region(linear, explained) and not amplitudes.is_flat.any():
+        share = broken_share(linear)
         least = max(least, share if share > SETTINGS.rows.weakest else 0.0)
     if 0 < (found := _ratios(errors, amplitudes.sizes).mean()) < least:
         direction, errors = direction * (least / found), errors * (least / found)
@@ -196,6 +196,17 @@ def _correction(
     # The rest of the residual is taken to cause as much error for its size.
     factor = excess / max(explained, least_explained)
     return linear.change(step) * factor, explained
+
+
+def _may_miss_a_region(linear: Linearisation, explained: float) -> bool:
+    """A step can remove most of the residual, and leave that where the coefficients are small.
+
+    What the linear block leaves is a ripple, which may be large at little cost to the field.
+    """
+    if any(block.has_contrast for block in linear.blocks):
+        return True
+    enough = _ESTIMATION.unexplained if linear.moves_block else _ESTIMATION.all_explained
+    return explained < enough
 
 
 def _ratios(errors: np.ndarray, sizes: np.ndarray) -> np.ndarray:

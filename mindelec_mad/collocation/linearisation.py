@@ -36,6 +36,12 @@ class TermRows:
     cotangent: np.ndarray = field(default_factory=lambda: np.empty(0))
     ceilings: np.ndarray | float = np.inf  # [components, 1]: a larger smooth size adds no weight
 
+    @property
+    def has_contrast(self) -> bool:
+        """Whether the coefficients are far larger in some of the region than in the rest."""
+        is_stiff = self.smooth_sizes.sum(axis=1) > self.ceilings
+        return bool(np.any(is_stiff @ self.sample.measure > SETTINGS.rows.weakest))
+
     def relative(self, rows: np.ndarray) -> np.ndarray:
         """The size of each component's rows, relative to its summands."""
         return np.linalg.norm(rows, axis=1) / (

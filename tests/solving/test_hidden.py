@@ -60,6 +60,15 @@ def test_the_solver_takes_the_blame_for_a_hard_problem(index):
     assert "conflict" not in report.advice and "unique" not in report.advice
 
 
+@pytest.mark.slow
+@pytest.mark.parametrize(("seed", "index", "tolerance"), [(0, 2, 0.3), (1, 0, 0.1), (2, 0, 0.1)])
+def test_an_equation_that_fails_beside_a_stiff_region_shows_in_the_estimate(seed, index, tolerance):
+    case = generated("lossy_plate", seed, index)()
+    model = pretrain(case, settings={"seed": seed})
+    solution = model.solve(case.telling_task(np.random.default_rng(0)), tolerance=tolerance)
+    assert case.true_error(solution, strict=True) < 3 * solution.report.estimated_error
+
+
 @pytest.mark.parametrize("restoring", [lambda u: u, np.sin])
 def test_zero_stands_where_it_is_the_only_solution(briefly, family_of, restoring):
     column = family_of(
