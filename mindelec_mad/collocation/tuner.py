@@ -40,6 +40,7 @@ class Tuner:
         self.goal, self.budget, self.key, self.on_step = goal, budget, key, on_step
         self.is_robust, self.strategies = is_robust, strategies
         self.steps = 0
+        self.fewest_steps = _SEARCH.fewest_steps  # before an estimate is worth its cost
         self.on_count: Callable[[], object] = lambda: None  # for a progress bar
         # The results of its first steps, from a run that was stopped. The rest repeats by itself.
         self.known_steps: Sequence[Iterate] = ()
@@ -138,7 +139,7 @@ class Tuner:
             state = self._step(system, state, levels[level], pace)
             before, fields = fields, system.survey.fields(state.vector)
             recent.append(fields)
-            if state.share < 1 or self.steps - first_step < _SEARCH.fewest_steps:
+            if state.share < 1 or self.steps - first_step < self.fewest_steps:
                 continue
             has_time = self.budget - self.steps >= _SEARCH.worth_a_change
             if has_time and levels[level] is not levels[-1] and state.lags(_SEARCH.more_columns):

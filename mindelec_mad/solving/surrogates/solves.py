@@ -120,11 +120,14 @@ class Solves:
         return arrays
 
     def _runner(self, numbers: np.ndarray) -> Runner:
-        """It remembers the nearest task that has converged, and judges on all its points."""
+        """It starts from the nearest task that has converged, and judges on all its points.
+
+        However far that task is, its weights already suit the shared data and the tolerance.
+        """
         request, model = self.request, self.model
         if request.tunes_weights and not request.choice(model).stage:
             request = request.model_copy(update={"tolerance": _SHARE * request.tolerance})
-        runner, to_unit = Runner(model, request, self.device), self.ranges.to_unit
+        runner, to_unit = Runner(model, request, self.device, nearer=np.inf), self.ranges.to_unit
         if known := [task for task, arrays in self.found.items() if arrays["converged"]]:
             nearest = np.argmin(np.linalg.norm(to_unit(np.array(known)) - to_unit(numbers), axis=1))
             memory = self.found[known[nearest]]

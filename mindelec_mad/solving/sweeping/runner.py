@@ -26,7 +26,7 @@ from ..trained import Trained
 from ..verdict import Verdict, is_constant
 
 _NEIGHBOURS = 8
-_NEARER = 0.5  # a solved task is the better start if it is so much nearer than any of S1
+_NEARER = 0.5
 _LATENT_STEPS, _LATENT_STEPS_FROM_A_NEIGHBOUR, _LATENT_DENSITY = 6, 2, 0.04
 _COARSE_MARGIN = 0.75  # of the tolerance
 _AGREEMENT = 2.0  # the most by which the full estimate may exceed that on few points
@@ -49,10 +49,15 @@ def processes_for(model: Trained, request: Request | None, device: str) -> int:
 
 
 class Runner:
-    """It remembers the last few solutions, and whether estimates on few points can be trusted."""
+    """It remembers the last few solutions, and whether estimates on few points can be trusted.
 
-    def __init__(self, model: Trained, request: Request, device: str) -> None:
-        self.model, self.request, self.device = model, request, device
+    A solved task is the start if it is `nearer` times as far away as the nearest of S1, or less.
+    """
+
+    def __init__(
+        self, model: Trained, request: Request, device: str, *, nearer: float = _NEARER
+    ) -> None:
+        self.model, self.request, self.device, self._nearer = model, request, device, nearer
         self._neighbours: deque[tuple[np.ndarray, np.ndarray]] = deque(maxlen=_NEIGHBOURS)
         self._trust = Trust.UNTRIED
         self._goal = tuner_for(request).goal  # which falls where quantities need that
@@ -114,6 +119,8 @@ class Runner:
     def _attempt(self, light: System, tuner: Tuner) -> Attempt | None:
         """None leaves the task to the ordinary solver."""
         request, start = self.request, self._neighbour(light)
+        if start is not None:
+            tuner.fewest_steps = 1
         may_be_coarse = tuner.goal >= SETTINGS.coarse.least_goal and self._trust != Trust.BROKEN
         coarse = self._coarse(light, start) if may_be_coarse else None
         is_sound = coarse is not None and is_spread(
@@ -143,18 +150,17 @@ class Runner:
             tuner, system, warm_start(self.model, system, request.seed) if start is None else start
         )
 
-    def _coarse(self, light: System, neighbour: np.ndarray | None) -> Attempt | None:
-        model, rng = self.model, generator("sweep", self.request.seed)
-        start, steps = neighbour, _LATENT_STEPS_FROM_A_NEIGHBOUR
+    def _coarse(self, light: System, start: np.ndarray | None) -> Attempt | None:
+        rng = generator("sweep", self.request.seed)
         if start is None:
-            start, steps = nearest_start(model, light), _LATENT_STEPS
-        start = tune_latent(light, start, steps, _LATENT_DENSITY, rng)
+            start = nearest_start(self.model, light)
+            start = tune_latent(light, start, _LATENT_STEPS, _LATENT_DENSITY, rng)
         return coarse_solve(
             light, start, _COARSE_MARGIN * self.request.tolerance, self.request.budget, rng
         )
 
     def _neighbour(self, system: System) -> np.ndarray | None:
-        """The weights of a solved task that is far nearer than those of pre-training."""
+        """The weights of the nearest solved task, with z tuned to this one."""
         own = system.experiment.describe(*system.tasks)
 
         def distances(others: np.ndarray) -> np.ndarray:
@@ -163,6 +169,7 @@ class Runner:
         if not self._neighbours:
             return None
         description, vector = min(self._neighbours, key=lambda pair: float(distances(pair[0])))
-        return (
-            vector if distances(description) <= _NEARER * distances(self.model.seen).min() else None
-        )
+        if distances(description) / self._nearer > distances(self.model.seen).min():
+            return None
+        rng = generator("sweep", self.request.seed, "neighbour")
+        return tune_latent(system, vector, _LATENT_STEPS_FROM_A_NEIGHBOUR, _LATENT_DENSITY, rng)
