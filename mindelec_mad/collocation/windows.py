@@ -113,7 +113,8 @@ class _Chain:
                         _WINDOWS.in_vain if is_brief else _WINDOWS.halvings
                     ):
                         return []
-                    length, last = (stop - start) / 2, last or solved
+                    # Sines that were chosen for too long a window can spoil a shorter one.
+                    length, last = (stop - start) / 2, last if window.is_linear else last or solved
                     continue
             assert solved
             chain.append(self._with_carried_error(solved, chain, has_stalled=error > goal))

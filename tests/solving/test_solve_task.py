@@ -13,6 +13,7 @@ from scipy.special import erf, erfc
 
 import mindelec_mad as mad
 from benchmarks.gallery.problems import ENTRIES
+from benchmarks.linear import span
 from mindelec_mad.errors import StorageError
 
 LINE, SQUARE = mad.Box(x=(0, 1)), mad.Box(x=(0, 1), y=(0, 1))
@@ -200,6 +201,13 @@ def test_a_solution_is_stored_whole(name, request, tmp_path):
     assert loaded.report == solution.report
     np.testing.assert_array_equal(loaded(points), solution(points))
     np.testing.assert_array_equal(loaded.error(points), solution.error(points))
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("days", [100, 200])
+def test_a_first_window_that_is_far_too_long_is_halved_until_it_is_solved(days):
+    found = span.measure(str(days), None)
+    assert found["converged"] and found["error_of_rise"] < 1e-4
 
 
 def test_windows_pickle_and_are_missed_when_lost(growth, tmp_path):
