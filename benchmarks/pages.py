@@ -51,7 +51,7 @@ def _blocks() -> dict[str, str]:
         "host": host_report.table(read(RESULTS, "host")),
         "gpu": gpu_report.table(read(RESULTS, "gpu")),
         "solids": _if_recorded("solids", "sizes", solids.table),
-        "surrogates": _if_recorded("surrogates", "parts", surrogates.tables),
+        "surrogates": _if_recorded("surrogates", "cases", surrogates.tables),
         "trust_alone": _if_recorded("trust_alone", "families", verdicts.table),
         "linear_peer": _if_recorded("linear_peer", "problems", linear_report.peer_table),
         "linear_release": _if_recorded("linear_release", "problems", linear_report.release_table),

@@ -34,7 +34,7 @@ def run_surrogates(chosen: list[str], out: Path, scratch: Path) -> None:
         print(f"The record waits for {', '.join(left)}.")
         return
     path, command = out / "surrogates.json", "bash benchmarks/sweeps.sh"
-    write_record(path, command, {"parts": parts}, surrogates.fingerprint(), seed=0)
+    write_record(path, command, {"cases": parts}, surrogates.fingerprint(), seed=0)
     print(f"Written to {path}")
 
 

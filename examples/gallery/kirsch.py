@@ -30,7 +30,7 @@ class Kirsch(mad.Family):
         outside = self.domain.edge(lambda at, task: np.hypot(at.x, at.y) > 0.4)
         return [
             mad.Constraint("balance", self.domain.interior, self.navier),
-            mad.Constraint("hole", self.hole, self.traction),
+            mad.Constraint("hole", Kirsch.hole, self.traction),
             mad.Constraint("outside", outside, self.held),
         ]
 
@@ -38,7 +38,7 @@ class Kirsch(mad.Family):
         def hoop(f, at, task):  # over the pull; on a free edge it is σ_xx + σ_yy
             return 2 * SHEAR * (1 + POISSON) / (1 - POISSON) * (f.u.x + f.v.y) / PULL
 
-        return {"stress_factor": mad.Maximum(self.hole, hoop)}
+        return {"stress_factor": mad.Maximum(Kirsch.hole, hoop)}
 
     def navier(self, f, at, task):
         bulk = (1 + POISSON) / (1 - POISSON)

@@ -94,6 +94,14 @@ def test_values_errors_and_slopes(rod):
     assert slopes["u"]["m"].shape == (400, 2)
 
 
+def test_only_the_first_solve_starts_from_pre_training(model, monkeypatch):
+    starts, warm_start = [], runner.warm_start
+    monkeypatch.setattr("mindelec_mad.solving.surrogates.solves.processes_for", lambda *_: 1)
+    monkeypatch.setattr(runner, "warm_start", lambda *a: starts.append(a) or warm_start(*a))
+    found = model.surrogate(RANGE, tolerance=1e-4, budget=20)  # too few steps for a linear block
+    assert found.converged and len(starts) == 1 < found.solves
+
+
 def test_numbers_give_numbers_and_arrays_keep_their_shape(rod):
     assert isinstance(rod(m=1)["loss"], float) and isinstance(rod.error(m=1)["loss"], float)
     assert isinstance(rod.gradient(m=1)["loss"]["m"], float) and rod(m=1)["u"].shape == (2,)
