@@ -199,14 +199,14 @@ def _correction(
 
 
 def _may_miss_a_region(linear: Linearisation, explained: float) -> bool:
-    """A step can remove most of the residual, and leave that where the coefficients are small.
+    """A network's step can remove most of the residual, and leave that beside a stiff region.
 
-    What the linear block leaves is a ripple, which may be large at little cost to the field.
+    Otherwise a large residual that a good step leaves is a ripple, and costs the field little.
     """
-    if any(block.has_contrast for block in linear.blocks):
-        return True
-    enough = _ESTIMATION.unexplained if linear.moves_block else _ESTIMATION.all_explained
-    return explained < enough
+    may_hide = linear.system.is_linear and not linear.moves_block
+    return explained < _ESTIMATION.unexplained or (
+        may_hide and any(block.has_contrast for block in linear.blocks)
+    )
 
 
 def _ratios(errors: np.ndarray, sizes: np.ndarray) -> np.ndarray:

@@ -39,8 +39,9 @@ class TermRows:
     @property
     def has_contrast(self) -> bool:
         """Whether the coefficients are far larger in some of the region than in the rest."""
-        is_stiff = self.smooth_sizes.sum(axis=1) > self.ceilings
-        return bool(np.any(is_stiff @ self.sample.measure > SETTINGS.rows.weakest))
+        rows = SETTINGS.rows
+        is_stiff = self.smooth_sizes.sum(axis=1) > self.ceilings * rows.stiff / rows.contrast
+        return bool(np.any(is_stiff @ self.sample.measure > rows.weakest))
 
     def relative(self, rows: np.ndarray) -> np.ndarray:
         """The size of each component's rows, relative to its summands."""

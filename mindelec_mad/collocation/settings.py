@@ -43,6 +43,7 @@ class RowSettings:
     # share of the domain. Beside a metal, the equation in the air would otherwise not count.
     contrast: float = 1e3
     weakest: float = 0.05
+    stiff: float = 10.0  # times those: from here on, a step may leave the weakest share unsolved
     pool: int = 3  # candidates for each point that is placed by the residual
     # The most columns, and the factor on the usual number of points. A step's cost grows with the
     # square of the first, so a large network starts with few, and gets more as they stall.
@@ -79,11 +80,11 @@ class Estimation:
     denser: float = 3.0  # times the points, on which those show with less damping
     pool: int = 12  # more candidates than a step has, so that a narrow source is found
     least_explained: float = 0.1  # the estimate is divided by `explained`, but by no less
-    unexplained: float = 0.3  # the least to believe a block's step where an equation fails outright
+    unexplained: float = 0.3  # under this, the error is at least the share where an equation fails
     well_explained: float = 0.7  # under this, an estimate is made again with the most columns
     singular_below: float = 0.9  # `explained` under which a peak of the residual is a singularity
     singular_factor: float = 2.0  # there the step finds about half of the error
-    all_explained: float = 0.95  # the same for a network's; above it, rows' weights hardly count
+    all_explained: float = 0.95  # above this, the rows' weights do not change the step
     least_variation: float = 0.1  # of its amplitude: what a nearly constant field is measured by
     zero: float = 1e-7  # of its expected size, under which an output may be zero
     noise: float = 10.0  # times its error, under which it may be zero too
