@@ -104,11 +104,7 @@ class Piece:
 
     def _sizes_at(self, numbers: np.ndarray) -> np.ndarray:
         """A geometric mean of those of the nearest solves."""
-        to_unit = self.series.ranges.to_unit
-        nearness = (_distances(to_unit(numbers), to_unit(self.series.nodes)) + 1e-9) ** -4.0
-        return np.exp(
-            nearness @ np.log(self.regression.sizes) / nearness.sum(axis=1, keepdims=True)
-        )
+        return np.exp(self.series.near(numbers, np.log(self.regression.sizes)))
 
     def _with(self, **changes: Any) -> "Piece":
         series = replace(self.series, **changes)

@@ -114,8 +114,17 @@ class Series:
         missed, shares = self.misses(numbers)
         scatter = np.outer(_norms(shares * self.noise), self.scatter)
         inherited = shares**2 @ self.errors / _norms(shares)[:, None] ** 2
+        # A cluster of solves has large shares even far away, and would hide the nearest ones.
+        inherited = np.maximum(inherited, self.near(numbers, self.errors))
         own = np.outer(_norms(missed), self.cover)
         return (np.hypot(own, np.maximum(scatter, inherited)) + self.floor) * self._growth(numbers)
+
+    def near(self, numbers: np.ndarray, by_solve: np.ndarray) -> np.ndarray:
+        """A mean of `by_solve`, in which the nearest solves count most (Shepard, 1968)."""
+        from scipy.spatial.distance import cdist
+
+        weights = (cdist(*map(self.ranges.to_unit, (numbers, self.nodes))) + 1e-9) ** -4.0
+        return weights @ by_solve / weights.sum(axis=1, keepdims=True)
 
     def misses(self, numbers: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """What the fit would miss of each term [points, terms], and each solve's share in it."""
