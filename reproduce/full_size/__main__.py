@@ -37,8 +37,9 @@ def parse_arguments() -> argparse.Namespace:
     add("--profile", choices=["paper", "smoke"], default="paper", help="smoke tries the script")
     add("--seed", type=int, default=0)
     add("--settings", choices=list(_SETTINGS), help="Maxwell's: the paper's, or MindElec's")
-    add("--share", type=_share, metavar="X", help="of both stages' iterations, such as 0.1")
-    add("--tuning-share", type=_share, metavar="X", help="another for fine-tuning")
+    add("--share", type=_fraction, metavar="X", help="of both stages' iterations, such as 0.1")
+    add("--tuning-share", type=_fraction, metavar="X", help="another for fine-tuning")
+    add("--rate", type=_fraction, metavar="X", help="of fine-tuning, in place of the config's")
     add("--validation", action="store_true", help="score on tasks that are in neither S1 nor S2")
     add("--state", type=Path, default=Path("runs", NAME), metavar="DIR", help="of unfinished work")
     add("--out", type=Path, metavar="DIR", help="default: runs/reproduce-PROFILE")
@@ -56,10 +57,10 @@ def parse_arguments() -> argparse.Namespace:
     return arguments
 
 
-def _share(text: str) -> float:
-    if not 0 < (share := float(text)) <= 1:
+def _fraction(text: str) -> float:
+    if not 0 < (number := float(text)) <= 1:
         raise argparse.ArgumentTypeError("give a number above 0, and at most 1")
-    return share
+    return number
 
 
 def case_of(family: str, arguments: argparse.Namespace) -> Case:
@@ -75,6 +76,7 @@ def case_of(family: str, arguments: argparse.Namespace) -> Case:
         share=arguments.share or usual.share,
         tuning_share=arguments.tuning_share or arguments.share or usual.tuning_share,
         split="validation" if arguments.validation else "test",
+        rate=arguments.rate,
     )
 
 

@@ -53,6 +53,7 @@ class Case(Record):
     share: float = 1.0  # of the config's pre-training iterations
     tuning_share: float = 1.0
     split: Literal["test", "validation"] = "test"
+    rate: float | None = None  # of every method's fine-tuning, in place of the config's
 
     @property
     def family(self) -> str:
@@ -63,7 +64,7 @@ class Case(Record):
         """Of its record."""
         shares = (self.share, self.tuning_share)
         lengths = "".join(f"_{share:g}" for share in shares) * (shares != (1, 1))
-        return f"{NAME}_{self._problem}{lengths}{self._tasks}"
+        return f"{NAME}_{self._problem}{lengths}{self._tuning}"
 
     @property
     def command(self) -> str:
@@ -71,6 +72,7 @@ class Case(Record):
         if self.family == "maxwell":
             flags.append(f"--settings {'paper' if self.config == self.family else 'mindelec'}")
         flags.append(f"--share {self.share:g} --tuning-share {self.tuning_share:g}")
+        flags += [f"--rate {self.rate:g}"] if self.rate else []
         flags += ["--validation"] * (self.split == "validation")
         return " ".join([f"bash reproduce/{NAME}.sh", self.family, *flags])
 
@@ -81,7 +83,7 @@ class Case(Record):
         """Folders are named in words, so that a new config key does not hide hours of work."""
         home = state / self._problem
         model = home / (f"mad_{self.share:g}" + "_anew" * anew)
-        tuning = f"_{self.tuning_share:g}{self._tasks}"
+        tuning = f"_{self.tuning_share:g}{self._tuning}"
         mad, scratch = self._config("mad", self.share), self._config(FROM_SCRATCH, 1)
         pieces = [
             Piece(mad, device, None, model),
@@ -99,8 +101,9 @@ class Case(Record):
         return self.config + profile + f"_seed{self.seed}" * bool(self.seed)
 
     @property
-    def _tasks(self) -> str:
-        return "_validation" * (self.split == "validation")
+    def _tuning(self) -> str:
+        rate = f"_rate{self.rate:g}" if self.rate else ""
+        return rate + "_validation" * (self.split == "validation")
 
     def _config(self, method: str, share: float) -> Config:
         """Any config's settings, on the paper's problem with the paper's S1 and S2."""
@@ -119,6 +122,8 @@ class Case(Record):
                 for variant, steps in tree["finetune_warm_ups"].items()
             },
         }
+        if self.rate:
+            tree |= {"finetune": tree["finetune"] | {"rate": self.rate}, "finetune_rates": {}}
         return Config(**tree)
 
 

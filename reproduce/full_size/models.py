@@ -35,7 +35,7 @@ def keep(case: Case, pretraining: Piece, folder: Path) -> None:
     if not is_done(pretraining):
         raise InputError(f"{pretraining.folder} has no model to keep yet. Finish its pre-training.")
     _copy(_KEPT_FILES, pretraining.folder, folder)
-    write_json(folder / _CASE, case.model_copy(update={"split": "test"}).model_dump())
+    write_json(folder / _CASE, case.model_dump(exclude={"split", "rate"}))
 
 
 def restore(case: Case, pretraining: Piece, folder: Path) -> None:

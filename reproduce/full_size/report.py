@@ -72,6 +72,7 @@ def _title(record: Numbers, with_tasks: bool = True) -> list[str]:
     if with_tasks and "medium" in record:
         words[0] += " at ({:.3g}, {:.3g})".format(*record["medium"])
     words += ["validation"] * (with_tasks and case.split == "validation")
+    words += [f"rate {case.rate:g}"] if with_tasks and case.rate else []
     words += ["MindElec's settings"] * (case.config != case.family)
     words += [f"seed {case.seed}"] * bool(case.seed)
     if case.share != 1:

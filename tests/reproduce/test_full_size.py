@@ -42,6 +42,17 @@ def test_a_share_scales_the_schedules():
         ]
 
 
+def test_another_rate_tunes_the_same_model_in_folders_and_a_record_of_its_own():
+    cases = [Case(config="laplace", rate=rate) for rate in (None, 3e-4)]
+    usual, other = (case.pieces("CPU") for case in cases)
+    assert cases[0].name != cases[1].name and "--rate 0.0003" in cases[1].command
+    assert other[PRETRAINING].folder == usual[PRETRAINING].folder
+    assert other.pop(PRETRAINING).settings == usual[PRETRAINING].settings
+    for name, piece in other.items():
+        assert piece.config.finetune_for(name).rate == 3e-4
+        assert piece.folder != usual[name].folder
+
+
 def test_both_settings_of_maxwell_meet_the_same_unseen_media():
     found = []
     for config in ("maxwell", "maxwell_mindelec"):
