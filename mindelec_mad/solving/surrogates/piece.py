@@ -8,7 +8,7 @@ import numpy as np
 
 from .regression import Form, Regression, regress
 from .samples import Samples, by_output
-from .series import Ranges, Series
+from .series import Ranges, Series, distances
 
 _AIM = 0.5  # of the tolerance, for the part of the error that further solves would remove
 _SLACK = 2.0  # a miss may hold so many times the estimated error of the solve that it is against
@@ -70,7 +70,7 @@ class Piece:
     def worst_solve(self) -> np.ndarray:
         """The numbers of the one that the others predict worst, for its distance from them."""
         angles = np.arccos(self.series.ranges.to_unit(self.series.nodes))
-        gaps = _distances(angles, angles) + np.diag(np.full(len(angles), np.pi))
+        gaps = distances(angles, angles) + np.diag(np.full(len(angles), np.pi))
         misses = by_output(self.regression.left_out, self.widths) / self.regression.sizes
         return self.series.nodes[np.argmax(misses.max(axis=1) / gaps.min(axis=1))]
 
@@ -86,7 +86,7 @@ class Piece:
         weights = (self.relative_errors(candidates) + 1e-30) / np.linalg.norm(root, axis=1)
         noise = shares**2 @ series.noise / np.sum(shares**2, axis=1)
         angles, known = (np.arccos(series.ranges.to_unit(x)) for x in (candidates, series.nodes))
-        gaps = _distances(angles, known).min(axis=1) + 1e-9
+        gaps = distances(angles, known).min(axis=1) + 1e-9
         for _ in range(min(count, len(candidates))):
             errors = weights * np.linalg.norm(root, axis=1)
             chosen.append(k := int(np.argmax(errors * gaps ** (1 / len(series.ranges)))))
@@ -118,14 +118,8 @@ def in_the_gaps(ranges: Ranges, known: np.ndarray, candidates: np.ndarray, count
     """
     angles = np.arccos(ranges.to_unit(candidates))
     chosen: list[int] = []
-    gaps = _distances(angles, np.arccos(ranges.to_unit(known))).min(axis=1, initial=np.inf)
+    gaps = distances(angles, np.arccos(ranges.to_unit(known))).min(axis=1, initial=np.inf)
     while len(chosen) < count and gaps.max(initial=0) > 0:
         chosen.append(k := int(np.argmax(gaps)))
         gaps = np.minimum(gaps, np.linalg.norm(angles - angles[k], axis=1))
     return chosen
-
-
-def _distances(first: np.ndarray, second: np.ndarray) -> np.ndarray:
-    from scipy.spatial.distance import cdist
-
-    return cdist(first, second)

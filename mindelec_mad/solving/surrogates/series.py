@@ -121,9 +121,7 @@ class Series:
 
     def near(self, numbers: np.ndarray, by_solve: np.ndarray) -> np.ndarray:
         """A mean of `by_solve`, in which the nearest solves count most (Shepard, 1968)."""
-        from scipy.spatial.distance import cdist
-
-        weights = (cdist(*map(self.ranges.to_unit, (numbers, self.nodes))) + 1e-9) ** -4.0
+        weights = (distances(*map(self.ranges.to_unit, (numbers, self.nodes))) + 1e-9) ** -4.0
         return weights @ by_solve / weights.sum(axis=1, keepdims=True)
 
     def misses(self, numbers: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
@@ -146,3 +144,9 @@ class Series:
 
 def _norms(rows: np.ndarray) -> np.ndarray:
     return np.linalg.norm(rows, axis=1)
+
+
+def distances(first: np.ndarray, second: np.ndarray) -> np.ndarray:
+    from scipy.spatial.distance import cdist
+
+    return cdist(first, second)
