@@ -12,6 +12,7 @@ profiles:
     loss: {latent: 1e-6}
     pretrain: {steps: 50000, optimizer: adam, rate: 1e-3, schedule: paper, points: {pde: 8192, boundary: 1024}}
     finetune: {steps: 10000, points: {pde: 8192, boundary: 1024}}
+    finetune_rates: {mad-lm: 1e-4}  # the better of the paper's two, on validation tasks
     fast: null
     transfer: {steps: 10000}
   cpu:
