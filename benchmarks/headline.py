@@ -147,7 +147,9 @@ def training_table(numbers: dict[str, Any], adam: dict[str, AdamErrors] | None =
         if "command_seconds" in run:
             cost = f"{run['command_seconds'] / 60:.1f} min, {run['peak_gb']:.1f} GB"
         for variant, score in run["methods"].items():
-            beside = ["" if seed else column[name][variant] for column in adam.values()]
+            beside = [
+                "" if seed else column.get(name, {}).get(variant, "") for column in adam.values()
+            ]
             paper = published()["errors"][name][variant]
             rows.append([title, METHODS[variant][0], paper, *beside, cell(score), cost])
             title = cost = ""

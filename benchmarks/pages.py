@@ -10,6 +10,8 @@ from typing import Any
 
 from mindelec_mad.plots.style import save_figure
 from reproduce.blocks import blocks as papers_blocks
+from reproduce.full_size import records as full_size_records
+from reproduce.full_size import report as full_size_report
 from reproduce.record import RESULTS as PAPERS_RESULTS
 from reproduce.record import ROOT, origin
 from reproduce.results_page import adam_errors, read, read_all, results_page
@@ -37,9 +39,13 @@ def _blocks() -> dict[str, str]:
     speed, main = read(RESULTS, "speed"), read(RESULTS, "headline")
     suite, digits = read(RESULTS, "trust"), read(RESULTS, "digits")
     paper, settings = read_all(PAPERS_RESULTS), {"paper's": "published", "tuned": "accuracy"}
-    adam = {f"Adam, {rates} rates": adam_errors(paper, each) for rates, each in settings.items()}
-    sources = f"Fast: {origin(main)} Adam: [figure 4](docs/results.md#published-errors)."
-    sources = f"{sources} {paper['figure4']['note']}".strip()
+    adam = {"Full size": full_size_report.errors(full_size_records.read_all(PAPERS_RESULTS))}
+    adam |= {f"Adam, {rates} rates": adam_errors(paper, each) for rates, each in settings.items()}
+    sources = (
+        "Full size: [`full_size.sh`](docs/reproducing.md#at-the-papers-own-size). "
+        f"Adam: [figure 4](docs/results.md#published-errors). Fast: {origin(main)} "
+        f"{paper['figure4']['note']}"
+    ).strip()
     blocks = {
         "training": f"{headline.training_table(main, adam)}\n{sources}\n",
         "span": headline.solving_span(main),

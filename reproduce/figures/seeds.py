@@ -59,7 +59,9 @@ def stretch_early_steps(axes: Any) -> None:
     last = axes.get_xlim()[1]
     draw_out_early_steps(axes)
     if last > 100:
-        axes.set_xticks([0, *(10**k for k in range(1, int(np.log10(last)) + 1))])
+        powers = range(1, int(np.log10(last)) + 1)
+        labels = [f"$10^{k}$" if len(powers) > 4 else str(10**k) for k in powers]
+        axes.set_xticks([0, *(10**k for k in powers)], ["0", *labels])
     axes.set_xlim(0, last)
 
 

@@ -19,7 +19,6 @@ from . import models, records, report, state
 from .case import NAME, PIECES, PRETRAINING, TASKS, Case, Piece
 
 _SETTINGS = {"paper": "maxwell", "mindelec": "maxwell_mindelec"}
-_MAXWELL_SHARE = 0.1  # its whole length takes a day on a CPU
 
 
 def parse_arguments() -> argparse.Namespace:
@@ -65,10 +64,7 @@ def _fraction(text: str) -> float:
 
 def case_of(family: str, arguments: argparse.Namespace) -> Case:
     """What the arguments leave open is as for the kept model."""
-    share = _MAXWELL_SHARE if family == "maxwell" else 1
-    usual = models.kept_case(arguments.models / family) or Case(
-        config=family, share=share, tuning_share=share
-    )
+    usual = models.kept_case(arguments.models / family) or Case(config=family)
     return Case(
         config=_SETTINGS.get(arguments.settings, usual.config) if family == "maxwell" else family,
         profile=arguments.profile,

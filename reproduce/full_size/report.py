@@ -34,7 +34,18 @@ def table(records: Sequence[Numbers]) -> Table:
         "the tasks, by the clock."
     )
     caption += "".join(f" Machine {letter}: {machine}." for machine, letter in machines.items())
-    return Table(header, [row for record in records for row in _rows(record, machines)], caption)
+    # Records that share a model have the same row for its pre-training.
+    rows = dict.fromkeys(row for record in records for row in _rows(record, machines))
+    return Table(header, [list(row) for row in rows], caption)
+
+
+def errors(records: Sequence[Numbers]) -> dict[str, dict[str, str]]:
+    """The mean errors of the whole runs on S2, by config and method."""
+    return {
+        case.config: {name: f"{score['mean_l2']:.2g}" for name, score in _methods(record).items()}
+        for record in records
+        if (case := Case(**record["case"])) == Case(config=case.config)
+    }
 
 
 def picture(records: Sequence[Numbers]) -> Picture | None:
@@ -80,7 +91,7 @@ def _title(record: Numbers, with_tasks: bool = True) -> list[str]:
     return words
 
 
-def _rows(record: Numbers, machines: Mapping[str, str]) -> Iterator[list[str]]:
+def _rows(record: Numbers, machines: Mapping[str, str]) -> Iterator[tuple[str, ...]]:
     for name, piece in record["pieces"].items():
         seconds: dict[str, float] = {}
         for stretch in piece["time"]:
@@ -92,7 +103,7 @@ def _rows(record: Numbers, machines: Mapping[str, str]) -> Iterator[list[str]]:
             steps = piece["curve"]["steps"][-1] if "curve" in piece else ""
             tasks = len(piece.get("per_task", ())) or ""
             cells = [METHODS[name][0], steps, tasks, cell(piece), _papers_errors(record)[name]]
-        yield [", ".join(_title(record)), *map(str, cells), hours]
+        yield ", ".join(_title(record, with_tasks=name != PRETRAINING)), *map(str, cells), hours
 
 
 def _figure(panels: Sequence[partial[None]]) -> Figure:
