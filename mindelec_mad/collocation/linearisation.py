@@ -34,14 +34,13 @@ class TermRows:
     summand_sizes: np.ndarray  # the sum of those, plus that of their present sizes
     # The residuals' derivative in the network's values: [components, streams, outputs, points].
     cotangent: np.ndarray = field(default_factory=lambda: np.empty(0))
-    ceilings: np.ndarray | float = np.inf  # [components, 1]: a larger smooth size adds no weight
+    weakest: np.ndarray | float = np.inf  # [components, 1]: the smooth size of the weakest share
 
     @property
     def has_contrast(self) -> bool:
         """Whether the coefficients are far larger in some of the region than in the rest."""
-        rows = SETTINGS.rows
-        is_stiff = self.smooth_sizes.sum(axis=1) > self.ceilings * rows.stiff / rows.contrast
-        return bool(np.any(is_stiff @ self.sample.measure > rows.weakest))
+        is_stiff = self.smooth_sizes.sum(axis=1) > SETTINGS.rows.stiff * self.weakest
+        return bool(np.any(is_stiff @ self.sample.measure > SETTINGS.rows.weakest))
 
     def relative(self, rows: np.ndarray) -> np.ndarray:
         """The size of each component's rows, relative to its summands."""
@@ -151,8 +150,8 @@ class Linearisation:
         smooth = self.sizes * self.smooth.derivatives(sample)[:, None]
         smooth_sizes = np.einsum("csop,so->csp", np.abs(cotangent), smooth)
         norms, emphasis = np.einsum("cpn,cpn->cp", out, out), is_finite * sample.measure
-        ceilings = _ceilings(sample, smooth_sizes.sum(axis=1))
-        emphasis /= np.fmax(smooth_sizes.sum(axis=1) / ceilings, 1) ** 2
+        weakest = _weakest(sample, smooth_sizes.sum(axis=1))
+        emphasis /= over_ceiling(smooth_sizes.sum(axis=1), weakest) ** 2
         if self.softens:
             emphasis /= 1 + norms / (
                 SETTINGS.rows.outlier * np.median(norms, axis=1, keepdims=True) + _TINY
@@ -171,20 +170,25 @@ class Linearisation:
             smooth_sizes,
             smooth_sizes.sum(axis=1) + np.einsum("csop,sop->cp", np.abs(cotangent), np.abs(values)),
             cotangent,
-            ceilings,
+            weakest,
         )
         out *= block.weights[..., None]
         return block
 
 
-def _ceilings(sample: Sample, sizes: np.ndarray) -> np.ndarray:
+def over_ceiling(sizes: np.ndarray, weakest: np.ndarray | float) -> np.ndarray:
+    """The factor by which smooth sizes exceed the largest that still adds to a row's weight."""
+    return np.fmax(sizes / (SETTINGS.rows.contrast * weakest), 1)
+
+
+def _weakest(sample: Sample, sizes: np.ndarray) -> np.ndarray:
     """Around a rough place the rows are small on purpose, so such a region has none."""
-    ceilings, rows = np.full((len(sizes), 1), np.inf), SETTINGS.rows
+    weakest, share = np.full((len(sizes), 1), np.inf), SETTINGS.rows.weakest
     if isinstance(sample.term.region, Resampled) or sample.term.has_places:
-        return ceilings
-    for own, ceiling in zip(sizes, ceilings, strict=True):
+        return weakest
+    for own, size in zip(sizes, weakest, strict=True):
         order = np.argsort(own)[np.count_nonzero(own == 0) :]
         if order.size:
             shares = np.cumsum(sample.measure[order])
-            ceiling[:] = rows.contrast * own[order[shares.searchsorted(rows.weakest * shares[-1])]]
-    return ceilings
+            size[:] = own[order[shares.searchsorted(share * shares[-1])]]
+    return weakest

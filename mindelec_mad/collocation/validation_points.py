@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from .descent import rms
-from .linearisation import Linearisation
+from .linearisation import Linearisation, over_ceiling
 from .samples import Sample
 from .settings import SETTINGS
 
@@ -36,7 +36,7 @@ class ValidationPoints:
             replay = sample.replay(values)
             cotangent = _finite(sample.cotangent(replay))
             smooth = np.einsum("cop,o->cp", linear.gains(sample, cotangent), linear.sizes)
-            excess = np.fmax(smooth / block.ceilings, 1)
+            excess = over_ceiling(smooth, block.weakest)
             weights = block.factors * np.sqrt(sample.measure) / excess
             self._rows.append(weights * _finite(replay.residuals))
             self._slopes.append(weights[:, None, None] * cotangent)
