@@ -1,7 +1,7 @@
 """From the runs of several seeds to one of four verdicts."""
 
 import math
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from enum import Enum
 
@@ -64,7 +64,7 @@ class Sample:
             return censored
         if share := self.is_censored.mean():
             return f"over {form.format(self.values.mean())} ({censored} in {share:.0%} of the runs)"
-        return _in_words(ratio_of_means(self.values, np.ones(1)), form)
+        return _in_words(ratio_of_means(self.values, np.ones(1)), form.format)
 
 
 def error(score: Score) -> float:
@@ -119,14 +119,18 @@ def compared(first: Sample, second: Sample, factor: float, what: str) -> Finding
         return Finding(verdict, words, closeness=1 / factor)
     censored = (bool(first.is_censored.any()), bool(second.is_censored.any()))
     bound = {(True, False): "over ", (False, True): "under "}.get(censored, "")
-    share = bound + _in_words(ratio, "{:.0%}")
+    share = bound + _in_words(ratio, _percent)
     words = f"{first.name} has {share} of the {what} of {second.name}"
     words += ", though both have runs that do not converge" if all(censored) else ""
-    return Finding(verdict, words, f"{bound}{ratio.estimate:.0%}", "", ratio.estimate / factor)
+    return Finding(verdict, words, bound + _percent(ratio.estimate), "", ratio.estimate / factor)
 
 
-def _in_words(interval: Interval, form: str) -> str:
-    estimate, low, high = map(form.format, interval)
+def _percent(ratio: float) -> str:
+    return f"{100 * ratio:.1g}%" if ratio < 0.01 else f"{ratio:.0%}"
+
+
+def _in_words(interval: Interval, form: Callable[[float], str]) -> str:
+    estimate, low, high = map(form, interval)
     return estimate if low == high or math.isinf(interval.high) else f"{estimate} ({low} to {high})"
 
 

@@ -153,3 +153,8 @@ def test_the_worst_pair_decides_a_claim_about_several():
         "MAD-LM has 125% of the iterations of MAML",
     )
     assert found.faster(["mad-lm"], ["from-scratch", "reptile"]).number == "50%"
+
+
+def test_a_share_under_one_percent_keeps_a_digit():
+    found = panel(mad_lm=[[3, 3]] * 3, from_scratch=[[1000, 1000]] * 3)
+    assert found.faster(["mad-lm"], ["from-scratch"]).number == "0.3%"
