@@ -19,6 +19,8 @@ Item = TypeVar("Item")
 Result = TypeVar("Result")
 
 _SET_DEATH_SIGNAL = 1  # PR_SET_PDEATHSIG of Linux
+_TRIM_THRESHOLD, _MMAP_MAX = -1, -4  # options of glibc's mallopt
+_KEPT_BYTES = 2**29
 _work: Callable[[Any], Any]  # in a child, which inherits it, so that it need not be pickled
 
 
@@ -65,7 +67,18 @@ def _begin(work: Callable[[Any], Any], prepare: Callable[[], None], parent: int)
     global _work
     _work = work
     become_helper(parent)
+    _keep_freed_memory()
     prepare()
+
+
+def _keep_freed_memory() -> None:
+    """Each step frees matrices of tens of megabytes, and the system is slow to hand out new ones.
+
+    The setting holds for a whole process, so the user's own is left alone.
+    """
+    mallopt = ctypes.CDLL(None).mallopt
+    mallopt(_MMAP_MAX, 0)
+    mallopt(_TRIM_THRESHOLD, _KEPT_BYTES)
 
 
 def become_helper(parent: int) -> None:
