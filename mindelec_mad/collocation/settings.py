@@ -248,6 +248,7 @@ class Windows:
     gain: float = 2.0  # by which halving a window must lower its error
     halvings: int = 8  # of one window, at most
     in_vain: int = 2  # the same once they no longer gain
+    slow: int = 3  # windows in a row, whose pace may show that the end is out of reach
     runs: int = 3
     again: float = 0.1  # of the goal, at which a second run aims
     finest: float = 1e-11  # the least own error that it asks for

@@ -96,7 +96,11 @@ class _Chain:
         length, goal, last = _WINDOWS.first * (end - start), self.goal, None
         failures: list[float] = []  # the errors of this window at greater lengths
         chain: list[Attempt] = []
+        paces: list[float] = []  # of each window, for `_is_out_of_reach`
+        steps = self.tuner.steps
         while start < end:
+            if self._is_out_of_reach(end - start, paces):
+                return []
             stop = end if end - start < _WINDOWS.remainder * length else start + length
             window = self._window(start, stop, chain[-1] if chain else None)
             solved = self._solved(window, last, goal, has_failed=bool(failures))
@@ -118,10 +122,21 @@ class _Chain:
                     continue
             assert solved
             chain.append(self._with_carried_error(solved, chain, has_stalled=error > goal))
+            is_slow = not (solved.level or solved.is_cheap)
+            paces.append(is_slow * (self.tuner.steps - steps) / (stop - start))
             length *= 2 if solved.is_cheap and not failures else 1
-            start, last, failures = stop, solved, []
+            start, last, failures, steps = stop, solved, [], self.tuner.steps
             goal = self._relaxed(chain, max(self.goal, error * (error > _WINDOWS.slack * goal)))
         return chain
+
+    def _is_out_of_reach(self, span: float, paces: Sequence[float]) -> bool:
+        """Whether the steps would run out within the span, at the best pace of the last windows.
+
+        A pace is the network's steps for a unit of time, and zero for a cheap window. Under a goal
+        that the network cannot meet, the windows would shrink until the budget was spent.
+        """
+        best = min(paces[-_WINDOWS.slow :]) if len(paces) >= _WINDOWS.slow else 0
+        return best * span > self.limit - self.tuner.steps
 
     def _solved(
         self, window: System, last: _Solved | None, goal: float, *, has_failed: bool

@@ -251,6 +251,17 @@ def test_windows_aim_far_under_the_goal_only_where_errors_grow(monkeypatch, name
     assert found == pytest.approx(shares)
 
 
+@pytest.mark.parametrize(
+    ("paces", "is_given_up"),
+    [([900, 900], False), ([0, 900, 900, 900], True), ([900, 0, 900], False), ([700] * 3, False)],
+)
+def test_windows_are_given_up_at_a_pace_that_cannot_reach_the_end(paces, is_given_up):
+    tuner = Tuner(goal=1e-6, budget=500, key=[0])
+    tuner.steps = 100
+    chain = windows._Chain(None, tuner, None, tuner.budget, 1e-8, is_trial=False)
+    assert chain._is_out_of_reach(0.5, paces) == is_given_up
+
+
 def test_curved_features_get_no_free_waves(monkeypatch):
     """Their mean slope is zero, so the waves' columns would be huge and swamp all the others."""
     largest, real = [], OrthogonalFactor.__init__
