@@ -35,7 +35,7 @@ for settings in (
 INTERNAL = {"MakeTuple", "TupleGetItem", "Return", "Depend", "Load", "UpdateState", "StopGradient"}
 # What the compiler makes of a documented function with another name.
 DOCUMENTED_AS = {"Concat": "cat", "MatMulExt": "matmul", "Muls": "mul", "SumExt": "sum"}
-DOCUMENTED_AS["SliceGrad"] = "narrow"  # its gradient
+DOCUMENTED_AS |= {"SliceGrad": "narrow", "SplitWithSize": "cat"}  # their gradients
 
 
 @pytest.mark.slow
