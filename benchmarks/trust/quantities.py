@@ -1,7 +1,8 @@
 """Holds the errors of quantities to a true field, whatever the family.
 
 A quantity's true error is what it makes of the miss, the solution less the true field. The miss is
-needed to one digit only, so plain means and differences of it are enough.
+needed to one digit only, so plain means and differences of it are enough. The quadrature is held
+to one of another kind, randomised quasi-Monte Carlo, as far as that one's own scatter allows.
 """
 
 from collections.abc import Callable, Iterator, Mapping, Sequence
@@ -11,6 +12,7 @@ from typing import Any
 
 import numpy as np
 from scipy.interpolate import RBFInterpolator
+from scipy.stats.qmc import Sobol
 
 import mindelec_mad as mad
 from mindelec_mad.family.quantities import Quantity
@@ -21,6 +23,7 @@ PROMISE = 3.0  # the most by which a true error may exceed the reported one
 _PROBES, _SAMPLES, _NEIGHBOURS = 3, 400, 16
 _STEP = 1e-3  # of a range, for differences
 _FEATURE = 0.1  # of a range, over which a mismatch of shapes varies
+_RULES, _NODES, _SCATTER = 16, 1024, 8.0  # the last in standard errors of their mean
 _OWN_ERROR = 1e-11  # of a true field, which counts against no solution
 
 
@@ -86,13 +89,16 @@ class _Check:
         rows = np.random.default_rng(0).permutation(len(self.points))[: 2 * _SAMPLES]
         rows = rows[self._is_clear(self.points[rows])][:_SAMPLES]
 
-        def off_by(error: Any, floor: float) -> Callable[[float], float]:
-            return lambda value: abs(error) - floor
+        def off_by(
+            error: Any, floor: float, own: float = 0.0, scatter: float = np.inf
+        ) -> Callable[[float], float]:
+            """`own` is the solution's value, found in another way to within `scatter`."""
+            return lambda value: max(abs(error), abs(value - own) - scatter) - floor
 
         for k, row in enumerate(rows[:_PROBES]):
             place, axis = dict(zip(self.names, self.points[row], strict=True)), axes[k % len(axes)]
             probe = mad.Probe(self._reading("value"), **place)
-            yield f"probe {k}", probe, off_by(misses[row], self.floor)
+            yield f"probe {k}", probe, off_by(misses[row], self.floor, self.values[row], self.noise)
             if has_slopes:
                 probe = mad.Probe(self._reading(self.names[axis]), **place)
                 yield f"slope {k}", probe, off_by(*self._slope(self.points[[row]], axis))
@@ -100,9 +106,10 @@ class _Check:
         def mean(expression: Callable[..., Any]) -> Quantity:
             return mad.Mean(interior, expression, **when)
 
-        yield "mean", mean(self._reading("value")), off_by(misses.mean(), self.floor)
+        first, second = self._moments()
+        yield "mean", mean(self._reading("value")), off_by(misses.mean(), self.floor, *first)
         squares = np.mean(self.values**2 - self.truth**2), 2 * self.floor * np.abs(self.truth).max()
-        yield "mean square", mean(self._reading("value", power=2)), off_by(*squares)
+        yield "mean square", mean(self._reading("value", power=2)), off_by(*squares, *second)
         if has_slopes:
             slope = self._slope(self.points[rows], axes[0])
             yield "mean slope", mean(self._reading(self.names[axes[0]])), off_by(*slope)
@@ -114,6 +121,20 @@ class _Check:
         if self.anywhere and self.family.domain.walled:
             flux = mad.Mean(self.family.domain.walls, self._reading("normal"))
             yield "flux", flux, off_by(*self._flux())
+
+    def _moments(self) -> np.ndarray:
+        """The solution's mean and its mean square, each with the most that it may be off by."""
+        problem = self.solution.problem
+        domain = self.family.domain.at(problem.task)
+        low, high = problem.units.from_domain(np.array([domain.low, domain.high]))
+        unit = np.vstack([Sobol(len(low), rng=seed).random(_NODES) for seed in range(_RULES)])
+        points = np.where(self.sides > 0, low + (high - low) * unit, self.points[0])
+        (inside,) = np.nonzero(self.family.contains(problem.units.to_domain(points), problem.task))
+        powers = self._values(points[inside]) ** np.array([[1], [2]])
+        means = powers.mean(axis=1)
+        by_rule = [np.bincount(inside // _NODES, own, _RULES) for own in powers - means[:, None]]
+        errors = np.std(by_rule, axis=1, ddof=1) * _RULES**0.5 / len(inside)
+        return np.column_stack([means, _SCATTER * errors])
 
     def _tops(self) -> tuple[float, float]:
         """Of the solution and the truth. A peak may lie on the walls beside the highest sample."""

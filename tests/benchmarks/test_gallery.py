@@ -118,3 +118,5 @@ def test_each_pretrained_family_meets_its_target(name, tmp_path):
     found = measure.pretrained(name, tmp_path)
     for each in (found["to_the_limit"], *found["variants"].values()):
         assert each["error_of_rise"] <= ENTRIES[name].target
+    for each in (found["to_target"], *found["variants"].values()):
+        assert each["converged"] and max(each["excesses"].values()) <= PROMISE

@@ -37,7 +37,7 @@ def test_a_refusal_is_a_breach_unless_it_names_the_cause():
     assert "| slab | refused | 1 |" in table({"slab": [refusal]})
 
 
-def test_a_quantity_that_hides_its_error_is_a_breach():
+def test_a_quantity_that_hides_its_error_is_a_breach(monkeypatch):
     case = CASES["slab"]()
     solution = mad.solve_task(type(case), case.Task(case.span[0]))
     points = case.spread_points(solution)
@@ -50,6 +50,14 @@ def test_a_quantity_that_hides_its_error_is_a_breach():
         return {"converged": True, "true_error": 0, "tolerance": 1, "quantities": quantities}
 
     assert (breaches("slab", [found(0)]), breaches("slab", [found(0.01)])) == (0, 1)
+
+    def by_a_faulty_rule(own, quantity, real=mad.Solution.measure):
+        measured = real(own, quantity)
+        return measured.model_copy(update={"value": 1.01 * measured.value})
+
+    monkeypatch.setattr(mad.Solution, "measure", by_a_faulty_rule)
+    faulty = found(0)["quantities"]
+    assert min(faulty[name] for name in ("probe 0", "mean", "mean square")) > 3
 
 
 @pytest.mark.slow
