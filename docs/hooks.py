@@ -27,7 +27,7 @@ def on_files(files: Files, config: MkDocsConfig) -> Files:
         if target.is_relative_to(DOCS) or not target.exists():  # MkDocs reports a missing one
             return target.relative_to(DOCS if target.is_relative_to(DOCS) else ROOT).as_posix()
         name = f"source/{target.relative_to(ROOT).as_posix()}"
-        name += "" if target.suffix == ".png" else ".txt"
+        name += "" if target.suffix in (".png", ".pdf") else ".txt"
         if files.get_file_from_path(name) is None:
             content = _listing(target) if target.is_dir() else target.read_bytes()
             files.append(File.generated(config, name, content=content))

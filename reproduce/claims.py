@@ -232,11 +232,21 @@ def _latent_size(record: Record) -> Iterator[Claim]:
     yield _indifferent(record)
 
 
+def _operator_panel(record: Record) -> Panel:
+    return Panel(record.get("trials", [{**record, **record["all_of_s2"]}]), level("maxwell"))
+
+
 def _maxwell_operator(record: Record) -> Iterator[Claim]:
-    panel = Panel(record.get("trials", [{**record, **record["all_of_s2"]}]), level("maxwell"))
-    found = panel.better("mad-l", ["pi-deeponet"], CLEARLY)
-    claim = _of_the_profile(record, "PI-DeepONet is far worse than MAD", found)
-    yield claim.as_main("On Maxwell, MAD is far more accurate than PI-DeepONet")
+    found = _operator_panel(record).better("mad-lm", ["pi-deeponet"], CLEARLY)
+    claim = _of_the_profile(record, "PI-DeepONet is far worse than MAD-LM", found)
+    yield claim.as_main("On Maxwell, MAD-LM is far more accurate than PI-DeepONet")
+
+
+def operator_error(record: Record) -> Claim:
+    """PI-DeepONet's on Maxwell, which is scored beside figure 10."""
+    errors = _operator_panel(record).errors("pi-deeponet")
+    figure = Sample.exactly(published()["errors"]["maxwell"]["pi-deeponet"])
+    return _of_the_profile(record, "", Finding(below(errors, figure), errors.mean()))
 
 
 def _ode(record: Record) -> Iterator[Claim]:

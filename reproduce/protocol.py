@@ -22,7 +22,7 @@ TASKS = {"burgers": 5, "laplace": 4, "maxwell": 2}
 MOST_RISE = 1.5  # of the mean error over its first value, with the rates for accuracy
 
 _PUBLISHED_BURGERS_STEPS = 2000  # the paper's From-Scratch converges in 1200
-_MAXWELL_STEPS = 6000  # a tuned From-Scratch needs about 3600 on a validation medium
+_MAXWELL_STEPS = 6000  # about twice what a tuned From-Scratch needs on validation media
 
 
 def level(name: str) -> float:

@@ -14,7 +14,8 @@ from .counting import Crossing
 from .figures import CONVERGENCE, PAPER
 from .figures.plan import cell
 from .figures.sizes import table1_of
-from .judging import Finding, Sample, Verdict, error
+from .judging import ABOUT, CLEARLY, Finding, Sample, Verdict, error
+from .output import FURTHER
 from .protocol import SEEDS
 from .record import fast_half, markdown_table, merged, origin, seeds_in
 
@@ -31,6 +32,15 @@ _RECOUNTS = {
     "First crossing": (1.0, Crossing.FIRST),
     "Last crossing": (1.0, Crossing.LAST),
 }
+_KEY = f"""\
+- Iterations are counted until the error falls to the *level* at which the paper's baselines end.
+- Brackets hold a 95% confidence interval over tasks and seeds. A claim is *undecided* if that \
+reaches to both sides of it, or if runs ended too early to tell.
+- *Under* and *over* mark a figure in which a run that never arrived counts with its whole length.
+- A claim about several methods shows the pair that is worst for it.
+- A published count or share must be met within a factor of {ABOUT:g}. *Clearly* and *far* mean a \
+factor of {CLEARLY:g}.
+"""
 _SUBJECTS = {
     "figure1": "The network",
     "figure2": "The manifold of solutions",
@@ -79,21 +89,24 @@ def results_page(folder: Path, link: str) -> str:
         "## The main claims\n",
         _main_claims(results, topics),
         "All methods are fine-tuned by Adam, once with the paper's learning rates, and once with "
-        "the best that the same search finds for each. Two numbers in brackets are a 95% "
-        "confidence interval over tasks and seeds, and a claim is *undecided* if that reaches to "
-        "both sides of it. A claim about several methods shows the pair that is worst for it. "
-        "Iterations are counted until the error falls to the *level* at which the paper's "
-        "baselines end. The paper's random initial values for Burgers can be read in two ways, "
-        "and *steep Burgers* is the one that is ten times larger.\n",
+        "the best that the same search finds for each. The paper's random initial values for "
+        "Burgers can be read in two ways, and *steep Burgers* is the one that is ten times "
+        "larger.\n",
+        _KEY,
         *(f"{caveat}\n" for caveat in _caveats(results)),
-        *(_table1(results["table1"]) if "table1" in results else ()),
+        *(_table1(results["table1"], link) if "table1" in results else ()),
         "## The figures\n",
+        "Figures 4, 5, 8, 12 and 14 have the paper's rates, and their further panels the tuned "
+        "ones. In the `cpu` profile, Table 1 and the other figures of PDEs have the rates that are "
+        "tuned for accuracy, and [our scaling](protocol.md#our-scaling).\n",
     ]
     for name in filter(results.__contains__, _SUBJECTS):
+        files = {"PDF": f"{name}.pdf", "Further panels": f"{name}{FURTHER}.png"}
+        links = [f"[{text}]({link}{f})." for text, f in files.items() if (folder / f).exists()]
         parts += [
             f"### {_label(name)}: {_SUBJECTS[name]}\n",
             f"![{_SUBJECTS[name]}]({link}{name}.png)\n",
-            f"{origin(results[name])}\n",
+            " ".join([*links, f"{origin(results[name])}\n"]),
         ]
     parts += [
         "## Every claim\n",
@@ -108,7 +121,9 @@ def results_page(folder: Path, link: str) -> str:
             "## Published errors\n",
             "A published error holds if Adam reaches it or does better. *Fast* is MAD with our "
             "own optimisers in place of Adam. The last rows are single tasks under one seed, and "
-            "have no verdict. Where Adam's MAD-L misses on Laplace, "
+            "have no verdict. The README's errors come from "
+            "[other runs](protocol.md#which-runs-give-which-error). "
+            "Where Adam's MAD-L misses on Laplace, "
             "[the protocol](protocol.md#mad-l-under-adam-on-laplace) says why.\n",
             markdown_table(["Problem", "Method", "Paper", *_COMPARISONS, "Fast"], rows),
         ]
@@ -118,7 +133,8 @@ def results_page(folder: Path, link: str) -> str:
 def summary(results: Results) -> str:
     """For the README: the main claims that compare methods, on the literal reading of Burgers."""
     topics = {key: found for key, found in _claims(results).items() if key[0] != "Steep Burgers"}
-    return _claims_table([(c, name) for (_, name), each in topics.items() for c in each]).rstrip()
+    found = [(claim, title) for (title, _), each in topics.items() for claim in each]
+    return f"{_claims_table(found, 'docs/results.md')}\n{_KEY}".rstrip()
 
 
 def adam_errors(results: Results, setting: str) -> AdamErrors:
@@ -144,21 +160,22 @@ def _claims(results: Results) -> Topics:
 
 def _main_claims(results: Results, topics: Topics) -> str:
     found = [
-        (claims.published_error(results["figure4"], name, "mad-lm"), "figure4")
+        (claims.published_error(results["figure4"], name, "mad-lm"), "Published errors")
         for name in (PROBLEMS if "figure4" in results else ())
     ]
-    found += [(claim, name) for (_, name), each in topics.items() for claim in each]
+    found += [(claim, title) for (title, _), each in topics.items() for claim in each]
     return _claims_table(found)
 
 
-def _claims_table(found: Sequence[tuple[Claim, str]]) -> str:
-    """Of those that are main claims. Each comes with its script."""
+def _claims_table(found: Sequence[tuple[Claim, str]], page: str = "") -> str:
+    """Of those that are main claims. Each comes with its section of the results page."""
     rows = [
-        [claim.headline, *map(_cell, claim.findings), _label(name)]
-        for claim, name in found
+        [claim.headline, *map(_cell, claim.findings), f"[{title}]({page}#{anchor})"]
+        for claim, title in found
+        for anchor in [title.lower().replace(" ", "-")]
         if claim.headline and any(claim.findings)
     ]
-    return markdown_table(["The paper says", *_COMPARISONS, "From"], rows)
+    return markdown_table(["The paper says", *_COMPARISONS, "Details"], rows)
 
 
 def _caveats(results: Results) -> Iterator[str]:
@@ -167,7 +184,8 @@ def _caveats(results: Results) -> Iterator[str]:
         yield (
             "The runs have the `cpu` profile, with "
             "[smaller networks, batches and runs](protocol.md#departures-from-the-paper) than the "
-            "paper's, and with the optimiser SOAP for pre-training."
+            "paper's, and with the optimiser SOAP for pre-training. On Maxwell, every method has "
+            "our [polar formulation](maxwell.md), which is far easier to train than the paper's."
         )
     yield from sorted({record["note"] for record in results.values()} - {""})
     judged = [name for name in results if any(name == topic[1] for topic in claims.TOPICS)]
@@ -220,6 +238,15 @@ def _error_rows(results: Results) -> Iterator[list[Any]]:
                 found = map(_cell, claims.published_error(record, name, method).findings)
                 fast = _fast_errors(record, name, method)
                 yield [title.title(), METHODS[method][0], figure, *found, fast]
+    if operator := results.get("figure10"):
+        found = map(_cell, claims.operator_error(operator).findings)
+        yield [
+            "Maxwell",
+            "PI-DeepONet",
+            published()["errors"]["maxwell"]["pi-deeponet"],
+            *found,
+            "",
+        ]
 
 
 def _fast_errors(record: Record, name: str, method: str) -> str:
@@ -239,7 +266,7 @@ def _single_rows(results: Results) -> Iterator[list[Any]]:
             yield [title, METHODS[method][0], figure, *(ours if is_published else ours[::-1]), ""]
 
 
-def _table1(table: Record) -> list[str]:
+def _table1(table: Record, link: str) -> list[str]:
     cells = [
         error(table["rows"][size][variant]) <= paper[variant]
         for size, paper in published()["table1"].items()
@@ -249,7 +276,7 @@ def _table1(table: Record) -> list[str]:
         "## Table 1\n",
         table1_of(table).named(table["profile"]).markdown(),
         f"Under this one seed, {sum(cells)} of the {len(cells)} MAD-L and MAD-LM cells are at or "
-        f"below the published ones. {origin(table)}\n",
+        f"below the published ones. [LaTeX]({link}table1.tex). {origin(table)}\n",
     ]
 
 

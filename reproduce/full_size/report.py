@@ -5,11 +5,13 @@ from collections.abc import Iterator, Mapping, Sequence
 from functools import partial
 from typing import Any
 
+import numpy as np
 from matplotlib.figure import Figure
 
 from mindelec_mad.inputs.published import published
 from mindelec_mad.plots.style import METHODS, new_figure
 
+from ..counting import counts
 from ..figures.plan import Numbers, cell
 from ..figures.seeds import method_style, plot_seeds, stretch_early_steps
 from ..output import Picture, Table, legend_above, lettered
@@ -23,15 +25,16 @@ _CURVES = (
 
 
 def table(records: Sequence[Numbers]) -> Table:
-    header = ["Problem", "Stage", "Iterations", "Tasks", "Error", "The paper's", "Hours"]
+    header = ["Problem", "Stage", "Iterations", "Tasks", "Error", "The paper's"]
+    header += ["Iterations to the level", "Hours"]
     stretches = (s for r in records for piece in r["pieces"].values() for s in piece["time"])
     hardware = dict.fromkeys(stretch["hardware"] for stretch in stretches)
     machines = {machine: chr(ord("A") + k) for k, machine in enumerate(hardware)}
     caption = (
         "Mean relative L2 error ± 95% interval, beside the paper's. On Burgers and Laplace the "
         "paper has 50 tasks. On Maxwell its MAD-L and MAD-LM are those of the medium (3, 5), and "
-        "its From-Scratch is a mean over five media. Hours are those of the training steps on all "
-        "the tasks, by the clock."
+        "its From-Scratch is a mean over five media. The level is the error of the paper's "
+        "From-Scratch. Hours are those of the training steps on all the tasks, by the clock."
     )
     caption += "".join(f" Machine {letter}: {machine}." for machine, letter in machines.items())
     # Records that share a model have the same row for its pre-training.
@@ -98,12 +101,21 @@ def _rows(record: Numbers, machines: Mapping[str, str]) -> Iterator[tuple[str, .
             seconds[stretch["hardware"]] = seconds.get(stretch["hardware"], 0) + stretch["seconds"]
         hours = ", ".join(f"{span / 3600:.2f} on {machines[m]}" for m, span in seconds.items())
         if name == PRETRAINING:
-            cells = ["Pre-training", piece["steps"][-1], "S1", "", ""]
+            cells = ["Pre-training", piece["steps"][-1], "S1", "", "", ""]
         else:
             steps = piece["curve"]["steps"][-1] if "curve" in piece else ""
             tasks = len(piece.get("per_task", ())) or ""
             cells = [METHODS[name][0], steps, tasks, cell(piece), _papers_errors(record)[name]]
+            cells.append(_iterations(piece, _papers_errors(record)["from-scratch"]))
         yield ", ".join(_title(record, with_tasks=name != PRETRAINING)), *map(str, cells), hours
+
+
+def _iterations(score: Numbers, level: float) -> str:
+    """The mean over the tasks, counted as in the comparisons."""
+    found = counts(score, level)
+    if missed := int(np.isinf(found).sum()):
+        return "never" + f" in {missed} of {len(found)} tasks" * (missed < len(found))
+    return f"{found.mean():.0f}"
 
 
 def _figure(panels: Sequence[partial[None]]) -> Figure:

@@ -38,7 +38,7 @@ def test_a_missed_error_does_not_hold_however_short_the_run(figure4, tmp_path):
         seed["mad-lm"] = score(1, 1, 1, 0.5)
     assert (
         "| On Maxwell, MAD-LM reaches an error of 0.028 | **Holds.** 0.0001 "
-        "| **Does not hold.** 0.5, after 600 of 100000 iterations | Figure 4 |"
+        "| **Does not hold.** 0.5, after 600 of 100000 iterations | [Published errors]("
     ) in page_of(figure4, tmp_path)
 
 
@@ -81,3 +81,9 @@ def test_the_readmes_errors_under_adam_are_those_of_the_results_page(root, setti
         for method, figure in errors.items():
             (row,) = (row for row in rows if row.startswith(f"| {title} | {method.upper()} |"))
             assert f"** {figure} (" in row.strip("| ").split(" | ")[column]
+
+
+@pytest.mark.parametrize("number", range(1, 16))
+def test_each_committed_figure_has_the_files_that_the_manual_promises(number):
+    stems = [f"figure{number}"] + [f"figure{number}_more"] * (number not in (1, 2, 7, 9, 10))
+    assert all((RESULTS / f"{stem}.{kind}").exists() for stem in stems for kind in ("png", "pdf"))
