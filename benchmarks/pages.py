@@ -60,7 +60,6 @@ def _blocks() -> dict[str, str]:
         "surrogates": _if_recorded("surrogates", "cases", surrogates.tables),
         "trust_alone": _if_recorded("trust_alone", "families", verdicts.table),
         "linear_peer": _if_recorded("linear_peer", "problems", linear_report.peer_table),
-        "linear_release": _if_recorded("linear_release", "problems", linear_report.release_table),
         "linear_span": _if_recorded("linear_span", "problems", linear_report.span_table),
     }
     for name, table in (

@@ -41,9 +41,9 @@ linear block, the windows of time, and the corners, holes and jumps that got inp
 _PRETRAINED = f"""## With pre-training
 
 A family with a `draw` is pre-trained with the defaults, and its task is solved twice. The first \
-solve has the target as its tolerance. The second asks for {TIGHTEST:g}, and so shows how far the \
-network goes before it stops gaining. Near that limit the error wanders from step to step, so \
-the second solve may end a little above the first.
+solve has the target as its tolerance. The second asks for {TIGHTEST:g}, and stops when it meets \
+that or gains no more. It can end above the first: near the network's limit the error wanders, \
+and a linear problem often passes its tolerance by several digits.
 """
 
 _QUANTITIES = """## Quantities
@@ -55,10 +55,10 @@ _REFERENCES = """## The references
 
 [benchmarks/gallery](../benchmarks/gallery) computes the true solutions with code that shares \
 nothing with the networks. The shock, Allen–Cahn, Korteweg–de Vries and Kuramoto–Sivashinsky use \
-Fourier modes. The holes and the fin are sums of fundamental solutions, and the cavity uses \
-Galerkin's method for its stream function. The re-entrant corner and T4 use the rational \
-functions of Gopal and Trefethen, and LE1 the complex potentials of Kolosov and Muskhelishvili. \
-The others have formulas or series. Each of these takes a few seconds at most.
+Fourier modes. The holes, the fin and the two solids are sums of fundamental solutions, and the \
+cavity uses Galerkin's method for its stream function. The re-entrant corner and T4 use the \
+rational functions of Gopal and Trefethen, and LE1 the complex potentials of Kolosov and \
+Muskhelishvili. The others have formulas or series. Each of these takes a few seconds at most.
 
 Where the public solutions are at hand, `tests/benchmarks/test_gallery.py` checks ours against \
 them. Those are the shock of Maziar Raissi's PINNs, Allen–Cahn and Korteweg–de Vries of jaxpi2, \
@@ -106,13 +106,15 @@ def pretrained_table(problems: dict[str, Any]) -> str:
                 *_scores(name, "", first),
                 f"{found['pretrain_seconds']:.0f} s",
                 f"{first['seconds']:.1f} s",
-                f"{limit['true_error']:.1e} in {limit['seconds']:.0f} s",
+                f"{limit['true_error']:.1e} in {limit['seconds']:.0f} s"
+                + ", not converged" * (not limit["converged"]),
                 f"{found['peak_gb']:.1f} GB",
             ]
         )
         for variant, own in found.get("variants", {}).items():
             rows.append([*_scores(name, variant, own), "", f"{own['seconds']:.1f} s", "", ""])
-    return markdown_table([*_SCORES, "Pre-training", "Solve", "At its limit", "Memory"], rows)
+    header = [*_SCORES, "Pre-training", "Solve", f"Asked for {TIGHTEST:g}", "Memory"]
+    return markdown_table(header, rows)
 
 
 def _values(alone: dict[str, Any], pretrained: dict[str, Any]) -> list[str]:
@@ -150,11 +152,14 @@ def _others(problems: dict[str, Any]) -> list[str]:
         "## Beside other solvers\n",
         "DeepXDE gets the time of our pre-training and our longer solve together. It has the "
         "settings of the nearest example in its own repository, whose schedule of Adam and then "
-        "L-BFGS is cut to that time. Those examples are meant to run far longer, and would then "
+        "L-BFGS is cut to that time, and ends sooner where L-BFGS finds no further step. Those "
+        "examples are meant to run far longer, and would then "
         "do better; an error of some tenths means that it has not begun to converge. Their loss "
         "terms have equal weights, which a user could tune. The last column is what other work "
         "reports, with far more computing; we did not rerun it.\n",
-        markdown_table(["Problem", "MAD-LM at its limit", "DeepXDE", "Lowest reported"], rows),
+        markdown_table(
+            ["Problem", f"MAD-LM, asked for {TIGHTEST:g}", "DeepXDE", "Lowest reported"], rows
+        ),
     ]
 
 

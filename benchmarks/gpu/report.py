@@ -11,7 +11,7 @@ _HEADER = (
     "The operator's passes, ms",
     "JAX, ms",
     "PyTorch, ms",
-    "Best peer over the passes",
+    "Time ratio (best peer / our passes)",
     "The passes in MindSpore's graph, ms",
     "Whole step, ms",
     "Pre-training, min",

@@ -149,7 +149,7 @@ def tables(parts: Numbers) -> str:
             f"{three_digits(ours)} s",
             f"{three_digits(each * found['tasks'])} s",
             three_digits(ours / (each * found["tasks"])),
-            f"{three_digits(math.ceil(ours / each))} rows",
+            f"{100 * math.ceil(ours / each / 100):,} rows",
         ]
 
     header = ["Tasks", "Converged", "Tolerance", "True error: mean, worst", "Solves", "Our time"]
@@ -168,7 +168,8 @@ def tables(parts: Numbers) -> str:
         )
     if found := parts.get("gradient"):
         text += (
-            "\nOn a round fin, whose loss is known exactly, the worst of the three slopes has a "
+            f"\nOn a round fin, whose loss is known exactly, and at a tolerance of {_LOSS:g}, the "
+            "worst of the three slopes has a "
             f"relative L2 error of {found['rms_error']:.2g}. The largest error in any task is "
             f"{found['worst_error']:.2g} of the slope's root mean square.\n"
         )
