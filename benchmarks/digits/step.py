@@ -3,17 +3,19 @@
 import cProfile
 import pstats
 import time
+from types import ModuleType
 from typing import Any
 
 import mindelec_mad as mad
 from mindelec_mad.cells.precise import PreciseNetwork
+from mindelec_mad.collocation import step
 from mindelec_mad.collocation.descent import advance
 from mindelec_mad.collocation.effort import efforts
 from mindelec_mad.collocation.starts import PLAIN, fresh
 from mindelec_mad.collocation.system import System
 from mindelec_mad.experiment.experiment import Experiment
 from mindelec_mad.inputs.configs import config_for_family
-from mindelec_mad.runtime import start_lightly
+from mindelec_mad.runtime import library, start_lightly
 from mindelec_mad.runtime.seeding import generator
 
 from ..cases import CASES
@@ -47,13 +49,13 @@ def _profile(experiment: Experiment) -> dict[str, float]:
     total = time.perf_counter() - began
     calls = pstats.Stats(profile).stats.items()  # type: ignore[attr-defined]
 
-    def share(file: str) -> float:
+    def share(module: ModuleType) -> float:
         """Compiled code counts as its caller's own time."""
-        return sum(own for (path, *_), (_, _, own, *_) in calls if path.endswith(file)) / total
+        return sum(own for (path, *_), (_, _, own, *_) in calls if path == module.__file__) / total
 
     return {
         "weights": len(effort.columns),
         "ms": 1000 * total / _STEPS,
-        "algebra": share("gauss_newton.py"),
-        "operator": share("library.py"),
+        "algebra": share(step),
+        "operator": share(library),
     }

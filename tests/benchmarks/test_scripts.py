@@ -5,7 +5,9 @@ import sys
 
 import pytest
 
+import mindelec_mad as mad
 from benchmarks import RESULTS
+from benchmarks.digits import step
 from benchmarks.speed import report
 from reproduce.results_page import read
 
@@ -44,3 +46,9 @@ def test_a_benchmark_that_every_solver_misses_is_still_reported():
     numbers = read(RESULTS, "speed")
     numbers["solving"]["burgers"]["target"] = 1e-30
     assert "burgers: none" in report.tables(numbers)
+
+
+def test_the_profile_of_a_step_finds_both_of_its_parts(monkeypatch):
+    monkeypatch.setattr(step, "_STEPS", 1)
+    found = step._profile(mad.load("burgers").experiment)
+    assert min(found["algebra"], found["operator"]) > 0
