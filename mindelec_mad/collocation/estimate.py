@@ -100,8 +100,20 @@ def assess(
         rng = generator(*key)
         second = estimate(system, state, effort.columns, density, rng, softens=True)
         if found.error_without_offset < second.error_without_offset < np.inf:
-            return replace(found, direction=second.direction, errors=second.errors)
+            return _enlarged(found, second)
     return found
+
+
+def _enlarged(plain: Estimate, softened: Estimate) -> Estimate:
+    """To the softened one, whose worst output has the larger error.
+
+    Its step can all but miss another output's error. The plain one then gives the error's shape.
+    """
+    factor = softened.error_without_offset / plain.error_without_offset
+    if np.any(_ESTIMATION.overlooked * softened.errors < plain.errors):
+        errors = np.fmax(plain.errors, softened.errors)
+        return replace(plain, direction=factor * plain.direction, errors=errors)
+    return replace(plain, direction=softened.direction, errors=softened.errors)
 
 
 def estimate(

@@ -85,6 +85,7 @@ class Estimation:
     singular_below: float = 0.9  # `explained` under which a peak of the residual is a singularity
     singular_factor: float = 2.0  # there the step finds about half of the error
     all_explained: float = 0.95  # above this, the rows' weights do not change the step
+    overlooked: float = 2.0  # times the softened estimate: an output's error that it has missed
     least_variation: float = 0.1  # of its amplitude: what a nearly constant field is measured by
     zero: float = 1e-7  # of its expected size, under which an output may be zero
     noise: float = 10.0  # times its error, under which it may be zero too
