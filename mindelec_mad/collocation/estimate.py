@@ -109,8 +109,8 @@ def _enlarged(plain: Estimate, softened: Estimate) -> Estimate:
 
     Its step can all but miss another output's error. The plain one then gives the error's shape.
     """
-    factor = softened.error_without_offset / plain.error_without_offset
     if np.any(_ESTIMATION.overlooked * softened.errors < plain.errors):
+        factor = softened.error_without_offset / plain.error_without_offset
         errors = np.fmax(plain.errors, softened.errors)
         return replace(plain, direction=factor * plain.direction, errors=errors)
     return replace(plain, direction=softened.direction, errors=softened.errors)
